@@ -1,0 +1,200 @@
+//! What a compiled shader consumes, produces and binds.
+
+/// A programmable stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Once a vertex.
+    Vertex,
+    /// Once a pixel or sample.
+    Pixel,
+    /// In thread groups.
+    Compute,
+}
+
+/// A shader's interface.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reflection {
+    /// The stage that it was compiled for.
+    pub stage: Stage,
+    /// The entry point's name.
+    pub entry: String,
+    /// Inputs of a vertex or pixel shader. A compute shader has none: the executor makes its thread IDs.
+    pub inputs: Vec<Varying>,
+    /// Outputs of a vertex or pixel shader.
+    pub outputs: Vec<Varying>,
+    /// The resources that the compiled code uses, and no others.
+    pub bindings: Vec<Binding>,
+    /// `numthreads`, or ones.
+    pub group_size: [u32; 3],
+    /// It may discard a pixel.
+    pub discards: bool,
+    /// It has `[earlydepthstencil]`.
+    pub early_depth_stencil: bool,
+    /// The text of its `[RootSignature]` attribute.
+    pub root_signature: Option<String>,
+}
+
+/// One input or output of up to four components. Matrices and arrays take one each per row or element.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Varying {
+    /// In upper case, without its index.
+    pub semantic: String,
+    /// The number after the semantic.
+    pub index: u32,
+    /// Its meaning to the fixed-function stages. `SV_Position` into a vertex shader has none.
+    pub system_value: Option<SystemValue>,
+    /// The type of each component.
+    pub scalar: ScalarKind,
+    /// One to four.
+    pub components: u32,
+    /// A bit for each component that the compiled code reads (inputs) or writes (outputs).
+    pub used: u8,
+    /// How a pixel shader's input is interpolated. Integers are always flat.
+    pub interpolation: Interpolation,
+    /// Where in the pixel it is interpolated.
+    pub sampling: Sampling,
+    /// The position of its first component among the executor's inputs or outputs.
+    pub slot: usize,
+}
+
+/// An `SV_` semantic.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is its HLSL namesake")]
+pub enum SystemValue {
+    Position,
+    VertexId,
+    InstanceId,
+    PrimitiveId,
+    IsFrontFace,
+    SampleIndex,
+    Coverage,
+    ClipDistance,
+    CullDistance,
+    RenderTargetArrayIndex,
+    Target,
+    /// Also `SV_DepthGreaterEqual` and `SV_DepthLessEqual`.
+    Depth,
+    StencilRef,
+}
+
+/// How 32 bits are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is its HLSL namesake")]
+pub enum ScalarKind {
+    Float,
+    Int,
+    Uint,
+    Bool,
+}
+
+/// How a value varies across a primitive.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    /// Perspective-correct, the default.
+    Perspective,
+    /// `noperspective`.
+    Linear,
+    /// `nointerpolation`: the first vertex's value.
+    Flat,
+}
+
+/// The point of a pixel at which a value is interpolated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sampling {
+    /// The default.
+    Centre,
+    /// `centroid`.
+    Centroid,
+    /// `sample`, which runs the shader once a sample.
+    Sample,
+}
+
+/// The letter of a register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum RegisterClass {
+    /// `b`
+    ConstantBuffer,
+    /// `t`
+    ShaderResource,
+    /// `u`
+    UnorderedAccess,
+    /// `s`
+    Sampler,
+}
+
+/// A resource, or an array of them, at a register.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Binding {
+    /// Its name in the source.
+    pub name: String,
+    /// The register's letter.
+    pub class: RegisterClass,
+    /// The register's number.
+    pub register: u32,
+    /// The register's space.
+    pub space: u32,
+    /// 1 for a lone resource, `None` for an unbounded array.
+    pub count: Option<u32>,
+    /// What must be bound.
+    pub kind: BindingKind,
+    /// The code loads or samples from it.
+    pub reads: bool,
+    /// The code stores to it.
+    pub writes: bool,
+    /// The code runs atomics on it.
+    pub atomics: bool,
+    /// The code uses the value that such an atomic returns.
+    pub uses_atomic_result: bool,
+    /// The code moves its hidden counter.
+    pub counter: bool,
+    /// It is `globallycoherent`.
+    pub globally_coherent: bool,
+}
+
+/// The kind of resource behind a binding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BindingKind {
+    /// A constant buffer.
+    Constants {
+        /// Its declared size.
+        size_bytes: u32,
+    },
+    /// A structured, append or consume buffer.
+    Structured {
+        /// The size of an element.
+        stride_bytes: u32,
+    },
+    /// A byte-address buffer.
+    Raw,
+    /// A typed buffer.
+    Typed(ScalarKind),
+    /// A texture.
+    Texture(Dimension, ScalarKind),
+    /// A sampler.
+    Sampler {
+        /// It is a `SamplerComparisonState`.
+        comparison: bool,
+    },
+}
+
+/// The shape of a texture as a shader or a view sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "each is its HLSL namesake")]
+pub enum Dimension {
+    Texture1D,
+    Texture1DArray,
+    Texture2D,
+    Texture2DArray,
+    Texture2DMs,
+    Texture2DMsArray,
+    Texture3D,
+    TextureCube,
+    TextureCubeArray,
+}

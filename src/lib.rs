@@ -1,0 +1,1 @@
+//! A software GPU with a Direct3D 12-style API.
