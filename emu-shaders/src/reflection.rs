@@ -1,5 +1,9 @@
 //! What a compiled shader consumes, produces and binds.
 
+use std::{fmt, str::FromStr};
+
+use crate::CompileError;
+
 /// A programmable stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -10,6 +14,35 @@ pub enum Stage {
     Pixel,
     /// In thread groups.
     Compute,
+}
+
+impl fmt::Display for Stage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Vertex => "vertex",
+            Self::Pixel => "pixel",
+            Self::Compute => "compute",
+        })
+    }
+}
+
+impl FromStr for Stage {
+    type Err = CompileError;
+
+    /// Reads `vs`, `ps` or `cs`, a profile such as `ps_6_0`, or the stage's name. Other stages are refused by name.
+    fn from_str(text: &str) -> Result<Self, CompileError> {
+        let refused = match text.to_ascii_lowercase().split('_').next().unwrap_or_default() {
+            "vs" | "vertex" => return Ok(Self::Vertex),
+            "ps" | "pixel" => return Ok(Self::Pixel),
+            "cs" | "compute" => return Ok(Self::Compute),
+            "gs" | "geometry" => "geometry",
+            "hs" | "hull" | "ds" | "domain" => "tessellation",
+            "ms" | "mesh" | "as" | "amplification" => "mesh",
+            "lib" | "raygeneration" | "intersection" | "anyhit" | "closesthit" | "miss" | "callable" => "ray-tracing",
+            _ => return Err(CompileError::unplaced(format!("'{text}' is not a stage; use vs, ps or cs"))),
+        };
+        Err(CompileError::unplaced(format!("{refused} shaders are not supported")))
+    }
 }
 
 /// A shader's interface.

@@ -1,0 +1,66 @@
+//! The HLSL front end.
+
+use crate::{CompileError, Shader, Stage};
+
+/// A file that an `#include` asked for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Include {
+    name: String,
+    text: String,
+}
+
+impl Include {
+    /// `name` appears in messages and is the "including file" of its own includes. `#pragma once` compares it.
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
+        Self { name: name.into(), text: text.into() }
+    }
+}
+
+type Resolver<'a> = dyn Fn(&str, &str) -> Result<Include, String> + 'a;
+
+/// HLSL source and the options to compile it with.
+pub struct Hlsl<'a> {
+    source: &'a str,
+    file: String,
+    first_line: u32,
+    defines: Vec<(String, String)>,
+    includes: Option<Box<Resolver<'a>>>,
+}
+
+impl<'a> Hlsl<'a> {
+    /// Source named `<hlsl>` that starts on line 1 and can include nothing.
+    pub fn new(source: &'a str) -> Self {
+        Self { source, file: "<hlsl>".into(), first_line: 1, defines: Vec::new(), includes: None }
+    }
+
+    /// Names the source in messages.
+    pub fn file(mut self, name: impl Into<String>) -> Self {
+        self.file = name.into();
+        self
+    }
+
+    /// The number of the source's first line, for HLSL that is embedded in another file.
+    pub fn first_line(mut self, line: u32) -> Self {
+        self.first_line = line;
+        self
+    }
+
+    /// Acts as `#define name value` before the source.
+    pub fn define(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.defines.push((name.into(), value.into()));
+        self
+    }
+
+    /// Answers each `#include`. It gets the path as written and the name of the including file, and returns the
+    /// file or the reason why it cannot be read.
+    pub fn includes(mut self, resolve: impl Fn(&str, &str) -> Result<Include, String> + 'a) -> Self {
+        self.includes = Some(Box::new(resolve));
+        self
+    }
+
+    /// Compiles one entry point.
+    pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, CompileError> {
+        let _ = (self.source, entry, stage);
+        Err(CompileError::unplaced("HLSL cannot be compiled yet"))
+    }
+}
