@@ -1,0 +1,104 @@
+//! Reading text as people save it, and writing files without ever leaving half of one.
+
+use std::borrow::Cow;
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decodes UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and ends every line with `\n`.
+pub fn decode_text(bytes: &[u8]) -> String {
+    let text = decode(bytes);
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+}
+
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    let (encoding, mark_len) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [first, 0, ..] if *first != 0 => (UTF_16LE, 0),
+        [0, second, ..] if *second != 0 => (UTF_16BE, 0),
+        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    encoding.decode_without_bom_handling(&bytes[mark_len..]).0
+}
+
+/// Reads a text file through [`decode_text`].
+pub fn read_text(path: &Path) -> io::Result<String> {
+    fs::read(path).map(|bytes| decode_text(&bytes))
+}
+
+/// The path that a file in `folder` means by `written`, whichever way its slashes lean.
+pub(crate) fn resolve(folder: &Path, written: &str) -> PathBuf {
+    folder.join(written.replace('\\', "/"))
+}
+
+/// Replaces the file at `path` in one step, making its folder if need be.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|found| !found.is_file()) {
+        // A device or a pipe must be written to, not replaced.
+        return fs::write(path, bytes);
+    }
+    let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // Opened by hand, since a temporary file is otherwise private to its owner.
+    let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+    file.write_all(bytes)?;
+    if let Some(existing) = existing {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// A file name for `name` that stays inside its folder and is legal on every system.
+pub fn safe_file_name(name: &str) -> String {
+    let keep = |c: char| if c.is_alphanumeric() || matches!(c, '_' | '-') { c } else { '_' };
+    let safe: String = name.chars().map(keep).take(60).collect();
+    let upper = safe.to_ascii_uppercase();
+    let stem = upper.trim_end_matches(|c: char| c.is_numeric());
+    let is_device = matches!(upper.as_str(), "" | "CON" | "PRN" | "AUX" | "NUL")
+        || (matches!(stem, "COM" | "LPT") && stem.len() < upper.len());
+    if is_device { format!("_{safe}") } else { safe }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_text() {
+        let saved = "# café\r\nfence f\r\n";
+        let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
+        for bytes in [
+            saved.as_bytes(),
+            &[b"\xEF\xBB\xBF", saved.as_bytes()].concat(),
+            &[b"\xFF\xFE", &little[..]].concat(),
+            &[b"\xFE\xFF", &big[..]].concat(),
+            &little,
+            &big,
+            b"# caf\xE9\rfence f\r",
+        ] {
+            assert_eq!(decode_text(bytes), "# café\nfence f\n");
+        }
+    }
+
+    #[test]
+    fn names_stay_inside_their_folder() {
+        for (name, safe) in [("../a", "___a"), (r"C:\x", "C__x"), ("nul", "_nul"), ("COM1", "_COM1"), ("com", "com")] {
+            assert_eq!(safe_file_name(name), safe);
+        }
+    }
+
+    #[test]
+    fn a_write_replaces_the_file_and_leaves_nothing_else() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("new").join("file");
+        write_atomically(&path, b"the first").unwrap();
+        write_atomically(&path, b"second").unwrap();
+        assert_eq!(fs::read(&path).unwrap(), b"second");
+        assert_eq!(fs::read_dir(path.parent().unwrap()).unwrap().count(), 1);
+    }
+}

@@ -1,0 +1,159 @@
+//! The statements of a file, checked for their place, their options and their nesting.
+
+use super::expr::{Expr, Template, Variables, is_name};
+use super::grammar::Place;
+use super::lexer::{Lexer, Token};
+use super::{Arg, Result, Span, Verb};
+use crate::suggest;
+
+const MAX_NESTING: usize = 64;
+const MAX_VARIABLES: usize = 4096;
+
+#[derive(Debug)]
+pub(crate) struct Statement {
+    pub verb: Verb,
+    pub line: u32,
+    pub span: Span,
+    /// The index of a block's `end`, or of the block that an `end` closes.
+    pub partner: usize,
+    /// The source inside an `hlsl` block.
+    pub body: Option<Span>,
+    pub(super) words: Vec<Template>,
+    pub(super) options: Vec<(Template, Template)>,
+    /// The slot that `let` or `repeat` sets.
+    pub(super) variable: Option<usize>,
+    /// The value of `let`, or the count of `repeat`.
+    pub(super) value: Option<Expr>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Program {
+    pub statements: Vec<Statement>,
+    pub(super) variables: Variables,
+}
+
+impl Program {
+    pub fn parse(text: &str) -> Result<Self> {
+        let (mut program, mut lexer, mut open) = (Self::default(), Lexer::new(text), Vec::new());
+        while let Some((line, tokens)) = lexer.statement()? {
+            let mut statement = program.statement(text, line, &tokens)?;
+            program.check_place(&statement, &open)?;
+            let (index, span) = (program.statements.len(), statement.span);
+            match statement.verb {
+                Verb::Hlsl if !statement.options.iter().any(|(key, _)| key.literal == "file") => {
+                    let unclosed = || span.mistake("this block is never closed").help("add `end hlsl`".to_owned());
+                    statement.body = Some(lexer.hlsl_body().ok_or_else(unclosed)?);
+                }
+                Verb::End => {
+                    statement.partner = open.pop().ok_or_else(|| span.mistake("this `end` has no block to close"))?;
+                    let block = &mut program.statements[statement.partner];
+                    block.partner = index;
+                    if tokens.len() > 2
+                        || tokens.get(1).is_some_and(|named| Verb::from_word(&named.text) != Some(block.verb))
+                    {
+                        let help = format!("it closes the `{}` on line {}", block.verb.word(), block.line);
+                        return Err(span.mistake("`end` takes no other words").help(help));
+                    }
+                    statement.words.clear();
+                }
+                verb if verb.opens_block() && open.len() == MAX_NESTING => {
+                    return Err(span.mistake(format!("blocks nest more than {MAX_NESTING} deep")));
+                }
+                verb if verb.opens_block() => open.push(index),
+                _ => {}
+            }
+            if program.variables.0.len() > MAX_VARIABLES {
+                return Err(span.mistake(format!("a scenario may have at most {MAX_VARIABLES} named values")));
+            }
+            program.statements.push(statement);
+        }
+        match open.pop().map(|index| &program.statements[index]) {
+            Some(block) => Err(block.span.mistake("this block is never closed").help("add `end`".to_owned())),
+            None => Ok(program),
+        }
+    }
+
+    /// The names that `-D` may set.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.variables.0.iter().map(String::as_str)
+    }
+
+    fn statement(&mut self, text: &str, line: u32, tokens: &[Token]) -> Result<Statement> {
+        let (first, rest) = (&tokens[0], &tokens[1..]);
+        let span = Span { start: first.span.start, end: tokens[rest.len()].span.end };
+        let unknown = || arg(first).unknown("statement", Verb::ALL.iter().map(|verb| verb.word()));
+        let verb = Verb::from_word(&first.text).ok_or_else(unknown)?;
+        let (words, options) = (Vec::new(), Vec::new());
+        let mut statement =
+            Statement { verb, line, span, partner: 0, body: None, words, options, variable: None, value: None };
+        let malformed =
+            || span.mistake(format!("malformed `{}`", verb.word())).help(format!("the form is `{}`", verb.usage()));
+        let (name, value) = match (verb, rest) {
+            (Verb::Let, _) => {
+                let whole = Arg { text: &text[first.span.end..span.end], span: Span { start: first.span.end, ..span } };
+                let (name, value) = whole.split_once("=").ok_or_else(malformed)?;
+                (Some(name), value)
+            }
+            (Verb::Repeat, [count]) => (None, arg(count)),
+            (Verb::Repeat, [count, keyword, name]) if arg(keyword).is("as") => (Some(arg(name)), arg(count)),
+            (Verb::Repeat, _) => return Err(malformed()),
+            _ => {
+                rest.iter().try_for_each(|token| self.add_word(&mut statement, token))?;
+                return Ok(statement);
+            }
+        };
+        if let Some(name) = name.filter(|name| !is_name(name.text)) {
+            return Err(name.expected("a name"));
+        }
+        statement.variable = name.map(|name| self.variables.slot(name.text));
+        statement.value = Some(Expr::parse(value.text, value.span, &mut self.variables)?);
+        Ok(statement)
+    }
+
+    fn add_word(&mut self, statement: &mut Statement, token: &Token) -> Result<()> {
+        let (whole, verb) = (arg(token), statement.verb);
+        let mut template = |part: Arg| Template::parse(part.text, part.span, &mut self.variables);
+        let Some(key_len) = token.key_len() else {
+            statement.words.push(template(whole)?);
+            return Ok(());
+        };
+        let key_arg = whole.part(&token.text[..key_len]);
+        let (mut key, value) = (template(key_arg)?, template(whole.part(&token.text[key_len + 1..]))?);
+        key.literal.make_ascii_lowercase();
+        let mut sample = String::new();
+        key.fill(&mut sample, |_| Ok(0))?;
+        if !verb.takes(&sample) {
+            let help = suggest::advice(&sample, verb.options()).unwrap_or(format!("the form is `{}`", verb.usage()));
+            return Err(key_arg.mistake(format!("`{}` has no option `{}`", verb.word(), key_arg.text)).help(help));
+        }
+        if key.is_literal() && statement.options.iter().any(|(other, _)| other.is_literal() && other.literal == sample)
+        {
+            return Err(key_arg.mistake(format!("`{sample}` is given twice")));
+        }
+        statement.options.push((key, value));
+        Ok(())
+    }
+
+    fn check_place(&self, statement: &Statement, open: &[usize]) -> Result<()> {
+        let block = open.iter().rev().map(|&index| &self.statements[index]).find(|block| block.verb != Verb::Repeat);
+        let (verb, word) = (statement.verb, statement.verb.word());
+        let (message, help) = match (verb.place(), block) {
+            (Place::Anywhere, _) | (Place::Host, None) | (Place::Barrier, Some(_)) => return Ok(()),
+            (_, None) => (
+                format!("`{word}` is a command, and needs a list"),
+                "put it between `execute QUEUE` and `end`".to_owned(),
+            ),
+            (Place::List, Some(block)) if block.verb == Verb::Execute => return Ok(()),
+            (Place::List, Some(block)) if block.verb != Verb::Batch && verb != Verb::NextList => return Ok(()),
+            (_, Some(block)) => (
+                format!("`{word}` cannot stand inside `{}`", block.verb.word()),
+                format!("does the `{}` on line {} lack its `end`?", block.verb.word(), block.line),
+            ),
+        };
+        Err(statement.span.mistake(message).help(help))
+    }
+}
+
+fn arg(token: &Token) -> Arg<'_> {
+    Arg { text: &token.text, span: token.span }
+}
