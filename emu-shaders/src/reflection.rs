@@ -5,7 +5,7 @@ use std::{fmt, str::FromStr};
 use crate::CompileError;
 
 /// A programmable stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Stage {
     /// Once a vertex.

@@ -1,0 +1,188 @@
+//! Turns barriers into packets by the profile's table.
+//!
+//! It lowers exactly what a barrier says and knows nothing of a resource's real state, so a wrong barrier has a
+//! wrong effect.
+
+use std::ops::Range;
+
+use emu_core::{BarrierCost, Caches, Engine, Packet, PacketReport, Scope, Stages, Surface, overlap};
+
+use crate::profile::{CacheOps, Driver, Profile, Usage, Waits};
+
+/// A barrier of either model in the driver's terms. Pairs are before, then after.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Dependency {
+    /// The memory that it covers, or `None` for all.
+    pub ranges: Option<Vec<Range<u64>>>,
+    /// The stages waited for, and those held back.
+    pub sync: (Stages, Stages),
+    /// The accesses made available, and those that they become visible to. `NO_ACCESS` is empty.
+    pub access: (Usage, Usage),
+    /// What the two layouts allow; `UNDEFINED` is empty. For a legacy transition, the same as `access`.
+    pub layout: (Usage, Usage),
+    /// The subresources whose layout changes.
+    pub surfaces: Vec<Surface>,
+    /// `Packet::Discard`s that go with it: of a newly activated target, or from an undefined layout.
+    pub discards: Vec<Packet>,
+    pub split: Split,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Split {
+    #[default]
+    Whole,
+    Begin,
+    End,
+}
+
+/// Lowers the barrier calls of one submission.
+pub(crate) struct BarrierLowering<'a> {
+    driver: &'a Driver,
+    engine: Engine,
+    /// The event that each range of a begun split signals.
+    begun: Vec<(Range<u64>, u32)>,
+}
+
+/// Which of a call's barriers pay for each of its packets.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Bill {
+    barriers: usize,
+    /// A packet's position in the submission, and the positions in the call of the barriers that asked for it.
+    packets: Vec<(usize, Vec<usize>)>,
+}
+
+impl Bill {
+    /// The cost of each barrier of the call. Barriers that share a packet share its cost evenly.
+    pub fn settle(&self, reports: &[PacketReport]) -> Vec<BarrierCost> {
+        let mut costs = vec![BarrierCost::default(); self.barriers];
+        for (packet, owners) in &self.packets {
+            for (index, &owner) in owners.iter().enumerate() {
+                costs[owner] += reports[*packet].cost.share(index, owners.len());
+            }
+        }
+        costs
+    }
+
+    /// The positions in the submission of the packets that one barrier of the call asked for.
+    pub fn packets_of(&self, barrier: usize) -> impl Iterator<Item = usize> {
+        self.packets.iter().filter(move |(_, owners)| owners.contains(&barrier)).map(|(packet, _)| *packet)
+    }
+}
+
+/// Packets on their way out, with their bill.
+struct Output<'a> {
+    packets: &'a mut Vec<Packet>,
+    bill: Bill,
+}
+
+impl Output<'_> {
+    fn push(&mut self, packet: Packet, owners: Vec<usize>) {
+        self.bill.packets.push((self.packets.len(), owners));
+        self.packets.push(packet);
+    }
+
+    /// Pushes one cache packet for all that the barriers want.
+    fn push_merged(&mut self, make: fn(Scope, Caches) -> Packet, scope: &Scope, wanted: impl Iterator<Item = (usize, Caches)>) {
+        let (owners, caches): (Vec<usize>, Caches) = wanted.filter(|(_, caches)| !caches.is_empty()).unzip();
+        if !caches.is_empty() {
+            self.push(make(scope.clone(), caches), owners);
+        }
+    }
+}
+
+impl<'a> BarrierLowering<'a> {
+    pub fn new(profile: &'a Profile, engine: Engine) -> Self {
+        Self { driver: profile.driver(), engine, begun: Vec::new() }
+    }
+
+    /// Appends the packets of one barrier call to a submission's.
+    pub fn lower(&mut self, call: &[Dependency], packets: &mut Vec<Packet>) -> Bill {
+        let mut output = Output { packets, bill: Bill { barriers: call.len(), packets: Vec::new() } };
+        let working: Vec<_> = call.iter().enumerate().filter(|(_, barrier)| barrier.split != Split::Begin).collect();
+        match self.driver.waits {
+            Waits::Never => working.iter().for_each(|&(owner, barrier)| discard(owner, barrier, &mut output)),
+            Waits::Resource => {
+                for &(owner, barrier) in &working {
+                    let ranges = barrier.ranges.as_ref().map_or(vec![None], |ranges| ranges.iter().cloned().map(Some).collect());
+                    for range in ranges {
+                        let scope = Scope { range, holds: barrier.sync.1 };
+                        output.push(Packet::Wait(scope.clone(), barrier.sync.0), vec![owner]);
+                        self.make_visible(&[(owner, barrier)], &scope, &mut output);
+                    }
+                    discard(owner, barrier, &mut output);
+                }
+            }
+            Waits::Stages | Waits::Idle => self.lower_merged(call, &working, &mut output),
+        }
+        output.bill
+    }
+
+    /// As real drivers do: one wait and one set of whole-cache operations for the call.
+    fn lower_merged(&mut self, call: &[Dependency], working: &[(usize, &Dependency)], output: &mut Output) {
+        let scope = Scope { range: None, holds: Stages::all() };
+        let splits = self.driver.honours_splits;
+        let (mut stages, mut owners) = (Stages::empty(), Vec::new());
+        for (owner, barrier) in call.iter().enumerate() {
+            match (barrier.split, &barrier.ranges) {
+                (Split::Begin, Some(ranges)) if splits => {
+                    let event = output.packets.len() as u32;
+                    self.begun.extend(ranges.iter().map(|range| (range.clone(), event)));
+                    output.push(Packet::SignalEvent(event, self.awaited(barrier)), vec![owner]);
+                }
+                (Split::Begin, _) => {}
+                (Split::End, Some(ranges)) if splits => {
+                    let ended = self.begun.extract_if(.., |(begun, _)| ranges.iter().any(|range| overlap(range, begun)));
+                    let mut events: Vec<u32> = ended.map(|(_, event)| event).collect();
+                    events.dedup();
+                    events.into_iter().for_each(|event| output.push(Packet::WaitEvent(scope.clone(), event), vec![owner]));
+                }
+                _ if barrier.sync.0.is_empty() => {}
+                _ => {
+                    stages |= self.awaited(barrier);
+                    owners.push(owner);
+                }
+            }
+        }
+        if !owners.is_empty() {
+            output.push(Packet::Wait(scope.clone(), stages), owners);
+        }
+        self.make_visible(working, &scope, output);
+        working.iter().for_each(|&(owner, barrier)| discard(owner, barrier, output));
+    }
+
+    fn awaited(&self, barrier: &Dependency) -> Stages {
+        if self.driver.waits == Waits::Idle { Stages::all() } else { barrier.sync.0 }
+    }
+
+    /// Flushes, decompresses and invalidates. A copy engine has no caches and changes no layouts.
+    fn make_visible(&self, barriers: &[(usize, &Dependency)], scope: &Scope, output: &mut Output) {
+        if self.engine == Engine::Copy {
+            return;
+        }
+        let driver = self.driver;
+        let mut passes = Vec::new();
+        let mut wanted: Vec<(usize, CacheOps)> = Vec::with_capacity(barriers.len());
+        for &(owner, barrier) in barriers {
+            let mut ops = driver.leave(barrier.access.0) | driver.enter(barrier.access.1);
+            let level = driver.keeps(barrier.layout.1);
+            if !barrier.layout.0.is_empty() && level < driver.keeps(barrier.layout.0) {
+                let in_scope = |surface: &&Surface| scope.range.as_ref().is_none_or(|range| overlap(range, &surface.range()));
+                for surface in barrier.surfaces.iter().filter(|surface| surface.codec().is_some()).filter(in_scope) {
+                    passes.push((owner, Packet::Decompress(scope.clone(), *surface, level)));
+                    // The back ends write the pass's blocks, so L2 needs what it needs after a draw.
+                    ops.invalidate |= driver.leave(Usage::RENDER_TARGET).invalidate;
+                }
+            }
+            wanted.push((owner, ops));
+        }
+        let late = if passes.is_empty() { Caches::empty() } else { Caches::L2 };
+        output.push_merged(Packet::Flush, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.flush - late)));
+        passes.into_iter().for_each(|(owner, pass)| output.push(pass, vec![owner]));
+        output.push_merged(Packet::Flush, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.flush & late)));
+        output.push_merged(Packet::Invalidate, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.invalidate)));
+    }
+}
+
+fn discard(owner: usize, barrier: &Dependency, output: &mut Output) {
+    barrier.discards.iter().for_each(|packet| output.push(packet.clone(), vec![owner]));
+}

@@ -1,0 +1,131 @@
+//! DXGI's formats, from one table.
+
+pub(crate) mod blocks;
+pub(crate) mod convert;
+mod table;
+
+pub use table::Format;
+
+/// How a format's bits become numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Numeric {
+    /// Bits alone: a view gives them a type.
+    Typeless,
+    /// 0 to 1.
+    Unorm,
+    /// 0 to 1, with colour on the sRGB curve.
+    Srgb,
+    /// -1 to 1.
+    Snorm,
+    /// Unsigned integers.
+    Uint,
+    /// Signed integers.
+    Sint,
+    /// Floats of 32, 16, 11 or 10 bits.
+    Float,
+}
+
+/// Where one channel lies in an element. A missing channel has no bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Channel {
+    pub offset: u32,
+    pub bits: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Info {
+    name: &'static str,
+    family: Format,
+    pub bytes: u32,
+    pub numeric: Numeric,
+    pub channels: [Channel; 4],
+}
+
+impl Format {
+    /// The format with this name, in any letter case and with or without `DXGI_FORMAT_`.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let name = name.to_ascii_uppercase();
+        let name = name.strip_prefix("DXGI_FORMAT_").unwrap_or(&name);
+        Self::ALL.iter().copied().find(|format| format.name() == name)
+    }
+
+    /// The format with this `DXGI_FORMAT` value.
+    pub fn from_dxgi(value: u32) -> Option<Self> {
+        Self::ALL.iter().copied().find(|&format| format as u32 == value)
+    }
+
+    /// Its DXGI name without the prefix.
+    pub fn name(self) -> &'static str {
+        self.info().name
+    }
+
+    /// The typeless format that it can be cast within; itself if there is none.
+    pub fn family(self) -> Self {
+        self.info().family
+    }
+
+    /// How its bits become numbers.
+    pub fn numeric(self) -> Numeric {
+        self.info().numeric
+    }
+
+    /// Bytes in a texel, or in a 4×4 block if it is block-compressed. A depth-stencil format gives its depth plane's.
+    pub fn element_bytes(self) -> u32 {
+        self.info().bytes
+    }
+
+    /// Texels along each side of an element: 4 if it is block-compressed, else 1.
+    pub fn element_side(self) -> u32 {
+        if self.is_block_compressed() { 4 } else { 1 }
+    }
+
+    /// How many of red, green, blue and alpha it stores.
+    pub fn channel_count(self) -> u32 {
+        self.decoded().info().channels.iter().filter(|channel| channel.bits > 0).count() as u32
+    }
+
+    /// Whether it is one of BC1 to BC7.
+    pub fn is_block_compressed(self) -> bool {
+        matches!(self as u32, 70..=84 | 94..=99)
+    }
+
+    /// Whether shaders see integers.
+    pub fn is_integer(self) -> bool {
+        matches!(self.numeric(), Numeric::Uint | Numeric::Sint)
+    }
+
+    /// Whether a depth-stencil view can have it.
+    pub fn is_depth(self) -> bool {
+        matches!(self, Self::D16Unorm | Self::D24UnormS8Uint | Self::D32Float | Self::D32FloatS8X24Uint)
+    }
+
+    /// Whether a render-target view can have it.
+    pub fn is_renderable(self) -> bool {
+        self.numeric() != Numeric::Typeless
+            && self.element_bytes().is_power_of_two()
+            && self.planes() == 1
+            && !(self.is_depth() || self.is_block_compressed() || self == Self::R9G9B9E5SharedExp)
+    }
+
+    /// 2 in the families that have stencil, else 1.
+    pub fn planes(self) -> u32 {
+        1 + u32::from(matches!(self.family(), Self::R24G8Typeless | Self::R32G8X24Typeless))
+    }
+
+    /// The format in which one plane is stored and copied.
+    pub fn plane_format(self, plane: u32) -> Self {
+        match (self.family(), plane) {
+            (Self::R24G8Typeless, 0) => Self::R24UnormX8Typeless,
+            (Self::R32G8X24Typeless, 0) => Self::R32FloatX8X24Typeless,
+            (Self::R24G8Typeless | Self::R32G8X24Typeless, _) => Self::R8Uint,
+            _ => self,
+        }
+    }
+}
+
+impl std::fmt::Display for Format {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.name())
+    }
+}

@@ -1,0 +1,157 @@
+//! The machine as its driver sees it.
+
+use std::ops::Range;
+
+use crate::{Counters, Event, MachineConfig, Packet, RunOptions, Surface};
+
+/// A hardware queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct QueueId(pub(crate) usize);
+
+/// A 64-bit fence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FenceId(pub(crate) usize);
+
+/// What runs a queue's work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Engine {
+    /// The shader cores, shared by direct and compute queues.
+    Cores,
+    /// A copy engine, which only copies and fills.
+    Copy,
+}
+
+/// What new memory holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contents {
+    /// Zeros, which as metadata mean plain.
+    Zeros,
+    /// A loud pattern, or zeros on an ideal machine.
+    Undefined,
+}
+
+/// Points pages of a reserved range at a heap's, or at nothing: those read zero and take no writes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mapping {
+    /// Whole pages of a range from [`Machine::reserve`].
+    pub pages: Range<u64>,
+    /// The page that the first one shares; the rest follow it.
+    pub backing: Option<u64>,
+}
+
+/// One entry of a queue. Each starts when the one before it has ended.
+pub enum QueueOp {
+    /// Invalidates the caches, runs packets, and flushes. The packets are asked for when it starts, so they can
+    /// depend on descriptors as they are then. Ends with an [`Event::Executed`] that carries the ticket.
+    Execute(u64, Box<dyn FnOnce() -> Vec<Packet> + Send>),
+    /// Sets a fence.
+    Signal(FenceId, u64),
+    /// Waits until a fence is at least this value.
+    Wait(FenceId, u64),
+    /// Lets the display read a surface. Ends with an [`Event::ScannedOut`] that carries the ticket.
+    ScanOut(u64, Surface),
+    /// Changes the page table.
+    Map(Vec<Mapping>),
+}
+
+/// Why [`Machine::run`] could not reach its goal.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Stall {
+    /// Nothing can run. Lists the queues that wait, each with its fence and value.
+    Blocked(Vec<(QueueId, FenceId, u64)>),
+    /// A command ran past the work budget, and the machine has stopped for good.
+    Removed {
+        /// Its submission.
+        ticket: u64,
+        /// Its position there.
+        packet: usize,
+    },
+}
+
+/// When [`Machine::run`] stops.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Goal {
+    /// As soon as a fence has reached a value.
+    Fence(FenceId, u64),
+    /// As soon as a queue is empty.
+    Drained(QueueId),
+    /// When every queue is empty.
+    Idle,
+    /// When one more queue entry has ended, or every queue is empty: what a poll is worth.
+    Step,
+}
+
+/// A GPU. It runs only inside [`Machine::run`].
+pub struct Machine {}
+
+#[allow(unused_variables)]
+impl Machine {
+    /// A machine with no memory and no queues. The configuration has passed [`MachineConfig::check`].
+    pub fn new(config: &MachineConfig, options: RunOptions) -> Self {
+        todo!()
+    }
+    /// Page-aligned memory, or `None` if the address space is full. Host memory is taken as pages are written.
+    pub fn allocate(&mut self, size_bytes: u64, contents: Contents) -> Option<u64> {
+        todo!()
+    }
+    /// Page-aligned addresses with no memory behind them until they are mapped.
+    pub fn reserve(&mut self, size_bytes: u64) -> Option<u64> {
+        todo!()
+    }
+    /// Frees an allocation or reservation at once, whatever still uses it.
+    pub fn free(&mut self, address: u64) {
+        todo!()
+    }
+    /// Reads memory as the CPU does, past every cache.
+    pub fn read(&self, address: u64, out: &mut [u8]) {
+        todo!()
+    }
+    /// Writes memory as the CPU does, past every cache.
+    pub fn write(&mut self, address: u64, bytes: &[u8]) {
+        todo!()
+    }
+    /// A surface's true texels in memory, decompressed and tightly packed.
+    pub fn read_surface(&self, surface: &Surface) -> Vec<u8> {
+        todo!()
+    }
+    /// Puts tightly packed texels in a surface's memory, as plain blocks. Missing ones are zero.
+    pub fn write_surface(&mut self, surface: &Surface, texels: &[u8]) {
+        todo!()
+    }
+    /// A new queue.
+    pub fn add_queue(&mut self, engine: Engine) -> QueueId {
+        todo!()
+    }
+    /// A new fence.
+    pub fn add_fence(&mut self, value: u64) -> FenceId {
+        todo!()
+    }
+    /// A fence's value now.
+    pub fn fence_value(&self, fence: FenceId) -> u64 {
+        todo!()
+    }
+    /// Sets a fence from the host.
+    pub fn signal(&mut self, fence: FenceId, value: u64) {
+        todo!()
+    }
+    /// Adds to a queue, and runs nothing.
+    pub fn enqueue(&mut self, queue: QueueId, op: QueueOp) {
+        todo!()
+    }
+    /// Runs until the goal is met, and brings the host's clock up to that moment.
+    pub fn run(&mut self, goal: Goal) -> Result<(), Stall> {
+        todo!()
+    }
+    /// What has finished since the last call, in order.
+    pub fn take_events(&mut self) -> Vec<Event> {
+        todo!()
+    }
+    /// When the last queue entry so far ended.
+    pub fn cycles(&self) -> u64 {
+        todo!()
+    }
+    /// Cache, traffic and compression totals.
+    pub fn counters(&self) -> Counters {
+        todo!()
+    }
+}

@@ -1,0 +1,1 @@
+pub(crate) const WAYS: usize = 8;

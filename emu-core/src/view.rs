@@ -1,0 +1,91 @@
+//! What a shader's binding points at.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use emu_shaders::Dimension;
+
+use crate::{Format, SamplerDesc, Surface, Texture};
+
+/// One view for each entry of a shader's `Reflection::bindings`. A missing view, or one of the wrong kind, is null.
+pub type Bindings = Vec<View>;
+
+/// A descriptor as the hardware sees it.
+#[derive(Clone, Debug, Default)]
+pub enum View {
+    /// Reads zero and takes no writes.
+    #[default]
+    Null,
+    /// Root constants, which travel in the packet.
+    Constants {
+        /// Names them to [`IndirectArgument::Constants`](crate::IndirectArgument::Constants).
+        parameter: u32,
+        /// Their values.
+        words: Arc<[u32]>,
+    },
+    /// A constant, structured, raw or typed buffer.
+    Buffer(BufferView),
+    /// Some subresources of a texture.
+    Texture(TextureView),
+    /// A sampler.
+    Sampler(SamplerDesc),
+    /// The elements of a resource array. Each one that a shader uses is reported, tracked or not.
+    Array(Arc<[View]>),
+}
+
+/// A range of a buffer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct BufferView {
+    /// Its first byte.
+    pub address: u64,
+    /// Its length.
+    pub size_bytes: u64,
+    /// The elements of a typed buffer, else `Unknown`.
+    pub format: Format,
+    /// The address of a UAV's 32-bit counter.
+    pub counter: Option<u64>,
+    /// Report the bytes touched.
+    pub track: bool,
+}
+
+impl BufferView {
+    /// Its bytes.
+    pub fn range(&self) -> Range<u64> {
+        self.address..self.address.saturating_add(self.size_bytes)
+    }
+}
+
+/// Subresources of a texture, all of which exist.
+#[derive(Clone, Debug)]
+pub struct TextureView {
+    /// The texture.
+    pub texture: Arc<Texture>,
+    /// A typed format with the plane's element size.
+    pub format: Format,
+    /// How coordinates are read.
+    pub dimension: Dimension,
+    /// At least one mip level.
+    pub mips: Range<u32>,
+    /// At least one array slice; `0..1` for a volume.
+    pub slices: Range<u32>,
+    /// 1 for stencil, else 0.
+    pub plane: u32,
+    /// Report the bytes touched.
+    pub track: bool,
+}
+
+impl TextureView {
+    /// Its subresources.
+    pub fn surfaces(&self) -> impl Iterator<Item = &Surface> {
+        self.slices
+            .clone()
+            .flat_map(|slice| self.mips.clone().map(move |mip| (mip, slice)))
+            .map(|(mip, slice)| self.texture.surface(mip, slice, self.plane))
+    }
+
+    /// A subresource, counted from the view's first.
+    #[inline]
+    pub(crate) fn surface(&self, mip: u32, slice: u32) -> &Surface {
+        self.texture.surface(self.mips.start + mip, self.slices.start + slice, self.plane)
+    }
+}
