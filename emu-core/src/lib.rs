@@ -4,6 +4,7 @@
 //! cache held an old line, a unit read a compressed block raw, or work overlapped.
 #![allow(dead_code, unused_macros, unused_imports)]
 
+mod access;
 mod config;
 mod format;
 mod machine;
@@ -12,8 +13,11 @@ mod packet;
 mod pipeline;
 mod random;
 mod range_set;
+mod raster;
 mod report;
 mod state;
+mod tally;
+mod task;
 mod texture;
 mod view;
 mod wide;

@@ -19,6 +19,15 @@ pub enum ComparisonFunc {
     Always,
 }
 
+impl ComparisonFunc {
+    /// Whether it passes when the new value is less than, equal to, and greater than the stored one.
+    #[inline(always)]
+    pub(crate) fn outcomes(self) -> [bool; 3] {
+        let bits = self as u8 - 1;
+        [bits & 1 != 0, bits & 2 != 0, bits & 4 != 0]
+    }
+}
+
 /// A blend factor.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]

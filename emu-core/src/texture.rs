@@ -39,6 +39,10 @@ impl Rect {
         Self { left, top, right: left.saturating_add_unsigned(width), bottom: top.saturating_add_unsigned(height) }
     }
 
+    pub(crate) fn of_tile([x, y]: [u32; 2]) -> Self {
+        Self::new((x * TILE) as i32, (y * TILE) as i32, TILE, TILE)
+    }
+
     /// The pixels in both.
     pub fn intersection(self, other: Self) -> Self {
         Self {
@@ -288,7 +292,38 @@ impl Surface {
         self.metadata() + self.block_count().next_multiple_of(CLEAR_VALUE_BYTES) + tile * CLEAR_VALUE_BYTES
     }
 
+    /// The first column, row and layer of the `index`th block.
+    #[inline(always)]
+    pub(crate) fn block_origin(&self, index: u32) -> [u32; 3] {
+        let block_row = index / self.blocks_x;
+        [(index % self.blocks_x) << self.column_shift, (block_row % self.blocks_y) << self.row_shift, block_row / self.blocks_y]
+    }
+
+    /// Calls `visit` with each row of a block: its bytes there, and its bytes when the surface is tightly packed.
+    #[inline(always)]
+    pub(crate) fn for_each_packed_row(&self, index: u32, mut visit: impl FnMut(Range<usize>, Range<usize>)) {
+        let [column, first_row, layer] = self.block_origin(index).map(|value| value as usize);
+        let (columns, rows) = ((self.elements[0] << self.sample_shift) as usize, self.elements[1] as usize);
+        let bytes = (columns - column).min(1 << self.column_shift) << self.element_shift;
+        for row in 0..(rows - first_row).min(1 << self.row_shift) {
+            let within = row << (self.column_shift + self.element_shift);
+            let packed = ((layer * rows + first_row + row) * columns + column) << self.element_shift;
+            visit(within..within + bytes, packed..packed + bytes);
+        }
+    }
+
+    /// The blocks of a screen tile, by their positions among the surface's.
+    #[inline(always)]
+    pub(crate) fn blocks_of_tile(&self, [x, y]: [u32; 2], layer: u32) -> impl Iterator<Item = u32> + use<> {
+        let (across, down) = (TILE << self.sample_shift >> self.column_shift, TILE >> self.row_shift);
+        let (blocks_x, blocks_y) = (self.blocks_x, self.blocks_y);
+        let columns = x * across..((x + 1) * across).min(blocks_x);
+        let rows = y * down..((y + 1) * down).min(blocks_y);
+        rows.flat_map(move |row| columns.clone().map(move |column| (layer * blocks_y + row) * blocks_x + column))
+    }
+
     /// The address of the clear value that applies to a block.
+    #[inline(always)]
     pub(crate) fn clear_value_of_block(&self, index: u32) -> u64 {
         let x = (index % self.blocks_x) << self.column_shift >> self.sample_shift;
         self.clear_value_address(x / TILE, ((index / self.blocks_x) << self.row_shift) / TILE)

@@ -1,10 +1,20 @@
 //! Small lane-wise helpers whose results are the same at every SIMD level.
 
 use emu_shaders::{LANES, Lanes, Mask};
+use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, mask32x4, mask32x16, u32x4, u32x16};
+
+/// A float for each lane.
+pub(crate) type Floats = [f32; LANES];
+/// An integer for each lane.
+pub(crate) type Ints = [i32; LANES];
 
 /// Compiles `$body` once for each SIMD level and runs the one for `$level`. What it calls must be
 /// `#[inline(always)]` to be compiled with it.
 macro_rules! at_level {
+    ($level:expr, $simd:ident => $body:expr) => {
+        fearless_simd::dispatch!($level.token(), $simd => $body)
+    };
     ($level:expr, $body:expr) => {
         fearless_simd::dispatch!($level.token(), _simd => $body)
     };
@@ -49,29 +59,60 @@ pub(crate) fn floor_to_int(value: f32) -> i32 {
     nearest.wrapping_sub(i32::from(nearest as f32 > value))
 }
 
+/// The lanes that are negative.
+#[inline(always)]
+pub(crate) fn negative<S: Simd>(simd: S, lanes: &[i32; LANES]) -> Mask {
+    let mut mask = 0;
+    for (quarter, lanes) in lanes.as_chunks::<16>().0.iter().enumerate() {
+        mask |= i32x16::from_slice(simd, lanes).simd_lt(0).to_bitmask() << (quarter * 16);
+    }
+    mask
+}
+
 /// The lanes for which `test` holds.
 #[inline(always)]
-pub(crate) fn mask_where(test: impl Fn(usize) -> bool) -> Mask {
-    let mut halves = [0u32; 2];
-    for (half, bits) in halves.iter_mut().enumerate() {
-        for lane in 0..32 {
-            *bits |= u32::from(test(half * 32 + lane)) << lane;
-        }
+pub(crate) fn mask_where<S: Simd>(simd: S, test: impl Fn(usize) -> bool) -> Mask {
+    negative(simd, &each(#[inline(always)] |lane| -i32::from(test(lane))))
+}
+
+/// Replaces the masked lanes of `out`.
+#[inline(always)]
+pub(crate) fn put<S: Simd>(simd: S, out: &mut [u32; LANES], mask: Mask, values: &[u32; LANES]) {
+    for (quarter, (out, values)) in out.as_chunks_mut::<16>().0.iter_mut().zip(values.as_chunks::<16>().0).enumerate() {
+        let chosen = mask32x16::from_bitmask(simd, mask >> (quarter * 16));
+        chosen.select(u32x16::from_slice(simd, values), u32x16::from_slice(simd, out)).store_slice(out);
     }
-    Mask::from(halves[0]) | Mask::from(halves[1]) << 32
 }
 
 /// All ones in the lanes of `mask`, else zero.
 #[inline(always)]
-pub(crate) fn expand(mask: Mask) -> [u32; LANES] {
+pub(crate) fn expand<S: Simd>(simd: S, mask: Mask) -> [u32; LANES] {
     let mut out = [0; LANES];
-    for half in 0..2 {
-        let bits = (mask >> (half * 32)) as u32;
-        for lane in 0..32 {
-            out[half * 32 + lane] = if bits & 1 << lane != 0 { u32::MAX } else { 0 };
+    put(simd, &mut out, mask, &[u32::MAX; LANES]);
+    out
+}
+
+/// The least and the greatest value that the masked lanes of some arrays hold.
+#[inline(always)]
+pub(crate) fn extremes<S: Simd>(simd: S, arrays: &[[i32; LANES]], mask: Mask) -> (i32, i32) {
+    let (mut least, mut most) = (i32x16::splat(simd, i32::MAX), i32x16::splat(simd, i32::MIN));
+    for lanes in arrays {
+        for (quarter, lanes) in lanes.as_chunks::<16>().0.iter().enumerate() {
+            let (chosen, lanes) = (mask32x16::from_bitmask(simd, mask >> (quarter * 16)), i32x16::from_slice(simd, lanes));
+            least = chosen.select(least.min(lanes), least);
+            most = chosen.select(most.max(lanes), most);
         }
     }
-    out
+    (least.reduce_min(), most.reduce_max())
+}
+
+/// Takes from `rest` the lanes that hold the same value as its first, and returns that value with them.
+#[inline(always)]
+pub(crate) fn take_equal<S: Simd>(simd: S, lanes: &[u32; LANES], rest: &mut Mask) -> Option<(u32, Mask)> {
+    let value = *lanes.get(rest.trailing_zeros() as usize)?;
+    let equal = mask_where(simd, |lane| lanes[lane] == value) & *rest;
+    *rest &= !equal;
+    Some((value, equal))
 }
 
 /// The mask of the first `count` lanes.
@@ -88,4 +129,10 @@ pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         bit
     })
+}
+
+/// Replaces the lanes of a quad that the low four bits of `mask` name.
+#[inline(always)]
+pub(crate) fn put_quad<S: Simd>(simd: S, out: &mut [u32; 4], mask: Mask, values: &[u32; 4]) {
+    mask32x4::from_bitmask(simd, mask).select(u32x4::from_slice(simd, values), u32x4::from_slice(simd, out)).store_slice(out);
 }

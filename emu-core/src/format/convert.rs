@@ -5,10 +5,10 @@
 
 use std::sync::LazyLock;
 
-use emu_shaders::{LANES, Lanes};
+use emu_shaders::{LANES, Lanes, SimdLevel};
 
 use super::{Channel, Format, Numeric};
-use crate::wide::{clamp, map, round_to_int};
+use crate::wide::{at_level, clamp, map, round_to_int};
 
 const ONE: u32 = 1.0f32.to_bits();
 const QUIET_NAN: u32 = 0x7FC0_0000;
@@ -20,8 +20,12 @@ pub(crate) fn words_in(element_bytes: u32) -> usize {
 }
 
 /// Turns stored words into the `wanted` channels: floats, or integers for an integer format.
+pub(crate) fn unpack(level: SimdLevel, format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 4]) {
+    at_level!(level, unpack_kernel(format, words, wanted, out));
+}
+
 #[inline(always)]
-pub(crate) fn unpack(format: Format, words: &[Lanes; 4], wanted: u8, out: &mut [Lanes; 4]) {
+fn unpack_kernel(format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 4]) {
     let info = format.info();
     for (index, out) in out.iter_mut().enumerate() {
         if wanted >> index & 1 == 0 {
@@ -40,7 +44,7 @@ pub(crate) fn unpack(format: Format, words: &[Lanes; 4], wanted: u8, out: &mut [
                 let table = &SRGB.to_linear;
                 map(out, word, |w| table[(w >> shift & 0xFF) as usize].to_bits());
             }
-            Numeric::Unorm | Numeric::Srgb if bits == 8 => map(out, word, |w| unorm8(w >> shift & 0xFF).to_bits()),
+            Numeric::Unorm | Numeric::Srgb if bits == 8 => map(out, word, |w| unorm8((w >> shift & 0xFF) as i32 as f32).to_bits()),
             Numeric::Unorm | Numeric::Srgb => {
                 map(out, word, |w| ((w >> shift & max) as i32 as f32 / max as f32).to_bits());
             }
@@ -57,8 +61,12 @@ pub(crate) fn unpack(format: Format, words: &[Lanes; 4], wanted: u8, out: &mut [
 }
 
 /// Turns shader values into stored words.
+pub(crate) fn pack(level: SimdLevel, format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
+    at_level!(level, pack_kernel(format, values, words));
+}
+
 #[inline(always)]
-pub(crate) fn pack(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
+fn pack_kernel(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
     let info = format.info();
     for word in &mut words[..words_in(info.bytes)] {
         *word = Lanes::ZERO;
@@ -108,10 +116,9 @@ fn insert(word: &mut Lanes, value: &Lanes, shift: u32, encode: impl Fn(u32) -> u
     }
 }
 
-/// `byte / 255` correctly rounded, without a division: the product is exact in three of its bytes.
+/// `x / 255` without a division, correctly rounded for every byte: the first product is exact.
 #[inline(always)]
-fn unorm8(byte: u32) -> f32 {
-    let x = byte as i32 as f32;
+pub(crate) fn unorm8(x: f32) -> f32 {
     x * (65793.0 / 16_777_216.0) + x * (1.0 / 255.0 / 16_777_216.0)
 }
 
@@ -182,7 +189,7 @@ impl Format {
             _ => value.to_bits(),
         });
         let mut words = [Lanes::ZERO; 4];
-        pack(self, values.map(Lanes::splat).each_ref(), &mut words);
+        pack(SimdLevel::best(), self, values.map(Lanes::splat).each_ref(), &mut words);
         bytemuck::cast(words.map(|word| word.0[0]))
     }
 
@@ -210,7 +217,7 @@ impl Format {
             for (lane, texel) in batch.iter().enumerate() {
                 (0..4).for_each(|word| words[word].0[lane] = texel[word]);
             }
-            unpack(self.decoded(), &words, 0xF, &mut values);
+            unpack(SimdLevel::best(), self.decoded(), &words, 0xF, &mut values);
             texels.extend((0..batch.len()).map(|lane| {
                 values.each_ref().map(|channel| match self.numeric() {
                     Numeric::Uint | Numeric::Typeless => channel.0[lane] as f32,
@@ -243,7 +250,7 @@ mod tests {
     #[test]
     fn every_byte_is_its_exact_quotient() {
         for byte in 0..256 {
-            assert_eq!(unorm8(byte), byte as f32 / 255.0, "{byte}");
+            assert_eq!(unorm8(byte as f32), byte as f32 / 255.0, "{byte}");
         }
     }
 

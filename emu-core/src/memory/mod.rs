@@ -1,1 +1,19 @@
-pub(crate) const WAYS: usize = 8;
+//! Memory and everything that stands between it and the units.
+//!
+//! During a round [`Shared`] is read-only. A core works through its [`Port`], which changes only the core's own caches
+//! and its outbox; outboxes are committed afterwards in a fixed order.
+
+mod block;
+mod cache;
+pub(crate) mod codec;
+mod dram;
+mod outbox;
+mod port;
+mod shared;
+
+pub(crate) use block::{Block, ByteMask, block_of, pieces};
+pub(crate) use cache::{Cause, WAYS};
+pub(crate) use codec::Home;
+pub(crate) use outbox::{Effect, Mark};
+pub(crate) use port::{Core, Port, Reader};
+pub(crate) use shared::Shared;

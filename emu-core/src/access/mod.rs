@@ -1,0 +1,8 @@
+//! How a shader's batch-wide accesses reach a core's port: buffers, texels and the sampler.
+
+pub(crate) mod buffers;
+mod resources;
+mod sampler;
+pub(crate) mod texels;
+
+pub(crate) use resources::{AccessScratch, ShaderMemory};

@@ -1,0 +1,137 @@
+//! The unit in which memory moves.
+
+use std::ops::{BitOrAssign, Range};
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::BLOCK_BYTES;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub(crate) struct Block(pub [u8; 256]);
+
+impl Block {
+    pub const ZERO: Self = Self([0; 256]);
+
+    #[inline(always)]
+    pub fn words(&self) -> &[u32; 64] {
+        bytemuck::cast_ref(self)
+    }
+
+    #[inline(always)]
+    pub fn words_mut(&mut self) -> &mut [u32; 64] {
+        bytemuck::cast_mut(self)
+    }
+
+    /// One element of a power-of-two size, repeated.
+    pub fn filled(element: &[u8]) -> Self {
+        let pattern: [u8; 16] = std::array::from_fn(|byte| element[byte & (element.len() - 1)]);
+        bytemuck::cast([pattern; 16])
+    }
+
+    /// Takes the masked bytes of `other`.
+    #[inline(always)]
+    pub fn merge(&mut self, other: &Self, mask: ByteMask) {
+        if mask == ByteMask::ALL {
+            *self = *other;
+            return;
+        }
+        let quarters = self.0.as_chunks_mut::<64>().0.iter_mut().zip(other.0.as_chunks::<64>().0);
+        for ((to, from), bits) in quarters.zip(mask.0) {
+            match bits {
+                0 => {}
+                u64::MAX => *to = *from,
+                _ => {
+                    let eights = to.as_chunks_mut::<8>().0.iter_mut().zip(from.as_chunks::<8>().0);
+                    for ((to, from), bits) in eights.zip(bits.to_le_bytes()) {
+                        let take = BYTES_OF_BITS[bits as usize];
+                        *to = (u64::from_le_bytes(*to) & !take | u64::from_le_bytes(*from) & take).to_le_bytes();
+                    }
+                }
+            }
+        }
+    }
+}
+
+static BYTES_OF_BITS: [u64; 256] = {
+    let mut table = [0; 256];
+    let mut bits = 1usize;
+    while bits < 256 {
+        table[bits] = table[bits & (bits - 1)] | 0xFF << (8 * bits.trailing_zeros());
+        bits += 1;
+    }
+    table
+};
+
+/// A bit for each byte of a block.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ByteMask([u64; 4]);
+
+impl ByteMask {
+    pub const NONE: Self = Self([0; 4]);
+    pub const ALL: Self = Self([u64::MAX; 4]);
+
+    #[inline(always)]
+    pub fn of(bytes: Range<usize>) -> Self {
+        let below = |end: usize, quarter: usize| 1u64.unbounded_shl(end.saturating_sub(quarter * 64) as u32).wrapping_sub(1);
+        let part = |quarter| below(bytes.end, quarter) & !below(bytes.start, quarter);
+        Self([part(0), part(1), part(2), part(3)])
+    }
+
+    /// Adds an element that is aligned to its size, a power of two up to 16.
+    #[inline(always)]
+    pub fn add_element(&mut self, offset: usize, size: usize) {
+        self.0[offset / 64 % 4] |= ((1 << size) - 1) << (offset % 64);
+    }
+
+    #[inline(always)]
+    pub fn is_empty(self) -> bool {
+        self == Self::NONE
+    }
+
+    #[inline(always)]
+    pub fn count(self) -> u64 {
+        if self == Self::ALL { BLOCK_BYTES } else { self.0.iter().map(|bits| u64::from(bits.count_ones())).sum() }
+    }
+
+    /// Calls `visit` with the addresses of each run of set bytes in a block.
+    pub fn for_each_run(self, block: u32, mut visit: impl FnMut(Range<u64>)) {
+        for (quarter, mut bits) in self.0.into_iter().enumerate() {
+            let base = u64::from(block) * BLOCK_BYTES + quarter as u64 * 64;
+            while bits != 0 {
+                let start = bits.trailing_zeros();
+                let end = start + (bits >> start).trailing_ones();
+                visit(base + u64::from(start)..base + u64::from(end));
+                bits &= u64::MAX.unbounded_shl(end);
+            }
+        }
+    }
+}
+
+impl BitOrAssign for ByteMask {
+    #[inline(always)]
+    fn bitor_assign(&mut self, other: Self) {
+        for quarter in 0..4 {
+            self.0[quarter] |= other.0[quarter];
+        }
+    }
+}
+
+/// The block that holds an address. Addresses beyond the address space all fall in its last block, which is never mapped.
+#[inline(always)]
+pub(crate) fn block_of(address: u64) -> u32 {
+    (address / BLOCK_BYTES).min(u32::MAX.into()) as u32
+}
+
+/// Cuts `length` bytes at `address` into blocks: each block, the bytes within it, and the same bytes counted from `address`.
+#[inline]
+pub(crate) fn pieces(address: u64, length: usize) -> impl Iterator<Item = (u32, Range<usize>, Range<usize>)> {
+    let mut done = 0;
+    std::iter::from_fn(move || {
+        let at = address.wrapping_add(done as u64);
+        let offset = (at % BLOCK_BYTES) as usize;
+        let size = (length - done).min(256 - offset);
+        done += size;
+        (size > 0).then(|| (block_of(at), offset..offset + size, done - size..done))
+    })
+}

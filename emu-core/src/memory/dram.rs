@@ -1,0 +1,233 @@
+//! The address space: pages of blocks, taken from the host as they are first written.
+//!
+//! The lower half is physical. The upper half holds reserved ranges, whose pages stand for physical ones. Caches
+//! are tagged with physical blocks, so resources that share memory share lines.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::{Block, block_of, pieces};
+use crate::{BLOCK_BYTES, Mapping, PAGE_BYTES};
+
+const PAGE_BLOCKS: u32 = (PAGE_BYTES / BLOCK_BYTES) as u32;
+const FIRST_RESERVED_PAGE: u32 = (1 << 31) / PAGE_BLOCKS;
+
+/// Magenta as 8-bit colour, NaN as a float, and nonsense as metadata.
+static LOUD: Block = bytemuck::must_cast([0xFFFF_00FFu32; 64]);
+
+struct Page {
+    /// Empty until it is written.
+    blocks: Box<[Block]>,
+    /// The blocks that its allocation has here; 0 if it is free.
+    size: u32,
+    unwritten: &'static Block,
+}
+
+/// Hands out runs of pages, first fit.
+#[derive(Default)]
+struct Runs {
+    used: BTreeMap<u32, u32>,
+    free: BTreeMap<u32, u32>,
+    /// Page 0 is never handed out, so address 0 is null.
+    last: u32,
+}
+
+impl Runs {
+    fn take(&mut self, size_bytes: u64) -> Option<Range<u32>> {
+        let count = u32::try_from(size_bytes.div_ceil(PAGE_BYTES).max(1)).ok()?;
+        let first = match self.free.iter().find(|(_, length)| **length >= count) {
+            Some((&first, &length)) => {
+                self.free.remove(&first);
+                self.free.extend((length > count).then_some((first + count, length - count)));
+                first
+            }
+            None => {
+                let first = self.last + 1;
+                self.last = self.last.checked_add(count).filter(|last| *last < FIRST_RESERVED_PAGE - 1)?;
+                first
+            }
+        };
+        self.used.insert(first, count);
+        Some(first..first + count)
+    }
+
+    fn release(&mut self, first: u32) -> Range<u32> {
+        let Some(count) = self.used.remove(&first) else { return 0..0 };
+        let length = count + self.free.remove(&(first + count)).unwrap_or(0);
+        match self.free.range_mut(..first).next_back() {
+            Some((start, before)) if start + *before == first => *before += length,
+            _ => drop(self.free.insert(first, length)),
+        }
+        first..first + count
+    }
+}
+
+pub(crate) struct Dram {
+    pages: Vec<Page>,
+    physical: Runs,
+    /// The physical page behind each reserved one; 0 if it is unmapped.
+    mapped: Vec<u32>,
+    reserved: Runs,
+    undefined: &'static Block,
+}
+
+impl Dram {
+    pub fn new(loud: bool) -> Self {
+        let null = Page { blocks: Box::default(), size: 0, unwritten: &Block::ZERO };
+        let undefined = if loud { &LOUD } else { &Block::ZERO };
+        Self { pages: vec![null], physical: Runs::default(), mapped: Vec::new(), reserved: Runs::default(), undefined }
+    }
+
+    /// What undefined memory holds.
+    pub fn undefined(&self) -> &'static Block {
+        self.undefined
+    }
+
+    pub fn allocate(&mut self, size_bytes: u64, zeroed: bool) -> Option<u64> {
+        let run = self.physical.take(size_bytes)?;
+        let unwritten = if zeroed { &Block::ZERO } else { self.undefined };
+        let mut blocks_left = size_bytes.div_ceil(BLOCK_BYTES).max(1) as u32;
+        for index in run.clone() {
+            let page = Page { blocks: Box::default(), size: blocks_left.min(PAGE_BLOCKS), unwritten };
+            blocks_left -= page.size;
+            match self.pages.get_mut(index as usize) {
+                Some(old) => *old = page,
+                None => self.pages.push(page),
+            }
+        }
+        Some(u64::from(run.start) * PAGE_BYTES)
+    }
+
+    pub fn reserve(&mut self, size_bytes: u64) -> Option<u64> {
+        let run = self.reserved.take(size_bytes)?;
+        self.mapped.resize(self.mapped.len().max(run.end as usize), 0);
+        Some(u64::from(FIRST_RESERVED_PAGE + run.start) * PAGE_BYTES)
+    }
+
+    pub fn free(&mut self, address: u64) {
+        let first = block_of(address) / PAGE_BLOCKS;
+        match first.checked_sub(FIRST_RESERVED_PAGE) {
+            Some(first) => self.reserved.release(first).for_each(|page| self.mapped[page as usize] = 0),
+            None => {
+                for page in self.physical.release(first) {
+                    self.pages[page as usize] = Page { blocks: Box::default(), size: 0, unwritten: self.undefined };
+                }
+            }
+        }
+    }
+
+    pub fn map(&mut self, mapping: &Mapping) {
+        let pages = block_of(mapping.pages.start) / PAGE_BLOCKS..block_of(mapping.pages.end) / PAGE_BLOCKS;
+        for (step, page) in (0..).zip(pages) {
+            if let Some(entry) = page.checked_sub(FIRST_RESERVED_PAGE).and_then(|page| self.mapped.get_mut(page as usize)) {
+                *entry = mapping.backing.map_or(0, |backing| (block_of(backing) / PAGE_BLOCKS + step) % FIRST_RESERVED_PAGE);
+            }
+        }
+    }
+
+    /// The physical block behind a block.
+    #[inline(always)]
+    pub fn translate(&self, block: u32) -> u32 {
+        match (block / PAGE_BLOCKS).checked_sub(FIRST_RESERVED_PAGE) {
+            None => block,
+            Some(page) => self.mapped.get(page as usize).map_or(0, |page| page * PAGE_BLOCKS) + block % PAGE_BLOCKS,
+        }
+    }
+
+    /// Whether a physical block is in the null page, which reads zero and takes no writes.
+    #[inline(always)]
+    pub fn is_null(block: u32) -> bool {
+        block < PAGE_BLOCKS
+    }
+
+    /// Calls `visit` with the physical addresses behind a range.
+    pub fn for_each_physical(&self, range: Range<u64>, mut visit: impl FnMut(Range<u64>)) {
+        let reserved = u64::from(FIRST_RESERVED_PAGE) * PAGE_BYTES;
+        if range.start < reserved {
+            let range = range.start..range.end.min(self.pages.len() as u64 * PAGE_BYTES);
+            return if !range.is_empty() { visit(range) };
+        }
+        let (mut at, end) = (range.start, range.end.min(reserved + self.mapped.len() as u64 * PAGE_BYTES));
+        let mut run = 0..0;
+        while at < end {
+            let size = (PAGE_BYTES - at % PAGE_BYTES).min(end - at);
+            let start = u64::from(self.translate(block_of(at))) * BLOCK_BYTES + at % BLOCK_BYTES;
+            at += size;
+            if start >= PAGE_BYTES {
+                if start != run.end && !run.is_empty() {
+                    visit(std::mem::take(&mut run));
+                }
+                run = if run.is_empty() { start } else { run.start }..start + size;
+            }
+        }
+        if !run.is_empty() {
+            visit(run);
+        }
+    }
+
+    /// A physical block.
+    #[inline(always)]
+    pub fn block(&self, block: u32) -> &Block {
+        let Some(page) = self.pages.get((block / PAGE_BLOCKS) as usize) else { return self.undefined };
+        page.blocks.get((block % PAGE_BLOCKS) as usize).unwrap_or(page.unwritten)
+    }
+
+    /// A physical block, unless it is outside every allocation.
+    #[inline(always)]
+    pub fn block_mut(&mut self, block: u32) -> Option<&mut Block> {
+        let page = self.pages.get_mut((block / PAGE_BLOCKS) as usize)?;
+        if page.blocks.is_empty() {
+            page.materialise();
+        }
+        page.blocks.get_mut((block % PAGE_BLOCKS) as usize)
+    }
+
+    #[inline(always)]
+    pub fn byte(&self, address: u64) -> u8 {
+        self.block(self.translate(block_of(address))).0[(address % BLOCK_BYTES) as usize]
+    }
+
+    pub fn read(&self, address: u64, out: &mut [u8]) {
+        for (block, within, part) in pieces(address, out.len()) {
+            out[part].copy_from_slice(&self.block(self.translate(block)).0[within]);
+        }
+    }
+}
+
+impl Page {
+    #[cold]
+    fn materialise(&mut self) {
+        self.blocks = vec![*self.unwritten; self.size as usize].into();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn freed_pages_are_joined_and_used_again() {
+        let mut dram = Dram::new(true);
+        let [a, b, c] = [1, PAGE_BYTES + 1, 1].map(|size| dram.allocate(size, true).unwrap());
+        dram.block_mut(block_of(a)).unwrap().0[0] = 7;
+        dram.free(b);
+        dram.free(a);
+        assert_eq!(dram.allocate(3 * PAGE_BYTES, false), Some(a));
+        assert_eq!(dram.block(block_of(a)), &LOUD);
+        assert_eq!(dram.allocate(1, true), Some(c + PAGE_BYTES));
+        assert_eq!(dram.allocate(u64::MAX, true), None);
+    }
+
+    #[test]
+    fn reserved_pages_stand_for_their_backing() {
+        let mut dram = Dram::new(true);
+        let heap = dram.allocate(2 * PAGE_BYTES, true).unwrap();
+        let reserved = dram.reserve(4 * PAGE_BYTES).unwrap();
+        dram.map(&Mapping { pages: reserved + PAGE_BYTES..reserved + 3 * PAGE_BYTES, backing: Some(heap) });
+        dram.block_mut(block_of(heap)).unwrap().0[5] = 9;
+        assert_eq!((dram.byte(reserved + 5), dram.byte(reserved + PAGE_BYTES + 5)), (0, 9));
+        let mut seen = Vec::new();
+        dram.for_each_physical(reserved..reserved + 4 * PAGE_BYTES, |range| seen.push((range.start, range.end)));
+        assert_eq!(seen, [(heap, heap + 2 * PAGE_BYTES)]);
+    }
+}

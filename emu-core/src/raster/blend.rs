@@ -1,0 +1,125 @@
+//! Blending and write masks.
+
+use emu_shaders::{LANES, Lanes, SimdLevel};
+
+use crate::format::convert::{pack, unpack, words_in};
+use crate::wide::{Floats, at_level, clamp, each};
+use crate::{Blend, BlendOp, Format, Numeric, TargetBlend};
+
+/// How one draw writes one target.
+#[derive(Clone, Copy)]
+pub(super) struct Merge {
+    format: Format,
+    /// Absent when the shader's value replaces the target's.
+    blend: Option<TargetBlend>,
+    constant: [f32; 4],
+    /// The stored bits that the write mask protects.
+    kept: [u32; 4],
+}
+
+pub(super) struct MergeScratch {
+    target: [Lanes; 4],
+    source: [Lanes; 4],
+    blended: [Lanes; 4],
+}
+
+impl Default for MergeScratch {
+    fn default() -> Self {
+        Self { target: [Lanes::ZERO; 4], source: [Lanes::ZERO; 4], blended: [Lanes::ZERO; 4] }
+    }
+}
+
+impl Merge {
+    pub fn new(format: Format, blend: &TargetBlend, constant: [f32; 4]) -> Self {
+        let protected = [0, 1, 2, 3].map(|channel| if blend.write_mask.bits() >> channel & 1 == 0 { u32::MAX } else { 0 });
+        let kept = if protected == [0; 4] { protected } else { bytemuck::cast(format.encode_bits(protected)) };
+        Self { format, blend: Some(*blend).filter(|blend| blend.is_enabled() && !format.is_integer()), constant, kept }
+    }
+
+    /// Whether the result depends on what the target holds.
+    pub fn reads(&self) -> bool {
+        self.blend.is_some() || self.kept != [0; 4]
+    }
+
+    /// Makes the words to store from the shader's two colours and, if it [reads](Self::reads), the stored words.
+    pub fn run(&self, level: SimdLevel, colours: &[[&Lanes; 4]; 2], stored: &[Lanes], scratch: &mut MergeScratch, out: &mut [Lanes; 4]) {
+        match &self.blend {
+            None => pack(level, self.format, colours[0], out),
+            Some(blend) => {
+                unpack(level, self.format, stored, 0xF, &mut scratch.target);
+                at_level!(level, self.blend(blend, colours, scratch));
+                pack(level, self.format, scratch.blended.each_ref(), out);
+            }
+        }
+        if self.kept != [0; 4] {
+            for ((out, stored), kept) in out.iter_mut().zip(stored).zip(self.kept).take(words_in(self.format.element_bytes())) {
+                out.0 = each(|lane| out.0[lane] & !kept | stored.0[lane] & kept);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn blend(&self, blend: &TargetBlend, [first, second]: &[[&Lanes; 4]; 2], MergeScratch { target, source, blended }: &mut MergeScratch) {
+        // A fixed-point target clamps what goes into the equation.
+        let (low, high) = match self.format.numeric() {
+            Numeric::Float => (f32::NEG_INFINITY, f32::INFINITY),
+            Numeric::Snorm => (-1.0, 1.0),
+            _ => (0.0, 1.0),
+        };
+        let limit = |value: f32| if value.is_nan() & (high == 1.0) { 0.0 } else if value < low { low } else if value > high { high } else { value };
+        for (source, first) in source.iter_mut().zip(first) {
+            *source.f32_mut() = each(|lane| limit(first.f32()[lane]));
+        }
+        let mut spares = [[0.0; LANES]; 2];
+        for (channel, out) in blended.iter_mut().enumerate() {
+            let equation = if channel == 3 { blend.alpha } else { blend.color };
+            let (from, to) = (source[channel].f32(), target[channel].f32());
+            // Each factor is `offset + scale × values`.
+            let mut factors: [(f32, f32, &Floats); 2] = [(0.0, 0.0, &[0.0; LANES]); 2];
+            for ((factor, kind), spare) in factors.iter_mut().zip([equation.src, equation.dest]).zip(&mut spares) {
+                use Blend::*;
+                let values: &Floats = match kind {
+                    SrcColor | InvSrcColor => from,
+                    SrcAlpha | InvSrcAlpha => source[3].f32(),
+                    DestColor | InvDestColor => to,
+                    DestAlpha | InvDestAlpha => target[3].f32(),
+                    SrcAlphaSat if channel < 3 => {
+                        *spare = each(|lane| clamp(source[3].f32()[lane], f32::NEG_INFINITY, 1.0 - target[3].f32()[lane]));
+                        spare
+                    }
+                    Src1Color | InvSrc1Color | Src1Alpha | InvSrc1Alpha => {
+                        let values = second[if matches!(kind, Src1Color | InvSrc1Color) { channel } else { 3 }].f32();
+                        *spare = each(|lane| limit(values[lane]));
+                        spare
+                    }
+                    Zero | One | SrcAlphaSat | BlendFactor | InvBlendFactor => &[0.0; LANES],
+                };
+                let (offset, scale) = match kind {
+                    One => (1.0, 0.0),
+                    SrcAlphaSat if channel == 3 => (1.0, 0.0),
+                    BlendFactor => (limit(self.constant[channel]), 0.0),
+                    InvBlendFactor => (1.0 - limit(self.constant[channel]), 0.0),
+                    InvSrcColor | InvSrcAlpha | InvDestColor | InvDestAlpha | InvSrc1Color | InvSrc1Alpha => (1.0, -1.0),
+                    _ => (0.0, 1.0),
+                };
+                *factor = (offset, scale, values);
+            }
+            // A factor of zero removes its term even if that is NaN, as undefined memory is.
+            let term = |value: f32, (offset, scale, values): (f32, f32, &Floats), lane: usize| {
+                let factor = offset + scale * values[lane];
+                if factor == 0.0 { 0.0 } else { value * factor }
+            };
+            let signs = match equation.op {
+                BlendOp::Add => [1.0, 1.0],
+                BlendOp::Subtract => [1.0, -1.0],
+                BlendOp::RevSubtract => [-1.0, 1.0],
+                BlendOp::Min | BlendOp::Max => {
+                    *out.f32_mut() = each(|lane| if (from[lane] < to[lane]) == (equation.op == BlendOp::Min) { from[lane] } else { to[lane] });
+                    continue;
+                }
+            };
+            let [source_factor, target_factor] = [0, 1].map(|side| (factors[side].0 * signs[side], factors[side].1 * signs[side], factors[side].2));
+            *out.f32_mut() = each(|lane| term(from[lane], source_factor, lane) + term(to[lane], target_factor, lane));
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The depth and stencil tests.
+
+use emu_shaders::{Lanes, Mask};
+use fearless_simd::Simd;
+
+use super::attachment::{Attachment, Placement};
+use crate::memory::Port;
+use crate::wide::{Floats, Ints, clamp, each, mask_where, put, set_bits};
+use crate::{ComparisonFunc, DepthStencilDesc, Numeric, StencilOp};
+
+/// The planes that a draw tests.
+pub(super) struct Tests<'a> {
+    pub state: &'a DepthStencilDesc,
+    pub depth: Option<Attachment<'a>>,
+    pub stencil: Option<Attachment<'a>>,
+    pub depth_range: [f32; 2],
+    pub stencil_ref: u8,
+}
+
+/// One sample of each of a batch's pixels.
+pub(super) struct Fragments<'a> {
+    pub placement: Placement<'a>,
+    pub sample: usize,
+    pub mask: Mask,
+    pub front: Mask,
+    pub depth: &'a Floats,
+    /// The pixel shader's stencil references.
+    pub references: Option<&'a Lanes>,
+}
+
+impl Tests<'_> {
+    pub fn any(&self) -> bool {
+        self.depth.is_some() || self.stencil.is_some()
+    }
+
+    /// Tests and updates both planes, and returns the lanes that pass.
+    #[inline(always)]
+    pub fn run<S: Simd>(&mut self, simd: S, port: &mut Port, fragments: &Fragments) -> Mask {
+        let &Fragments { placement, sample, mask, .. } = fragments;
+        let Some(plane) = &mut self.depth else {
+            return if self.stencil.is_some() { self.run_stencil(simd, port, fragments, mask) } else { mask };
+        };
+        // Depths are never negative, so their bits order as they do.
+        let ([near, far], format) = (self.depth_range, plane.target.format);
+        let depth = |lane: usize| clamp(fragments.depth[lane], near, far);
+        let (new, used): (Ints, i32) = if format.numeric() == Numeric::Float {
+            (each(|lane| depth(lane).to_bits() as i32), -1)
+        } else {
+            let most = u32::MAX >> (32 - format.info().channels[0].bits);
+            // Adding 2⁵² leaves the rounded integer in the low bits.
+            (each(|lane| (f64::from(depth(lane)) * f64::from(most) + 4_503_599_627_370_496.0).to_bits() as i32), most as i32)
+        };
+        let writes = self.state.depth_write && !plane.target.read_only;
+        if let (Placement::Patch(patch), None) = (placement, &self.stencil) {
+            let stored = &mut plane.patch(port, sample, patch, mask)[0];
+            let passed = mask & compare(simd, self.state.depth_func, &new, stored, used);
+            if writes {
+                put(simd, &mut stored.0, passed, bytemuck::cast_ref(&new));
+                plane.mark_written(sample, patch, passed);
+            }
+            return passed;
+        }
+        let mut passed = mask & compare(simd, self.state.depth_func, &new, &plane.read(port, sample, placement, mask, &mut [Lanes::ZERO])[0], used);
+        if self.stencil.is_some() {
+            passed = self.run_stencil(simd, port, fragments, passed);
+        }
+        if let Some(plane) = self.depth.as_mut().filter(|_| writes) {
+            plane.write(simd, sample, placement, passed, &[bytemuck::cast(new)]);
+        }
+        passed
+    }
+
+    /// Returns the lanes of `depth_passed` that pass the stencil test too.
+    #[inline(never)]
+    fn run_stencil<S: Simd>(&mut self, simd: S, port: &mut Port, fragments: &Fragments, depth_passed: Mask) -> Mask {
+        let (&Fragments { placement, sample, mask, .. }, state) = (fragments, self.state);
+        let Some(plane) = &mut self.stencil else { return depth_passed };
+        let mut values = plane.read(port, sample, placement, mask, &mut [Lanes::ZERO])[0];
+        let (mut passed, mut changed) = (0, 0);
+        for lane in set_bits(mask) {
+            let face = if fragments.front >> lane & 1 == 1 { &state.front_face } else { &state.back_face };
+            let reference = fragments.references.map_or(self.stencil_ref, |references| references.0[lane] as u8);
+            let stored = values.0[lane] as u8;
+            let order = (reference & state.stencil_read_mask).cmp(&(stored & state.stencil_read_mask));
+            let op = match (face.func.outcomes()[(order as i8 + 1) as usize], depth_passed >> lane & 1 == 1) {
+                (false, _) => face.fail,
+                (true, false) => face.depth_fail,
+                (true, true) => {
+                    passed |= 1 << lane;
+                    face.pass
+                }
+            };
+            let new = match op {
+                StencilOp::Keep => continue,
+                StencilOp::Zero => 0,
+                StencilOp::Replace => reference,
+                StencilOp::IncrSat => stored.saturating_add(1),
+                StencilOp::DecrSat => stored.saturating_sub(1),
+                StencilOp::Invert => !stored,
+                StencilOp::Incr => stored.wrapping_add(1),
+                StencilOp::Decr => stored.wrapping_sub(1),
+            };
+            values.0[lane] = u32::from(stored & !state.stencil_write_mask | new & state.stencil_write_mask);
+            changed |= 1 << lane;
+        }
+        if state.stencil_write_mask != 0 && !plane.target.read_only {
+            plane.write(simd, sample, placement, changed, &[values]);
+        }
+        passed
+    }
+}
+
+#[inline(always)]
+fn compare<S: Simd>(simd: S, func: ComparisonFunc, new: &Ints, stored: &Lanes, used: i32) -> Mask {
+    let below = mask_where(simd, |lane| new[lane] < stored.i32()[lane] & used);
+    if func == ComparisonFunc::Less {
+        return below;
+    }
+    let above = mask_where(simd, |lane| new[lane] > stored.i32()[lane] & used);
+    let [less, equal, greater] = func.outcomes().map(|passes| if passes { Mask::MAX } else { 0 });
+    less & below | greater & above | equal & !(below | above)
+}

@@ -1,0 +1,169 @@
+//! What happens to a batch: the pixel shader, late tests, and the targets.
+
+use emu_shaders::{Executor, Lanes, Mask, Sampling, Shader, SystemValue};
+use smallvec::SmallVec;
+
+use super::MOST_SAMPLES;
+use super::attachment::Attachment;
+use super::blend::{Merge, MergeScratch};
+use super::depth::{Fragments, Tests};
+use super::interpolate::Batch;
+use crate::GraphicsPipeline;
+use crate::access::AccessScratch;
+use crate::memory::Port;
+use crate::tally::Tally;
+use crate::task::{BoundShader, Overrun, charge_instructions};
+use crate::wide::{at_level, mask_where};
+
+const ONE: Lanes = Lanes::splat(1.0f32.to_bits());
+
+/// What a pipeline's pixel shader means for the order of the stages.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits {
+    /// The shader has some effect, so it must run.
+    pub runs: bool,
+    /// The depth and stencil tests wait for it.
+    pub tests_late: bool,
+    per_sample: bool,
+    depth: Option<usize>,
+    coverage: Option<usize>,
+    stencil_ref: Option<usize>,
+}
+
+impl Traits {
+    pub fn new(pipeline: &GraphicsPipeline, has_targets: bool) -> Self {
+        let state = &pipeline.state;
+        let Some(shader) = state.pixel_shader.as_ref().map(Shader::reflection) else { return Self::default() };
+        let output = |value| pipeline.pixel_output(value, 0).map(|output| output.slot);
+        let (depth, coverage, stencil_ref) = (output(SystemValue::Depth), output(SystemValue::Coverage), output(SystemValue::StencilRef));
+        let stores = shader.bindings.iter().any(|binding| binding.writes || binding.atomics || binding.counter);
+        let kills = shader.discards || coverage.is_some() || state.blend.alpha_to_coverage;
+        let updates = state.depth_stencil.writes_depth() || state.depth_stencil.writes_stencil();
+        let changes_tests = depth.is_some() || stencil_ref.is_some();
+        Self {
+            runs: has_targets || stores || kills || changes_tests,
+            tests_late: !shader.early_depth_stencil && (changes_tests || stores || kills && updates),
+            per_sample: shader.inputs.iter().any(|input| input.sampling == Sampling::Sample || input.system_value == Some(SystemValue::SampleIndex)),
+            depth,
+            coverage,
+            stencil_ref,
+        }
+    }
+}
+
+pub(super) struct ShadeScratch {
+    merge: MergeScratch,
+    stored: [Lanes; 4],
+    words: [Lanes; 4],
+}
+
+impl Default for ShadeScratch {
+    fn default() -> Self {
+        Self { merge: MergeScratch::default(), stored: [Lanes::ZERO; 4], words: [Lanes::ZERO; 4] }
+    }
+}
+
+/// A render target that the draw writes.
+pub(super) struct Colour<'a> {
+    pub slot: u32,
+    pub merge: Merge,
+    pub attachment: Attachment<'a>,
+}
+
+/// A core and its back end, at work on one tile.
+pub(super) struct Shading<'a, 'b> {
+    pub port: &'a mut Port<'b>,
+    pub tally: &'a mut Tally,
+    pub executor: &'a mut Executor,
+    pub access: &'a mut AccessScratch,
+    pub scratch: &'a mut ShadeScratch,
+    pub work_budget: u64,
+    pub pipeline: &'a GraphicsPipeline,
+    pub traits: Traits,
+    pub tests: Tests<'a>,
+    pub colours: SmallVec<[Colour<'a>; 2]>,
+    /// Samples that the back end has tested or written, in whole quads.
+    pub back_end_samples: u64,
+}
+
+/// All four lanes of each quad that has any.
+#[inline(always)]
+pub(super) fn whole_quads(mask: Mask) -> Mask {
+    ((mask | mask >> 1 | mask >> 2 | mask >> 3) & 0x1111_1111_1111_1111) * 0xF
+}
+
+/// The components of one of the shader's colours. Missing ones are zero, or one for alpha.
+fn colour<'a>(pipeline: &GraphicsPipeline, executor: &'a Executor, index: u32) -> [&'a Lanes; 4] {
+    let mut components = [&Lanes::ZERO, &Lanes::ZERO, &Lanes::ZERO, &ONE];
+    if let Some(output) = pipeline.pixel_output(SystemValue::Target, index) {
+        (output.slot..).zip(&mut components[..output.components as usize]).for_each(|(slot, component)| *component = executor.output(slot));
+    }
+    components
+}
+
+impl Shading<'_, '_> {
+    pub fn begin(&mut self, shader: &BoundShader) {
+        self.executor.begin(shader.shader, &mut shader.memory(self.port, self.tally, self.access));
+    }
+
+    pub fn shade(&mut self, shader: &BoundShader, batch: &Batch) -> Result<(), Overrun> {
+        if !self.traits.per_sample {
+            return self.shade_samples(shader, batch, None);
+        }
+        (0..batch.samples as usize).try_for_each(|sample| self.shade_samples(shader, batch, Some(sample)))
+    }
+
+    /// Runs the shader once, for one sample or for all.
+    fn shade_samples(&mut self, shader: &BoundShader, batch: &Batch, only: Option<usize>) -> Result<(), Overrun> {
+        let samples = only.map_or(0..batch.samples as usize, |sample| sample..sample + 1);
+        let live = batch.coverage[samples.clone()].iter().fold(0, |any, mask| any | mask);
+        if live == 0 {
+            return Ok(());
+        }
+        let level = self.port.shared.simd;
+        at_level!(level, simd => batch.set_inputs(simd, self.pipeline, self.tests.depth_range, only, self.executor.inputs_mut()));
+        let kept = self.executor.run(live, whole_quads(live) & !live, &mut shader.memory(self.port, self.tally, self.access))?;
+        charge_instructions(self.executor, self.port, self.tally, self.work_budget)?;
+        self.tally.statistics.pixel_invocations += u64::from(live.count_ones());
+        let mut coverage = batch.coverage.map(|mask| mask & kept);
+        if self.traits.tests_late || self.traits.coverage.is_some() || self.pipeline.state.blend.alpha_to_coverage {
+            self.finish_coverage(batch, samples.clone(), &mut coverage);
+        }
+        for (sample, mask) in samples.map(|sample| (sample, coverage[sample])).filter(|(_, mask)| *mask != 0) {
+            self.tally.statistics.samples_passed += u64::from(mask.count_ones());
+            for Colour { slot, merge, attachment } in &mut self.colours {
+                let ShadeScratch { merge: scratch, stored, words } = &mut *self.scratch;
+                let colours = [*slot, 1].map(|index| colour(self.pipeline, self.executor, index));
+                at_level!(level, simd => {
+                    let stored = if attachment.reads { attachment.read(self.port, sample, batch.placement, mask, stored) } else { &[] };
+                    merge.run(level, &colours, stored, scratch, words);
+                    attachment.write(simd, sample, batch.placement, mask, words);
+                });
+                self.back_end_samples += u64::from(whole_quads(mask).count_ones());
+            }
+        }
+        Ok(())
+    }
+
+    /// Applies the shader's own coverage, alpha to coverage, and the late tests.
+    fn finish_coverage(&mut self, batch: &Batch, samples: std::ops::Range<usize>, coverage: &mut [Mask; MOST_SAMPLES]) {
+        let (traits, executor) = (self.traits, &*self.executor);
+        at_level!(self.port.shared.simd, simd => for sample in samples {
+            if let Some(allowed) = traits.coverage.map(|slot| executor.output(slot)) {
+                coverage[sample] &= mask_where(simd, |lane| allowed.0[lane] >> sample & 1 == 1);
+            } else if self.pipeline.state.blend.alpha_to_coverage {
+                let alpha = colour(self.pipeline, executor, 0)[3].f32();
+                coverage[sample] &= mask_where(simd, |lane| alpha[lane] * batch.samples as f32 >= sample as f32 + 0.5);
+            }
+            if traits.tests_late && self.tests.any() {
+                let depth = match traits.depth {
+                    Some(slot) => *executor.output(slot).f32(),
+                    None => batch.depth(&batch.at_sample(&batch.offsets(&batch.centres()), sample)),
+                };
+                let references = traits.stencil_ref.map(|slot| executor.output(slot));
+                let fragments = Fragments { placement: batch.placement, sample, mask: coverage[sample], front: batch.front(), depth: &depth, references };
+                coverage[sample] = self.tests.run(simd, self.port, &fragments);
+            }
+        });
+    }
+}
