@@ -1,0 +1,299 @@
+//! Barriers, legacy and enhanced.
+
+use std::fmt;
+
+use crate::{
+    ALL_SUBRESOURCES, BarrierAccess, BarrierLayout, BarrierSync, Origin, Resource, ResourceInfo, ResourceStates,
+    SubresourceRange,
+};
+
+bitflags::bitflags! {
+    /// Makes a transition one half of a split barrier.
+    #[doc(alias = "D3D12_RESOURCE_BARRIER_FLAGS")]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct BarrierFlags: u32 {
+        /// The transition may start here.
+        const BEGIN_ONLY = 0x1;
+        /// The transition must be complete here.
+        const END_ONLY = 0x2;
+    }
+}
+
+/// What a barrier says, as plain data. Pairs are before, then after.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each field is its D3D12 namesake")]
+pub enum BarrierKind {
+    /// A legacy change of state.
+    Transition { resource: ResourceInfo, subresource: u32, before: ResourceStates, after: ResourceStates, flags: BarrierFlags },
+    /// A legacy barrier between unordered accesses to one resource, or to any.
+    Uav { resource: Option<ResourceInfo> },
+    /// A legacy barrier between resources that share memory; `None` is any.
+    Aliasing { before: Option<ResourceInfo>, after: Option<ResourceInfo> },
+    /// An enhanced barrier on all memory.
+    Global { sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess) },
+    /// An enhanced barrier on a buffer.
+    Buffer { resource: ResourceInfo, sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess) },
+    /// An enhanced barrier on subresources of a texture.
+    Texture {
+        resource: ResourceInfo,
+        subresources: SubresourceRange,
+        sync: (BarrierSync, BarrierSync),
+        access: (BarrierAccess, BarrierAccess),
+        layout: (BarrierLayout, BarrierLayout),
+        discard: bool,
+    },
+}
+
+impl BarrierKind {
+    /// A transition that is not split.
+    pub fn transition(resource: &ResourceInfo, subresource: u32, before: ResourceStates, after: ResourceStates) -> Self {
+        Self::Transition { resource: resource.clone(), subresource, before, after, flags: BarrierFlags::empty() }
+    }
+
+    /// Whether it goes to [`barrier`](crate::GraphicsCommandList::barrier) rather than to
+    /// [`resource_barrier`](crate::GraphicsCommandList::resource_barrier).
+    pub fn is_enhanced(&self) -> bool {
+        matches!(self, Self::Global { .. } | Self::Buffer { .. } | Self::Texture { .. })
+    }
+
+    /// The resources that it names.
+    pub fn resources(&self) -> impl Iterator<Item = &ResourceInfo> {
+        let named = match self {
+            Self::Transition { resource, .. } | Self::Buffer { resource, .. } | Self::Texture { resource, .. } => {
+                [Some(resource), None]
+            }
+            Self::Uav { resource } => [resource.as_ref(), None],
+            Self::Aliasing { before, after } => [before.as_ref(), after.as_ref()],
+            Self::Global { .. } => [None, None],
+        };
+        named.into_iter().flatten()
+    }
+
+    /// The subresources that it covers in each resource that it names.
+    pub fn subresources(&self) -> SubresourceRange {
+        match self {
+            Self::Transition { subresource, .. } => (*subresource).into(),
+            Self::Texture { subresources, .. } => subresources.clone(),
+            _ => SubresourceRange::All,
+        }
+    }
+
+    /// Which half of a split barrier it is; empty for a whole one.
+    pub fn split(&self) -> BarrierFlags {
+        match self {
+            Self::Transition { flags, .. } => *flags,
+            Self::Buffer { sync, .. } | Self::Texture { sync, .. } => match *sync {
+                (_, BarrierSync::SPLIT) => BarrierFlags::BEGIN_ONLY,
+                (BarrierSync::SPLIT, _) => BarrierFlags::END_ONLY,
+                _ => BarrierFlags::empty(),
+            },
+            _ => BarrierFlags::empty(),
+        }
+    }
+}
+
+/// The Rust expression that makes it.
+impl fmt::Display for BarrierKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let optional = |resource: &Option<ResourceInfo>| {
+            resource.as_ref().map_or("None".into(), |resource| format!("Some(&{})", resource.name()))
+        };
+        let scopes = |sync: &(BarrierSync, BarrierSync), access: &(BarrierAccess, BarrierAccess)| {
+            format!(".sync({}, {}).access({}, {})", sync.0, sync.1, access.0, access.1)
+        };
+        match self {
+            Self::Transition { resource, subresource, before, after, flags } => {
+                write!(f, "ResourceBarrier::transition(&{}, {before}, {after})", resource.name())?;
+                if *subresource != ALL_SUBRESOURCES {
+                    write!(f, ".subresource({subresource})")?;
+                }
+                flags.iter_names().try_for_each(|(name, _)| write!(f, ".{}()", name.to_ascii_lowercase()))
+            }
+            Self::Uav { resource } => write!(f, "ResourceBarrier::uav({})", optional(resource)),
+            Self::Aliasing { before, after } => {
+                write!(f, "ResourceBarrier::aliasing({}, {})", optional(before), optional(after))
+            }
+            Self::Global { sync, access } => write!(f, "Barrier::global(){}", scopes(sync, access)),
+            Self::Buffer { resource, sync, access } => {
+                write!(f, "Barrier::buffer(&{}){}", resource.name(), scopes(sync, access))
+            }
+            Self::Texture { resource, subresources, sync, access, layout: (before, after), discard } => {
+                write!(f, "Barrier::texture(&{}){}.layout({before:?}, {after:?})", resource.name(), scopes(sync, access))?;
+                if *subresources != SubresourceRange::All {
+                    write!(f, ".subresources(SubresourceRange::{subresources:?})")?;
+                }
+                f.write_str(if *discard { ".discard()" } else { "" })
+            }
+        }
+    }
+}
+
+/// A legacy barrier. Diagnostics and costs name the line that constructed it.
+#[doc(alias = "D3D12_RESOURCE_BARRIER")]
+#[derive(Clone, Debug)]
+#[must_use = "a barrier does nothing until it is recorded"]
+pub struct ResourceBarrier {
+    pub(crate) kind: BarrierKind,
+    pub(crate) origin: Origin,
+    /// It was given a subresource or a flag, and is no transition.
+    pub(crate) stray_subresource: bool,
+    pub(crate) stray_flags: bool,
+}
+
+impl ResourceBarrier {
+    /// Moves all of a resource from one state to another.
+    #[track_caller]
+    pub fn transition(resource: &Resource, before: ResourceStates, after: ResourceStates) -> Self {
+        Self::from(BarrierKind::transition(resource.info(), ALL_SUBRESOURCES, before, after))
+    }
+
+    /// Finishes earlier unordered accesses to a resource, or to any, before later ones start.
+    #[track_caller]
+    pub fn uav(resource: Option<&Resource>) -> Self {
+        Self::from(BarrierKind::Uav { resource: resource.map(|resource| resource.info().clone()) })
+    }
+
+    /// Hands shared memory from one placed or reserved resource to another. `None` stands for any.
+    #[track_caller]
+    pub fn aliasing(before: Option<&Resource>, after: Option<&Resource>) -> Self {
+        let [before, after] = [before, after].map(|resource| resource.map(|resource| resource.info().clone()));
+        Self::from(BarrierKind::Aliasing { before, after })
+    }
+
+    /// Limits a transition to one subresource.
+    pub fn subresource(mut self, index: u32) -> Self {
+        match &mut self.kind {
+            BarrierKind::Transition { subresource, .. } => *subresource = index,
+            _ => self.stray_subresource = true,
+        }
+        self
+    }
+
+    /// Adds flags to a transition.
+    pub fn flags(mut self, added: BarrierFlags) -> Self {
+        match &mut self.kind {
+            BarrierKind::Transition { flags, .. } => *flags |= added,
+            _ => self.stray_flags |= !added.is_empty(),
+        }
+        self
+    }
+
+    /// Makes a transition the first half of a split barrier.
+    pub fn begin_only(self) -> Self {
+        self.flags(BarrierFlags::BEGIN_ONLY)
+    }
+
+    /// Makes a transition the second half of a split barrier.
+    pub fn end_only(self) -> Self {
+        self.flags(BarrierFlags::END_ONLY)
+    }
+}
+
+impl From<BarrierKind> for ResourceBarrier {
+    #[track_caller]
+    fn from(kind: BarrierKind) -> Self {
+        Self { kind, origin: Origin::caller(), stray_subresource: false, stray_flags: false }
+    }
+}
+
+/// An enhanced barrier. It starts as the widest one: sync `ALL`, access `COMMON` and layout `Common` on both sides.
+/// Diagnostics and costs name the line that constructed it.
+#[doc(alias = "D3D12_GLOBAL_BARRIER", alias = "D3D12_BUFFER_BARRIER", alias = "D3D12_TEXTURE_BARRIER")]
+#[derive(Clone, Debug)]
+#[must_use = "a barrier does nothing until it is recorded"]
+pub struct Barrier {
+    pub(crate) kind: BarrierKind,
+    pub(crate) origin: Origin,
+    /// The offset and size that it was given.
+    pub(crate) bytes: Option<(u64, u64)>,
+    /// It was given a layout, subresources or a discard, and is no texture barrier.
+    pub(crate) stray_texture_part: bool,
+}
+
+const WIDEST_SYNC: (BarrierSync, BarrierSync) = (BarrierSync::ALL, BarrierSync::ALL);
+const WIDEST_ACCESS: (BarrierAccess, BarrierAccess) = (BarrierAccess::COMMON, BarrierAccess::COMMON);
+
+impl Barrier {
+    /// A barrier on all memory. It changes no layout.
+    #[track_caller]
+    pub fn global() -> Self {
+        Self::from(BarrierKind::Global { sync: WIDEST_SYNC, access: WIDEST_ACCESS })
+    }
+
+    /// A barrier on a buffer.
+    #[track_caller]
+    pub fn buffer(resource: &Resource) -> Self {
+        Self::from(BarrierKind::Buffer { resource: resource.info().clone(), sync: WIDEST_SYNC, access: WIDEST_ACCESS })
+    }
+
+    /// A barrier on all of a texture.
+    #[track_caller]
+    pub fn texture(resource: &Resource) -> Self {
+        Self::from(BarrierKind::Texture {
+            resource: resource.info().clone(),
+            subresources: SubresourceRange::All,
+            sync: WIDEST_SYNC,
+            access: WIDEST_ACCESS,
+            layout: (BarrierLayout::Common, BarrierLayout::Common),
+            discard: false,
+        })
+    }
+
+    /// Waits for earlier work in `before`, and holds back later work in `after`.
+    pub fn sync(mut self, before: BarrierSync, after: BarrierSync) -> Self {
+        use BarrierKind::{Buffer, Global, Texture};
+        if let Global { sync, .. } | Buffer { sync, .. } | Texture { sync, .. } = &mut self.kind {
+            *sync = (before, after);
+        }
+        self
+    }
+
+    /// Makes what `before` wrote visible to `after`.
+    pub fn access(mut self, before: BarrierAccess, after: BarrierAccess) -> Self {
+        use BarrierKind::{Buffer, Global, Texture};
+        if let Global { access, .. } | Buffer { access, .. } | Texture { access, .. } = &mut self.kind {
+            *access = (before, after);
+        }
+        self
+    }
+
+    /// Changes a texture's layout.
+    pub fn layout(mut self, before: BarrierLayout, after: BarrierLayout) -> Self {
+        match &mut self.kind {
+            BarrierKind::Texture { layout, .. } => *layout = (before, after),
+            _ => self.stray_texture_part = true,
+        }
+        self
+    }
+
+    /// Limits a texture barrier to some subresources.
+    pub fn subresources(mut self, range: impl Into<SubresourceRange>) -> Self {
+        match &mut self.kind {
+            BarrierKind::Texture { subresources, .. } => *subresources = range.into(),
+            _ => self.stray_texture_part = true,
+        }
+        self
+    }
+
+    /// Initialises the compression metadata of a texture that leaves the layout `Undefined`.
+    pub fn discard(mut self) -> Self {
+        match &mut self.kind {
+            BarrierKind::Texture { discard, .. } => *discard = true,
+            _ => self.stray_texture_part = true,
+        }
+        self
+    }
+
+    /// States a buffer barrier's range, which must be the whole buffer: offset 0, and its size or `u64::MAX`.
+    pub fn bytes(self, offset_bytes: u64, size_bytes: u64) -> Self {
+        Self { bytes: Some((offset_bytes, size_bytes)), ..self }
+    }
+}
+
+impl From<BarrierKind> for Barrier {
+    #[track_caller]
+    fn from(kind: BarrierKind) -> Self {
+        Self { kind, origin: Origin::caller(), bytes: None, stray_texture_part: false }
+    }
+}

@@ -1,0 +1,167 @@
+//! Where a call came from.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::marker::PhantomData;
+use std::panic::Location;
+use std::sync::Arc;
+
+/// A file and line: the Rust caller of an API function, or whatever [`Origin::enter`] names instead.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    line: u32,
+    file: File,
+}
+
+#[derive(Clone, Debug)]
+enum File {
+    Rust(&'static str),
+    Named(Arc<str>),
+}
+
+thread_local! {
+    static ENTERED: RefCell<Option<Origin>> = const { RefCell::new(None) };
+}
+
+impl Origin {
+    /// A line, counted from 1, of any file.
+    pub fn new(file: impl Into<Arc<str>>, line: u32) -> Self {
+        Self { line, file: File::Named(file.into()) }
+    }
+
+    /// The origin that this thread has entered, or else the caller.
+    #[track_caller]
+    pub fn caller() -> Self {
+        let caller = Location::caller();
+        let entered = ENTERED.try_with(|entered| entered.borrow().clone()).ok().flatten();
+        entered.unwrap_or(Self { line: caller.line(), file: File::Rust(caller.file()) })
+    }
+
+    /// Another line of the same file.
+    pub fn with_line(&self, line: u32) -> Self {
+        Self { line, file: self.file.clone() }
+    }
+
+    /// The file's name.
+    pub fn file(&self) -> &str {
+        match &self.file {
+            File::Rust(name) => name,
+            File::Named(name) => name,
+        }
+    }
+
+    /// The line, counted from 1.
+    pub fn line(&self) -> u32 {
+        self.line
+    }
+
+    /// Attributes this thread's API calls to this origin until the guard is dropped. It serves interpreters and
+    /// bindings, whose Rust callers mean nothing to their users.
+    pub fn enter(self) -> OriginGuard {
+        OriginGuard { outer: ENTERED.replace(Some(self)), thread: PhantomData }
+    }
+
+    fn key(&self) -> (&str, u32) {
+        (self.file(), self.line)
+    }
+}
+
+impl PartialEq for Origin {
+    fn eq(&self, other: &Self) -> bool {
+        self.line == other.line && self.file() == other.file()
+    }
+}
+
+impl Eq for Origin {}
+
+impl PartialOrd for Origin {
+    fn partial_cmp(&self, other: &Self) -> Option<std::cmp::Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl Ord for Origin {
+    fn cmp(&self, other: &Self) -> std::cmp::Ordering {
+        self.key().cmp(&other.key())
+    }
+}
+
+impl std::hash::Hash for Origin {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
+    }
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file(), self.line)
+    }
+}
+
+/// Restores the previous origin when dropped.
+#[derive(Debug)]
+#[must_use = "the origin applies only while the guard lives"]
+pub struct OriginGuard {
+    outer: Option<Origin>,
+    thread: PhantomData<*const ()>,
+}
+
+impl Drop for OriginGuard {
+    fn drop(&mut self) {
+        ENTERED.set(self.outer.take());
+    }
+}
+
+/// One API call: where it stands in the source and in the frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Site {
+    /// Its file and line.
+    pub origin: Origin,
+    /// The function's name, such as `draw_instanced`.
+    pub call: &'static str,
+    /// The name of its command list, if it was recorded in one that has a name.
+    pub list: Option<Arc<str>>,
+    /// The enclosing `begin_event` names, outermost first, joined by ` > `.
+    pub events: Option<Arc<str>>,
+}
+
+impl Site {
+    /// A call made outside any command list.
+    #[track_caller]
+    pub(crate) fn host(call: &'static str) -> Arc<Self> {
+        Arc::new(Self { origin: Origin::caller(), call, list: None, events: None })
+    }
+}
+
+impl fmt::Display for Site {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ({}", self.origin, self.call)?;
+        if let Some(list) = &self.list {
+            write!(f, " in '{list}'")?;
+        }
+        if let Some(events) = &self.events {
+            write!(f, ", {events}")?;
+        }
+        f.write_str(")")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn guards_nest_and_restore_the_caller() {
+        let outer = Origin::new("frame.emu", 3);
+        {
+            let _outer = outer.clone().enter();
+            {
+                let _inner = outer.with_line(9).enter();
+                assert_eq!(Origin::caller().to_string(), "frame.emu:9");
+            }
+            assert_eq!(Origin::caller(), outer);
+        }
+        assert_eq!(Origin::caller(), Origin::new(file!(), line!()));
+    }
+}
