@@ -1,17 +1,22 @@
 //! Shaders: source in, batches of 64 lanes out. This crate knows no device; memory is whatever implements
 //! [`Resources`].
 
+mod codegen;
 mod error;
-mod executor;
+mod exec;
 mod hlsl;
+mod ir;
 mod lanes;
+mod link;
+mod opt;
 mod reflection;
 mod resources;
 mod shader;
+mod signature;
 mod simd;
 
 pub use error::CompileError;
-pub use executor::{Executor, Fault};
+pub use exec::{Executor, Fault};
 pub use hlsl::{Hlsl, Include};
 pub use lanes::{LANES, Lanes, Mask};
 pub use reflection::*;

@@ -93,6 +93,14 @@ pub struct Varying {
     pub slot: usize,
 }
 
+impl Varying {
+    /// The positions of its components among the executor's inputs or outputs.
+    #[inline]
+    pub fn slots(&self) -> std::ops::Range<usize> {
+        self.slot..self.slot + self.components as usize
+    }
+}
+
 /// An `SV_` semantic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -158,6 +166,18 @@ pub enum RegisterClass {
     UnorderedAccess,
     /// `s`
     Sampler,
+}
+
+impl RegisterClass {
+    /// `b`, `t`, `u` or `s`.
+    pub fn letter(self) -> char {
+        match self {
+            Self::ConstantBuffer => 'b',
+            Self::ShaderResource => 't',
+            Self::UnorderedAccess => 'u',
+            Self::Sampler => 's',
+        }
+    }
 }
 
 /// A resource, or an array of them, at a register.

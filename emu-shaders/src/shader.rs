@@ -1,14 +1,29 @@
 //! A compiled shader.
 
+use std::fmt;
 use std::sync::Arc;
 
-use crate::{CompileError, Hlsl, Reflection, Stage};
+use crate::codegen::Code;
+use crate::{CompileError, Hlsl, Reflection, Stage, link};
+
+/// A file and a line.
+pub type Site = (Arc<str>, u32);
 
 /// One entry point, ready to run. Clones share the code.
-#[derive(Clone, Debug)]
-pub struct Shader(Arc<Reflection>);
+#[derive(Clone)]
+pub struct Shader(Arc<Compiled>);
+
+struct Compiled {
+    reflection: Reflection,
+    code: Code,
+    sites: Vec<Site>,
+}
 
 impl Shader {
+    pub(crate) fn new(reflection: Reflection, code: Code, sites: Vec<Site>) -> Self {
+        Self(Arc::new(Compiled { reflection, code, sites }))
+    }
+
     /// Compiles an entry point of HLSL source. [`Hlsl`] has the options.
     pub fn from_hlsl(source: &str, entry: &str, stage: Stage) -> Result<Self, CompileError> {
         Hlsl::new(source).compile(entry, stage)
@@ -21,12 +36,34 @@ impl Shader {
     }
 
     /// Its interface.
+    #[inline]
     pub fn reflection(&self) -> &Reflection {
-        &self.0
+        &self.0.reflection
     }
 
     /// The file and line behind a [`Slot::site`](crate::Slot::site).
-    pub fn site(&self, _site: u32) -> Option<(&str, u32)> {
-        None
+    pub fn site(&self, site: u32) -> Option<(&str, u32)> {
+        self.0.sites.get(site as usize).map(|(file, line)| (&**file, *line))
+    }
+
+    #[inline]
+    pub(crate) fn code(&self) -> &Code {
+        &self.0.code
+    }
+
+    #[inline]
+    pub(crate) fn input_count(&self) -> usize {
+        link::slots(&self.0.reflection.inputs)
+    }
+
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
+impl fmt::Debug for Shader {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Reflection { stage, entry, .. } = self.reflection();
+        write!(f, "Shader({stage} '{entry}')")
     }
 }

@@ -1,0 +1,134 @@
+//! A register file, and the effects that run on it between stretches of the interpreter.
+
+use super::interpreter::{Stop, Wave, interpret};
+use super::memory::MemoryAccess;
+use super::moves::{Operands, each_lane, merge, widened};
+use super::shared::SharedAccess;
+use super::{Fault, cross_lane};
+use crate::codegen::{Call, Code};
+use crate::ir::Effect;
+use crate::{LANES, Lanes, Resources, SimdLevel};
+
+#[derive(Debug)]
+pub struct Core {
+    pub level: SimdLevel,
+    pub registers: Vec<Lanes>,
+    pub shared: Vec<u32>,
+    /// What is left of the instruction budget.
+    pub fuel: i64,
+    scratch: Vec<Lanes>,
+    words: Vec<u32>,
+}
+
+impl Core {
+    pub fn new(level: SimdLevel) -> Self {
+        Self { level, registers: Vec::new(), shared: Vec::new(), fuel: 0, scratch: Vec::new(), words: Vec::new() }
+    }
+
+    pub fn reserve_registers(&mut self, count: usize) {
+        if self.registers.len() < count {
+            self.registers.resize(count, Lanes::ZERO);
+        }
+    }
+
+    pub fn splat(&mut self, values: impl Iterator<Item = (u16, u32)>) {
+        splat(self.level, &mut self.registers, values);
+    }
+
+    /// Reads the uniforms and computes all that follows from them alone.
+    pub fn run_prologue(&mut self, code: &Code, resources: &mut dyn Resources) {
+        for run in &code.uniforms {
+            self.words.resize(run.registers.len(), 0);
+            resources.load_uniform(run.slot, run.offset_bytes, &mut self.words);
+            splat(self.level, &mut self.registers, run.registers.iter().copied().zip(self.words.iter().copied()));
+        }
+        if !code.prologue[0].instructions.is_empty() {
+            let mut wave = Wave { running: 1, ..Wave::default() };
+            interpret(self.level, &code.prologue, &code.instructions, &mut self.registers, &mut wave, &mut 0);
+        }
+    }
+
+    /// Runs a wave to its end, or to a barrier, which is returned.
+    pub fn run<'a>(
+        &mut self,
+        code: &'a Code,
+        wave: &mut Wave,
+        resources: &mut dyn Resources,
+    ) -> Result<Option<&'a Call>, Fault> {
+        loop {
+            let call = match interpret(self.level, &code.steps, &code.instructions, &mut self.registers, wave, &mut self.fuel) {
+                Stop::Call(call) => &code.calls[call],
+                Stop::End => return Ok(None),
+                Stop::OutOfFuel => return Err(Fault::Timeout),
+            };
+            match call.effect {
+                Effect::Barrier => return Ok(Some(call)),
+                Effect::Discard => {
+                    wave.live &= !wave.running;
+                    // Discarded lanes go on as helpers while their quads need them.
+                    wave.running &= if code.needs_quads { cross_lane::whole_quads(wave.live) } else { 0 };
+                }
+                Effect::SetIndexed(vars) => {
+                    let [index, value] = [0, 1].map(|position| usize::from(call.args[position]));
+                    for lane in each_lane(wave.running) {
+                        let (index, value) = (self.registers[index].0[lane], self.registers[value].0[lane]);
+                        if index < vars.len {
+                            self.registers[call.array + index as usize].0[lane] = value;
+                        }
+                    }
+                }
+                _ => self.call(code, call, wave, resources),
+            }
+        }
+    }
+
+    fn call(&mut self, code: &Code, call: &Call, wave: &Wave, resources: &mut dyn Resources) {
+        let level = self.level;
+        let (operands, results) = Operands::split(&mut self.registers, call);
+        let active = wave.running & wave.live;
+        let memory = &mut self.shared;
+        let shared = move |array: u32| {
+            let memory = memory;
+            SharedAccess { level, words: &mut memory[code.shared[array as usize].clone()], mask: active }
+        };
+        match &call.effect {
+            &Effect::Access { access, site } => {
+                let mask = if call.effect.has_side_effect() { active } else { wave.running };
+                MemoryAccess { level, call, access, site, operands }.run(mask, resources, results, &mut self.scratch);
+                if code.reads_inactive_lanes || mask != wave.running {
+                    results.iter_mut().for_each(|result| merge(level, result, &Lanes::ZERO, !mask));
+                }
+            }
+            Effect::SharedLoad { array, offsets } => shared(*array).load(operands.arg(0), offsets, results),
+            Effect::SharedStore { array, offsets } => shared(*array).store(&operands, offsets),
+            Effect::SharedAtomic { array, op } => shared(*array).atomic(*op, operands.args(0), results.first_mut()),
+            Effect::GetIndexed(vars) => {
+                let indices = operands.arg(0);
+                for lane in 0..LANES {
+                    let index = Some(indices.0[lane]).filter(|&index| index < vars.len);
+                    results[0].0[lane] = index.map_or(0, |index| operands.register(call.array + index as usize).0[lane]);
+                }
+            }
+            Effect::Table(table) => {
+                results[0].0 = operands.arg(0).0.map(|index| table.get(index as usize).copied().unwrap_or(0));
+            }
+            Effect::Wave(op) => cross_lane::wave(*op, &operands, active, results),
+            Effect::Quad(pattern) => cross_lane::quad(*pattern, operands.arg(0), &mut results[0]),
+            Effect::Barrier | Effect::Discard | Effect::SetIndexed(_) | Effect::Output { .. } => {
+                unreachable!("these are handled before")
+            }
+        }
+    }
+}
+
+fn splat(level: SimdLevel, registers: &mut [Lanes], values: impl Iterator<Item = (u16, u32)>) {
+    widened(
+        level,
+        #[inline(always)]
+        || {
+            for (register, bits) in values {
+                registers[usize::from(register)].0.fill(bits);
+            }
+        },
+    );
+}

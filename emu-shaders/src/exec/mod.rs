@@ -1,0 +1,108 @@
+//! Runs a shader on batches.
+
+mod alu;
+mod core;
+mod cross_lane;
+mod group;
+mod interpreter;
+mod math;
+mod memory;
+mod moves;
+mod shared;
+
+use self::core::Core;
+use group::Group;
+use interpreter::Wave;
+pub use interpreter::evaluate;
+
+use crate::{Lanes, Mask, Resources, Shader, SimdLevel, Stage};
+
+/// Why a shader stopped early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// One batch or group ran more instructions than the executor's budget.
+    #[error("a shader ran past its instruction budget")]
+    Timeout,
+}
+
+/// A register file and the shader loaded into it. It allocates nothing once it has seen its largest shader.
+///
+/// Everything but [`Self::take_instructions`] panics until [`Self::begin`] has loaded a shader.
+#[derive(Debug)]
+pub struct Executor {
+    shader: Option<Shader>,
+    core: Core,
+    wave: Wave,
+    group: Group,
+    budget: i64,
+    instructions: u64,
+}
+
+const NOT_BEGUN: &str = "`begin` loads a shader first";
+
+impl Executor {
+    /// An executor that gives each batch or group at most `budget` instructions.
+    pub fn new(level: SimdLevel, budget: u64) -> Self {
+        let budget = budget.try_into().unwrap_or(i64::MAX);
+        Self { shader: None, core: Core::new(level), wave: Wave::default(), group: Group::default(), budget, instructions: 0 }
+    }
+
+    /// Loads a shader and computes what is uniform under these resources. Any number of batches may follow.
+    pub fn begin(&mut self, shader: &Shader, resources: &mut dyn Resources) {
+        let code = shader.code();
+        if !self.shader.as_ref().is_some_and(|loaded| loaded.is(shader)) {
+            self.shader = Some(shader.clone());
+            self.core.reserve_registers(code.temporaries.end);
+            self.core.splat(code.constants.iter().copied());
+            if shader.reflection().stage == Stage::Compute {
+                self.group.resize(shader.reflection().group_size);
+            }
+        }
+        self.core.run_prologue(code, resources);
+    }
+
+    /// The inputs by [`Varying::slot`](crate::Varying::slot). A run leaves them unchanged.
+    #[inline]
+    pub fn inputs_mut(&mut self) -> &mut [Lanes] {
+        &mut self.core.registers[..self.shader.as_ref().expect(NOT_BEGUN).input_count()]
+    }
+
+    /// Runs a vertex or pixel batch and returns the lanes of `live` that were not discarded.
+    ///
+    /// `helpers` are the other lanes of their quads: they compute and load, but never store.
+    pub fn run(&mut self, live: Mask, helpers: Mask, resources: &mut dyn Resources) -> Result<Mask, Fault> {
+        let code = self.shader.as_ref().expect(NOT_BEGUN).code();
+        if live == 0 {
+            return Ok(0);
+        }
+        if code.reads_inactive_lanes {
+            self.core.registers[code.temporaries.clone()].fill(Lanes::ZERO);
+        }
+        self.wave.start(live, if code.needs_quads { helpers } else { 0 }, code.labels);
+        self.core.fuel = self.budget;
+        let result = self.core.run(code, &mut self.wave, resources).map(|_| self.wave.live);
+        self.instructions += self.budget.abs_diff(self.core.fuel);
+        result
+    }
+
+    /// An output of the last run by [`Varying::slot`](crate::Varying::slot).
+    #[inline]
+    pub fn output(&self, slot: usize) -> &Lanes {
+        &self.core.registers[usize::from(self.shader.as_ref().expect(NOT_BEGUN).code().outputs[slot])]
+    }
+
+    /// Runs one thread group to its end.
+    pub fn run_group(&mut self, group: [u32; 3], resources: &mut dyn Resources) -> Result<(), Fault> {
+        let code = self.shader.as_ref().expect(NOT_BEGUN).code();
+        self.core.fuel = self.budget;
+        let result = self.group.run(&mut self.core, code, group, resources);
+        self.instructions += self.budget.abs_diff(self.core.fuel);
+        result
+    }
+
+    /// Batch-wide instructions run since the last call, weighted by their cost on a GPU.
+    pub fn take_instructions(&mut self) -> u64 {
+        std::mem::take(&mut self.instructions)
+    }
+}

@@ -1,0 +1,82 @@
+//! Whole-register moves outside the interpreter loop, at the same SIMD width.
+
+use fearless_simd::{dispatch, prelude::*, u32x16};
+
+use super::alu::{CHUNKS, chunk_mask, load, store};
+use crate::{Lanes, Mask, SimdLevel};
+
+/// The set lanes, lowest first.
+pub fn each_lane(mut mask: Mask) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize % crate::LANES);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Runs plain loops with the level's instructions.
+#[inline(always)]
+pub fn widened<T>(level: SimdLevel, work: impl FnOnce() -> T) -> T {
+    dispatch!(level.token(), _ => work())
+}
+
+/// Copies the lanes of `mask`.
+pub fn merge(level: SimdLevel, into: &mut Lanes, from: &Lanes, mask: Mask) {
+    dispatch!(level.token(), simd => for chunk in 0..CHUNKS {
+        store(chunk_mask(simd, mask, chunk).select(load(simd, from, chunk), load(simd, into, chunk)), into, chunk);
+    });
+}
+
+/// The lanes that hold `start + lane * step`.
+pub fn lanes_in_sequence(level: SimdLevel, lanes: &Lanes, start: u32, step: u32) -> Mask {
+    dispatch!(level.token(), simd => {
+        let mut mask = 0;
+        for chunk in 0..CHUNKS {
+            let expected: u32x16<_> = load(simd, &LANE_INDICES, chunk) * step + start;
+            mask |= simd.to_bitmask_mask32x16(load(simd, lanes, chunk).simd_eq(expected)) << (chunk * 16);
+        }
+        mask
+    })
+}
+
+pub static LANE_INDICES: Lanes = {
+    let mut lanes = Lanes::ZERO;
+    let mut lane = 0;
+    while lane < crate::LANES {
+        lanes.0[lane] = lane as u32;
+        lane += 1;
+    }
+    lanes
+};
+
+/// The registers around a call's results, which it reads while it writes those.
+pub struct Operands<'a> {
+    below: &'a [Lanes],
+    above: &'a [Lanes],
+    above_start: usize,
+    args: &'a [u16],
+}
+
+impl<'a> Operands<'a> {
+    #[inline]
+    pub fn split(registers: &'a mut [Lanes], call: &'a crate::codegen::Call) -> (Self, &'a mut [Lanes]) {
+        let (below, rest) = registers.split_at_mut(call.results.start);
+        let (results, above) = rest.split_at_mut(call.results.len());
+        (Self { below, above, above_start: call.results.end, args: &call.args }, results)
+    }
+
+    #[inline]
+    pub fn register(&self, register: usize) -> &'a Lanes {
+        self.below.get(register).unwrap_or_else(|| &self.above[register - self.above_start])
+    }
+
+    #[inline]
+    pub fn arg(&self, position: usize) -> &'a Lanes {
+        self.register(self.args[position] as usize)
+    }
+
+    #[inline]
+    pub fn args<const N: usize>(&self, first: usize) -> [&'a Lanes; N] {
+        std::array::from_fn(|i| self.arg(first + i))
+    }
+}
