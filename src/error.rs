@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+use emu_api::CompileError;
 
 /// A scenario, shader or image that cannot be read, or a file that cannot be written.
 ///
@@ -87,6 +88,19 @@ impl InputError {
         let help = self.help().map(|help| Level::HELP.message(help));
         renderer(colour)
             .render(&[Group::with_title(Level::ERROR.primary_title(self.message())).elements(snippet).elements(help)])
+    }
+}
+
+impl From<CompileError> for InputError {
+    fn from(error: CompileError) -> Self {
+        let CompileError { file, line, column, message, source_line: excerpt, .. } = error;
+        if line == 0 {
+            return Self::new(if file.is_empty() { message } else { format!("{file}: {message}") });
+        }
+        let start = excerpt.char_indices().nth(column.saturating_sub(1) as usize).map_or(excerpt.len(), |(at, _)| at);
+        let word = excerpt[start..].split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+        let span = start..start + word.len();
+        Self(Box::new(Details { message, place: Some(Place { file, line, excerpt, span }), help: None }))
     }
 }
 

@@ -3,9 +3,11 @@
 use std::borrow::Cow;
 use std::fs;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::InputError;
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and ends every line with `\n`.
 pub fn decode_text(bytes: &[u8]) -> String {
@@ -24,17 +26,39 @@ fn decode(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// Reads a text file through [`decode_text`].
-pub fn read_text(path: &Path) -> io::Result<String> {
-    fs::read(path).map(|bytes| decode_text(&bytes))
+pub fn read_text(path: &Path) -> Result<String, InputError> {
+    read(path).map(|bytes| decode_text(&bytes))
 }
 
-/// The path that a file in `folder` means by `written`, whichever way its slashes lean.
-pub(crate) fn resolve(folder: &Path, written: &str) -> PathBuf {
-    folder.join(written.replace('\\', "/"))
+pub fn read(path: &Path) -> Result<Vec<u8>, InputError> {
+    fs::read(path).map_err(|cause| InputError::file("read", path, cause))
+}
+
+/// The path that a file in `folder` means by `written`. As on Windows, slashes may lean either way, `..` undoes the
+/// name before it, and letter case yields if no file matches exactly.
+pub fn resolve(folder: &Path, written: &str) -> PathBuf {
+    let mut path = folder.to_owned();
+    for component in Path::new(&written.replace('\\', "/")).components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if path.file_name().is_some() && !path.is_symlink() => _ = path.pop(),
+            Component::Normal(name) if !path.join(name).exists() => {
+                let siblings = fs::read_dir(Path::new(".").join(&path)).into_iter().flatten().flatten();
+                let found = siblings.map(|entry| entry.file_name()).filter(|found| found.eq_ignore_ascii_case(name)).min();
+                path.push(found.as_deref().unwrap_or(name));
+            }
+            other => path.push(other),
+        }
+    }
+    path
 }
 
 /// Replaces the file at `path` in one step, making its folder if need be.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), InputError> {
+    replace(path, bytes).map_err(|cause| InputError::file("write", path, cause))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
         // A device or a pipe must be written to, not replaced.
@@ -96,8 +120,8 @@ mod tests {
     fn a_write_replaces_the_file_and_leaves_nothing_else() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("new").join("file");
-        write_atomically(&path, b"the first").unwrap();
-        write_atomically(&path, b"second").unwrap();
+        write(&path, b"the first").unwrap();
+        write(&path, b"second").unwrap();
         assert_eq!(fs::read(&path).unwrap(), b"second");
         assert_eq!(fs::read_dir(path.parent().unwrap()).unwrap().count(), 1);
     }

@@ -110,6 +110,11 @@ impl Verb {
         Self::ALL.iter().copied().find(|verb| verb.word().eq_ignore_ascii_case(word))
     }
 
+    /// It is recorded into a list.
+    pub fn is_command(self) -> bool {
+        matches!(self.place(), Place::List | Place::Barrier)
+    }
+
     /// It has a body that `end` closes.
     pub fn opens_block(self) -> bool {
         matches!(self, Self::Repeat | Self::Execute | Self::List | Self::Event | Self::Batch)

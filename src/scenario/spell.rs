@@ -1,0 +1,88 @@
+//! Barriers and fixes as scenario statements.
+
+use emu_api::{ALL_SUBRESOURCES, BarrierKind, Fix, ResourceInfo, SubresourceRange};
+
+/// The statement that records `barrier`.
+pub(crate) fn barrier(barrier: &BarrierKind) -> String {
+    let optional = |resource: &Option<ResourceInfo>| resource.as_ref().map_or("null".into(), name);
+    match barrier {
+        BarrierKind::Transition { resource, subresource, before, after, flags } => {
+            let halves: String = flags.iter_names().map(|(flag, _)| format!(" {}", flag.to_ascii_lowercase())).collect();
+            format!("transition {} {before} -> {after}{halves}", view(resource, *subresource))
+        }
+        BarrierKind::Uav { resource } => format!("uav_barrier {}", optional(resource)),
+        BarrierKind::Aliasing { before, after } => format!("alias_barrier {} -> {}", optional(before), optional(after)),
+        BarrierKind::Global { sync, access } => format!("barrier global {} {}", change("sync", sync), change("access", access)),
+        BarrierKind::Buffer { resource, sync, access } => {
+            format!("barrier {} {} {}", name(resource), change("sync", sync), change("access", access))
+        }
+        BarrierKind::Texture { resource, subresources, sync, access, layout, discard } => {
+            let (sync, access) = (change("sync", sync), change("access", access));
+            let layout = change("layout", &(layout.0.name(), layout.1.name()));
+            format!("barrier {} {sync} {access} {layout}{}", range(resource, subresources), if *discard { " discard" } else { "" })
+        }
+        other => other.to_string(),
+    }
+}
+
+/// What to do, in words, and the statements to do it with.
+pub(crate) fn fix(fix: &Fix, is_at_command: bool) -> (String, Vec<String>) {
+    match fix {
+        Fix::Insert(barriers) | Fix::InsertEarlier(barriers) => {
+            let these = if barriers.len() == 1 { "this barrier" } else { "these barriers" };
+            let is_here = is_at_command && matches!(fix, Fix::Insert(_));
+            let place = if is_here { "" } else { " at the end of the last list that uses the resource" };
+            (format!("add {these}{place}"), barriers.iter().map(barrier).collect())
+        }
+        Fix::Replace(better) => ("change the barrier".into(), vec![barrier(better)]),
+        Fix::Remove => ("delete it".into(), Vec::new()),
+        Fix::Wait { waiter, signaller } => {
+            let [waiter, signaller] = [waiter, signaller].map(|queue| queue.as_deref().unwrap_or("cpu"));
+            let statements = vec![format!("signal {signaller} FENCE VALUE"), format!("wait {waiter} FENCE VALUE")];
+            ("put a fence between the two: signal it after the first, and wait before the second".into(), statements)
+        }
+        Fix::Initialize { resource } => ("discard or clear it first".into(), vec![format!("discard {}", name(resource))]),
+        other => (other.to_string(), Vec::new()),
+    }
+}
+
+/// A back buffer is named `chain[buffer=N]`, but statements mean the current one.
+pub(crate) fn name(resource: &ResourceInfo) -> String {
+    resource.name().split('[').next().unwrap_or_default().to_owned()
+}
+
+fn change<T: std::fmt::Display>(key: &str, (before, after): &(T, T)) -> String {
+    format!("{key}={before}->{after}").replace(' ', "")
+}
+
+fn view(resource: &ResourceInfo, subresource: u32) -> String {
+    if subresource == ALL_SUBRESOURCES {
+        return name(resource);
+    }
+    let (mip, slice, plane) = resource.desc().decompose(subresource);
+    selected(resource, [mip..mip + 1, slice..slice + 1, plane..plane + 1])
+}
+
+fn range(resource: &ResourceInfo, range: &SubresourceRange) -> String {
+    match range {
+        SubresourceRange::Index(index) => view(resource, *index),
+        SubresourceRange::Box { mips, slices, planes } => selected(resource, [mips, slices, planes].map(Clone::clone)),
+        _ => name(resource),
+    }
+}
+
+/// Names only the axes on which it is less than the whole.
+fn selected(resource: &ResourceInfo, ranges: [std::ops::Range<u32>; 3]) -> String {
+    let desc = resource.desc();
+    let axes = [("mip", desc.mip_count()), ("slice", desc.array_size()), ("plane", desc.format.planes())];
+    let items = axes.into_iter().zip(ranges).filter(|((_, all), range)| *range != (0..*all)).map(|((key, _), range)| {
+        match range.len() {
+            1 => format!("{key}={}", range.start),
+            count => format!("{key}={}, {key}s={count}", range.start),
+        }
+    });
+    match items.collect::<Vec<_>>().join(", ") {
+        items if items.is_empty() => name(resource),
+        items => format!("{}[{items}]", name(resource)),
+    }
+}

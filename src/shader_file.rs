@@ -1,0 +1,72 @@
+//! Shaders from files.
+
+use std::path::{Path, PathBuf};
+
+use emu_api::{Hlsl, Include, Shader, Stage};
+
+use crate::{InputError, files};
+
+const SPIRV_MAGIC: u32 = 0x0723_0203;
+
+/// An HLSL file with its includes, or a SPIR-V module. The first bytes tell which.
+///
+/// ```no_run
+/// use emu12::{ShaderFile, Stage};
+///
+/// let shader = ShaderFile::new("shaders/lit.hlsl").define("SHADOWS", "1").compile("main", Stage::Pixel)?;
+/// # Ok::<(), emu12::InputError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct ShaderFile {
+    path: PathBuf,
+    defines: Vec<(String, String)>,
+    include_folders: Vec<PathBuf>,
+}
+
+impl ShaderFile {
+    /// Nothing is read until [`Self::compile`].
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), defines: Vec::new(), include_folders: Vec::new() }
+    }
+
+    /// Acts as `#define name value` before the source.
+    #[must_use]
+    pub fn define(mut self, name: impl Into<String>, value: impl Into<String>) -> Self {
+        self.defines.push((name.into(), value.into()));
+        self
+    }
+
+    /// Adds a folder in which `#include` looks, after those of the including file and of this one.
+    #[must_use]
+    pub fn include_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.include_folders.push(folder.into());
+        self
+    }
+
+    /// Compiles one entry point.
+    pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, InputError> {
+        let bytes = files::read(&self.path)?;
+        if bytes.starts_with(&SPIRV_MAGIC.to_le_bytes()) || bytes.starts_with(&SPIRV_MAGIC.to_be_bytes()) {
+            return Shader::from_spirv(&bytes, entry, stage).map_err(|error| InputError::file("use", &self.path, error));
+        }
+        Ok(self.hlsl(&files::decode_text(&bytes), &files::read).compile(entry, stage)?)
+    }
+
+    /// `source` as if it stood in this file, with includes fetched by `read`.
+    pub(crate) fn hlsl<'a>(&'a self, source: &'a str, read: &'a dyn Fn(&Path) -> Result<Vec<u8>, InputError>) -> Hlsl<'a> {
+        let include = move |written: &str, including: &str| {
+            let own = [Path::new(including), &self.path].map(|file| file.parent().unwrap_or(file));
+            let folders = own.into_iter().chain(self.include_folders.iter().map(PathBuf::as_path));
+            let mut first_failure = None;
+            for path in folders.map(|folder| files::resolve(folder, written)) {
+                match read(&path) {
+                    Ok(bytes) => return Ok(Include::new(path.display().to_string(), files::decode_text(&bytes))),
+                    Err(failure) => _ = first_failure.get_or_insert(failure.message().to_owned()),
+                }
+            }
+            Err(first_failure.unwrap_or_default())
+        };
+        let hlsl = Hlsl::new(source).file(self.path.display().to_string()).includes(include);
+        self.defines.iter().fold(hlsl, |hlsl, (name, value)| hlsl.define(name, value))
+    }
+}

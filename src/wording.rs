@@ -1,0 +1,36 @@
+//! Numbers as people read them.
+
+/// `1,234,567`.
+pub fn grouped(number: u64) -> String {
+    match number {
+        0..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+/// `12.5%`, never rounded to none or all.
+pub fn percent(part: u64, whole: u64) -> String {
+    match part as f64 * 100.0 / whole.max(1) as f64 {
+        _ if part == 0 => "0%".into(),
+        _ if part == whole => "100%".into(),
+        ..0.1 => "<0.1%".into(),
+        share if share > 99.9 && part < whole => ">99.9%".into(),
+        share => format!("{share:.1}%"),
+    }
+}
+
+/// `1 error`, `2 errors`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_little_is_not_nothing() {
+        assert_eq!([0, 1, 1250, 9999, 10000].map(|part| percent(part, 10000)), ["0%", "<0.1%", "12.5%", ">99.9%", "100%"]);
+        assert_eq!(counted(1_000_020, "cycle"), "1,000,020 cycles");
+    }
+}
