@@ -49,5 +49,10 @@ impl Example {
     }
 }
 
+/// The numbers of D3D12's messages for a code, between commas.
+pub(crate) fn d3d12_ids(code: Code) -> String {
+    code.d3d12_ids().iter().map(u32::to_string).collect::<Vec<_>>().join(", ")
+}
+
 #[cfg(test)]
 mod tests;

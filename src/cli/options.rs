@@ -1,0 +1,97 @@
+//! Options that several subcommands share.
+
+use std::io::Read;
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+
+use emu_api::Profile;
+
+use crate::scenario::parse_integer;
+use crate::{InputError, RunOptions, Scenario, files, suggest};
+
+const MAX_THREADS: u16 = 1024;
+
+/// A scenario file with its `-D` values and limits.
+#[derive(clap::Args)]
+pub struct ScenarioArgs {
+    /// The scenario, or `-` for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub settings: Settings,
+}
+
+impl ScenarioArgs {
+    pub fn open(&self) -> Result<Scenario, InputError> {
+        self.settings.open(&self.file)
+    }
+}
+
+/// What applies to any scenario.
+#[derive(clap::Args)]
+pub struct Settings {
+    /// Override a `let`
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = define)]
+    defines: Vec<(String, i64)>,
+    /// The most statements that a scenario may run, loops included
+    #[arg(long, value_name = "N", value_parser = amount, default_value_t = Scenario::MAX_STATEMENTS, help_heading = "Limits")]
+    max_statements: u64,
+}
+
+impl Settings {
+    pub fn open(&self, file: &Path) -> Result<Scenario, InputError> {
+        let scenario = if file == Path::new("-") {
+            let mut bytes = Vec::new();
+            std::io::stdin().read_to_end(&mut bytes).map_err(|cause| InputError::file("read", file, cause))?;
+            Scenario::parse("stdin", files::decode_text(&bytes))?
+        } else {
+            Scenario::open(file)?
+        };
+        let scenario = scenario.max_statements(self.max_statements);
+        self.defines.iter().try_fold(scenario, |scenario, (name, value)| scenario.define(name, *value))
+    }
+
+    /// A run on `profile` with seed 0, within the limits.
+    pub fn run_options(&self, profile: Profile) -> RunOptions {
+        RunOptions::new(profile)
+    }
+}
+
+/// A built-in profile's name, or the path of a TOML file.
+pub fn profile(name: &str) -> Result<Profile, InputError> {
+    let path = Path::new(name);
+    match Profile::named(name) {
+        Some(profile) => Ok(profile),
+        None if path.extension().is_some() || path.exists() => {
+            Profile::from_toml(&files::read_text(path)?).map_err(|cause| InputError::file("use", path, cause))
+        }
+        None => {
+            let built_in = Profile::built_in();
+            let help = suggest::advice(name, built_in.iter().map(Profile::name));
+            Err(InputError::new(format!("`{name}` is neither a built-in profile nor a file")).with_help(help))
+        }
+    }
+}
+
+/// Refuses to write a result over the file that it came from.
+pub fn spare(input: &Path, output: &Path) -> Result<(), InputError> {
+    match (input.canonicalize(), output.canonicalize()) {
+        (Ok(from), Ok(to)) if from == to => Err(InputError::file("write", output, "it is the input")),
+        _ => Ok(()),
+    }
+}
+
+fn define(text: &str) -> Result<(String, i64), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    let integer = parse_integer(value.trim()).and_then(|value| value.try_into().ok());
+    Ok((name.trim().to_owned(), integer.ok_or(format!("`{value}` is not a 64-bit integer"))?))
+}
+
+/// A count or size, which may end in K, M or G.
+pub fn amount(text: &str) -> Result<u64, String> {
+    parse_integer(text).and_then(|value| value.try_into().ok()).ok_or("expected a number such as 500, 64K or 2G".into())
+}
+
+pub fn threads(text: &str) -> Result<NonZeroU16, String> {
+    let count = text.parse().ok().filter(|count: &NonZeroU16| count.get() <= MAX_THREADS);
+    count.ok_or(format!("expected a number from 1 to {MAX_THREADS}"))
+}
