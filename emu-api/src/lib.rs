@@ -1,1 +1,36 @@
-//! The API.
+//! Direct3D 12's objects in Rust's idiom, the driver that runs them on a simulated GPU, and the debug layer.
+#![allow(dead_code, unused_imports, unused_macros)]
+
+mod barrier;
+mod descriptor;
+mod diagnostic;
+mod driver;
+mod error;
+mod layer;
+mod name;
+mod origin;
+mod profile;
+mod resource_desc;
+mod resource_info;
+mod rules;
+mod runtime;
+mod stream;
+
+pub use barrier::{Barrier, BarrierFlags, BarrierKind, ResourceBarrier};
+pub use diagnostic::{Code, Diagnostic, Fix, Related, Severity};
+pub use emu_core::{
+    AddressMode, BarrierCost, Blend, BlendDesc, BlendEquation, BlendOp, CacheCounters, ColorWrites, ComparisonFunc,
+    Counters, CullMode, DepthStencilDesc, Filter, Format, InputElement, Numeric, PrimitiveTopology, RasterizerDesc,
+    Rect, SamplerDesc, StencilFace, StencilOp, StreamOutputDesc, StreamOutputEntry, TargetBlend, Viewport,
+};
+pub use emu_shaders::{
+    Binding, BindingKind, CompileError, Dimension, Hlsl, Include, Interpolation, Reflection, RegisterClass, Sampling,
+    ScalarKind, Shader, SimdLevel, Stage, SystemValue, Varying,
+};
+pub use error::{Error, ErrorKind, Result};
+pub use origin::{Origin, OriginGuard, Site};
+pub use profile::{Profile, ProfileError};
+pub use resource_desc::*;
+pub use resource_info::{ResourceInfo, SubresourceRange};
+pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage, Violation, check_barrier};
+pub use runtime::*;

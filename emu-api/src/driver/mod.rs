@@ -1,0 +1,3 @@
+//! The driver: it turns the stream of host events into work for the machine.
+
+mod barriers;

@@ -1,0 +1,76 @@
+//! What a submission's commands turned out to do.
+
+use emu_core::{BarrierCost, RangeSet};
+use emu_shaders::AtomicOp;
+
+use super::DescriptorSlot;
+use crate::{ResourceInfo, SubresourceRange, Usage};
+
+/// A submission that has finished.
+#[derive(Clone, Debug)]
+pub(crate) struct Execution {
+    /// Its [`Submission::id`](super::Submission::id).
+    pub id: u64,
+    /// One for each of [`Submission::commands`](super::Submission::commands).
+    pub commands: Vec<CommandRun>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct CommandRun {
+    /// What the command needs a state for, even if it touched nothing: every binding that its shaders' code uses
+    /// (of an array, only the elements reached), and what the fixed functions use. A resource may come up often.
+    pub uses: Vec<Use>,
+    /// The descriptors that it took from shader-visible heaps, samplers and null ones included.
+    pub descriptors: Vec<DescriptorRead>,
+    /// A predicate skipped it, so it touched none of its uses.
+    pub skipped: bool,
+    /// The cost of each barrier of a barrier call.
+    pub costs: Vec<BarrierCost>,
+}
+
+/// A descriptor as the GPU found it when the submission started.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct DescriptorRead {
+    pub slot: DescriptorSlot,
+    /// The serial of the write that it saw, or 0 if there had been none.
+    pub serial: u64,
+}
+
+/// One way in which a command uses some subresources.
+#[derive(Clone, Debug)]
+pub(crate) struct Use {
+    pub resource: ResourceInfo,
+    pub subresources: SubresourceRange,
+    pub usage: Usage,
+    /// What it is able to do. Atomics do both.
+    pub reads: bool,
+    pub writes: bool,
+    pub extent: Extent,
+    /// The descriptor that named the resource, if it came from a table.
+    pub descriptor: Option<DescriptorRead>,
+    /// A `DepthRead` through a view that is not read-only.
+    pub writable_view: bool,
+}
+
+/// How much of its subresources a [`Use`] touched.
+#[derive(Clone, Debug)]
+pub(crate) enum Extent {
+    /// Any of their texels. Never so for a buffer, a UAV, a simultaneous-access texture, or a texture that started
+    /// undefined or that a submission so far discards.
+    Unknown,
+    /// Every texel of a texture's: a whole clear, copy or resolve.
+    Whole,
+    Bytes(Box<Footprint>),
+}
+
+/// Addresses within the resource's own range, before any tile mapping.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Footprint {
+    pub read: RangeSet,
+    pub written: RangeSet,
+    pub atomic: RangeSet,
+    /// The operation of the atomics, if they all had the same.
+    pub atomic_op: Option<AtomicOp>,
+    /// The shader uses what an atomic returns, as an append does.
+    pub uses_atomic_result: bool,
+}
