@@ -1,1 +1,168 @@
-mod syntax;
+//! Scenarios: D3D12 programs as short text.
+
+mod describe;
+mod expect;
+mod output;
+mod play;
+mod run;
+pub(crate) mod spell;
+pub(crate) mod syntax;
+
+use std::collections::{BTreeMap, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use emu_api::Shader;
+pub use expect::Expectation;
+pub use output::{Contents, Output};
+pub use run::{Run, RunOptions};
+use syntax::{Mistake, Program, Statement, Walk};
+
+use crate::{InputError, files, suggest};
+
+/// A parsed `.emu` file. It reads each file that it names once, and compiles each shader once, however often it runs.
+///
+/// ```
+/// use emu12::{Profile, RunOptions, Scenario};
+///
+/// let text = "
+///     queue gfx direct
+///     buffer a size=8
+///     buffer b size=8
+///     init a {1, 2}
+///     execute gfx
+///       copy a -> b
+///     end
+///     output b
+///     expect b {1, 2}";
+/// let run = Scenario::parse("copy.emu", text)?.run(&RunOptions::new(Profile::strict()))?;
+/// assert!(run.passed());
+/// # Ok::<(), emu12::InputError>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Scenario {
+    name: String,
+    folder: PathBuf,
+    text: String,
+    program: Arc<Program>,
+    defines: BTreeMap<String, i64>,
+    max_statements: u64,
+    loaded: Arc<Loaded>,
+}
+
+#[derive(Debug, Default)]
+struct Loaded {
+    /// `None` for a file that could not be read, which is tried again.
+    files: Mutex<BTreeMap<PathBuf, Option<Vec<u8>>>>,
+    shaders: Mutex<HashMap<play::ShaderKey, Shader>>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Scenario {
+    /// The default of [`Self::max_statements`].
+    pub const MAX_STATEMENTS: u64 = 20_000_000;
+
+    /// Reads and parses a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
+        Self::parse(&path, files::read_text(path.as_ref())?)
+    }
+
+    /// Parses `text` as if it stood in the file at `path`, which names it in messages and anchors its paths.
+    pub fn parse(path: impl AsRef<Path>, text: impl AsRef<str>) -> Result<Self, InputError> {
+        let (path, text) = (path.as_ref(), files::decode_text(text.as_ref().as_bytes()));
+        let name = path.display().to_string();
+        let program = Arc::new(Program::parse(&text).map_err(|mistake| placed(mistake, &name, &text))?);
+        let folder = path.parent().unwrap_or(Path::new("")).to_owned();
+        let (defines, loaded) = Default::default();
+        Ok(Self { name, folder, text, program, defines, max_statements: Self::MAX_STATEMENTS, loaded })
+    }
+
+    /// Overrides a `let`. Fails if the scenario has no such value.
+    pub fn define(mut self, name: &str, value: i64) -> Result<Self, InputError> {
+        if !self.program.variables().any(|known| known == name) {
+            let error = InputError::new(format!("{} has no value `{name}` to define", self.name));
+            return Err(error.with_help(suggest::advice(name, self.program.variables())));
+        }
+        self.defines.insert(name.into(), value);
+        Ok(self)
+    }
+
+    /// The most statements that it may run, loops included.
+    #[must_use]
+    pub fn max_statements(self, max_statements: u64) -> Self {
+        Self { max_statements, ..self }
+    }
+
+    /// Supplies the file that the scenario knows as `path`, so that none is read from disk.
+    #[must_use]
+    pub fn with_file(self, path: &str, bytes: impl Into<Vec<u8>>) -> Self {
+        let mut files = lock(&self.loaded.files).clone();
+        files.insert(self.resolve(path), Some(bytes.into()));
+        Self { loaded: Arc::new(Loaded { files: Mutex::new(files), ..Loaded::default() }), ..self }
+    }
+
+    /// Other text in the same place, with the same values, limits and files.
+    pub fn with_text(&self, text: impl Into<String>) -> Result<Self, InputError> {
+        let text = text.into();
+        let program = Arc::new(Program::parse(&text).map_err(|mistake| placed(mistake, &self.name, &text))?);
+        Ok(Self { text, program, ..self.clone() })
+    }
+
+    /// Its path, as messages show it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its text, with `\n` at the end of each line.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The other files that its runs so far have read, or tried to.
+    pub fn files(&self) -> Vec<PathBuf> {
+        lock(&self.loaded.files).keys().cloned().collect()
+    }
+
+    /// In the order of the text.
+    pub(crate) fn statements(&self) -> &[Statement] {
+        &self.program.statements
+    }
+
+    pub(crate) fn statement_at(&self, line: u32) -> Option<&Statement> {
+        let statements = self.statements();
+        statements.binary_search_by_key(&line, |statement| statement.line).ok().map(|index| &statements[index])
+    }
+
+    pub(crate) fn walk(&self) -> Walk<'_> {
+        Walk::new(&self.program, |name| self.defines.get(name).copied(), self.max_statements)
+    }
+
+    pub(crate) fn error(&self, mistake: Mistake) -> InputError {
+        placed(mistake, &self.name, &self.text)
+    }
+
+    fn resolve(&self, written: &str) -> PathBuf {
+        files::resolve(&self.folder, written)
+    }
+
+    fn read(&self, path: &Path) -> Result<Vec<u8>, InputError> {
+        let mut files = lock(&self.loaded.files);
+        let slot = files.entry(path.to_owned()).or_default();
+        match slot {
+            Some(bytes) => Ok(bytes.clone()),
+            None => Ok(slot.insert(files::read(path)?).clone()),
+        }
+    }
+
+    /// Reads a file anew the next time that it is needed.
+    pub(crate) fn forget(&self, path: &Path) {
+        lock(&self.loaded.files).remove(path);
+    }
+}
+
+fn placed(Mistake { span, message, help }: Mistake, name: &str, text: &str) -> InputError {
+    InputError::new(message).at(name, text, span.range()).with_help(help)
+}

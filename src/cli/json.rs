@@ -1,0 +1,81 @@
+//! Results as JSON. Fields may be added, but never changed or removed.
+
+use emu_api::{BarrierCost, CacheCounters, Counters, Diagnostic};
+use serde_json::{Value, json};
+
+use crate::scenario::spell;
+use crate::{Output, Run};
+
+/// Adds the fields of one object to another.
+pub fn extend(object: &mut Value, more: Value) {
+    if let (Value::Object(object), Value::Object(more)) = (object, more) {
+        object.extend(more);
+    }
+}
+
+pub fn run(run: &Run) -> Value {
+    let expectations = run.expectations().iter().map(|expectation| {
+        json!({ "line": expectation.line(), "met": expectation.failure().is_none(), "failure": expectation.failure() })
+    });
+    json!({
+        "profile": run.profile().name(),
+        "seed": run.seed(),
+        "passed": run.passed(),
+        "cycles": run.cycles(),
+        "stopped": run.stopped().map(|(line, message)| json!({ "line": line, "message": message })),
+        "diagnostics": run.diagnostics().iter().map(diagnostic).collect::<Value>(),
+        "outputs": run.outputs().iter().map(output).collect::<Value>(),
+        "expectations": expectations.collect::<Value>(),
+        "barriers": run.barriers().iter().map(|(line, cost)| barrier(*line, cost)).collect::<Value>(),
+        "counters": counters(&run.counters()),
+    })
+}
+
+pub fn diagnostic(diagnostic: &Diagnostic) -> Value {
+    let fix = diagnostic.fix.as_ref().map(|fix| spell::fix(fix, diagnostic.site.list.is_some()));
+    json!({
+        "severity": diagnostic.severity.to_string(),
+        "code": diagnostic.code.name(),
+        "d3d12_id": diagnostic.d3d12_id,
+        "line": diagnostic.site.origin.line(),
+        "related_lines": diagnostic.related.iter().map(|related| related.site.origin.line()).collect::<Value>(),
+        "message": diagnostic.message,
+        "resource": diagnostic.resource.as_ref().map(spell::name),
+        "count": diagnostic.count,
+        "fix": fix.map(|(advice, statements)| json!({ "advice": advice, "statements": statements })),
+    })
+}
+
+fn output(output: &Output) -> Value {
+    let picture = output.contents().picture();
+    json!({
+        "name": output.name(),
+        "line": output.line(),
+        "sha256": output.sha256(),
+        "compared": output.meant().is_some(),
+        "differing": output.differing(),
+        "total": output.total(),
+        "image": picture.map(|picture| json!({ "width": picture.width(), "height": picture.height(), "format": picture.format().name() })),
+    })
+}
+
+pub fn barrier(line: u32, cost: &BarrierCost) -> Value {
+    let mut entry = json!({ "line": line, "cycles": cost.cycles() });
+    extend(&mut entry, crate::report::cost_fields(cost));
+    entry
+}
+
+pub fn counters(counters: &Counters) -> Value {
+    let cache = |cache: CacheCounters| json!({ "hits": cache.hits, "misses": cache.misses });
+    json!({
+        "shader_cache": cache(counters.shader_cache),
+        "colour_cache": cache(counters.colour_cache),
+        "depth_cache": cache(counters.depth_cache),
+        "l2": cache(counters.l2),
+        "memory_read_bytes": counters.memory_read_bytes,
+        "memory_written_bytes": counters.memory_written_bytes,
+        "bytes_before_compression": counters.bytes_before_compression,
+        "bytes_after_compression": counters.bytes_after_compression,
+        "busy_core_cycles": counters.busy_core_cycles,
+    })
+}
