@@ -2,7 +2,6 @@
 //!
 //! It knows no D3D12 state, and executes packets without judging them. Whatever goes wrong here does so because a
 //! cache held an old line, a unit read a compressed block raw, or work overlapped.
-#![allow(dead_code, unused_macros, unused_imports)]
 
 mod access;
 mod config;
@@ -15,6 +14,7 @@ mod random;
 mod range_set;
 mod raster;
 mod report;
+mod schedule;
 mod state;
 mod tally;
 mod task;

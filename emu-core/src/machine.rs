@@ -2,7 +2,11 @@
 
 use std::ops::Range;
 
-use crate::{Counters, Event, MachineConfig, Packet, RunOptions, Surface};
+use smallvec::SmallVec;
+
+use crate::random::Random;
+use crate::schedule::{Adversary, Cores, Queues, Removal, Submission, step_in_order};
+use crate::{Compression, Counters, Event, MachineConfig, Order, Packet, RunOptions, Surface};
 
 /// A hardware queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,77 +85,139 @@ pub enum Goal {
     Step,
 }
 
-/// A GPU. It runs only inside [`Machine::run`].
-pub struct Machine {}
+enum Progress {
+    Ran,
+    /// At this cycle.
+    EntryEnded(u64),
+    Blocked,
+}
 
-#[allow(unused_variables)]
+/// A GPU. It runs only inside [`Machine::run`].
+pub struct Machine {
+    cores: Cores,
+    queues: Queues,
+    adversary: Adversary,
+    removed: Option<Removal>,
+}
+
 impl Machine {
     /// A machine with no memory and no queues. The configuration has passed [`MachineConfig::check`].
     pub fn new(config: &MachineConfig, options: RunOptions) -> Self {
-        todo!()
+        let mut random = (options.seed != 0 && config.order != Order::Ideal).then(|| Random::new(options.seed));
+        let cores = Cores::new(config, options, &mut random);
+        let adversary = Adversary { random: random.filter(|_| config.order == Order::Adversarial) };
+        Self { cores, queues: Queues::default(), adversary, removed: None }
     }
+
     /// Page-aligned memory, or `None` if the address space is full. Host memory is taken as pages are written.
     pub fn allocate(&mut self, size_bytes: u64, contents: Contents) -> Option<u64> {
-        todo!()
+        self.cores.shared.dram.allocate(size_bytes, contents == Contents::Zeros)
     }
+
     /// Page-aligned addresses with no memory behind them until they are mapped.
     pub fn reserve(&mut self, size_bytes: u64) -> Option<u64> {
-        todo!()
+        self.cores.shared.dram.reserve(size_bytes)
     }
+
     /// Frees an allocation or reservation at once, whatever still uses it.
     pub fn free(&mut self, address: u64) {
-        todo!()
+        self.cores.shared.dram.free(address);
     }
+
     /// Reads memory as the CPU does, past every cache.
     pub fn read(&self, address: u64, out: &mut [u8]) {
-        todo!()
+        self.cores.shared.dram.read(address, out);
     }
+
     /// Writes memory as the CPU does, past every cache.
     pub fn write(&mut self, address: u64, bytes: &[u8]) {
-        todo!()
+        self.cores.shared.write_from_host(address, bytes);
     }
+
     /// A surface's true texels in memory, decompressed and tightly packed.
     pub fn read_surface(&self, surface: &Surface) -> Vec<u8> {
-        todo!()
+        self.cores.shared.read_surface(surface, Compression::Cleared)
     }
+
     /// Puts tightly packed texels in a surface's memory, as plain blocks. Missing ones are zero.
     pub fn write_surface(&mut self, surface: &Surface, texels: &[u8]) {
-        todo!()
+        self.cores.shared.write_surface(surface, texels);
     }
+
     /// A new queue.
     pub fn add_queue(&mut self, engine: Engine) -> QueueId {
-        todo!()
+        self.queues.add_queue(engine, &self.cores)
     }
+
     /// A new fence.
     pub fn add_fence(&mut self, value: u64) -> FenceId {
-        todo!()
+        self.queues.add_fence(value)
     }
+
     /// A fence's value now.
     pub fn fence_value(&self, fence: FenceId) -> u64 {
-        todo!()
+        self.queues.fence_value(fence)
     }
+
     /// Sets a fence from the host.
     pub fn signal(&mut self, fence: FenceId, value: u64) {
-        todo!()
+        self.queues.signal_from_host(fence, value);
     }
+
     /// Adds to a queue, and runs nothing.
     pub fn enqueue(&mut self, queue: QueueId, op: QueueOp) {
-        todo!()
+        self.queues.enqueue(queue, op);
     }
+
     /// Runs until the goal is met, and brings the host's clock up to that moment.
     pub fn run(&mut self, goal: Goal) -> Result<(), Stall> {
-        todo!()
+        let met = loop {
+            if let Some(Removal { ticket, packet }) = self.removed {
+                return Err(Stall::Removed { ticket, packet });
+            }
+            if let Some(cycle) = self.queues.met(goal) {
+                break cycle;
+            }
+            match self.step() {
+                Ok(Progress::EntryEnded(cycle)) if goal == Goal::Step => break cycle,
+                Ok(Progress::EntryEnded(_) | Progress::Ran) => {}
+                Ok(Progress::Blocked) => return Err(Stall::Blocked(self.queues.blocked())),
+                Err(removal) => self.removed = Some(removal),
+            }
+        };
+        self.queues.host_clock = self.queues.host_clock.max(met);
+        Ok(())
     }
+
+    fn step(&mut self) -> Result<Progress, Removal> {
+        if let Some(cycle) = self.queues.end_submission(&mut self.cores) {
+            return Ok(Progress::EntryEnded(cycle));
+        }
+        if let Some(queue) = self.queues.next_free() {
+            let ended = self.queues.take_entry(queue, &mut self.adversary.random, &mut self.cores)?;
+            return Ok(ended.map_or(Progress::Ran, Progress::EntryEnded));
+        }
+        let mut running: SmallVec<[&mut Submission; 4]> = self.queues.running().collect();
+        match self.cores.shared.config.order {
+            _ if running.is_empty() => return Ok(Progress::Blocked),
+            Order::Adversarial => self.adversary.step(&mut running, &mut self.cores)?,
+            Order::InOrder | Order::Ideal => step_in_order(&mut running, &mut self.cores)?,
+        }
+        Ok(Progress::Ran)
+    }
+
     /// What has finished since the last call, in order.
     pub fn take_events(&mut self) -> Vec<Event> {
-        todo!()
+        std::mem::take(&mut self.queues.events)
     }
+
     /// When the last queue entry so far ended.
     pub fn cycles(&self) -> u64 {
-        todo!()
+        self.queues.cycles()
     }
+
     /// Cache, traffic and compression totals.
     pub fn counters(&self) -> Counters {
-        todo!()
+        self.cores.counters()
     }
 }

@@ -39,6 +39,11 @@ impl RangeSet {
         first..first + self.0[first..].partition_point(|own| own.start < range.end)
     }
 
+    /// Whether it has any byte of a range.
+    pub fn overlaps(&self, range: &Range<u64>) -> bool {
+        self.0.get(self.0.partition_point(|own| own.end <= range.start)).is_some_and(|own| overlap(own, range))
+    }
+
     /// The lowest run of addresses that both sets hold.
     pub fn first_overlap(&self, other: &Self) -> Option<Range<u64>> {
         self.overlaps(other).next()

@@ -1,0 +1,52 @@
+//! Flushes, invalidations and discards, across all the machine's caches.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::Cores;
+use crate::memory::{Cause, block_of};
+use crate::{BLOCK_BYTES, BarrierCost, Caches, Surface};
+
+impl Cores {
+    /// Writes dirty lines back, and returns the cycles that takes with all cores at it.
+    pub(super) fn flush(&mut self, range: Option<&Range<u64>>, caches: Caches, cause: Option<Cause>, cost: &mut BarrierCost) -> u64 {
+        self.clean(range, caches & (Caches::COLOUR | Caches::DEPTH | Caches::L2), false, cause, cost)
+    }
+
+    /// Also drops the lines.
+    pub(super) fn invalidate(&mut self, range: Option<&Range<u64>>, caches: Caches, cause: Option<Cause>, cost: &mut BarrierCost) -> u64 {
+        self.clean(range, caches, true, cause, cost)
+    }
+
+    fn clean(&mut self, range: Option<&Range<u64>>, caches: Caches, drop_l2: bool, cause: Option<Cause>, cost: &mut BarrierCost) -> u64 {
+        let mut runs = SmallVec::<[Range<u32>; 2]>::new();
+        match range {
+            Some(range) => self.shared.dram.for_each_physical(range.clone(), |bytes| {
+                runs.push(block_of(bytes.start)..block_of(bytes.end.next_multiple_of(BLOCK_BYTES)));
+            }),
+            None => runs.push(0..u32::MAX),
+        }
+        let (mut cycles, last) = (0, self.workers.len() - 1);
+        for blocks in &runs {
+            for index in (0..=last).filter(|_| caches != Caches::L2) {
+                let prefetch = if index == last { Caches::COMMAND } else { Caches::INDEX };
+                self.workers[index].core.drop_lines(&self.shared, caches, prefetch, blocks, cause, cost);
+                cycles += self.commit_all(index);
+            }
+            if caches.contains(Caches::L2) {
+                cycles += self.shared.clean_l2(blocks, drop_l2, cost);
+            }
+        }
+        cycles.div_ceil(self.shared.config.cores.into())
+    }
+
+    /// Makes a range undefined. Only the damage is modelled: hardware has nothing to do, so it is free.
+    pub(super) fn discard(&mut self, range: &Range<u64>, initialise: &[Surface]) {
+        self.invalidate(Some(range), Caches::all(), None, &mut BarrierCost::default());
+        let mut physical = Vec::new();
+        self.shared.dram.for_each_physical(range.clone(), |range| physical.push(range));
+        physical.into_iter().for_each(|range| self.shared.poison(range));
+        initialise.iter().for_each(|surface| self.shared.reset_metadata(surface));
+    }
+}

@@ -1,0 +1,252 @@
+//! The simulated cores, and the rounds in which they run items.
+//!
+//! In a round each core runs its items against read-only memory, on any host thread. The outboxes are then committed
+//! by job and by core, so no result depends on the host.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::memory::{Cause, Core, Mark, Port, Shared};
+use crate::random::Random;
+use crate::tally::Tally;
+use crate::task::{Overrun, Scratch, Task, Tile, Unit};
+use crate::{Counters, MachineConfig, RunOptions};
+
+/// Below this many cycles of work, waking another host thread costs more than it saves.
+const CYCLES_WORTH_THREADS: u64 = 8_000;
+
+/// A shader core with its back end, a copy engine, or the command processor.
+pub(super) struct Worker {
+    pub core: Core,
+    pub free_at: u64,
+    /// When it stood idle between items, since the machine was last without work.
+    pub gaps: Vec<Range<u64>>,
+    /// When it should be free after what this round has given it.
+    planned_until: u64,
+    items: Vec<usize>,
+    shares: Vec<Share>,
+}
+
+/// One core's part of a job.
+struct Share {
+    job: usize,
+    /// Positions in the worker's items.
+    items: Range<usize>,
+    tally: Tally,
+    traffic: Range<Mark>,
+    overran: bool,
+}
+
+/// Some items of one task.
+struct Job {
+    task: Arc<dyn Task>,
+    ready: u64,
+}
+
+/// What one core did for a job.
+pub(super) struct Outcome {
+    pub job: usize,
+    pub core: usize,
+    pub cycles: Range<u64>,
+    pub tally: Tally,
+    pub overran: bool,
+}
+
+pub(crate) struct Cores {
+    pub shared: Shared,
+    pub options: RunOptions,
+    /// Shader cores, then copy engines, then the command processor.
+    pub(super) workers: Vec<Worker>,
+    /// The price of misses that packets caused, which their submissions have yet to collect.
+    pub(super) refills: Vec<(Cause, u64)>,
+    /// One for each host thread.
+    scratches: Vec<Scratch>,
+    jobs: Vec<Job>,
+    /// The workers that have items in this round.
+    engaged: Vec<usize>,
+    busy_core_cycles: u64,
+}
+
+impl Cores {
+    pub fn new(config: &MachineConfig, options: RunOptions, random: &mut Option<Random>) -> Self {
+        let shared = Shared::new(config, options.simd, random.as_mut().map(|random| Random::new(random.next())));
+        let (sizes, last) = (&config.cache_bytes, config.cores + config.copy_engines);
+        let workers = (0..=last).map(|index| Worker {
+            core: Core::new(sizes, if index == last { sizes.command } else { sizes.index }, random),
+            free_at: 0,
+            gaps: Vec::new(),
+            planned_until: 0,
+            items: Vec::new(),
+            shares: Vec::new(),
+        });
+        Self {
+            shared,
+            options,
+            workers: workers.collect(),
+            refills: Vec::new(),
+            scratches: vec![Scratch::new(&options)],
+            jobs: Vec::new(),
+            engaged: Vec::new(),
+            busy_core_cycles: 0,
+        }
+    }
+
+    /// The positions of the shader cores among the workers.
+    pub fn shader_cores(&self) -> Range<usize> {
+        0..self.shared.config.cores as usize
+    }
+
+    /// The position of the copy engine that serves the `nth` copy queue.
+    pub fn copy_engine(&self, nth: usize) -> Range<usize> {
+        let first = self.shader_cores().end + nth % self.shared.config.copy_engines as usize;
+        first..first + 1
+    }
+
+    pub fn counters(&self) -> Counters {
+        let mut total = Counters { busy_core_cycles: self.busy_core_cycles, ..self.shared.counters };
+        self.workers.iter().for_each(|worker| total += worker.core.counters);
+        total
+    }
+
+    /// Forgets idle time that no running submission can ask about.
+    pub fn forget_gaps(&mut self) {
+        self.workers.iter_mut().for_each(|worker| worker.gaps.clear());
+    }
+
+    /// Neighbouring tiles go to different back ends, so a small draw still spreads.
+    fn back_end_of(&self, [x, y]: Tile) -> usize {
+        let cores = self.shared.config.cores;
+        ((x + y * (cores.isqrt() | 1)) % cores) as usize
+    }
+
+    /// Adds a job to the round. A tile goes to its back end; other items, judged to take `estimate` cycles, go to
+    /// whichever of `workers` should be free first.
+    pub(super) fn add_job(&mut self, task: &Arc<dyn Task>, items: impl Iterator<Item = usize>, ready: u64, estimate: u64, workers: Range<usize>) {
+        self.jobs.push(Job { task: Arc::clone(task), ready });
+        let mut by_free_time = BinaryHeap::new();
+        for item in items {
+            let free_time = |worker: &Worker| worker.planned_until.max(worker.free_at).max(ready);
+            let index = match task.tile(item) {
+                Some(tile) => self.back_end_of(tile),
+                None => {
+                    if by_free_time.is_empty() {
+                        by_free_time.extend(workers.clone().map(|index| Reverse((free_time(&self.workers[index]), index))));
+                    }
+                    let Some(mut first) = by_free_time.peek_mut() else { return };
+                    first.0.0 += estimate;
+                    first.0.1
+                }
+            };
+            let (worker, job) = (&mut self.workers[index], self.jobs.len() - 1);
+            worker.planned_until = free_time(worker) + estimate;
+            if worker.shares.is_empty() {
+                self.engaged.push(index);
+            }
+            let position = worker.items.len();
+            worker.items.push(item);
+            match worker.shares.last_mut().filter(|share| share.job == job) {
+                Some(share) => share.items.end += 1,
+                None => worker.shares.push(Share {
+                    job,
+                    items: position..position + 1,
+                    tally: Tally::default(),
+                    traffic: Range::default(),
+                    overran: false,
+                }),
+            }
+        }
+    }
+
+    /// Runs the jobs added since the last round, which should come to about `expected_cycles`.
+    pub(super) fn run_round(&mut self, expected_cycles: u64, outcomes: &mut Vec<Outcome>) {
+        self.run_items(expected_cycles);
+        let mut order: Vec<(usize, usize, usize)> = Vec::with_capacity(self.engaged.len());
+        for &index in &self.engaged {
+            order.extend(self.workers[index].shares.iter().enumerate().map(|(position, share)| (share.job, index, position)));
+        }
+        order.sort_unstable();
+        for (job, core, position) in order {
+            let is_shader_core = self.shader_cores().contains(&core);
+            let worker = &mut self.workers[core];
+            let share = &mut worker.shares[position];
+            let traffic = self.shared.commit(&worker.core.outbox, share.traffic.start, share.traffic.end, &mut self.refills);
+            let cycles = share.tally.cycles + traffic + share.items.len() as u64 * self.shared.config.cycles.item;
+            let start = worker.free_at.max(self.jobs[job].ready);
+            if start > worker.free_at {
+                worker.gaps.push(worker.free_at..start);
+            }
+            worker.free_at = start + cycles;
+            self.busy_core_cycles += if is_shader_core { cycles } else { 0 };
+            outcomes.push(Outcome { job, core, cycles: start..start + cycles, tally: std::mem::take(&mut share.tally), overran: share.overran });
+        }
+        for index in self.engaged.drain(..) {
+            let worker = &mut self.workers[index];
+            worker.core.outbox.clear();
+            worker.items.clear();
+            worker.shares.clear();
+            worker.planned_until = 0;
+        }
+        self.jobs.clear();
+    }
+
+    fn run_items(&mut self, expected_cycles: u64) {
+        let threads = match self.options.threads {
+            _ if expected_cycles < CYCLES_WORTH_THREADS => 1,
+            0 => rayon::current_num_threads(),
+            threads => threads,
+        };
+        let threads = threads.min(self.engaged.len());
+        let (shared, jobs, work_budget) = (&self.shared, &self.jobs[..], self.options.work_budget);
+        if threads <= 1 {
+            for &index in &self.engaged {
+                self.workers[index].run(shared, jobs, &mut self.scratches[0], work_budget);
+            }
+            return;
+        }
+        self.scratches.resize_with(self.scratches.len().max(threads), || Scratch::new(&self.options));
+        let waiting = Mutex::new(self.workers.iter_mut().filter(|worker| !worker.shares.is_empty()));
+        let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let work = |scratch: &mut Scratch| std::iter::from_fn(next).for_each(|worker| worker.run(shared, jobs, scratch, work_budget));
+        let (own, others) = self.scratches[..threads].split_at_mut(1);
+        rayon::in_place_scope(|scope| {
+            for scratch in others {
+                scope.spawn(|_| work(scratch));
+            }
+            work(&mut own[0]);
+        });
+    }
+
+    /// Lets the command processor read memory, and returns what it read with the cycles that took.
+    pub(super) fn on_command_processor<T>(&mut self, read: impl FnOnce(&mut Unit) -> Result<T, Overrun>) -> Result<(T, Tally), Overrun> {
+        let (last, mut tally) = (self.workers.len() - 1, Tally::default());
+        let port = Port { shared: &self.shared, core: &mut self.workers[last].core };
+        let value = read(&mut Unit { port, tally: &mut tally, scratch: &mut self.scratches[0], work_budget: self.options.work_budget });
+        tally.cycles += self.commit_all(last);
+        Ok((value?, tally))
+    }
+
+    /// Commits what a worker did outside a round, and returns the price.
+    pub(super) fn commit_all(&mut self, index: usize) -> u64 {
+        let outbox = &mut self.workers[index].core.outbox;
+        if outbox.fetches.is_empty() && outbox.writes.is_empty() {
+            return 0;
+        }
+        let cycles = self.shared.commit(outbox, Mark::default(), outbox.mark(), &mut self.refills);
+        outbox.clear();
+        cycles
+    }
+}
+
+impl Worker {
+    fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
+        for share in &mut self.shares {
+            let start = self.core.outbox.mark();
+            let mut unit = Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
+            let task = &jobs[share.job].task;
+            share.overran = self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
+            share.traffic = start..self.core.outbox.mark();
+        }
+    }
+}

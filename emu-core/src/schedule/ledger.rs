@@ -1,0 +1,89 @@
+//! Who has used which memory so far in a submission, and which packets hold it.
+
+use std::ops::Range;
+
+use smallvec::SmallVec;
+
+use super::node::NodeId;
+use crate::Stages;
+
+/// The record of one stretch of memory, or of the whole machine.
+#[derive(Default)]
+pub(super) struct Account {
+    /// Work that no wait here has followed yet.
+    users: Vec<(NodeId, Stages)>,
+    /// The latest packet to hold back each stage.
+    holds: SmallVec<[(NodeId, Stages); 2]>,
+    pub last_sync: Option<NodeId>,
+    /// The last writer in each [`Sequence`](super::uses::Sequence).
+    pub last_in_sequence: [Option<NodeId>; 2],
+}
+
+impl Account {
+    pub fn add_user(&mut self, node: NodeId, stages: Stages) {
+        match self.users.last_mut() {
+            Some((last, used)) if *last == node => *used |= stages,
+            _ => self.users.push((node, stages)),
+        }
+    }
+
+    /// Hands over the work in these stages. Whoever takes it stands for it from then on.
+    pub fn take_users(&mut self, stages: Stages, mut take: impl FnMut(NodeId)) {
+        if !stages.is_empty() {
+            self.users.retain(|&(user, used)| {
+                let taken = used.intersects(stages);
+                if taken {
+                    take(user);
+                }
+                !taken
+            });
+        }
+    }
+
+    /// The packets that hold back work in these stages.
+    pub fn holders(&self, stages: Stages) -> impl Iterator<Item = NodeId> {
+        self.holds.iter().filter(move |(_, held)| held.intersects(stages)).map(|(node, _)| *node)
+    }
+
+    /// Adds a packet that follows `last_sync`, and so every earlier holder.
+    pub fn add_sync(&mut self, node: NodeId, holds: Stages) {
+        self.holds.retain(|(_, held)| {
+            *held -= holds;
+            !held.is_empty()
+        });
+        self.holds.push((node, holds));
+        self.last_sync = Some(node);
+    }
+}
+
+/// An account for each stretch of physical memory between the ends of the ranges that packets order.
+pub(super) struct Ledger {
+    bounds: Vec<u64>,
+    /// `None` between those ranges, where nothing needs recording.
+    accounts: Vec<Option<Account>>,
+}
+
+impl Ledger {
+    pub fn new(mut ranges: Vec<Range<u64>>) -> Self {
+        ranges.sort_unstable_by_key(|range| (range.start, range.end));
+        ranges.dedup();
+        let mut bounds: Vec<u64> = ranges.iter().flat_map(|range| [range.start, range.end]).collect();
+        bounds.sort_unstable();
+        bounds.dedup();
+        let (mut ranges, mut covered_to) = (ranges.iter().peekable(), 0);
+        let accounts = bounds.iter().map(|&start| {
+            while let Some(range) = ranges.next_if(|range| range.start <= start) {
+                covered_to = range.end.max(covered_to);
+            }
+            (start < covered_to).then(Account::default)
+        });
+        Self { accounts: accounts.collect(), bounds }
+    }
+
+    /// The accounts that a physical range overlaps.
+    pub fn accounts(&mut self, range: &Range<u64>) -> impl Iterator<Item = &mut Account> {
+        let first = self.bounds.partition_point(|&bound| bound <= range.start).saturating_sub(1);
+        let end = self.bounds.partition_point(|&bound| bound < range.end);
+        self.accounts[first..end.max(first)].iter_mut().flatten()
+    }
+}

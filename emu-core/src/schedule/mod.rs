@@ -1,0 +1,31 @@
+//! When packets run.
+//!
+//! A submission becomes a graph whose edges are all the order that its packets ask for. The profile's [`Order`] then
+//! picks among the nodes that are free, and [`Cores`] runs their items in rounds.
+//!
+//! [`Order`]: crate::Order
+
+mod adversarial;
+mod caches;
+mod cores;
+mod drain;
+mod graph;
+mod in_order;
+mod ledger;
+mod node;
+mod queues;
+mod submission;
+mod uses;
+
+pub(crate) use adversarial::Adversary;
+pub(crate) use cores::Cores;
+pub(crate) use in_order::step_in_order;
+pub(crate) use queues::Queues;
+pub(crate) use submission::Submission;
+
+/// The packet whose work ran past the budget.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Removal {
+    pub ticket: u64,
+    pub packet: usize,
+}
