@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use crate::random::Random;
 use crate::schedule::{Adversary, Cores, Queues, Removal, Submission, step_in_order};
-use crate::{Compression, Counters, Event, MachineConfig, Order, Packet, RunOptions, Surface};
+use crate::{BlockState, Compression, Counters, Event, MachineConfig, Order, Packet, RunOptions, Surface};
 
 /// A hardware queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -137,6 +137,11 @@ impl Machine {
     /// A surface's true texels in memory, decompressed and tightly packed.
     pub fn read_surface(&self, surface: &Surface) -> Vec<u8> {
         self.cores.shared.read_surface(surface, Compression::Cleared)
+    }
+
+    /// Where the newest bytes of each of a surface's blocks are now.
+    pub fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
+        self.cores.block_states(surface)
     }
 
     /// Puts tightly packed texels in a surface's memory, as plain blocks. Missing ones are zero.

@@ -46,15 +46,15 @@ impl RangeSet {
 
     /// The lowest run of addresses that both sets hold.
     pub fn first_overlap(&self, other: &Self) -> Option<Range<u64>> {
-        self.overlaps(other).next()
+        self.shared_with(other).next()
     }
 
     /// The addresses that both sets hold.
     pub fn intersection(&self, other: &Self) -> Self {
-        Self(self.overlaps(other).collect())
+        Self(self.shared_with(other).collect())
     }
 
-    fn overlaps<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Range<u64>> + 'a {
+    fn shared_with<'a>(&'a self, other: &'a Self) -> impl Iterator<Item = Range<u64>> + 'a {
         let (few, many) = if self.0.len() <= other.0.len() { (self, other) } else { (other, self) };
         few.0.iter().flat_map(|a| many.0[many.meeting(a)].iter().map(|b| a.start.max(b.start)..a.end.min(b.end)))
     }

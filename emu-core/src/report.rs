@@ -51,6 +51,23 @@ pub struct PacketReport {
     pub skipped: bool,
     /// The footprints of a draw or dispatch, sorted by source. Other work touches just what it names.
     pub accesses: Vec<Access>,
+    /// What a probe found, row by row; see [`Surface::block_grid`](crate::Surface::block_grid).
+    pub blocks: Vec<BlockState>,
+}
+
+/// Where a block's newest bytes are, and in what form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlockState {
+    /// In memory, as texels.
+    Plain,
+    /// In memory, compressed.
+    Compressed,
+    /// Only its metadata has been written, by a fast clear.
+    Cleared,
+    /// In a colour or depth cache.
+    DirtyInBackEnd,
+    /// In L2.
+    DirtyInL2,
 }
 
 /// A core busy with one packet.

@@ -58,7 +58,11 @@ impl Footprints {
         for (source, more) in other.0 {
             let touched = self.of(source);
             more.atomic_ops.into_iter().for_each(|op| touched.note_atomic(op));
-            for (list, more) in [(&mut touched.read, more.read), (&mut touched.written, more.written), (&mut touched.atomic, more.atomic)] {
+            for (list, more) in [
+                (&mut touched.read, more.read),
+                (&mut touched.written, more.written),
+                (&mut touched.atomic, more.atomic),
+            ] {
                 more.into_iter().for_each(|range| append(list, range));
             }
         }

@@ -198,6 +198,11 @@ impl Surface {
         self.elements.map(u64::from).iter().product::<u64>() << (self.element_shift + self.sample_shift)
     }
 
+    /// Blocks across, and rows of blocks in each layer.
+    pub fn block_grid(&self) -> [u32; 2] {
+        [self.blocks_x, self.blocks_y]
+    }
+
     /// All its pixels.
     pub fn rect(&self) -> Rect {
         Rect::new(0, 0, self.size[0], self.size[1])
@@ -296,7 +301,11 @@ impl Surface {
     #[inline(always)]
     pub(crate) fn block_origin(&self, index: u32) -> [u32; 3] {
         let block_row = index / self.blocks_x;
-        [(index % self.blocks_x) << self.column_shift, (block_row % self.blocks_y) << self.row_shift, block_row / self.blocks_y]
+        [
+            (index % self.blocks_x) << self.column_shift,
+            (block_row % self.blocks_y) << self.row_shift,
+            block_row / self.blocks_y,
+        ]
     }
 
     /// Calls `visit` with each row of a block: its bytes there, and its bytes when the surface is tightly packed.

@@ -72,7 +72,13 @@ pub(crate) fn negative<S: Simd>(simd: S, lanes: &[i32; LANES]) -> Mask {
 /// The lanes for which `test` holds.
 #[inline(always)]
 pub(crate) fn mask_where<S: Simd>(simd: S, test: impl Fn(usize) -> bool) -> Mask {
-    negative(simd, &each(#[inline(always)] |lane| -i32::from(test(lane))))
+    negative(
+        simd,
+        &each(
+            #[inline(always)]
+            |lane| -i32::from(test(lane)),
+        ),
+    )
 }
 
 /// Replaces the masked lanes of `out`.
@@ -98,7 +104,8 @@ pub(crate) fn extremes<S: Simd>(simd: S, arrays: &[[i32; LANES]], mask: Mask) ->
     let (mut least, mut most) = (i32x16::splat(simd, i32::MAX), i32x16::splat(simd, i32::MIN));
     for lanes in arrays {
         for (quarter, lanes) in lanes.as_chunks::<16>().0.iter().enumerate() {
-            let (chosen, lanes) = (mask32x16::from_bitmask(simd, mask >> (quarter * 16)), i32x16::from_slice(simd, lanes));
+            let (chosen, lanes) =
+                (mask32x16::from_bitmask(simd, mask >> (quarter * 16)), i32x16::from_slice(simd, lanes));
             least = chosen.select(least.min(lanes), least);
             most = chosen.select(most.max(lanes), most);
         }
@@ -134,5 +141,7 @@ pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
 /// Replaces the lanes of a quad that the low four bits of `mask` name.
 #[inline(always)]
 pub(crate) fn put_quad<S: Simd>(simd: S, out: &mut [u32; 4], mask: Mask, values: &[u32; 4]) {
-    mask32x4::from_bitmask(simd, mask).select(u32x4::from_slice(simd, values), u32x4::from_slice(simd, out)).store_slice(out);
+    mask32x4::from_bitmask(simd, mask)
+        .select(u32x4::from_slice(simd, values), u32x4::from_slice(simd, out))
+        .store_slice(out);
 }

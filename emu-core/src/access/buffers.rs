@@ -32,7 +32,8 @@ impl Elements<'_> {
         let bytes = self.bytes(lane);
         let offset = bytes.start.wrapping_sub(u64::from(block) * BLOCK_BYTES);
         let whole = bytes.end - bytes.start == self.size_bytes as u64;
-        (whole && offset < BLOCK_BYTES && offset as usize + self.size_bytes.next_multiple_of(4) <= 256).then_some(offset as usize)
+        (whole && offset < BLOCK_BYTES && offset as usize + self.size_bytes.next_multiple_of(4) <= 256)
+            .then_some(offset as usize)
     }
 
     pub fn record(&self, list: &mut Vec<Range<u64>>) {
@@ -52,7 +53,8 @@ impl Elements<'_> {
                     continue;
                 }
                 let line = port.line(reader, block, None);
-                while let Some((lane, offset)) = lanes.peek().and_then(|&lane| Some((lane, self.within(lane, block)?))) {
+                while let Some((lane, offset)) = lanes.peek().and_then(|&lane| Some((lane, self.within(lane, block)?)))
+                {
                     for (out, word) in out.iter_mut().zip(line.0[offset..].as_chunks().0) {
                         out.0[lane] = u32::from_le_bytes(*word);
                     }
@@ -83,23 +85,31 @@ impl Elements<'_> {
                     lanes.next();
                     continue;
                 }
-                port.store(Reader::Shader, block, Effect::None, #[inline(always)] |line| {
-                    let mut written = ByteMask::NONE;
-                    let mut run = 0..0;
-                    while let Some((lane, offset)) = lanes.peek().and_then(|&lane| Some((lane, self.within(lane, block)?))) {
-                        for (out, word) in line.0[offset..].as_chunks_mut().0.iter_mut().zip(words) {
-                            *out = word.0[lane].to_le_bytes();
+                port.store(
+                    Reader::Shader,
+                    block,
+                    Effect::None,
+                    #[inline(always)]
+                    |line| {
+                        let mut written = ByteMask::NONE;
+                        let mut run = 0..0;
+                        while let Some((lane, offset)) =
+                            lanes.peek().and_then(|&lane| Some((lane, self.within(lane, block)?)))
+                        {
+                            for (out, word) in line.0[offset..].as_chunks_mut().0.iter_mut().zip(words) {
+                                *out = word.0[lane].to_le_bytes();
+                            }
+                            if offset != run.end {
+                                written |= ByteMask::of(run);
+                                run = offset..offset;
+                            }
+                            run.end += self.size_bytes;
+                            lanes.next();
                         }
-                        if offset != run.end {
-                            written |= ByteMask::of(run);
-                            run = offset..offset;
-                        }
-                        run.end += self.size_bytes;
-                        lanes.next();
-                    }
-                    written |= ByteMask::of(run);
-                    written
-                });
+                        written |= ByteMask::of(run);
+                        written
+                    },
+                );
             }
         });
     }

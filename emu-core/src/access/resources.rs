@@ -59,7 +59,10 @@ impl<'a> ShaderMemory<'a, '_> {
             view => view.filter(|_| slot.element == 0),
         };
         let view = view.unwrap_or(&View::Null);
-        let tracked = matches!(view, View::Buffer(BufferView { track: true, .. }) | View::Texture(TextureView { track: true, .. }));
+        let tracked = matches!(
+            view,
+            View::Buffer(BufferView { track: true, .. }) | View::Texture(TextureView { track: true, .. })
+        );
         let binding = &self.reflection.bindings[slot.binding as usize];
         // Atomics happen in L2, so the loads beside them must look there too.
         let reader = if binding.globally_coherent || binding.atomics { Reader::Coherent } else { Reader::Shader };
@@ -84,7 +87,14 @@ impl<'a> ShaderMemory<'a, '_> {
 
     /// Calls `visit` with each group of lanes that address one layer of one subresource, and returns all those
     /// lanes. The others are out of range.
-    fn for_each_layer(&mut self, view: &TextureView, at: [&Lanes; 3], level: &Lanes, mask: Mask, mut visit: impl FnMut(&mut Self, Taps)) -> Mask {
+    fn for_each_layer(
+        &mut self,
+        view: &TextureView,
+        at: [&Lanes; 3],
+        level: &Lanes,
+        mask: Mask,
+        mut visit: impl FnMut(&mut Self, Taps),
+    ) -> Mask {
         use Dimension::*;
         let zero = &Lanes::ZERO;
         let (rows, third) = match view.dimension {
@@ -139,13 +149,18 @@ impl Resources for ShaderMemory<'_, '_> {
         let bound = self.bind(slot);
         let first = offset_bytes as usize / 4;
         match bound.view {
-            View::Constants { words, .. } => (first..).zip(out).for_each(|(at, out)| *out = words.get(at).copied().unwrap_or(0)),
+            View::Constants { words, .. } => {
+                (first..).zip(out).for_each(|(at, out)| *out = words.get(at).copied().unwrap_or(0))
+            }
             View::Buffer(view) => {
                 out.fill(0);
                 let start = view.address.saturating_add(first as u64 * 4);
                 let size = view.range().end.saturating_sub(start).min(out.len() as u64 * 4);
                 self.port.read(bound.reader, start, &mut bytemuck::cast_slice_mut(out)[..size as usize]);
-                bound.touched(&mut self.tally.footprints).into_iter().for_each(|touched| append(&mut touched.read, start..start + size));
+                bound
+                    .touched(&mut self.tally.footprints)
+                    .into_iter()
+                    .for_each(|touched| append(&mut touched.read, start..start + size));
             }
             _ => out.fill(0),
         }
@@ -161,9 +176,17 @@ impl Resources for ShaderMemory<'_, '_> {
                 }
             }
             View::Buffer(view) => {
-                let elements = Elements { buffer: view.range(), offsets: &word_offsets(offset_bytes), size_bytes: out.len() * 4, mask };
+                let elements = Elements {
+                    buffer: view.range(),
+                    offsets: &word_offsets(offset_bytes),
+                    size_bytes: out.len() * 4,
+                    mask,
+                };
                 elements.gather(self.port, bound.reader, out);
-                bound.touched(&mut self.tally.footprints).into_iter().for_each(|touched| elements.record(&mut touched.read));
+                bound
+                    .touched(&mut self.tally.footprints)
+                    .into_iter()
+                    .for_each(|touched| elements.record(&mut touched.read));
             }
             _ => out.fill(Lanes::ZERO),
         }
@@ -173,9 +196,17 @@ impl Resources for ShaderMemory<'_, '_> {
         let bound = self.bind(slot);
         self.charge(words.len());
         if let View::Buffer(view) = bound.view {
-            let elements = Elements { buffer: view.range(), offsets: &word_offsets(offset_bytes), size_bytes: words.len() * 4, mask };
+            let elements = Elements {
+                buffer: view.range(),
+                offsets: &word_offsets(offset_bytes),
+                size_bytes: words.len() * 4,
+                mask,
+            };
             elements.scatter(self.port, words);
-            bound.touched(&mut self.tally.footprints).into_iter().for_each(|touched| elements.record(&mut touched.written));
+            bound
+                .touched(&mut self.tally.footprints)
+                .into_iter()
+                .for_each(|touched| elements.record(&mut touched.written));
         }
     }
 
@@ -185,9 +216,17 @@ impl Resources for ShaderMemory<'_, '_> {
         let (format, inside) = match bound.view {
             View::Buffer(view) => {
                 let (offsets, mask) = typed_offsets(view, at[0], mask);
-                let elements = Elements { buffer: view.range(), offsets: &offsets, size_bytes: view.format.element_bytes() as usize, mask };
+                let elements = Elements {
+                    buffer: view.range(),
+                    offsets: &offsets,
+                    size_bytes: view.format.element_bytes() as usize,
+                    mask,
+                };
                 elements.gather(self.port, bound.reader, &mut self.scratch.words);
-                bound.touched(&mut self.tally.footprints).into_iter().for_each(|touched| elements.record(&mut touched.read));
+                bound
+                    .touched(&mut self.tally.footprints)
+                    .into_iter()
+                    .for_each(|touched| elements.record(&mut touched.read));
                 (view.format, mask)
             }
             View::Texture(view) => {
@@ -196,7 +235,14 @@ impl Resources for ShaderMemory<'_, '_> {
                     let AccessScratch { fetcher, words, .. } = &mut *this.scratch;
                     // With several groups of lanes, `out` holds each one's words until they are merged.
                     let all = taps.mask == mask;
-                    fetcher.fetch(this.port, bound.reader, view.format, taps, footprint, std::slice::from_mut(if all { words } else { out }));
+                    fetcher.fetch(
+                        this.port,
+                        bound.reader,
+                        view.format,
+                        taps,
+                        footprint,
+                        std::slice::from_mut(if all { words } else { out }),
+                    );
                     if !all {
                         let count = words_in(view.format.decoded().element_bytes());
                         at_level!(simd_level, simd => for word in 0..count {
@@ -223,16 +269,23 @@ impl Resources for ShaderMemory<'_, '_> {
             View::Buffer(view) => {
                 let (offsets, mask) = typed_offsets(view, at[0], mask);
                 let size_bytes = view.format.element_bytes();
-                let elements = Elements { buffer: view.range(), offsets: &offsets, size_bytes: size_bytes as usize, mask };
+                let elements =
+                    Elements { buffer: view.range(), offsets: &offsets, size_bytes: size_bytes as usize, mask };
                 pack(level, view.format, value, &mut self.scratch.words);
                 elements.scatter(self.port, &self.scratch.words.each_ref()[..words_in(size_bytes)]);
-                bound.touched(&mut self.tally.footprints).into_iter().for_each(|touched| elements.record(&mut touched.written));
+                bound
+                    .touched(&mut self.tally.footprints)
+                    .into_iter()
+                    .for_each(|touched| elements.record(&mut touched.written));
             }
             View::Texture(view) if !view.format.is_block_compressed() => {
                 pack(level, view.format, value, &mut self.scratch.words);
                 self.for_each_layer(view, at, &Lanes::ZERO, mask, |this, taps| {
                     taps.store(this.port, &this.scratch.words);
-                    bound.touched(&mut this.tally.footprints).into_iter().for_each(|touched| taps.record(this.port, &mut touched.written));
+                    bound
+                        .touched(&mut this.tally.footprints)
+                        .into_iter()
+                        .for_each(|touched| taps.record(this.port, &mut touched.written));
                 });
             }
             _ => {}
@@ -258,9 +311,11 @@ impl Resources for ShaderMemory<'_, '_> {
         };
         match bound.view {
             View::Buffer(view) => {
-                let typed = matches!(self.reflection.bindings[slot.binding as usize].kind, emu_shaders::BindingKind::Typed(_));
+                let typed =
+                    matches!(self.reflection.bindings[slot.binding as usize].kind, emu_shaders::BindingKind::Typed(_));
                 for lane in set_bits(mask) {
-                    let offset = if typed { u64::from(atomic.at[0].0[lane]) * 4 } else { u64::from(atomic.at[0].0[lane] & !3) };
+                    let offset =
+                        if typed { u64::from(atomic.at[0].0[lane]) * 4 } else { u64::from(atomic.at[0].0[lane] & !3) };
                     if offset + 4 <= view.range().end - view.address {
                         run(self, lane, view.address + offset, None);
                     }
@@ -269,7 +324,11 @@ impl Resources for ShaderMemory<'_, '_> {
             View::Texture(view) if view.format.element_bytes() == 4 => {
                 self.for_each_layer(view, atomic.at, &Lanes::ZERO, mask, |this, taps| {
                     for lane in set_bits(taps.mask) {
-                        let address = taps.surface.address_of(taps.columns[0][lane] as u32, taps.rows[0][lane] as u32, taps.layer);
+                        let address = taps.surface.address_of(
+                            taps.columns[0][lane] as u32,
+                            taps.rows[0][lane] as u32,
+                            taps.layer,
+                        );
                         run(this, lane, address, Some(taps.surface));
                     }
                 });
@@ -295,7 +354,9 @@ impl Resources for ShaderMemory<'_, '_> {
 
     fn sample(&mut self, request: &Sample, mask: Mask, out: &mut [Lanes; 4]) {
         let (texture, sampler) = (self.bind(request.texture), self.bind(request.sampler));
-        let (View::Texture(view), View::Sampler(desc)) = (texture.view, sampler.view) else { return out.fill(Lanes::ZERO) };
+        let (View::Texture(view), View::Sampler(desc)) = (texture.view, sampler.view) else {
+            return out.fill(Lanes::ZERO);
+        };
         let footprint = texture.touched(&mut self.tally.footprints).map(|touched| &mut touched.read);
         let AccessScratch { fetcher, sampler: scratch, .. } = &mut *self.scratch;
         let mut sampler = Sampler { port: self.port, fetcher, scratch, footprint, view, desc, request, fetches: 0 };

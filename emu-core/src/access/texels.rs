@@ -47,7 +47,10 @@ impl Taps<'_> {
     fn locate(&self, columns: &Ints, rows: &Ints) -> ([u32; LANES], [u32; LANES]) {
         let surface = *self.surface;
         let block = |lane: usize| surface.block_index(columns[lane] as u32, rows[lane] as u32, self.layer);
-        (each(|lane| block(lane).wrapping_add(surface.first_block())), each(|lane| surface.offset_in_block(columns[lane] as u32, rows[lane] as u32)))
+        (
+            each(|lane| block(lane).wrapping_add(surface.first_block())),
+            each(|lane| surface.offset_in_block(columns[lane] as u32, rows[lane] as u32)),
+        )
     }
 
     /// Adds the elements' bytes to a footprint.
@@ -106,12 +109,22 @@ fn store_lanes<const SIZE: usize>(line: &mut Block, offsets: &[u32; LANES], lane
 impl Fetcher {
     /// Reads the taps, columns first, as stored words of `format.decoded()`. For a block-compressed format the taps
     /// name texels. `footprint` gets the bytes read.
-    pub fn fetch(&mut self, port: &mut Port, reader: Reader, format: Format, taps: Taps, footprint: Option<&mut Vec<Range<u64>>>, out: &mut [Words]) {
+    pub fn fetch(
+        &mut self,
+        port: &mut Port,
+        reader: Reader,
+        format: Format,
+        taps: Taps,
+        footprint: Option<&mut Vec<Range<u64>>>,
+        out: &mut [Words],
+    ) {
         if !format.is_block_compressed() {
             footprint.into_iter().for_each(|list| taps.record(port, list));
             return self.fetch_elements(port, reader, &taps, out);
         }
-        let quarter = |arrays: &[Ints]| -> [Ints; 2] { std::array::from_fn(|at| arrays[at % arrays.len()].map(|texel| texel >> 2)) };
+        let quarter = |arrays: &[Ints]| -> [Ints; 2] {
+            std::array::from_fn(|at| arrays[at % arrays.len()].map(|texel| texel >> 2))
+        };
         let (columns, rows) = (quarter(taps.columns), quarter(taps.rows));
         let blocks = Taps { columns: &columns[..taps.columns.len()], rows: &rows[..taps.rows.len()], ..taps };
         footprint.into_iter().for_each(|list| blocks.record(port, list));
@@ -142,19 +155,29 @@ impl Fetcher {
     }
 
     #[inline(always)]
-    fn through_window<S: Simd>(&mut self, simd: S, port: &mut Port, reader: Reader, taps: &Taps, out: &mut [Words]) -> bool {
+    fn through_window<S: Simd>(
+        &mut self,
+        simd: S,
+        port: &mut Port,
+        reader: Reader,
+        taps: &Taps,
+        out: &mut [Words],
+    ) -> bool {
         let surface = *taps.surface;
-        let ((left, right), (top, bottom)) = (extremes(simd, taps.columns, taps.mask), extremes(simd, taps.rows, taps.mask));
+        let ((left, right), (top, bottom)) =
+            (extremes(simd, taps.columns, taps.mask), extremes(simd, taps.rows, taps.mask));
         let (left, top) = (left as u32 >> surface.column_shift, top as u32 >> surface.row_shift);
         let across = (right as u32 >> surface.column_shift) - left + 1;
         let down = (bottom as u32 >> surface.row_shift) - top + 1;
         if across * down > (taps.mask.count_ones() / 2).clamp(4, WINDOW_BLOCKS as u32) {
             return false;
         }
-        let first = surface.first_block() + surface.block_index(left << surface.column_shift, top << surface.row_shift, taps.layer);
+        let first = surface.first_block()
+            + surface.block_index(left << surface.column_shift, top << surface.row_shift, taps.layer);
         for y in 0..down {
             for x in 0..across {
-                self.window[(y * across + x) as usize % WINDOW_BLOCKS] = *port.line(reader, first + y * surface.blocks_x + x, Some(taps.surface));
+                self.window[(y * across + x) as usize % WINDOW_BLOCKS] =
+                    *port.line(reader, first + y * surface.blocks_x + x, Some(taps.surface));
             }
         }
         let window: &[u32; WINDOW_BLOCKS * 64] = bytemuck::cast_ref(&self.window);
@@ -168,7 +191,9 @@ impl Fetcher {
             for (columns, out) in taps.columns.iter().zip(&mut out) {
                 let offsets: [u32; LANES] = each(|lane| {
                     let column = columns[lane] as u32;
-                    row_offsets[lane].wrapping_add(column >> surface.column_shift << 8).wrapping_add(surface.offset_in_block(column, 0))
+                    row_offsets[lane]
+                        .wrapping_add(column >> surface.column_shift << 8)
+                        .wrapping_add(surface.offset_in_block(column, 0))
                 });
                 for (word, out) in (0..).zip(&mut out[..words_in(surface.element_bytes())]) {
                     out.0 = each(|lane| window[((offsets[lane] >> 2) + word) as usize % window.len()]);

@@ -44,7 +44,9 @@ fn unpack_kernel(format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 
                 let table = &SRGB.to_linear;
                 map(out, word, |w| table[(w >> shift & 0xFF) as usize].to_bits());
             }
-            Numeric::Unorm | Numeric::Srgb if bits == 8 => map(out, word, |w| unorm8((w >> shift & 0xFF) as i32 as f32).to_bits()),
+            Numeric::Unorm | Numeric::Srgb if bits == 8 => {
+                map(out, word, |w| unorm8((w >> shift & 0xFF) as i32 as f32).to_bits())
+            }
             Numeric::Unorm | Numeric::Srgb => {
                 map(out, word, |w| ((w >> shift & max) as i32 as f32 / max as f32).to_bits());
             }

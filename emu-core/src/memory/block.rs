@@ -73,7 +73,8 @@ impl ByteMask {
 
     #[inline(always)]
     pub fn of(bytes: Range<usize>) -> Self {
-        let below = |end: usize, quarter: usize| 1u64.unbounded_shl(end.saturating_sub(quarter * 64) as u32).wrapping_sub(1);
+        let below =
+            |end: usize, quarter: usize| 1u64.unbounded_shl(end.saturating_sub(quarter * 64) as u32).wrapping_sub(1);
         let part = |quarter| below(bytes.end, quarter) & !below(bytes.start, quarter);
         Self([part(0), part(1), part(2), part(3)])
     }

@@ -81,7 +81,10 @@ impl Home {
                 return UNIFORM;
             }
             let code = if self.fits_planes() { encode_plane(words, out) } else { encode_deltas(texels, out) };
-            if self.sample_shift > 0 && self.stored_bytes(code) > 256 >> self.sample_shift && self.encode_samples(texels, out) {
+            if self.sample_shift > 0
+                && self.stored_bytes(code) > 256 >> self.sample_shift
+                && self.encode_samples(texels, out)
+            {
                 return EQUAL_SAMPLES;
             }
             if code == PLAIN {
@@ -146,7 +149,8 @@ fn code_for(bits: u32) -> u8 {
 /// Packs residuals after the predictor: each of 16 columns holds four of them in 1, 3 or 7 bytes.
 #[inline(always)]
 fn pack_residuals(residuals: &[u32; 64], code: u8, out: &mut Block) {
-    let join = |bits: u32, column: usize, row: usize| residuals[row * 16 + column] | residuals[row * 16 + 16 + column] << bits;
+    let join =
+        |bits: u32, column: usize, row: usize| residuals[row * 16 + column] | residuals[row * 16 + 16 + column] << bits;
     let bits = bits_of(code);
     let low: [u32; 16] = each(|column| join(bits, column, 0) | join(bits, column, 2) << (2 * bits));
     let rest = if code == HALF {
@@ -267,7 +271,12 @@ fn encode_plane(words: &[u32; 64], out: &mut Block) -> u8 {
     }
     let code = code_for(32 - most.wrapping_sub(least).leading_zeros());
     if code != PLAIN {
-        out.words_mut()[..4].copy_from_slice(&[words[0].wrapping_add(least as u32), slopes[0] as u32, slopes[1] as u32, 0]);
+        out.words_mut()[..4].copy_from_slice(&[
+            words[0].wrapping_add(least as u32),
+            slopes[0] as u32,
+            slopes[1] as u32,
+            0,
+        ]);
         pack_residuals(&each(|index| errors[index].wrapping_sub(least) as u32), code, out);
     }
     code

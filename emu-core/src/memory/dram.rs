@@ -119,8 +119,11 @@ impl Dram {
     pub fn map(&mut self, mapping: &Mapping) {
         let pages = block_of(mapping.pages.start) / PAGE_BLOCKS..block_of(mapping.pages.end) / PAGE_BLOCKS;
         for (step, page) in (0..).zip(pages) {
-            if let Some(entry) = page.checked_sub(FIRST_RESERVED_PAGE).and_then(|page| self.mapped.get_mut(page as usize)) {
-                *entry = mapping.backing.map_or(0, |backing| (block_of(backing) / PAGE_BLOCKS + step) % FIRST_RESERVED_PAGE);
+            if let Some(entry) =
+                page.checked_sub(FIRST_RESERVED_PAGE).and_then(|page| self.mapped.get_mut(page as usize))
+            {
+                *entry =
+                    mapping.backing.map_or(0, |backing| (block_of(backing) / PAGE_BLOCKS + step) % FIRST_RESERVED_PAGE);
             }
         }
     }
@@ -145,7 +148,9 @@ impl Dram {
         let reserved = u64::from(FIRST_RESERVED_PAGE) * PAGE_BYTES;
         if range.start < reserved {
             let range = range.start..range.end.min(self.pages.len() as u64 * PAGE_BYTES);
-            return if !range.is_empty() { visit(range) };
+            return if !range.is_empty() {
+                visit(range)
+            };
         }
         let (mut at, end) = (range.start, range.end.min(reserved + self.mapped.len() as u64 * PAGE_BYTES));
         let mut run = 0..0;

@@ -52,9 +52,22 @@ impl Core {
         }
     }
 
+    /// Whether its back end holds a physical block.
+    pub fn is_drawing_to(&self, block: u32) -> bool {
+        self.back_end.iter().any(|cache| cache.find(block).is_some())
+    }
+
     /// Drops the lines of these physical blocks from the named caches; dirty ones go to the outbox. A back end also
     /// drops lines whose metadata lies there. `prefetch` is the flag that this core's prefetch answers to.
-    pub fn drop_lines(&mut self, shared: &Shared, caches: Caches, prefetch: Caches, blocks: &Range<u32>, cause: Option<Cause>, cost: &mut BarrierCost) {
+    pub fn drop_lines(
+        &mut self,
+        shared: &Shared,
+        caches: Caches,
+        prefetch: Caches,
+        blocks: &Range<u32>,
+        cause: Option<Cause>,
+        cost: &mut BarrierCost,
+    ) {
         for (flag, cache) in [(Caches::SHADER, &mut self.shader), (prefetch, &mut self.prefetch)] {
             if caches.intersects(flag) {
                 cache.for_each_line(|cache, line, block| {
@@ -82,7 +95,14 @@ impl Core {
 
 /// Compresses a back end's line into the outbox, and returns the bytes that it came to.
 #[inline(always)]
-fn evict(shared: &Shared, cache: &Cache<Option<Home>>, line: usize, block: u32, outbox: &mut Outbox, counters: &mut Counters) -> u64 {
+fn evict(
+    shared: &Shared,
+    cache: &Cache<Option<Home>>,
+    line: usize,
+    block: u32,
+    outbox: &mut Outbox,
+    counters: &mut Counters,
+) -> u64 {
     let position = outbox.open(block, shared.uses_l2(shared.config.bypasses_l2.back_ends));
     let (write, bytes, state) = (&mut outbox.writes[position], &mut outbox.bytes[position], &cache.states[line]);
     let Some(home) = state.note else {
@@ -164,13 +184,21 @@ impl Port<'_> {
 
     /// Lets `fill` write some bytes of a block, and say which. They go through the core's shader cache.
     #[inline(always)]
-    pub fn store(&mut self, unit: Reader, block: u32, effect: Effect, fill: impl FnOnce(&mut Block) -> ByteMask) -> ByteMask {
+    pub fn store(
+        &mut self,
+        unit: Reader,
+        block: u32,
+        effect: Effect,
+        fill: impl FnOnce(&mut Block) -> ByteMask,
+    ) -> ByteMask {
         let (shared, core) = (self.shared, &mut *self.core);
         let physical = shared.dram.translate(block);
         if Dram::is_null(physical) {
             return fill(&mut core.staging);
         }
-        let position = core.outbox.open(physical, shared.uses_l2(unit == Reader::CopyEngine && shared.config.bypasses_l2.copy_engine));
+        let position = core
+            .outbox
+            .open(physical, shared.uses_l2(unit == Reader::CopyEngine && shared.config.bypasses_l2.copy_engine));
         let (write, bytes) = (&mut core.outbox.writes[position], &mut core.outbox.bytes[position]);
         let mask = fill(bytes);
         write.mask |= mask;
@@ -201,7 +229,8 @@ impl Port<'_> {
         if level == Compression::Plain {
             return Effect::None;
         }
-        Home::of(surface, block.wrapping_sub(surface.first_block())).map_or(Effect::None, |home| Effect::Expand(home, level))
+        Home::of(surface, block.wrapping_sub(surface.first_block()))
+            .map_or(Effect::None, |home| Effect::Expand(home, level))
     }
 
     /// Queues an atomic for L2 to perform when the outbox commits.
@@ -270,7 +299,14 @@ impl Port<'_> {
     /// The back end's line for a surface's `index`th block, with `dirty` marked. Unless the caller `replaces` all
     /// 256 bytes, it holds the block's texels.
     #[inline(always)]
-    pub fn write_target(&mut self, depth: bool, surface: &Surface, index: u32, dirty: ByteMask, replaces: bool) -> &mut Block {
+    pub fn write_target(
+        &mut self,
+        depth: bool,
+        surface: &Surface,
+        index: u32,
+        dirty: ByteMask,
+        replaces: bool,
+    ) -> &mut Block {
         let physical = self.shared.dram.translate(surface.first_block() + index);
         if Dram::is_null(physical) {
             return &mut self.core.staging;
@@ -282,19 +318,24 @@ impl Port<'_> {
         let home = if found.is_none() { self.compressible(surface, index) } else { None };
         let (shared, core) = (self.shared, &mut *self.core);
         let cache = &mut core.back_end[usize::from(depth)];
-        let line = found.unwrap_or_else(#[inline(always)] || {
-            let claim = cache.claim(physical);
-            if let Some(evicted) = claim.evicted {
-                evict(shared, cache, claim.line, evicted, &mut core.outbox, &mut core.counters);
-            }
-            if !replaces {
-                let position = core.outbox.fetches.len();
-                Self::fetch_texels(shared, &mut core.outbox, physical, home, &mut cache.bytes[claim.line]);
-                core.outbox.refills.extend(claim.refill_of.filter(|_| position < core.outbox.fetches.len()).map(|cause| (position, cause)));
-            }
-            (cache.states[claim.line].dirty, cache.states[claim.line].note) = (ByteMask::NONE, home);
-            claim.line
-        });
+        let line = found.unwrap_or_else(
+            #[inline(always)]
+            || {
+                let claim = cache.claim(physical);
+                if let Some(evicted) = claim.evicted {
+                    evict(shared, cache, claim.line, evicted, &mut core.outbox, &mut core.counters);
+                }
+                if !replaces {
+                    let position = core.outbox.fetches.len();
+                    Self::fetch_texels(shared, &mut core.outbox, physical, home, &mut cache.bytes[claim.line]);
+                    core.outbox.refills.extend(
+                        claim.refill_of.filter(|_| position < core.outbox.fetches.len()).map(|cause| (position, cause)),
+                    );
+                }
+                (cache.states[claim.line].dirty, cache.states[claim.line].note) = (ByteMask::NONE, home);
+                claim.line
+            },
+        );
         cache.states[line].dirty |= dirty;
         &mut cache.bytes[line]
     }
@@ -308,7 +349,8 @@ impl Port<'_> {
             cache.drop_line(line, None);
         }
         if !Dram::is_null(physical) {
-            let position = self.core.outbox.open(physical, self.shared.uses_l2(self.shared.config.bypasses_l2.back_ends));
+            let position =
+                self.core.outbox.open(physical, self.shared.uses_l2(self.shared.config.bypasses_l2.back_ends));
             self.core.outbox.writes[position].effect = Effect::SetCode(home.metadata, CLEARED);
         }
     }

@@ -46,13 +46,19 @@ impl Shared {
     #[inline(always)]
     pub fn read(&self, block: u32, via_l2: bool, out: &mut Block) {
         match if via_l2 { self.l2.find(block) } else { None } {
-            Some(line) if self.l2.states[line].note.0 || self.l2.states[line].dirty == ByteMask::ALL => *out = self.l2.bytes[line],
+            Some(line) if self.l2.states[line].note.0 || self.l2.states[line].dirty == ByteMask::ALL => {
+                *out = self.l2.bytes[line]
+            }
             Some(line) if !self.l2.states[line].dirty.is_empty() => {
                 *out = *self.dram.block(block);
                 out.merge(&self.l2.bytes[line], self.l2.states[line].dirty);
             }
             _ => *out = *self.dram.block(block),
         }
+    }
+
+    pub fn is_dirty_in_l2(&self, block: u32) -> bool {
+        self.l2.find(block).is_some_and(|line| !self.l2.states[line].dirty.is_empty())
     }
 
     /// Turns a block's stored bytes into texels if the reader understands its metadata, and returns how many bytes
@@ -92,9 +98,11 @@ impl Shared {
             if let Some(home) = Home::of(surface, index) {
                 self.expand(&home, understands, &mut block);
             }
-            surface.for_each_packed_row(index, |within, packed| match <&[u8; 32]>::try_from(&block.0[within.clone()]) {
-                Ok(row) => texels[packed.start..][..32].copy_from_slice(row),
-                Err(_) => texels[packed].copy_from_slice(&block.0[within]),
+            surface.for_each_packed_row(index, |within, packed| {
+                match <&[u8; 32]>::try_from(&block.0[within.clone()]) {
+                    Ok(row) => texels[packed.start..][..32].copy_from_slice(row),
+                    Err(_) => texels[packed].copy_from_slice(&block.0[within]),
+                }
             });
         }
         texels
@@ -242,7 +250,9 @@ impl Shared {
                 match write.effect {
                     Effect::None => {}
                     Effect::SetCode(address, code) => self.write_code(address, code),
-                    Effect::Expand(home, understands) => cycles += self.expand_in_place(write.block, &home, understands, write.via_l2),
+                    Effect::Expand(home, understands) => {
+                        cycles += self.expand_in_place(write.block, &home, understands, write.via_l2)
+                    }
                 }
                 if !write.mask.is_empty() {
                     cycles += self.write(write.block, bytes, write.mask, write.via_l2);

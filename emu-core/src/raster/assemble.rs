@@ -67,7 +67,8 @@ impl Assembly {
             let count = (run.end - run.start).min(in_an_instance - u64::from(first)) as u32;
             run.start += u64::from(count);
             let positions = first * step..(first + count - 1) * step + corners;
-            unit.tally.statistics.vertices += u64::from(positions.len() as u32 - if first > 0 { corners - step } else { 0 });
+            unit.tally.statistics.vertices +=
+                u64::from(positions.len() as u32 - if first > 0 { corners - step } else { 0 });
             self.read_stream(draw, call, instance, positions, unit);
             if !topology.is_strip() {
                 let last = corners as usize - 1;

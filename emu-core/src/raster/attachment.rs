@@ -7,6 +7,7 @@ use emu_shaders::{Lanes, Mask};
 use fearless_simd::Simd;
 
 use super::{MOST_SAMPLES, PATCH, PATCHES, QUADS, lane_at, patch_origin};
+use crate::Target;
 use crate::format::convert::{element_words, words_in};
 use crate::memory::{Block, ByteMask, Port};
 use crate::range_set::append;
@@ -14,7 +15,6 @@ use crate::tally::Touched;
 use crate::task::Tile;
 use crate::texture::TILE;
 use crate::wide::{at_level, each, first_lanes, put, put_quad, set_bits};
-use crate::Target;
 
 /// Where in a tile a batch's quads are.
 #[derive(Clone, Copy)]
@@ -79,14 +79,23 @@ impl<'a> Attachment<'a> {
 
     /// A batch's words, in `spare` unless they can be had in place.
     #[inline(always)]
-    pub fn read<'s>(&'s mut self, port: &mut Port, sample: usize, placement: Placement, mask: Mask, spare: &'s mut [Lanes]) -> &'s [Lanes] {
+    pub fn read<'s>(
+        &'s mut self,
+        port: &mut Port,
+        sample: usize,
+        placement: Placement,
+        mask: Mask,
+        spare: &'s mut [Lanes],
+    ) -> &'s [Lanes] {
         let quads = match placement {
             Placement::Patch(patch) => return self.patch(port, sample, patch, mask),
             Placement::Quads(quads) => quads,
         };
         for (slot, &quad) in quads.iter().enumerate() {
             let (patch, quad) = (usize::from(quad) / QUADS, usize::from(quad) % QUADS);
-            for (from, to) in self.patch(port, sample, patch, (mask >> (slot * 4) & 0xF) << (quad * 4)).iter().zip(&mut *spare) {
+            for (from, to) in
+                self.patch(port, sample, patch, (mask >> (slot * 4) & 0xF) << (quad * 4)).iter().zip(&mut *spare)
+            {
                 to.0.as_chunks_mut::<4>().0[slot % QUADS] = from.0.as_chunks::<4>().0[quad];
             }
         }
@@ -106,7 +115,8 @@ impl<'a> Attachment<'a> {
             }
             Placement::Quads(quads) => {
                 for (slot, &quad) in quads.iter().enumerate() {
-                    let (patch, quad, bits) = (usize::from(quad) / QUADS, usize::from(quad) % QUADS, mask >> (slot * 4) & 0xF);
+                    let (patch, quad, bits) =
+                        (usize::from(quad) / QUADS, usize::from(quad) % QUADS, mask >> (slot * 4) & 0xF);
                     self.mark_written(sample, patch, bits << (quad * 4));
                     for (to, from) in self.words[(sample * PATCHES + patch) * count..][..count].iter_mut().zip(words) {
                         put_quad(simd, &mut to.0.as_chunks_mut().0[quad], bits, &from.0.as_chunks().0[slot % QUADS]);
@@ -121,7 +131,8 @@ impl<'a> Attachment<'a> {
     fn for_each_block(target: &Target, tile: Tile, patch: usize, mut visit: impl FnMut(u32, Part)) {
         let surface = &target.surface;
         let [x, y] = [0, 1].map(|axis| tile[axis] * TILE + patch_origin(patch)[axis] as u32);
-        let (columns, rows) = ((PATCH << surface.sample_shift).min(1 << surface.column_shift), PATCH.min(1 << surface.row_shift));
+        let (columns, rows) =
+            ((PATCH << surface.sample_shift).min(1 << surface.column_shift), PATCH.min(1 << surface.row_shift));
         let right = ((x + PATCH) << surface.sample_shift).min(surface.blocks_x << surface.column_shift);
         let (mut row, bottom) = (y, (y + PATCH).min(surface.blocks_y << surface.row_shift));
         while row < bottom {
@@ -142,51 +153,70 @@ impl<'a> Attachment<'a> {
     fn load(&mut self, port: &mut Port, patch: usize) {
         self.loaded |= 1 << patch;
         let (surface, count, simple) = (&self.target.surface, self.word_count, self.is_simple());
-        at_level!(port.shared.simd, Self::for_each_block(self.target, self.tile, patch, #[inline(always)] |index, part| {
-            let block = port.read_target(self.depth, surface, index);
-            let (words, first_lane) = (&mut self.words[patch * count..], part.first_lane());
-            match count {
-                1 if simple => to_lanes::<1>(block, words, first_lane),
-                2 if simple => to_lanes::<2>(block, words, first_lane),
-                4 if simple => to_lanes::<4>(block, words, first_lane),
-                _ => part.for_each_element(self.target, |offset, sample, lane| {
-                    let element = element_words(&block.0[offset..][..surface.element_bytes() as usize]);
-                    (0..count).for_each(|word| words[sample * PATCHES * count + word].0[lane] = element[word]);
-                }),
-            }
-        }));
+        at_level!(
+            port.shared.simd,
+            Self::for_each_block(
+                self.target,
+                self.tile,
+                patch,
+                #[inline(always)]
+                |index, part| {
+                    let block = port.read_target(self.depth, surface, index);
+                    let (words, first_lane) = (&mut self.words[patch * count..], part.first_lane());
+                    match count {
+                        1 if simple => to_lanes::<1>(block, words, first_lane),
+                        2 if simple => to_lanes::<2>(block, words, first_lane),
+                        4 if simple => to_lanes::<4>(block, words, first_lane),
+                        _ => part.for_each_element(self.target, |offset, sample, lane| {
+                            let element = element_words(&block.0[offset..][..surface.element_bytes() as usize]);
+                            (0..count).for_each(|word| words[sample * PATCHES * count + word].0[lane] = element[word]);
+                        }),
+                    }
+                }
+            )
+        );
     }
 
     /// Sends the patches that changed to the cache.
     pub fn store(&mut self, port: &mut Port) {
         let (surface, count, simple) = (&self.target.surface, self.word_count, self.is_simple());
         let written = &self.masks.written[..surface.samples() as usize];
-        at_level!(port.shared.simd, for patch in (0..PATCHES).filter(|&patch| written.iter().any(|masks| masks[patch] != 0)) {
-            Self::for_each_block(self.target, self.tile, patch, #[inline(always)] |index, part| {
-                let words = &self.words[patch * count..];
-                let dirty = part.bytes_of(self.target, written, patch);
-                if dirty.is_empty() {
-                    return;
-                }
-                let replaces = dirty == ByteMask::ALL || simple && self.loaded >> patch & 1 == 1;
-                let line = port.write_target(self.depth, surface, index, dirty, replaces);
-                let mut block = Block::ZERO;
-                let out = if replaces { &mut *line } else { &mut block };
-                match count {
-                    1 if simple => from_lanes::<1>(words, part.first_lane(), out),
-                    2 if simple => from_lanes::<2>(words, part.first_lane(), out),
-                    4 if simple => from_lanes::<4>(words, part.first_lane(), out),
-                    _ => part.for_each_element(self.target, |offset, sample, lane| {
-                        let element: [u32; 4] = std::array::from_fn(|word| words[sample * PATCHES * count + word % count].0[lane]);
-                        let size = surface.element_bytes() as usize;
-                        out.0[offset..][..size].copy_from_slice(&bytemuck::bytes_of(&element)[..size]);
-                    }),
-                }
-                if !replaces {
-                    line.merge(&block, dirty);
-                }
-            });
-        });
+        at_level!(
+            port.shared.simd,
+            for patch in (0..PATCHES).filter(|&patch| written.iter().any(|masks| masks[patch] != 0)) {
+                Self::for_each_block(
+                    self.target,
+                    self.tile,
+                    patch,
+                    #[inline(always)]
+                    |index, part| {
+                        let words = &self.words[patch * count..];
+                        let dirty = part.bytes_of(self.target, written, patch);
+                        if dirty.is_empty() {
+                            return;
+                        }
+                        let replaces = dirty == ByteMask::ALL || simple && self.loaded >> patch & 1 == 1;
+                        let line = port.write_target(self.depth, surface, index, dirty, replaces);
+                        let mut block = Block::ZERO;
+                        let out = if replaces { &mut *line } else { &mut block };
+                        match count {
+                            1 if simple => from_lanes::<1>(words, part.first_lane(), out),
+                            2 if simple => from_lanes::<2>(words, part.first_lane(), out),
+                            4 if simple => from_lanes::<4>(words, part.first_lane(), out),
+                            _ => part.for_each_element(self.target, |offset, sample, lane| {
+                                let element: [u32; 4] =
+                                    std::array::from_fn(|word| words[sample * PATCHES * count + word % count].0[lane]);
+                                let size = surface.element_bytes() as usize;
+                                out.0[offset..][..size].copy_from_slice(&bytemuck::bytes_of(&element)[..size]);
+                            }),
+                        }
+                        if !replaces {
+                            line.merge(&block, dirty);
+                        }
+                    },
+                );
+            }
+        );
     }
 
     /// Adds the bytes that were read and written to a footprint.
@@ -266,7 +296,8 @@ const fn row_order(lane: usize) -> usize {
 fn to_lanes<const WORDS: usize>(block: &Block, words: &mut [Lanes], first_lane: usize) {
     for (strip, rows) in block.words().chunks_exact(16 * WORDS).enumerate() {
         for (word, words) in words[..WORDS].iter_mut().enumerate() {
-            words.0.as_chunks_mut::<16>().0[(first_lane / 16 + strip) % 4] = each(|lane| rows[row_order(lane) * WORDS + word]);
+            words.0.as_chunks_mut::<16>().0[(first_lane / 16 + strip) % 4] =
+                each(|lane| rows[row_order(lane) * WORDS + word]);
         }
     }
 }

@@ -31,7 +31,8 @@ impl Default for MergeScratch {
 
 impl Merge {
     pub fn new(format: Format, blend: &TargetBlend, constant: [f32; 4]) -> Self {
-        let protected = [0, 1, 2, 3].map(|channel| if blend.write_mask.bits() >> channel & 1 == 0 { u32::MAX } else { 0 });
+        let protected =
+            [0, 1, 2, 3].map(|channel| if blend.write_mask.bits() >> channel & 1 == 0 { u32::MAX } else { 0 });
         let kept = if protected == [0; 4] { protected } else { bytemuck::cast(format.encode_bits(protected)) };
         Self { format, blend: Some(*blend).filter(|blend| blend.is_enabled() && !format.is_integer()), constant, kept }
     }
@@ -42,7 +43,14 @@ impl Merge {
     }
 
     /// Makes the words to store from the shader's two colours and, if it [reads](Self::reads), the stored words.
-    pub fn run(&self, level: SimdLevel, colours: &[[&Lanes; 4]; 2], stored: &[Lanes], scratch: &mut MergeScratch, out: &mut [Lanes; 4]) {
+    pub fn run(
+        &self,
+        level: SimdLevel,
+        colours: &[[&Lanes; 4]; 2],
+        stored: &[Lanes],
+        scratch: &mut MergeScratch,
+        out: &mut [Lanes; 4],
+    ) {
         match &self.blend {
             None => pack(level, self.format, colours[0], out),
             Some(blend) => {
@@ -52,21 +60,38 @@ impl Merge {
             }
         }
         if self.kept != [0; 4] {
-            for ((out, stored), kept) in out.iter_mut().zip(stored).zip(self.kept).take(words_in(self.format.element_bytes())) {
+            for ((out, stored), kept) in
+                out.iter_mut().zip(stored).zip(self.kept).take(words_in(self.format.element_bytes()))
+            {
                 out.0 = each(|lane| out.0[lane] & !kept | stored.0[lane] & kept);
             }
         }
     }
 
     #[inline(always)]
-    fn blend(&self, blend: &TargetBlend, [first, second]: &[[&Lanes; 4]; 2], MergeScratch { target, source, blended }: &mut MergeScratch) {
+    fn blend(
+        &self,
+        blend: &TargetBlend,
+        [first, second]: &[[&Lanes; 4]; 2],
+        MergeScratch { target, source, blended }: &mut MergeScratch,
+    ) {
         // A fixed-point target clamps what goes into the equation.
         let (low, high) = match self.format.numeric() {
             Numeric::Float => (f32::NEG_INFINITY, f32::INFINITY),
             Numeric::Snorm => (-1.0, 1.0),
             _ => (0.0, 1.0),
         };
-        let limit = |value: f32| if value.is_nan() & (high == 1.0) { 0.0 } else if value < low { low } else if value > high { high } else { value };
+        let limit = |value: f32| {
+            if value.is_nan() & (high == 1.0) {
+                0.0
+            } else if value < low {
+                low
+            } else if value > high {
+                high
+            } else {
+                value
+            }
+        };
         for (source, first) in source.iter_mut().zip(first) {
             *source.f32_mut() = each(|lane| limit(first.f32()[lane]));
         }
@@ -84,7 +109,8 @@ impl Merge {
                     DestColor | InvDestColor => to,
                     DestAlpha | InvDestAlpha => target[3].f32(),
                     SrcAlphaSat if channel < 3 => {
-                        *spare = each(|lane| clamp(source[3].f32()[lane], f32::NEG_INFINITY, 1.0 - target[3].f32()[lane]));
+                        *spare =
+                            each(|lane| clamp(source[3].f32()[lane], f32::NEG_INFINITY, 1.0 - target[3].f32()[lane]));
                         spare
                     }
                     Src1Color | InvSrc1Color | Src1Alpha | InvSrc1Alpha => {
@@ -99,7 +125,9 @@ impl Merge {
                     SrcAlphaSat if channel == 3 => (1.0, 0.0),
                     BlendFactor => (limit(self.constant[channel]), 0.0),
                     InvBlendFactor => (1.0 - limit(self.constant[channel]), 0.0),
-                    InvSrcColor | InvSrcAlpha | InvDestColor | InvDestAlpha | InvSrc1Color | InvSrc1Alpha => (1.0, -1.0),
+                    InvSrcColor | InvSrcAlpha | InvDestColor | InvDestAlpha | InvSrc1Color | InvSrc1Alpha => {
+                        (1.0, -1.0)
+                    }
                     _ => (0.0, 1.0),
                 };
                 *factor = (offset, scale, values);
@@ -114,11 +142,14 @@ impl Merge {
                 BlendOp::Subtract => [1.0, -1.0],
                 BlendOp::RevSubtract => [-1.0, 1.0],
                 BlendOp::Min | BlendOp::Max => {
-                    *out.f32_mut() = each(|lane| if (from[lane] < to[lane]) == (equation.op == BlendOp::Min) { from[lane] } else { to[lane] });
+                    *out.f32_mut() = each(|lane| {
+                        if (from[lane] < to[lane]) == (equation.op == BlendOp::Min) { from[lane] } else { to[lane] }
+                    });
                     continue;
                 }
             };
-            let [source_factor, target_factor] = [0, 1].map(|side| (factors[side].0 * signs[side], factors[side].1 * signs[side], factors[side].2));
+            let [source_factor, target_factor] =
+                [0, 1].map(|side| (factors[side].0 * signs[side], factors[side].1 * signs[side], factors[side].2));
             *out.f32_mut() = each(|lane| term(from[lane], source_factor, lane) + term(to[lane], target_factor, lane));
         }
     }

@@ -74,7 +74,12 @@ impl Screen {
         let (viewport, pipeline) = (draw.viewport, &draw.pipeline);
         let targets = || draw.targets.iter().chain([&draw.depth, &draw.stencil]).flatten();
         let edge = |at: f32| (at - 0.5).ceil() as i32;
-        let covered = Rect { left: edge(viewport.x), top: edge(viewport.y), right: edge(viewport.x + viewport.width), bottom: edge(viewport.y + viewport.height) };
+        let covered = Rect {
+            left: edge(viewport.x),
+            top: edge(viewport.y),
+            right: edge(viewport.x + viewport.width),
+            bottom: edge(viewport.y + viewport.height),
+        };
         let limits = targets().map(|target| target.surface.rect()).chain([draw.scissor, covered]);
         let [near, far] = [viewport.min_depth, viewport.max_depth].map(|depth| clamp(depth, 0.0, 1.0));
         Self {
@@ -113,7 +118,10 @@ impl Screen {
         let reciprocal_w = 1.0 / position[3];
         let on_screen = |axis: usize| position[axis] * reciprocal_w * self.scale[axis] + self.offset[axis];
         // Adding and dropping 1.5 × 2⁵² rounds to nearest even, and vectorises.
-        let snap = |at: f32| (f64::from(clamp(at, -GUARD_BAND - 1.0, GUARD_BAND + 1.0) * 256.0) + 6_755_399_441_055_744.0).to_bits() as i32;
+        let snap = |at: f32| {
+            (f64::from(clamp(at, -GUARD_BAND - 1.0, GUARD_BAND + 1.0) * 256.0) + 6_755_399_441_055_744.0).to_bits()
+                as i32
+        };
         Projected { x: snap(on_screen(0)), y: snap(on_screen(1)), z: on_screen(2), outside: 0 }
     }
 
@@ -125,13 +133,22 @@ impl Screen {
         let mut outside: [u32; LANES] = each(|lane| {
             let behind = |plane: usize| u32::from(self.distance(plane, position(lane)) < 0.0) << plane;
             let finite = x[lane].is_finite() & y[lane].is_finite() & z[lane].is_finite() & w[lane].is_finite();
-            behind(0) | behind(1) | behind(2) | behind(3) | behind(4) | behind(5) | behind(6) | if finite { 0 } else { NOT_FINITE }
+            behind(0)
+                | behind(1)
+                | behind(2)
+                | behind(3)
+                | behind(4)
+                | behind(5)
+                | behind(6)
+                | if finite { 0 } else { NOT_FINITE }
         });
         for (index, distances) in outputs[4..].iter().enumerate().take(self.clip_distances + self.cull_distances) {
             let bit = FIXED_PLANES + if index < self.clip_distances { index } else { 8 + index - self.clip_distances };
             outside = each(|lane| outside[lane] | if distances.f32()[lane] >= 0.0 { 0 } else { 1 << bit });
         }
-        projected.extend((0..count.min(LANES)).map(|lane| Projected { outside: outside[lane], ..self.project(position(lane)) }));
+        projected.extend(
+            (0..count.min(LANES)).map(|lane| Projected { outside: outside[lane], ..self.project(position(lane)) }),
+        );
     }
 
     /// Cuts a polygon, or a line of two corners, by some planes.

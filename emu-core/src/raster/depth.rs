@@ -48,7 +48,10 @@ impl Tests<'_> {
         } else {
             let most = u32::MAX >> (32 - format.info().channels[0].bits);
             // Adding 2⁵² leaves the rounded integer in the low bits.
-            (each(|lane| (f64::from(depth(lane)) * f64::from(most) + 4_503_599_627_370_496.0).to_bits() as i32), most as i32)
+            (
+                each(|lane| (f64::from(depth(lane)) * f64::from(most) + 4_503_599_627_370_496.0).to_bits() as i32),
+                most as i32,
+            )
         };
         let writes = self.state.depth_write && !plane.target.read_only;
         if let (Placement::Patch(patch), None) = (placement, &self.stencil) {
@@ -60,7 +63,14 @@ impl Tests<'_> {
             }
             return passed;
         }
-        let mut passed = mask & compare(simd, self.state.depth_func, &new, &plane.read(port, sample, placement, mask, &mut [Lanes::ZERO])[0], used);
+        let mut passed = mask
+            & compare(
+                simd,
+                self.state.depth_func,
+                &new,
+                &plane.read(port, sample, placement, mask, &mut [Lanes::ZERO])[0],
+                used,
+            );
         if self.stencil.is_some() {
             passed = self.run_stencil(simd, port, fragments, passed);
         }

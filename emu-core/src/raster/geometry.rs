@@ -69,11 +69,22 @@ impl GeometryTask {
             if strip_cut(&draw).is_some() {
                 length = length.next_multiple_of(in_an_instance.max(1));
             }
-            spans.extend((0..count).step_by(length as usize).map(|start| Span { call: index, primitives: start..(start + length).min(count) }));
+            spans.extend(
+                (0..count)
+                    .step_by(length as usize)
+                    .map(|start| Span { call: index, primitives: start..(start + length).min(count) }),
+            );
         }
         let state = &draw.pipeline.state;
         let alone = state.stream_output.is_some() || must_run_alone(&state.vertex_shader, &draw.vertex_bindings);
-        Ok(Self { screen: Screen::new(&draw), chunks: spans.iter().map(|_| OnceLock::new()).collect(), draw, calls, spans, alone })
+        Ok(Self {
+            screen: Screen::new(&draw),
+            chunks: spans.iter().map(|_| OnceLock::new()).collect(),
+            draw,
+            calls,
+            spans,
+            alone,
+        })
     }
 
     /// Sets the vertex shader's inputs for a batch.
@@ -87,7 +98,9 @@ impl GeometryTask {
         for input in &pipeline.state.vertex_shader.reflection().inputs {
             match input.system_value {
                 Some(SystemValue::VertexId) => scratch.executor.inputs_mut()[input.slot] = lanes(&|vertex| vertex.id),
-                Some(SystemValue::InstanceId) => scratch.executor.inputs_mut()[input.slot] = lanes(&|vertex| vertex.instance),
+                Some(SystemValue::InstanceId) => {
+                    scratch.executor.inputs_mut()[input.slot] = lanes(&|vertex| vertex.instance)
+                }
                 _ => {}
             }
         }
@@ -103,44 +116,80 @@ impl GeometryTask {
                 *offset = u64::from(element) * u64::from(buffer.stride_bytes) + u64::from(attribute.offset_bytes);
             }
             let size_bytes = attribute.format.element_bytes() as usize;
-            let elements = Elements { buffer: buffer.range, offsets: &offsets, size_bytes, mask: first_lanes(batch.len()) };
+            let elements =
+                Elements { buffer: buffer.range, offsets: &offsets, size_bytes, mask: first_lanes(batch.len()) };
             elements.gather(&mut unit.port, Reader::Shader, &mut scratch.access.words);
             elements.record(&mut unit.tally.footprints.of(Source::VertexBuffer(attribute.buffer)).read);
             unit.tally.cycles += unit.port.shared.config.cycles.fetch;
             let mut values = [Lanes::ZERO; 4];
-            unpack(unit.port.shared.simd, attribute.format, &scratch.access.words, (1 << attribute.components) - 1, &mut values);
-            scratch.executor.inputs_mut()[attribute.slot..][..attribute.components].copy_from_slice(&values[..attribute.components]);
+            unpack(
+                unit.port.shared.simd,
+                attribute.format,
+                &scratch.access.words,
+                (1 << attribute.components) - 1,
+                &mut values,
+            );
+            scratch.executor.inputs_mut()[attribute.slot..][..attribute.components]
+                .copy_from_slice(&values[..attribute.components]);
         }
     }
 
     /// Shades the assembled vertices into `vertices` and the chunk's interpolants.
-    fn shade(&self, call: &Call, assembly: &Assembly, vertices: &mut Vertices, chunk: &mut Chunk, unit: &mut Unit) -> Result<(), Overrun> {
+    fn shade(
+        &self,
+        call: &Call,
+        assembly: &Assembly,
+        vertices: &mut Vertices,
+        chunk: &mut Chunk,
+        unit: &mut Unit,
+    ) -> Result<(), Overrun> {
         let pipeline = &*self.draw.pipeline;
         let views = call.apply(&self.draw.vertex_bindings);
         let bound = BoundShader { shader: &pipeline.state.vertex_shader, views: &views, alone: self.alone };
-        unit.scratch.executor.begin(bound.shader, &mut bound.memory(&mut unit.port, unit.tally, &mut unit.scratch.access));
+        unit.scratch
+            .executor
+            .begin(bound.shader, &mut bound.memory(&mut unit.port, unit.tally, &mut unit.scratch.access));
         unit.tally.statistics.vertex_invocations += assembly.vertices.len() as u64;
         vertices.projected.clear();
         vertices.outputs.clear();
         vertices.stride = 4 + pipeline.clip_distances.len() + pipeline.cull_distances.len() + pipeline.streamed.len();
         chunk.interpolants = vec![0.0; assembly.vertices.len() * chunk.stride];
         let arguments = call.draw(self.draw.index_buffer.is_some());
-        for (batch, interpolants) in assembly.vertices.chunks(LANES).zip(chunk.interpolants.chunks_mut(LANES * chunk.stride)) {
+        for (batch, interpolants) in
+            assembly.vertices.chunks(LANES).zip(chunk.interpolants.chunks_mut(LANES * chunk.stride))
+        {
             self.fetch(&arguments, batch, unit);
             let executor = &mut unit.scratch.executor;
-            executor.run(first_lanes(batch.len()), 0, &mut bound.memory(&mut unit.port, unit.tally, &mut unit.scratch.access))?;
+            executor.run(
+                first_lanes(batch.len()),
+                0,
+                &mut bound.memory(&mut unit.port, unit.tally, &mut unit.scratch.access),
+            )?;
             charge_instructions(executor, &unit.port, unit.tally, unit.work_budget)?;
             let first = vertices.outputs.len();
-            vertices.outputs.extend((0..4).map(|axis| pipeline.position.map_or(Lanes::ZERO, |slot| *executor.output(slot + axis))));
+            vertices
+                .outputs
+                .extend((0..4).map(|axis| pipeline.position.map_or(Lanes::ZERO, |slot| *executor.output(slot + axis))));
             let streamed = pipeline.streamed.iter().map(|word| &word.output_slot);
-            vertices.outputs.extend(pipeline.clip_distances.iter().chain(&pipeline.cull_distances).chain(streamed).map(|&slot| *executor.output(slot)));
+            vertices.outputs.extend(
+                pipeline
+                    .clip_distances
+                    .iter()
+                    .chain(&pipeline.cull_distances)
+                    .chain(streamed)
+                    .map(|&slot| *executor.output(slot)),
+            );
             at_level!(unit.port.shared.simd, {
                 let outputs = &vertices.outputs[first..];
                 self.screen.project_batch(outputs, batch.len(), &mut vertices.projected);
                 let reciprocal_w: [f32; LANES] = each(|lane| 1.0 / outputs[3].f32()[lane]);
-                let outputs = pipeline.interpolants.iter().map(|interpolant| executor.output(interpolant.output_slot).f32());
+                let outputs =
+                    pipeline.interpolants.iter().map(|interpolant| executor.output(interpolant.output_slot).f32());
                 for (position, values) in [&reciprocal_w].into_iter().chain(outputs).enumerate() {
-                    interpolants.chunks_exact_mut(chunk.stride).zip(values).for_each(|(vertex, value)| vertex[position] = *value);
+                    interpolants
+                        .chunks_exact_mut(chunk.stride)
+                        .zip(values)
+                        .for_each(|(vertex, value)| vertex[position] = *value);
                 }
             });
         }
@@ -161,7 +210,8 @@ impl Task for GeometryTask {
         let (draw, span) = (&*self.draw, &self.spans[item]);
         let call = &self.calls[span.call];
         // Taken out of the scratch, which shading also needs.
-        let (mut assembly, mut vertices) = (std::mem::take(&mut unit.scratch.raster.assembly), std::mem::take(&mut unit.scratch.raster.vertices));
+        let (mut assembly, mut vertices) =
+            (std::mem::take(&mut unit.scratch.raster.assembly), std::mem::take(&mut unit.scratch.raster.vertices));
         assembly.assemble(draw, &call.draw(draw.index_buffer.is_some()), span.primitives.clone(), unit);
         let mut chunk = Chunk::new(span.call, draw.pipeline.interpolants.len());
         self.shade(call, &assembly, &mut vertices, &mut chunk, unit)?;
@@ -173,7 +223,10 @@ impl Task for GeometryTask {
             setup.add_all(&assembly.primitives);
             unit.tally.statistics.clipper_inputs += assembly.primitives.len() as u64;
             unit.tally.statistics.clipper_outputs += setup.survivors;
-            chunk.bin(&mut unit.scratch.raster.bins, unit.work_budget / BUDGET_FOR_A_PRIMITIVE / self.spans.len() as u64)?;
+            chunk.bin(
+                &mut unit.scratch.raster.bins,
+                unit.work_budget / BUDGET_FOR_A_PRIMITIVE / self.spans.len() as u64,
+            )?;
         }
         unit.tally.cycles += assembly.primitives.len() as u64 * unit.port.shared.config.cycles.primitive;
         (unit.scratch.raster.assembly, unit.scratch.raster.vertices) = (assembly, vertices);

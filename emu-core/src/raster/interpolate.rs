@@ -107,7 +107,9 @@ impl Batch<'_> {
     pub fn front(&self) -> Mask {
         match self.faces {
             [face] => 0u64.wrapping_sub(face.triangle.front.into()),
-            faces => faces.iter().enumerate().map(|(slot, face)| (u64::from(face.triangle.front) * 0xF) << (slot * 4)).sum(),
+            faces => {
+                faces.iter().enumerate().map(|(slot, face)| (u64::from(face.triangle.front) * 0xF) << (slot * 4)).sum()
+            }
         }
     }
 
@@ -124,8 +126,11 @@ impl Batch<'_> {
         if perspective {
             let reciprocal = |corner: usize| self.spread(|face| face.rows[corner][0]);
             let (a, b, c) = (reciprocal(0), reciprocal(1), reciprocal(2));
-            let w: Floats = each(|lane| 1.0 / (a[lane] + (shares[0][lane] * (b[lane] - a[lane]) + shares[1][lane] * (c[lane] - a[lane]))));
-            shares = [each(|lane| shares[0][lane] * b[lane] * w[lane]), each(|lane| shares[1][lane] * c[lane] * w[lane]), w];
+            let w: Floats = each(|lane| {
+                1.0 / (a[lane] + (shares[0][lane] * (b[lane] - a[lane]) + shares[1][lane] * (c[lane] - a[lane])))
+            });
+            shares =
+                [each(|lane| shares[0][lane] * b[lane] * w[lane]), each(|lane| shares[1][lane] * c[lane] * w[lane]), w];
         }
         shares
     }
@@ -148,10 +153,20 @@ impl Batch<'_> {
 
     /// Sets the pixel shader's inputs, for one sample if it runs once a sample.
     #[inline(always)]
-    pub fn set_inputs<S: Simd>(&self, simd: S, pipeline: &GraphicsPipeline, depth_range: [f32; 2], sample: Option<usize>, inputs: &mut [Lanes]) {
+    pub fn set_inputs<S: Simd>(
+        &self,
+        simd: S,
+        pipeline: &GraphicsPipeline,
+        depth_range: [f32; 2],
+        sample: Option<usize>,
+        inputs: &mut [Lanes],
+    ) {
         let Some(shader) = &pipeline.state.pixel_shader else { return };
         let centres = self.centres();
-        let at_sample = sample.map(#[inline(always)] |sample| Box::new(self.at_sample(&centres, sample)));
+        let at_sample = sample.map(
+            #[inline(always)]
+            |sample| Box::new(self.at_sample(&centres, sample)),
+        );
         let position = at_sample.as_deref().unwrap_or(&centres);
         for input in shader.reflection().inputs.iter().filter(|input| input.used != 0) {
             let out = &mut inputs[input.slot..][..input.components as usize];
@@ -173,7 +188,9 @@ impl Batch<'_> {
                 Some(SystemValue::SampleIndex) => out[0] = Lanes::splat(sample.unwrap_or(0) as u32),
                 Some(SystemValue::Coverage) => {
                     let samples = sample.map_or(0..self.samples as usize, |sample| sample..sample + 1);
-                    out[0].0 = each(|lane| samples.clone().map(|sample| (self.coverage[sample] >> lane & 1) << sample).sum::<u64>() as u32);
+                    out[0].0 = each(|lane| {
+                        samples.clone().map(|sample| (self.coverage[sample] >> lane & 1) << sample).sum::<u64>() as u32
+                    });
                 }
                 None | Some(SystemValue::ClipDistance | SystemValue::CullDistance) => {}
                 Some(_) => out.fill(Lanes::ZERO),
@@ -188,7 +205,8 @@ impl Batch<'_> {
                 continue;
             }
             if kind.replace((interpolant.interpolation, interpolant.sampling)) != kind {
-                let mut offsets = self.offsets(if interpolant.sampling == Sampling::Sample { position } else { &centres });
+                let mut offsets =
+                    self.offsets(if interpolant.sampling == Sampling::Sample { position } else { &centres });
                 if interpolant.sampling == Sampling::Centroid {
                     offsets = self.at_centroid(&offsets);
                 }

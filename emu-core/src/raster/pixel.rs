@@ -77,7 +77,9 @@ impl PixelTask {
 /// A target that the draw can reach at all.
 fn usable<'a>(target: &'a Option<Target>, geometry: &GeometryTask) -> Option<&'a Target> {
     target.as_ref().filter(|Target { surface, layer, format, .. }| {
-        surface.samples() == geometry.screen.samples && *layer < surface.size[2] && format.element_bytes() == surface.element_bytes()
+        surface.samples() == geometry.screen.samples
+            && *layer < surface.size[2]
+            && format.element_bytes() == surface.element_bytes()
     })
 }
 
@@ -97,13 +99,22 @@ impl Task for PixelTask {
     fn run(&self, item: usize, unit: &mut Unit) -> Result<(), Overrun> {
         let bins = &self.bins[self.starts[item]..self.starts.get(item + 1).copied().unwrap_or(self.bins.len())];
         let (geometry, tile) = (&*self.geometry, bins[0].tile);
-        let (draw, pipeline, state) = (&*geometry.draw, &*geometry.draw.pipeline, &geometry.draw.pipeline.state.depth_stencil);
+        let (draw, pipeline, state) =
+            (&*geometry.draw, &*geometry.draw.pipeline, &geometry.draw.pipeline.state.depth_stencil);
         let PixelScratch { storage, shade } = &mut unit.scratch.raster.pixels;
         let [depth_storage, stencil_storage, colour_storage @ ..] = &mut **storage;
-        let plane = |target, enabled: bool, storage| usable(target, geometry).filter(|_| enabled).map(|target| Attachment::new(target, true, true, tile, storage));
-        let (depth, stencil) = (plane(&draw.depth, state.depth_enable, depth_storage), plane(&draw.stencil, state.stencil_enable, stencil_storage));
+        let plane = |target, enabled: bool, storage| {
+            usable(target, geometry)
+                .filter(|_| enabled)
+                .map(|target| Attachment::new(target, true, true, tile, storage))
+        };
+        let (depth, stencil) = (
+            plane(&draw.depth, state.depth_enable, depth_storage),
+            plane(&draw.stencil, state.stencil_enable, stencil_storage),
+        );
         let colours = self.merges.iter().zip(colour_storage).filter_map(|(&(slot, merge), storage)| {
-            let attachment = Attachment::new(draw.targets[slot as usize].as_ref()?, false, merge.reads(), tile, storage);
+            let attachment =
+                Attachment::new(draw.targets[slot as usize].as_ref()?, false, merge.reads(), tile, storage);
             Some(Colour { slot, merge, attachment })
         });
         let mut shading = Shading {
@@ -115,7 +126,13 @@ impl Task for PixelTask {
             work_budget: unit.work_budget,
             pipeline,
             traits: self.traits,
-            tests: Tests { state, depth, stencil, depth_range: geometry.screen.depth_range, stencil_ref: draw.stencil_ref },
+            tests: Tests {
+                state,
+                depth,
+                stencil,
+                depth_range: geometry.screen.depth_range,
+                stencil_ref: draw.stencil_ref,
+            },
             colours: colours.collect(),
             back_end_samples: 0,
         };
@@ -137,9 +154,14 @@ impl Task for PixelTask {
         }
         let Shading { port, tally, tests, colours, back_end_samples, .. } = shading;
         let prices = &port.shared.config.cycles;
-        tally.cycles += bins.iter().map(|bin| bin.triangles.len() as u64).sum::<u64>() * prices.primitive + back_end_samples * prices.back_end / 64;
-        let planes = [(Source::Depth, tests.depth), (Source::Stencil, tests.stencil)].into_iter().filter_map(|(source, plane)| Some((source, plane?)));
-        for (source, mut attachment) in planes.chain(colours.into_iter().map(|colour| (Source::Target(colour.slot), colour.attachment))) {
+        tally.cycles += bins.iter().map(|bin| bin.triangles.len() as u64).sum::<u64>() * prices.primitive
+            + back_end_samples * prices.back_end / 64;
+        let planes = [(Source::Depth, tests.depth), (Source::Stencil, tests.stencil)]
+            .into_iter()
+            .filter_map(|(source, plane)| Some((source, plane?)));
+        for (source, mut attachment) in
+            planes.chain(colours.into_iter().map(|colour| (Source::Target(colour.slot), colour.attachment)))
+        {
             attachment.store(port);
             if attachment.target.track {
                 attachment.record(tally.footprints.of(source));
@@ -169,14 +191,23 @@ struct Rasteriser<'a, 'b, 'c> {
 
 impl<'a, 'b, 'c> Rasteriser<'a, 'b, 'c> {
     #[inline(always)]
-    fn new<S: Simd>(simd: S, shading: &'a mut Shading<'b, 'c>, shader: Option<BoundShader<'a>>, geometry: &GeometryTask, tile: Tile) -> Self {
+    fn new<S: Simd>(
+        simd: S,
+        shading: &'a mut Shading<'b, 'c>,
+        shader: Option<BoundShader<'a>>,
+        geometry: &GeometryTask,
+        tile: Tile,
+    ) -> Self {
         let (pixels, bounds) = (Rect::of_tile(tile), geometry.screen.bounds);
         let mut allowed = [Mask::MAX; PATCHES];
         if pixels.intersection(bounds) != pixels {
             for (patch, allowed) in allowed.iter_mut().enumerate() {
                 let [x, y] = [pixels.left + patch_origin(patch)[0], pixels.top + patch_origin(patch)[1]];
                 let inside = |at: i32, start: i32, end: i32| (at >= start) & (at < end);
-                *allowed = mask_where(simd, |lane| inside(x + LANE_X[lane], bounds.left, bounds.right) & inside(y + LANE_Y[lane], bounds.top, bounds.bottom));
+                *allowed = mask_where(simd, |lane| {
+                    inside(x + LANE_X[lane], bounds.left, bounds.right)
+                        & inside(y + LANE_Y[lane], bounds.top, bounds.bottom)
+                });
             }
         }
         Self {
@@ -203,7 +234,8 @@ impl<'a, 'b, 'c> Rasteriser<'a, 'b, 'c> {
     fn draw<S: Simd>(&mut self, simd: S, chunk: &'a Chunk, triangle: &'a Triangle) -> Result<(), Overrun> {
         let (origin, positions) = (self.origin(), sample_positions(self.samples));
         let patches = |[first, last]: [u16; 2], origin: i32| {
-            (i32::from(first) - origin).max(0) as u32 / PATCH..(i32::from(last) - origin).min(TILE as i32 - 1) as u32 / PATCH + 1
+            (i32::from(first) - origin).max(0) as u32 / PATCH
+                ..(i32::from(last) - origin).min(TILE as i32 - 1) as u32 / PATCH + 1
         };
         let first_edges = triangle.edges(self.tile, positions[0]);
         for row in patches(triangle.rows, origin[1]) {
@@ -212,13 +244,24 @@ impl<'a, 'b, 'c> Rasteriser<'a, 'b, 'c> {
                 let (mut coverage, mut any) = ([0; MOST_SAMPLES], 0);
                 for (sample, &position) in positions.iter().enumerate() {
                     let edges = if sample == 0 { first_edges } else { triangle.edges(self.tile, position) };
-                    let mut mask = if self.sample_mask >> sample & 1 == 1 { cover(simd, &edges, patch) & self.allowed[patch] } else { 0 };
+                    let mut mask = if self.sample_mask >> sample & 1 == 1 {
+                        cover(simd, &edges, patch) & self.allowed[patch]
+                    } else {
+                        0
+                    };
                     if mask != 0 && self.shading.tests.any() {
                         self.shading.back_end_samples += u64::from(whole_quads(mask).count_ones());
                         if !self.shading.traits.tests_late {
                             let depth = depth_in_patch(triangle, origin, patch, position);
                             let front = if triangle.front { Mask::MAX } else { 0 };
-                            let fragments = Fragments { placement: Placement::Patch(patch), sample, mask, front, depth: &depth, references: None };
+                            let fragments = Fragments {
+                                placement: Placement::Patch(patch),
+                                sample,
+                                mask,
+                                front,
+                                depth: &depth,
+                                references: None,
+                            };
                             mask = self.shading.tests.run(simd, self.shading.port, &fragments);
                         }
                     }
@@ -234,10 +277,18 @@ impl<'a, 'b, 'c> Rasteriser<'a, 'b, 'c> {
     }
 
     #[inline(always)]
-    fn emit(&mut self, chunk: &'a Chunk, triangle: &'a Triangle, patch: usize, coverage: &[Mask; MOST_SAMPLES], any: Mask) -> Result<(), Overrun> {
+    fn emit(
+        &mut self,
+        chunk: &'a Chunk,
+        triangle: &'a Triangle,
+        patch: usize,
+        coverage: &[Mask; MOST_SAMPLES],
+        any: Mask,
+    ) -> Result<(), Overrun> {
         let samples = self.samples as usize;
         let Some(shader) = self.shader else {
-            self.shading.tally.statistics.samples_passed += coverage[..samples].iter().map(|mask| u64::from(mask.count_ones())).sum::<u64>();
+            self.shading.tally.statistics.samples_passed +=
+                coverage[..samples].iter().map(|mask| u64::from(mask.count_ones())).sum::<u64>();
             return Ok(());
         };
         let (face, quads) = (Face::new(chunk, triangle), whole_quads(any) & 0x1111_1111_1111_1111);
@@ -246,7 +297,13 @@ impl<'a, 'b, 'c> Rasteriser<'a, 'b, 'c> {
             self.flush()?;
         }
         if in_place {
-            let batch = Batch { placement: Placement::Patch(patch), faces: &[face], coverage: *coverage, origin: self.origin(), samples: self.samples };
+            let batch = Batch {
+                placement: Placement::Patch(patch),
+                faces: &[face],
+                coverage: *coverage,
+                origin: self.origin(),
+                samples: self.samples,
+            };
             return self.shading.shade(&shader, &batch);
         }
         for first_lane in set_bits(quads) {
@@ -268,7 +325,16 @@ impl<'a, 'b, 'c> Rasteriser<'a, 'b, 'c> {
     fn flush(&mut self) -> Result<(), Overrun> {
         if let Some(shader) = self.shader.filter(|_| !self.faces.is_empty()) {
             let placement = Placement::Quads(&self.quads[..self.faces.len()]);
-            self.shading.shade(&shader, &Batch { placement, faces: &self.faces, coverage: self.coverage, origin: self.origin(), samples: self.samples })?;
+            self.shading.shade(
+                &shader,
+                &Batch {
+                    placement,
+                    faces: &self.faces,
+                    coverage: self.coverage,
+                    origin: self.origin(),
+                    samples: self.samples,
+                },
+            )?;
             self.faces.clear();
             (self.coverage, self.gathered) = ([0; MOST_SAMPLES], [0; PATCHES]);
         }
@@ -292,7 +358,9 @@ fn cover<S: Simd>(simd: S, edges: &[Edge; 3], patch: usize) -> Mask {
 /// Bit for bit what [`Batch::depth`] gives, so that early and late tests agree.
 #[inline(always)]
 fn depth_in_patch(triangle: &Triangle, origin: [i32; 2], patch: usize, sample: [i32; 2]) -> Floats {
-    let start = |axis: usize, corner: i32| ((origin[axis] + patch_origin(patch)[axis]) * 256 + 128 + sample[axis] * 16 - corner) as f32 / 256.0;
+    let start = |axis: usize, corner: i32| {
+        ((origin[axis] + patch_origin(patch)[axis]) * 256 + 128 + sample[axis] * 16 - corner) as f32 / 256.0
+    };
     let (x, y, [first, along_x, along_y]) = (start(0, triangle.x[0]), start(1, triangle.y[0]), triangle.depth);
     each(|lane| first + (along_x * (x + LANE_X[lane] as f32) + along_y * (y + LANE_Y[lane] as f32)))
 }

@@ -45,7 +45,10 @@ impl Edge {
     #[inline(always)]
     pub fn range_over(&self, [x, y]: [i32; 2], side: i32) -> [i32; 2] {
         let corner = self.value + self.step_x * x + self.step_y * y;
-        [corner + (self.step_x.min(0) + self.step_y.min(0)) * (side - 1), corner + (self.step_x.max(0) + self.step_y.max(0)) * (side - 1)]
+        [
+            corner + (self.step_x.min(0) + self.step_y.min(0)) * (side - 1),
+            corner + (self.step_x.max(0) + self.step_y.max(0)) * (side - 1),
+        ]
     }
 }
 
@@ -57,7 +60,8 @@ impl Triangle {
         let edge = |from: usize, to: usize| {
             let (step_x, step_y) = (self.y[from] - self.y[to], self.x[to] - self.x[from]);
             let top_or_left = step_x > 0 || step_x == 0 && step_y > 0;
-            let exact = i64::from(step_x) * (at(0) - i64::from(self.x[from])) + i64::from(step_y) * (at(1) - i64::from(self.y[from]));
+            let exact = i64::from(step_x) * (at(0) - i64::from(self.x[from]))
+                + i64::from(step_y) * (at(1) - i64::from(self.y[from]));
             // No tile is large enough for the steps to bring a clamped value back to zero.
             Edge { step_x, step_y, value: ((exact - i64::from(!top_or_left)) >> 8).clamp(-(1 << 30), 1 << 30) as i32 }
         };
@@ -86,7 +90,14 @@ pub(super) struct Chunk {
 
 impl Chunk {
     pub fn new(call: usize, interpolants: usize) -> Self {
-        Self { call, interpolants: Vec::new(), stride: interpolants + 1, triangles: Vec::new(), binned: Vec::new(), bins: SmallVec::new() }
+        Self {
+            call,
+            interpolants: Vec::new(),
+            stride: interpolants + 1,
+            triangles: Vec::new(),
+            binned: Vec::new(),
+            bins: SmallVec::new(),
+        }
     }
 
     #[inline(always)]
@@ -99,7 +110,8 @@ impl Chunk {
         pairs.clear();
         let (mut first, mut last) = ([u32::MAX; 2], [0; 2]);
         for (position, triangle) in (0..).zip(&self.triangles) {
-            let [[left, right], [top, bottom]] = [triangle.columns, triangle.rows].map(|ends| ends.map(|end| u32::from(end) / TILE));
+            let [[left, right], [top, bottom]] =
+                [triangle.columns, triangle.rows].map(|ends| ends.map(|end| u32::from(end) / TILE));
             (first, last) = ([first[0].min(left), first[1].min(top)], [last[0].max(right), last[1].max(bottom)]);
             let large = right - left > 1 || bottom - top > 1;
             for y in top..bottom + 1 {
@@ -123,7 +135,8 @@ impl Chunk {
         let mut end = 0;
         for (slot, start) in (0..).zip(&mut starts) {
             let count = std::mem::replace(start, end);
-            self.bins.extend((count > 0).then(|| ([first[0] + slot % across, first[1] + slot / across], end..end + count)));
+            self.bins
+                .extend((count > 0).then(|| ([first[0] + slot % across, first[1] + slot / across], end..end + count)));
             end += count;
         }
         self.binned = vec![0; pairs.len()];
@@ -152,7 +165,9 @@ impl Setup<'_> {
         let corners = self.draw.topology.corners() as usize;
         self.chunk.triangles.reserve(primitives.len() / 2);
         for primitive in primitives {
-            let place = |corner: usize| (self.vertices.projected[primitive.corners[corner] as usize], primitive.corners[corner]);
+            let place = |corner: usize| {
+                (self.vertices.projected[primitive.corners[corner] as usize], primitive.corners[corner])
+            };
             let placed = [place(0), place(1), place(2)];
             match Fate::of([placed[0].0.outside, placed[1].0.outside, placed[2].0.outside]) {
                 Fate::Outside => {}
@@ -169,7 +184,8 @@ impl Setup<'_> {
     #[inline(always)]
     fn add_triangle(&mut self, [a, mut b, mut c]: [Placed; 3], primitive: &Primitive, has_facing: bool) {
         let state = &self.draw.pipeline.state.rasterizer;
-        let area = i64::from(b.0.x - a.0.x) * i64::from(c.0.y - a.0.y) - i64::from(c.0.x - a.0.x) * i64::from(b.0.y - a.0.y);
+        let area =
+            i64::from(b.0.x - a.0.x) * i64::from(c.0.y - a.0.y) - i64::from(c.0.x - a.0.x) * i64::from(b.0.y - a.0.y);
         let front = !has_facing || (area < 0) == state.front_counter_clockwise;
         if area == 0 || has_facing && state.cull_mode == if front { CullMode::Front } else { CullMode::Back } {
             return;
@@ -182,7 +198,8 @@ impl Setup<'_> {
         let reach = if self.screen.samples > 1 { 127 } else { 0 };
         let first = |at: [i32; 3]| (at[0].min(at[1]).min(at[2]) + 127 - reach) >> 8;
         let end = |at: [i32; 3]| (at[0].max(at[1]).max(at[2]) + 128 + reach) >> 8;
-        let pixels = Rect { left: first(x), top: first(y), right: end(x), bottom: end(y) }.intersection(self.screen.bounds);
+        let pixels =
+            Rect { left: first(x), top: first(y), right: end(x), bottom: end(y) }.intersection(self.screen.bounds);
         if pixels.is_empty() {
             return;
         }
@@ -207,7 +224,8 @@ impl Setup<'_> {
 
     fn depth_bias(&self, depths: [f32; 3], slopes: [f32; 2]) -> f32 {
         let (state, Some(target)) = (&self.draw.pipeline.state.rasterizer, &self.draw.depth) else { return 0.0 };
-        let largest = |values: &[f32]| values.iter().fold(0.0, |largest: f32, value| clamp(value.abs(), largest, f32::MAX));
+        let largest =
+            |values: &[f32]| values.iter().fold(0.0, |largest: f32, value| clamp(value.abs(), largest, f32::MAX));
         let step = match target.format.numeric() {
             Numeric::Float => f32::from_bits(largest(&depths).to_bits() & 0x7F80_0000) * f32::EPSILON,
             _ => 1.0 / (1u64 << target.format.info().channels[0].bits) as f32,
@@ -237,14 +255,17 @@ impl Setup<'_> {
             let output = |index: usize| f32::from_bits(self.vertices.output(primitive.corners[corner], index));
             Corner {
                 position: std::array::from_fn(output),
-                clip_distances: std::array::from_fn(|index| if index < self.screen.clip_distances() { output(4 + index) } else { 0.0 }),
+                clip_distances: std::array::from_fn(|index| {
+                    if index < self.screen.clip_distances() { output(4 + index) } else { 0.0 }
+                }),
                 weights: std::array::from_fn(|index| f32::from(index == corner)),
             }
         };
         let originals = [0, 1, 2].map(original);
         let mut corners = SmallVec::from_slice(&originals[..count]);
         self.screen.clip(planes, &mut corners);
-        let placed: SmallVec<[Placed; 8]> = corners.iter().map(|corner| self.place(corner, primitive, &originals)).collect();
+        let placed: SmallVec<[Placed; 8]> =
+            corners.iter().map(|corner| self.place(corner, primitive, &originals)).collect();
         if count < 3 {
             return self.add_widened(if placed.len() == count { &placed } else { &[] }, primitive);
         }
@@ -260,7 +281,11 @@ impl Setup<'_> {
         self.chunk.interpolants.push(1.0 / w);
         for (index, interpolant) in self.draw.pipeline.interpolants.iter().enumerate() {
             let term = |from: usize| {
-                let on_screen = if interpolant.interpolation == Interpolation::Linear { originals[from].position[3] / w } else { 1.0 };
+                let on_screen = if interpolant.interpolation == Interpolation::Linear {
+                    originals[from].position[3] / w
+                } else {
+                    1.0
+                };
                 self.chunk.row(primitive.corners[from])[index + 1] * corner.weights[from] * on_screen
             };
             let value = term(0) + term(1) + term(2);

@@ -35,7 +35,8 @@ impl Traits {
         let state = &pipeline.state;
         let Some(shader) = state.pixel_shader.as_ref().map(Shader::reflection) else { return Self::default() };
         let output = |value| pipeline.pixel_output(value, 0).map(|output| output.slot);
-        let (depth, coverage, stencil_ref) = (output(SystemValue::Depth), output(SystemValue::Coverage), output(SystemValue::StencilRef));
+        let (depth, coverage, stencil_ref) =
+            (output(SystemValue::Depth), output(SystemValue::Coverage), output(SystemValue::StencilRef));
         let stores = shader.bindings.iter().any(|binding| binding.writes || binding.atomics || binding.counter);
         let kills = shader.discards || coverage.is_some() || state.blend.alpha_to_coverage;
         let updates = state.depth_stencil.writes_depth() || state.depth_stencil.writes_stencil();
@@ -43,7 +44,9 @@ impl Traits {
         Self {
             runs: has_targets || stores || kills || changes_tests,
             tests_late: !shader.early_depth_stencil && (changes_tests || stores || kills && updates),
-            per_sample: shader.inputs.iter().any(|input| input.sampling == Sampling::Sample || input.system_value == Some(SystemValue::SampleIndex)),
+            per_sample: shader.inputs.iter().any(|input| {
+                input.sampling == Sampling::Sample || input.system_value == Some(SystemValue::SampleIndex)
+            }),
             depth,
             coverage,
             stencil_ref,
@@ -96,7 +99,9 @@ pub(super) fn whole_quads(mask: Mask) -> Mask {
 fn colour<'a>(pipeline: &GraphicsPipeline, executor: &'a Executor, index: u32) -> [&'a Lanes; 4] {
     let mut components = [&Lanes::ZERO, &Lanes::ZERO, &Lanes::ZERO, &ONE];
     if let Some(output) = pipeline.pixel_output(SystemValue::Target, index) {
-        (output.slot..).zip(&mut components[..output.components as usize]).for_each(|(slot, component)| *component = executor.output(slot));
+        (output.slot..)
+            .zip(&mut components[..output.components as usize])
+            .for_each(|(slot, component)| *component = executor.output(slot));
     }
     components
 }
@@ -122,7 +127,11 @@ impl Shading<'_, '_> {
         }
         let level = self.port.shared.simd;
         at_level!(level, simd => batch.set_inputs(simd, self.pipeline, self.tests.depth_range, only, self.executor.inputs_mut()));
-        let kept = self.executor.run(live, whole_quads(live) & !live, &mut shader.memory(self.port, self.tally, self.access))?;
+        let kept = self.executor.run(
+            live,
+            whole_quads(live) & !live,
+            &mut shader.memory(self.port, self.tally, self.access),
+        )?;
         charge_instructions(self.executor, self.port, self.tally, self.work_budget)?;
         self.tally.statistics.pixel_invocations += u64::from(live.count_ones());
         let mut coverage = batch.coverage.map(|mask| mask & kept);

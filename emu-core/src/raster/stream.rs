@@ -7,7 +7,12 @@ use crate::range_set::append;
 use crate::task::Unit;
 use crate::{Draw, Source};
 
-pub(super) fn stream_out(draw: &Draw, primitives: &[Primitive], vertices: &Vertices, Unit { port, tally, .. }: &mut Unit) {
+pub(super) fn stream_out(
+    draw: &Draw,
+    primitives: &[Primitive],
+    vertices: &Vertices,
+    Unit { port, tally, .. }: &mut Unit,
+) {
     let (pipeline, corners) = (&draw.pipeline, draw.topology.corners() as usize);
     let first_word = 4 + pipeline.clip_distances.len() + pipeline.cull_distances.len();
     let buffers = draw.stream_buffers.iter().zip(pipeline.stream_strides.map(u64::from)).enumerate();
@@ -17,7 +22,9 @@ pub(super) fn stream_out(draw: &Draw, primitives: &[Primitive], vertices: &Verti
     let mut count = primitives.len() as u64;
     for (slot, (buffer, stride)) in buffers.clone() {
         port.read(Reader::Coherent, buffer.filled_size, bytemuck::bytes_of_mut(&mut filled[slot]));
-        count = count.min((buffer.range.end - buffer.range.start).saturating_sub(filled[slot].into()) / (stride * corners as u64));
+        count = count.min(
+            (buffer.range.end - buffer.range.start).saturating_sub(filled[slot].into()) / (stride * corners as u64),
+        );
     }
     for (slot, (buffer, stride)) in buffers {
         let mut end = u64::from(filled[slot]);

@@ -20,7 +20,8 @@ impl Adversary {
         // The oldest gets under way, so that the latest has something to overtake.
         let (crowded, under_way) = (running.len() > 1, running.iter().any(|submission| !submission.started.is_empty()));
         let sequence = |submission: &&mut &mut Submission| submission.heading.sequence;
-        let chosen = if under_way { running.iter_mut().max_by_key(sequence) } else { running.iter_mut().min_by_key(sequence) };
+        let chosen =
+            if under_way { running.iter_mut().max_by_key(sequence) } else { running.iter_mut().min_by_key(sequence) };
         chosen.map_or(Ok(()), |submission| overtake(submission, crowded, cores))
     }
 }
@@ -84,7 +85,8 @@ fn advance(submission: &mut Submission, id: NodeId, goal: usize, cores: &mut Cor
     submission.run(&goals, cores)?;
     for id in chain {
         let nodes = &submission.nodes;
-        let settled = nodes[id].finished && nodes[id].earlier_on_tiles.iter().all(|&earlier| nodes[earlier as usize].tiles_done_below == u64::MAX);
+        let settled = nodes[id].finished
+            && nodes[id].earlier_on_tiles.iter().all(|&earlier| nodes[earlier as usize].tiles_done_below == u64::MAX);
         let done_below = &mut submission.nodes[id].tiles_done_below;
         *done_below = if settled { u64::MAX } else { bound.max(*done_below) };
     }
@@ -95,7 +97,9 @@ fn advance(submission: &mut Submission, id: NodeId, goal: usize, cores: &mut Cor
 fn items_below(submission: &Submission, id: NodeId, bound: u64) -> usize {
     let node = &submission.nodes[id];
     let below = |position: &usize| {
-        node.task().and_then(|task| task.tile(node.item_at(*position))).is_some_and(|tile| submission.tile_key(tile) < bound)
+        node.task()
+            .and_then(|task| task.tile(node.item_at(*position)))
+            .is_some_and(|tile| submission.tile_key(tile) < bound)
     };
     node.items_done + (node.items_done..node.items).take_while(below).count()
 }

@@ -5,21 +5,41 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Cores;
-use crate::memory::{Cause, block_of};
-use crate::{BLOCK_BYTES, BarrierCost, Caches, Surface};
+use crate::memory::codec::level_of;
+use crate::memory::{Cause, Home, block_of};
+use crate::{BLOCK_BYTES, BarrierCost, BlockState, Caches, Compression, Surface};
 
 impl Cores {
     /// Writes dirty lines back, and returns the cycles that takes with all cores at it.
-    pub(super) fn flush(&mut self, range: Option<&Range<u64>>, caches: Caches, cause: Option<Cause>, cost: &mut BarrierCost) -> u64 {
+    pub(super) fn flush(
+        &mut self,
+        range: Option<&Range<u64>>,
+        caches: Caches,
+        cause: Option<Cause>,
+        cost: &mut BarrierCost,
+    ) -> u64 {
         self.clean(range, caches & (Caches::COLOUR | Caches::DEPTH | Caches::L2), false, cause, cost)
     }
 
     /// Also drops the lines.
-    pub(super) fn invalidate(&mut self, range: Option<&Range<u64>>, caches: Caches, cause: Option<Cause>, cost: &mut BarrierCost) -> u64 {
+    pub(super) fn invalidate(
+        &mut self,
+        range: Option<&Range<u64>>,
+        caches: Caches,
+        cause: Option<Cause>,
+        cost: &mut BarrierCost,
+    ) -> u64 {
         self.clean(range, caches, true, cause, cost)
     }
 
-    fn clean(&mut self, range: Option<&Range<u64>>, caches: Caches, drop_l2: bool, cause: Option<Cause>, cost: &mut BarrierCost) -> u64 {
+    fn clean(
+        &mut self,
+        range: Option<&Range<u64>>,
+        caches: Caches,
+        drop_l2: bool,
+        cause: Option<Cause>,
+        cost: &mut BarrierCost,
+    ) -> u64 {
         let mut runs = SmallVec::<[Range<u32>; 2]>::new();
         match range {
             Some(range) => self.shared.dram.for_each_physical(range.clone(), |bytes| {
@@ -39,6 +59,20 @@ impl Cores {
             }
         }
         cycles.div_ceil(self.shared.config.cores.into())
+    }
+
+    pub fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
+        let state = |index: u32| {
+            let block = self.shared.dram.translate(surface.first_block() + index);
+            match Home::of(surface, index).map(|home| level_of(self.shared.dram.byte(home.metadata))) {
+                _ if self.workers.iter().any(|worker| worker.core.is_drawing_to(block)) => BlockState::DirtyInBackEnd,
+                Some(Compression::Cleared) => BlockState::Cleared,
+                _ if self.shared.is_dirty_in_l2(block) => BlockState::DirtyInL2,
+                Some(Compression::Packed) => BlockState::Compressed,
+                Some(Compression::Plain) | None => BlockState::Plain,
+            }
+        };
+        (0..surface.block_count() as u32).map(state).collect()
     }
 
     /// Makes a range undefined. Only the damage is modelled: hardware has nothing to do, so it is free.

@@ -123,7 +123,14 @@ impl Cores {
 
     /// Adds a job to the round. A tile goes to its back end; other items, judged to take `estimate` cycles, go to
     /// whichever of `workers` should be free first.
-    pub(super) fn add_job(&mut self, task: &Arc<dyn Task>, items: impl Iterator<Item = usize>, ready: u64, estimate: u64, workers: Range<usize>) {
+    pub(super) fn add_job(
+        &mut self,
+        task: &Arc<dyn Task>,
+        items: impl Iterator<Item = usize>,
+        ready: u64,
+        estimate: u64,
+        workers: Range<usize>,
+    ) {
         self.jobs.push(Job { task: Arc::clone(task), ready });
         let mut by_free_time = BinaryHeap::new();
         for item in items {
@@ -132,7 +139,8 @@ impl Cores {
                 Some(tile) => self.back_end_of(tile),
                 None => {
                     if by_free_time.is_empty() {
-                        by_free_time.extend(workers.clone().map(|index| Reverse((free_time(&self.workers[index]), index))));
+                        by_free_time
+                            .extend(workers.clone().map(|index| Reverse((free_time(&self.workers[index]), index))));
                     }
                     let Some(mut first) = by_free_time.peek_mut() else { return };
                     first.0.0 += estimate;
@@ -164,14 +172,17 @@ impl Cores {
         self.run_items(expected_cycles);
         let mut order: Vec<(usize, usize, usize)> = Vec::with_capacity(self.engaged.len());
         for &index in &self.engaged {
-            order.extend(self.workers[index].shares.iter().enumerate().map(|(position, share)| (share.job, index, position)));
+            order.extend(
+                self.workers[index].shares.iter().enumerate().map(|(position, share)| (share.job, index, position)),
+            );
         }
         order.sort_unstable();
         for (job, core, position) in order {
             let is_shader_core = self.shader_cores().contains(&core);
             let worker = &mut self.workers[core];
             let share = &mut worker.shares[position];
-            let traffic = self.shared.commit(&worker.core.outbox, share.traffic.start, share.traffic.end, &mut self.refills);
+            let traffic =
+                self.shared.commit(&worker.core.outbox, share.traffic.start, share.traffic.end, &mut self.refills);
             let cycles = share.tally.cycles + traffic + share.items.len() as u64 * self.shared.config.cycles.item;
             let start = worker.free_at.max(self.jobs[job].ready);
             if start > worker.free_at {
@@ -179,7 +190,13 @@ impl Cores {
             }
             worker.free_at = start + cycles;
             self.busy_core_cycles += if is_shader_core { cycles } else { 0 };
-            outcomes.push(Outcome { job, core, cycles: start..start + cycles, tally: std::mem::take(&mut share.tally), overran: share.overran });
+            outcomes.push(Outcome {
+                job,
+                core,
+                cycles: start..start + cycles,
+                tally: std::mem::take(&mut share.tally),
+                overran: share.overran,
+            });
         }
         for index in self.engaged.drain(..) {
             let worker = &mut self.workers[index];
@@ -208,7 +225,9 @@ impl Cores {
         self.scratches.resize_with(self.scratches.len().max(threads), || Scratch::new(&self.options));
         let waiting = Mutex::new(self.workers.iter_mut().filter(|worker| !worker.shares.is_empty()));
         let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let work = |scratch: &mut Scratch| std::iter::from_fn(next).for_each(|worker| worker.run(shared, jobs, scratch, work_budget));
+        let work = |scratch: &mut Scratch| {
+            std::iter::from_fn(next).for_each(|worker| worker.run(shared, jobs, scratch, work_budget))
+        };
         let (own, others) = self.scratches[..threads].split_at_mut(1);
         rayon::in_place_scope(|scope| {
             for scratch in others {
@@ -219,10 +238,18 @@ impl Cores {
     }
 
     /// Lets the command processor read memory, and returns what it read with the cycles that took.
-    pub(super) fn on_command_processor<T>(&mut self, read: impl FnOnce(&mut Unit) -> Result<T, Overrun>) -> Result<(T, Tally), Overrun> {
+    pub(super) fn on_command_processor<T>(
+        &mut self,
+        read: impl FnOnce(&mut Unit) -> Result<T, Overrun>,
+    ) -> Result<(T, Tally), Overrun> {
         let (last, mut tally) = (self.workers.len() - 1, Tally::default());
         let port = Port { shared: &self.shared, core: &mut self.workers[last].core };
-        let value = read(&mut Unit { port, tally: &mut tally, scratch: &mut self.scratches[0], work_budget: self.options.work_budget });
+        let value = read(&mut Unit {
+            port,
+            tally: &mut tally,
+            scratch: &mut self.scratches[0],
+            work_budget: self.options.work_budget,
+        });
         tally.cycles += self.commit_all(last);
         Ok((value?, tally))
     }
@@ -243,9 +270,11 @@ impl Worker {
     fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
         for share in &mut self.shares {
             let start = self.core.outbox.mark();
-            let mut unit = Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
+            let mut unit =
+                Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
             let task = &jobs[share.job].task;
-            share.overran = self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
+            share.overran =
+                self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
             share.traffic = start..self.core.outbox.mark();
         }
     }

@@ -110,23 +110,42 @@ impl Cutter<'_> {
                 let latency = if stages.intersects(BACK_ENDS) { prices.wait_end_of_pipe } else { prices.wait };
                 self.push_sync(Body::Wait { latency }, scope, stages);
             }
-            Packet::Flush(scope, caches) => self.push_sync(Body::Flush(scope.range.clone(), caches), scope, Stages::empty()),
-            Packet::Invalidate(scope, caches) => self.push_sync(Body::Invalidate(scope.range.clone(), caches), scope, Stages::empty()),
+            Packet::Flush(scope, caches) => {
+                self.push_sync(Body::Flush(scope.range.clone(), caches), scope, Stages::empty())
+            }
+            Packet::Invalidate(scope, caches) => {
+                self.push_sync(Body::Invalidate(scope.range.clone(), caches), scope, Stages::empty())
+            }
             Packet::Decompress(scope, surface, level) => {
-                self.push(Body::Decompress(surface, level), Role::Pass, Link::Sync { scope, awaits: Stages::empty(), event: None });
+                self.push(
+                    Body::Decompress(surface, level),
+                    Role::Pass,
+                    Link::Sync { scope, awaits: Stages::empty(), event: None },
+                );
             }
             Packet::SignalEvent(event, stages) => self.push(Body::Join, Role::Observer, Link::Signal(event, stages)),
             Packet::WaitEvent(scope, event) => {
-                self.push(Body::Wait { latency: prices.wait }, Role::Sync, Link::Sync { scope, awaits: Stages::empty(), event: Some(event) });
+                self.push(
+                    Body::Wait { latency: prices.wait },
+                    Role::Sync,
+                    Link::Sync { scope, awaits: Stages::empty(), event: Some(event) },
+                );
             }
             Packet::Discard { range, initialise } => {
                 let scope = Scope { range: Some(range.clone()), holds: Stages::all() };
                 self.push_sync(Body::Discard(range, initialise), scope, Stages::all());
             }
+            Packet::Probe(scope, surface) => {
+                self.push_sync(Body::Probe(surface), Scope { holds: Stages::empty(), ..scope }, Stages::empty())
+            }
             Packet::BeginQuery(address) => drop(self.queries.insert(address, self.nodes.len())),
             Packet::EndQuery(address, query) => {
                 let first = self.queries.remove(&address).unwrap_or(self.nodes.len());
-                self.push(Body::Query { address, query, first }, Role::Observer, Link::Query(span(address, query.size_bytes())));
+                self.push(
+                    Body::Query { address, query, first },
+                    Role::Observer,
+                    Link::Query(span(address, query.size_bytes())),
+                );
             }
         }
     }
@@ -150,7 +169,11 @@ impl Cutter<'_> {
         let (front, continues) = (Role::Front { contested: false }, indirect.is_some());
         if let Some((indirect, words)) = indirect {
             let uses = self.collect(|uses| uses.add_arguments(&indirect));
-            self.push(Body::Fetch(indirect, words), front, Link::Work { stages: Stages::INDIRECT, uses, targets: SmallVec::new(), continues: false });
+            self.push(
+                Body::Fetch(indirect, words),
+                front,
+                Link::Work { stages: Stages::INDIRECT, uses, targets: SmallVec::new(), continues: false },
+            );
         }
         let uses = self.collect(|uses| uses.add_work(&work));
         let (mut targets, mut pixels) = (SmallVec::new(), None);
@@ -158,7 +181,12 @@ impl Cutter<'_> {
             Work::Clear(clear) => targets.push((clear.surface, clear.layer)),
             Work::Draw(draw) => {
                 let targets = targets_of(draw).map(|(target, _)| (target.surface, target.layer)).collect();
-                pixels = Some(Link::Work { stages: PIXELS, uses: self.collect(|uses| uses.add_pixels(draw)), targets, continues: true });
+                pixels = Some(Link::Work {
+                    stages: PIXELS,
+                    uses: self.collect(|uses| uses.add_pixels(draw)),
+                    targets,
+                    continues: true,
+                });
             }
             _ => {}
         }
@@ -200,7 +228,9 @@ struct Linker<'a> {
 impl<'a> Linker<'a> {
     fn new(nodes: Vec<Node>, links: &[Link], uses: &'a [Use], shared: &'a Shared) -> Self {
         let (mut ordered, mut written, mut results) = (Vec::new(), Vec::new(), Vec::new());
-        let add = |list: &mut Vec<Range<u64>>, range: &Range<u64>| shared.dram.for_each_physical(range.clone(), |range| list.push(range));
+        let add = |list: &mut Vec<Range<u64>>, range: &Range<u64>| {
+            shared.dram.for_each_physical(range.clone(), |range| list.push(range))
+        };
         for link in links {
             match link {
                 Link::Sync { scope: Scope { range: Some(range), .. }, .. } => add(&mut ordered, range),
@@ -284,7 +314,8 @@ impl<'a> Linker<'a> {
                 for account in self.ledger.accounts(&range) {
                     edges.extend(account.holders(used.stage).map(|holder| (holder, Edge::End)));
                     account.add_user(id, used.stage);
-                    let earlier = used.sequence.and_then(|sequence| account.last_in_sequence[sequence as usize].replace(id));
+                    let earlier =
+                        used.sequence.and_then(|sequence| account.last_in_sequence[sequence as usize].replace(id));
                     edges.extend(earlier.map(|earlier| (earlier, Edge::Launch)));
                 }
             });

@@ -14,7 +14,9 @@ pub(crate) fn step_in_order(running: &mut [&mut Submission], cores: &mut Cores) 
         }
     }
     let crowded = running.len() > 1;
-    let turn = |submission: &Submission| (if crowded { next_launch(submission, cores) } else { 0 }, submission.last_served, submission.heading.sequence);
+    let turn = |submission: &Submission| {
+        (if crowded { next_launch(submission, cores) } else { 0 }, submission.last_served, submission.heading.sequence)
+    };
     let Some(submission) = running.iter_mut().min_by_key(|submission| turn(submission)) else { return Ok(()) };
     let (first, workers) = (submission.cursor, &cores.workers[submission.heading.workers.clone()]);
     let node = &submission.nodes[first];

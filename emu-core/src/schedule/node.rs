@@ -47,6 +47,7 @@ pub(super) enum Body {
     Flush(Option<Range<u64>>, Caches),
     Invalidate(Option<Range<u64>>, Caches),
     Discard(Range<u64>, Vec<Surface>),
+    Probe(Surface),
     /// Reports on the nodes from `first` up to itself.
     Query {
         address: u64,

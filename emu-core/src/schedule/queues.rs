@@ -92,7 +92,9 @@ impl Queues {
     pub fn met(&self, goal: Goal) -> Option<u64> {
         match goal {
             Goal::Fence(fence, value) => self.fences[fence.0].reached(value),
-            Goal::Drained(queue) => Some(&self.queues[queue.0]).filter(|queue| queue.is_empty()).map(|queue| queue.clock),
+            Goal::Drained(queue) => {
+                Some(&self.queues[queue.0]).filter(|queue| queue.is_empty()).map(|queue| queue.clock)
+            }
             Goal::Idle | Goal::Step => self.queues.iter().all(Queue::is_empty).then(|| self.cycles()),
         }
     }
@@ -139,29 +141,58 @@ impl Queues {
     }
 
     /// Takes a queue's first entry, and returns when it ended unless it is a submission, which has only started.
-    pub fn take_entry(&mut self, id: QueueId, random: &mut Option<Random>, cores: &mut Cores) -> Result<Option<u64>, Removal> {
+    pub fn take_entry(
+        &mut self,
+        id: QueueId,
+        random: &mut Option<Random>,
+        cores: &mut Cores,
+    ) -> Result<Option<u64>, Removal> {
         let queue = &mut self.queues[id.0];
         let Some(Entry { op, sequence, queued_at }) = queue.entries.pop_front() else { return Ok(None) };
         let mut cycle = queue.clock.max(queued_at);
         match op {
             QueueOp::Execute(ticket, packets) => {
                 let packets = packets();
-                let heading = Heading { ticket, sequence, first_cause: self.packets_started, workers: queue.workers.clone(), start: cycle };
+                let heading = Heading {
+                    ticket,
+                    sequence,
+                    first_cause: self.packets_started,
+                    workers: queue.workers.clone(),
+                    start: cycle,
+                };
                 self.packets_started += packets.len() as u64;
-                queue.running = Some(Submission::start(heading, packets, random.as_mut().map(|random| Random::new(random.next())), cores)?);
+                queue.running = Some(Submission::start(
+                    heading,
+                    packets,
+                    random.as_mut().map(|random| Random::new(random.next())),
+                    cores,
+                )?);
                 return Ok(None);
             }
             QueueOp::Signal(fence, value) => {
                 cycle += cores.shared.config.cycles.fence;
                 self.fences[fence.0].0.push((value, cycle));
-                self.events.extend(cores.options.trace.then_some(Event::Signalled(FencePoint { queue: id, fence, value, cycle })));
+                self.events.extend(cores.options.trace.then_some(Event::Signalled(FencePoint {
+                    queue: id,
+                    fence,
+                    value,
+                    cycle,
+                })));
             }
             QueueOp::Wait(fence, value) => {
                 cycle = cycle.max(self.fences[fence.0].reached(value).unwrap_or(0));
-                self.events.extend(cores.options.trace.then_some(Event::Resumed(FencePoint { queue: id, fence, value, cycle })));
+                self.events.extend(cores.options.trace.then_some(Event::Resumed(FencePoint {
+                    queue: id,
+                    fence,
+                    value,
+                    cycle,
+                })));
             }
             QueueOp::ScanOut(ticket, surface) => {
-                self.events.push(Event::ScannedOut(ticket, cores.shared.read_surface(&surface, cores.shared.config.understands.display)));
+                self.events.push(Event::ScannedOut(
+                    ticket,
+                    cores.shared.read_surface(&surface, cores.shared.config.understands.display),
+                ));
             }
             QueueOp::Map(mappings) => mappings.iter().for_each(|mapping| cores.shared.dram.map(mapping)),
         }

@@ -60,7 +60,12 @@ pub(crate) struct Submission {
 
 impl Submission {
     /// Invalidates the read caches and frees the first nodes.
-    pub(super) fn start(heading: Heading, packets: Vec<Packet>, mut random: Option<Random>, cores: &mut Cores) -> Result<Self, Removal> {
+    pub(super) fn start(
+        heading: Heading,
+        packets: Vec<Packet>,
+        mut random: Option<Random>,
+        cores: &mut Cores,
+    ) -> Result<Self, Removal> {
         let reads = Caches::SHADER | Caches::INDEX | Caches::COMMAND | Caches::L2;
         cores.invalidate(None, reads & caches_of(&heading.workers, cores), None, &mut BarrierCost::default());
         let (count, begin) = (packets.len(), heading.start + cores.shared.config.cycles.submit);
@@ -94,7 +99,9 @@ impl Submission {
     /// Takes the price of the misses that its packets caused.
     pub(super) fn collect_refills(&mut self, refills: &[(Cause, u64)]) {
         for (Cause(cause), cycles) in refills {
-            if let Some(report) = cause.checked_sub(self.heading.first_cause).and_then(|packet| self.reports.get_mut(packet as usize)) {
+            if let Some(report) =
+                cause.checked_sub(self.heading.first_cause).and_then(|packet| self.reports.get_mut(packet as usize))
+            {
                 report.cost.refill += cycles;
             }
         }
@@ -104,7 +111,9 @@ impl Submission {
     pub(super) fn end(mut self, cores: &mut Cores) -> SubmissionReport {
         let flushed = cores.flush(None, caches_of(&self.heading.workers, cores), None, &mut BarrierCost::default());
         let workers = &cores.workers[self.heading.workers.clone()];
-        charge_idle_time(&mut self.waits, workers, |packet, idle| self.reports[packet].cost.drain += idle / workers.len() as u64);
+        charge_idle_time(&mut self.waits, workers, |packet, idle| {
+            self.reports[packet].cost.drain += idle / workers.len() as u64
+        });
         for (report, footprints) in self.reports.iter_mut().zip(self.footprints) {
             report.cycles.start = report.cycles.start.min(report.cycles.end);
             report.cost.refill = report.cost.refill.div_ceil(workers.len() as u64);
@@ -134,7 +143,8 @@ impl Submission {
     fn release(&mut self, id: NodeId, chosen: impl Fn(Edge) -> bool, free: &mut Vec<NodeId>) {
         let (earlier, later) = self.nodes.split_at_mut(id + 1);
         let node = &earlier[id];
-        let began = if node.role == Role::Sync { node.end } else { self.reports[node.packet].cycles.start.min(node.end) };
+        let began =
+            if node.role == Role::Sync { node.end } else { self.reports[node.packet].cycles.start.min(node.end) };
         for &(successor, edge) in node.successors.iter().filter(|(_, edge)| chosen(*edge)) {
             let next = &mut later[successor as usize - id - 1];
             if edge == Edge::End {
@@ -225,12 +235,23 @@ impl Submission {
                 }
                 let (node, wave) = (&self.nodes[id], self.heading.workers.len());
                 let estimate = node.cycles_per_item();
-                let most = if alone { 1 } else { estimate.map_or(wave, |cycles| (CYCLES_IN_A_ROUND / cycles) as usize / wave * wave).max(wave) };
+                let most = if alone {
+                    1
+                } else {
+                    estimate.map_or(wave, |cycles| (CYCLES_IN_A_ROUND / cycles) as usize / wave * wave).max(wave)
+                };
                 let positions = node.items_done..goal.min(node.items_done + most);
                 let items = positions.clone().map(|position| node.item_at(position));
-                cores.add_job(task, items, node.ready, estimate.unwrap_or(UNKNOWN_ITEM_CYCLES), self.heading.workers.clone());
+                cores.add_job(
+                    task,
+                    items,
+                    node.ready,
+                    estimate.unwrap_or(UNKNOWN_ITEM_CYCLES),
+                    self.heading.workers.clone(),
+                );
                 round.push((id, positions.len()));
-                expected += positions.len() as u64 * estimate.unwrap_or(GUESSED_ITEM_CYCLES * (node.items / wave).clamp(1, 4) as u64);
+                expected += positions.len() as u64
+                    * estimate.unwrap_or(GUESSED_ITEM_CYCLES * (node.items / wave).clamp(1, 4) as u64);
                 if positions.end == goal && !alone && expected < CYCLES_IN_A_ROUND {
                     break;
                 }
@@ -241,7 +262,12 @@ impl Submission {
     }
 
     /// Runs the jobs that the cores were given: so many items of each of these nodes.
-    fn run_round(&mut self, round: &mut Vec<(NodeId, usize)>, expected: &mut u64, cores: &mut Cores) -> Result<(), Removal> {
+    fn run_round(
+        &mut self,
+        round: &mut Vec<(NodeId, usize)>,
+        expected: &mut u64,
+        cores: &mut Cores,
+    ) -> Result<(), Removal> {
         let mut outcomes = Vec::new();
         cores.run_round(std::mem::take(expected), &mut outcomes);
         for Outcome { job, core, cycles, tally, overran } in outcomes {
@@ -301,11 +327,14 @@ impl Submission {
                 report.cycles.start = reached.min(ready);
                 self.waits.push(Window { packet, cycles: reached..ready, latency });
             }
-            Body::Flush(range, caches) => (cost.latency, cost.cache) = (prices.flush, cores.flush(range.as_ref(), caches, cause, cost)),
+            Body::Flush(range, caches) => {
+                (cost.latency, cost.cache) = (prices.flush, cores.flush(range.as_ref(), caches, cause, cost))
+            }
             Body::Invalidate(range, caches) => {
                 (cost.latency, cost.cache) = (prices.invalidate, cores.invalidate(range.as_ref(), caches, cause, cost));
             }
             Body::Discard(range, initialise) => cores.discard(&range, &initialise),
+            Body::Probe(surface) => report.blocks = cores.block_states(&surface),
             Body::Query { address, query, first } => {
                 let mut total = Statistics::default();
                 self.nodes[first..id].iter().for_each(|node| total += node.statistics);

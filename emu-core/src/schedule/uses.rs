@@ -94,13 +94,16 @@ impl Uses {
     fn add_geometry(&mut self, draw: &Draw) {
         let state = &draw.pipeline.state;
         self.add_views(&state.vertex_shader, &draw.vertex_bindings, Stages::VERTEX);
-        for (_, buffer) in (0..).zip(&draw.vertex_buffers).filter(|(slot, _)| draw.pipeline.reads_vertex_buffer(*slot)) {
+        for (_, buffer) in (0..).zip(&draw.vertex_buffers).filter(|(slot, _)| draw.pipeline.reads_vertex_buffer(*slot))
+        {
             self.read(buffer.range.clone(), Stages::VERTEX);
         }
         if let Some(indices) = &draw.index_buffer {
             self.read(indices.range.clone(), Stages::INDEX);
         }
-        for buffer in draw.stream_buffers.iter().filter(|buffer| state.stream_output.is_some() && !buffer.range.is_empty()) {
+        for buffer in
+            draw.stream_buffers.iter().filter(|buffer| state.stream_output.is_some() && !buffer.range.is_empty())
+        {
             for range in [buffer.range.clone(), span(buffer.filled_size, 4)] {
                 self.write(range, Stages::VERTEX, Some(Sequence::StreamOutput));
             }
@@ -143,7 +146,9 @@ fn for_each_range(view: &View, visit: &mut dyn FnMut(Range<u64>)) {
         }
         View::Texture(view) => {
             for slice in 0..view.slices.len() as u32 {
-                visit(view.surface(0, slice).range().start..view.surface(view.mips.len() as u32 - 1, slice).range().end);
+                visit(
+                    view.surface(0, slice).range().start..view.surface(view.mips.len() as u32 - 1, slice).range().end,
+                );
             }
         }
         View::Array(views) => views.iter().for_each(|view| for_each_range(view, visit)),
@@ -160,7 +165,9 @@ fn range_of(place: &CopyPlace, copy: &CopyTexture) -> Range<u64> {
                 _ => 0,
             };
             let [columns, rows, layers] = copy.extent.map(u64::from);
-            let last_row = layer_pitch.saturating_mul(layers.saturating_sub(1)).saturating_add(row_pitch.saturating_mul(rows.saturating_sub(1)));
+            let last_row = layer_pitch
+                .saturating_mul(layers.saturating_sub(1))
+                .saturating_add(row_pitch.saturating_mul(rows.saturating_sub(1)));
             span(address, last_row.saturating_add(columns * u64::from(element_bytes)))
         }
     }

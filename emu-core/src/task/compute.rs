@@ -26,7 +26,9 @@ impl ComputeTask {
         let mut total = 0u64;
         let ends = calls.iter().map(|call| {
             let groups = call.groups();
-            total = total.saturating_add(groups.iter().map(|&count| if count > MOST_GROUPS { 0 } else { u64::from(count) }).product());
+            total = total.saturating_add(
+                groups.iter().map(|&count| if count > MOST_GROUPS { 0 } else { u64::from(count) }).product(),
+            );
             total
         });
         let ends = ends.collect();
@@ -35,7 +37,13 @@ impl ComputeTask {
             return Err(Overrun);
         }
         let groups_in_an_item = 1 << (total / LEAST_ITEMS).min(MOST_WAVES_IN_AN_ITEM / waves).max(1).ilog2();
-        Ok(Self { alone: must_run_alone(&dispatch.shader, &dispatch.bindings), dispatch, calls, ends, groups_in_an_item })
+        Ok(Self {
+            alone: must_run_alone(&dispatch.shader, &dispatch.bindings),
+            dispatch,
+            calls,
+            ends,
+            groups_in_an_item,
+        })
     }
 
     fn groups(&self) -> u64 {
@@ -70,7 +78,10 @@ impl Task for ComputeTask {
             let mut memory = bound.memory(&mut unit.port, unit.tally, &mut unit.scratch.access);
             executor.begin(bound.shader, &mut memory);
             for group in next - start..end.min(self.ends[index]) - start {
-                executor.run_group([group % across, group / across % down, group / across / down].map(|id| id as u32), &mut memory)?;
+                executor.run_group(
+                    [group % across, group / across % down, group / across / down].map(|id| id as u32),
+                    &mut memory,
+                )?;
                 charge_instructions(executor, memory.port, memory.tally, unit.work_budget)?;
             }
             next = self.ends[index];

@@ -81,17 +81,34 @@ pub(crate) struct BoundShader<'a> {
 
 impl<'a> BoundShader<'a> {
     #[inline(always)]
-    pub fn memory<'b, 'c>(&self, port: &'b mut Port<'c>, tally: &'b mut Tally, scratch: &'b mut AccessScratch) -> ShaderMemory<'b, 'c>
+    pub fn memory<'b, 'c>(
+        &self,
+        port: &'b mut Port<'c>,
+        tally: &'b mut Tally,
+        scratch: &'b mut AccessScratch,
+    ) -> ShaderMemory<'b, 'c>
     where
         'a: 'b,
     {
-        ShaderMemory { port, tally, scratch, reflection: self.shader.reflection(), views: self.views, alone: self.alone }
+        ShaderMemory {
+            port,
+            tally,
+            scratch,
+            reflection: self.shader.reflection(),
+            views: self.views,
+            alone: self.alone,
+        }
     }
 }
 
 /// Charges the instructions that the executor has run.
 #[inline(always)]
-pub(crate) fn charge_instructions(executor: &mut Executor, port: &Port, tally: &mut Tally, work_budget: u64) -> Result<(), Overrun> {
+pub(crate) fn charge_instructions(
+    executor: &mut Executor,
+    port: &Port,
+    tally: &mut Tally,
+    work_budget: u64,
+) -> Result<(), Overrun> {
     tally.cycles += executor.take_instructions() * port.shared.config.cycles.instruction;
     if tally.cycles > work_budget { Err(Overrun) } else { Ok(()) }
 }

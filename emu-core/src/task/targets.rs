@@ -9,7 +9,8 @@ use crate::{Clear, Compression, Rect, Stages, Surface};
 
 /// The tiles that a rectangle of pixels touches, row by row.
 fn tiles_of(rect: Rect) -> impl Iterator<Item = Tile> {
-    let span = |start: i32, end: i32| if rect.is_empty() { 0..0 } else { start as u32 / TILE..(end as u32).div_ceil(TILE) };
+    let span =
+        |start: i32, end: i32| if rect.is_empty() { 0..0 } else { start as u32 / TILE..(end as u32).div_ceil(TILE) };
     let columns = span(rect.left, rect.right);
     span(rect.top, rect.bottom).flat_map(move |y| columns.clone().map(move |x| [x, y]))
 }
@@ -29,7 +30,8 @@ impl ClearTask {
     fn covered(&self, index: u32) -> ByteMask {
         let Clear { surface, rect, .. } = &*self.clear;
         let [column, row, _] = surface.block_origin(index).map(|at| at as i32);
-        let columns = Rect { left: rect.left << surface.sample_shift, right: rect.right << surface.sample_shift, ..*rect };
+        let columns =
+            Rect { left: rect.left << surface.sample_shift, right: rect.right << surface.sample_shift, ..*rect };
         let block = Rect::new(column, row, 1 << surface.column_shift, 1 << surface.row_shift);
         let part = block.intersection(columns);
         if part == block {

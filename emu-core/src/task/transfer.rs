@@ -26,7 +26,12 @@ enum Input {
 enum Output {
     Buffer(Range<u64>),
     /// A box. Columns count samples.
-    Place { place: CopyPlace, extent: [u32; 3], element_shift: u8, initialises: bool },
+    Place {
+        place: CopyPlace,
+        extent: [u32; 3],
+        element_shift: u8,
+        initialises: bool,
+    },
 }
 
 pub(crate) struct TransferTask {
@@ -56,7 +61,11 @@ impl TransferTask {
         };
         let initialises = matches!(target, CopyPlace::Texture(_, [0, 0, 0])) && extent == surface.elements;
         extent[0] <<= surface.sample_shift;
-        Self { from: Input::Place(source), to: Output::Place { place: target, extent, element_shift: surface.element_shift, initialises }, reader }
+        Self {
+            from: Input::Place(source),
+            to: Output::Place { place: target, extent, element_shift: surface.element_shift, initialises },
+            reader,
+        }
     }
 
     pub fn fill(fill: &Fill, reader: Reader) -> Self {
@@ -65,8 +74,15 @@ impl TransferTask {
             FillTarget::Texture(surface, rect) => {
                 let rect = Some(rect.intersection(surface.rect())).filter(|rect| !rect.is_empty()).unwrap_or_default();
                 let place = CopyPlace::Texture(surface, [rect.left as u32, rect.top as u32, 0]);
-                let extent = [((rect.right - rect.left) as u32) << surface.sample_shift, (rect.bottom - rect.top) as u32, surface.size[2]];
-                (surface.element_bytes(), Output::Place { place, extent, element_shift: surface.element_shift, initialises: false })
+                let extent = [
+                    ((rect.right - rect.left) as u32) << surface.sample_shift,
+                    (rect.bottom - rect.top) as u32,
+                    surface.size[2],
+                ];
+                (
+                    surface.element_bytes(),
+                    Output::Place { place, extent, element_shift: surface.element_shift, initialises: false },
+                )
             }
         };
         Self { from: Input::Value(fill.value, size.clamp(1, 16) as usize), to, reader }
@@ -74,7 +90,12 @@ impl TransferTask {
 
     pub fn resolve(&Resolve { source, target, format }: &Resolve) -> Self {
         let extent = [0, 1, 2].map(|axis| source.elements[axis].min(target.elements[axis]));
-        let to = Output::Place { place: CopyPlace::Texture(target, [0; 3]), extent, element_shift: target.element_shift, initialises: true };
+        let to = Output::Place {
+            place: CopyPlace::Texture(target, [0; 3]),
+            extent,
+            element_shift: target.element_shift,
+            initialises: true,
+        };
         Self { from: Input::Samples(source, format), to, reader: Reader::Shader }
     }
 
@@ -90,7 +111,12 @@ impl TransferTask {
             (Input::Samples(surface, format), Some(slab)) => {
                 let columns = slab.columns.start << surface.sample_shift..slab.columns.end << surface.sample_shift;
                 let mut samples = vec![0; bytes.len() << surface.sample_shift];
-                Slab { columns, rows: slab.rows.clone(), ..*slab }.read(port, self.reader, &CopyPlace::Texture(*surface, [0; 3]), &mut samples);
+                Slab { columns, rows: slab.rows.clone(), ..*slab }.read(
+                    port,
+                    self.reader,
+                    &CopyPlace::Texture(*surface, [0; 3]),
+                    &mut samples,
+                );
                 average(port.shared.simd, *format, surface, &samples, bytes);
             }
             (_, None) => {}
@@ -149,7 +175,8 @@ impl Task for TransferTask {
             }
         }
         let prices = &port.shared.config.cycles;
-        tally.cycles += (bytes.len() as u64).div_ceil(BLOCK_BYTES) * if writer == Reader::CopyEngine { prices.copy_line } else { prices.fetch };
+        tally.cycles += (bytes.len() as u64).div_ceil(BLOCK_BYTES)
+            * if writer == Reader::CopyEngine { prices.copy_line } else { prices.fetch };
         Ok(())
     }
 }
@@ -164,9 +191,14 @@ impl Slab {
 
     /// Calls `visit` with the address of each row in a buffer, and its bytes in scratch.
     fn for_each_row(&self, address: u64, row_pitch: u64, layer_pitch: u64, mut visit: impl FnMut(u64, Range<usize>)) {
-        let first = address.wrapping_add(layer_pitch.wrapping_mul(self.layer.into())).wrapping_add(u64::from(self.columns.start) << self.element_shift);
+        let first = address
+            .wrapping_add(layer_pitch.wrapping_mul(self.layer.into()))
+            .wrapping_add(u64::from(self.columns.start) << self.element_shift);
         for (index, row) in self.rows.clone().enumerate() {
-            visit(first.wrapping_add(row_pitch.wrapping_mul(row.into())), index * self.row_bytes()..(index + 1) * self.row_bytes());
+            visit(
+                first.wrapping_add(row_pitch.wrapping_mul(row.into())),
+                index * self.row_bytes()..(index + 1) * self.row_bytes(),
+            );
         }
     }
 
@@ -182,7 +214,8 @@ impl Slab {
                 let size = columns.len() << self.element_shift;
                 let mut rows_here = rows.clone().map(|row| {
                     let within = surface.offset_in_block(columns.start, row) as usize;
-                    let packed = (row - top) as usize * self.row_bytes() + (((columns.start - left) as usize) << self.element_shift);
+                    let packed = (row - top) as usize * self.row_bytes()
+                        + (((columns.start - left) as usize) << self.element_shift);
                     (within..within + size, packed..packed + size)
                 });
                 visit(surface.block_index(columns.start, rows.start, layer), &mut rows_here);
@@ -194,7 +227,9 @@ impl Slab {
         bytes.fill(0);
         match *place {
             CopyPlace::Linear { address, row_pitch, layer_pitch } => {
-                self.for_each_row(address, row_pitch, layer_pitch, |address, row| port.read(reader, address, &mut bytes[row]));
+                self.for_each_row(address, row_pitch, layer_pitch, |address, row| {
+                    port.read(reader, address, &mut bytes[row])
+                });
             }
             CopyPlace::Texture(ref surface, _) => self.for_each_block(place, surface, |index, rows| {
                 let line = port.line(reader, surface.first_block().wrapping_add(index), Some(surface));
@@ -206,7 +241,9 @@ impl Slab {
     fn write(&self, port: &mut Port, writer: Reader, place: &CopyPlace, initialises: bool, bytes: &[u8]) {
         match *place {
             CopyPlace::Linear { address, row_pitch, layer_pitch } => {
-                self.for_each_row(address, row_pitch, layer_pitch, |address, row| port.write(writer, address, &bytes[row]));
+                self.for_each_row(address, row_pitch, layer_pitch, |address, row| {
+                    port.write(writer, address, &bytes[row])
+                });
             }
             CopyPlace::Texture(ref surface, _) => self.for_each_block(place, surface, |index, rows| {
                 let block = surface.first_block().wrapping_add(index);

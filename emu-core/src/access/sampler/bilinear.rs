@@ -92,10 +92,24 @@ impl Sampler<'_, '_> {
             self.address(1, plane.uv[1], surface.size[1], plane.linear, &mut y);
         }
         let sides = if plane.linear & plane.mask == 0 { 1 } else { 2 };
-        let taps = Taps { surface, layer: plane.layer, columns: &x.texels[..sides], rows: &y.texels[..sides], mask: plane.mask };
-        self.fetcher.fetch(self.port, Reader::Shader, view.format, taps, self.footprint.as_deref_mut(), &mut self.scratch.taps);
+        let taps = Taps {
+            surface,
+            layer: plane.layer,
+            columns: &x.texels[..sides],
+            rows: &y.texels[..sides],
+            mask: plane.mask,
+        };
+        self.fetcher.fetch(
+            self.port,
+            Reader::Shader,
+            view.format,
+            taps,
+            self.footprint.as_deref_mut(),
+            &mut self.scratch.taps,
+        );
         self.fetches += (sides * sides) as u64;
-        let mut borders: [Mask; 4] = each(|tap| (x.border[tap % sides] | y.border[tap / sides % 2] | plane.border) & plane.mask);
+        let mut borders: [Mask; 4] =
+            each(|tap| (x.border[tap % sides] | y.border[tap / sides % 2] | plane.border) & plane.mask);
         if is_cube(view.dimension) {
             self.mend_seams(plane, [&x, &y], &borders[..sides * sides]);
             borders = [0; 4];
@@ -149,17 +163,26 @@ impl Sampler<'_, '_> {
         let side = self.view.surface(plane.mip, plane.slice).size[0];
         for (tap, &lanes) in outside.iter().enumerate() {
             for lane in set_bits(lanes) {
-                let texel = [(axes[0], tap % 2), (axes[1], tap / 2)].map(|(axis, which)| match axis.border[which] >> lane & 1 {
-                    0 => axis.texels[which][lane],
-                    _ if which == 0 || axis.border[0] >> lane & 1 == 1 => -1,
-                    _ => side as i32,
+                let texel = [(axes[0], tap % 2), (axes[1], tap / 2)].map(|(axis, which)| {
+                    match axis.border[which] >> lane & 1 {
+                        0 => axis.texels[which][lane],
+                        _ if which == 0 || axis.border[0] >> lane & 1 == 1 => -1,
+                        _ => side as i32,
+                    }
                 });
                 let (face, [x, y]) = cube::across_seam(plane.slice % 6, texel, side);
                 let surface = self.view.surface(plane.mip, plane.slice / 6 * 6 + face);
                 let y = y.min(surface.size[1] as i32 - 1);
                 let taps = Taps { surface, layer: 0, columns: &[[x; LANES]], rows: &[[y; LANES]], mask: 1 };
                 let words = &mut self.scratch.texels[..1];
-                self.fetcher.fetch(self.port, Reader::Shader, self.view.format, taps, self.footprint.as_deref_mut(), words);
+                self.fetcher.fetch(
+                    self.port,
+                    Reader::Shader,
+                    self.view.format,
+                    taps,
+                    self.footprint.as_deref_mut(),
+                    words,
+                );
                 (0..4).for_each(|word| self.scratch.taps[tap][word].0[lane] = words[0][word].0[0]);
             }
         }
@@ -176,7 +199,9 @@ fn compare(func: ComparisonFunc, reference: &Floats, saturate: bool, texels: &mu
     let [less, equal, greater] = func.outcomes();
     for lane in 0..LANES {
         let reference = if saturate { clamp(reference[lane], 0.0, 1.0) } else { reference[lane] };
-        let passes = less & (reference < texels[lane]) | equal & (reference == texels[lane]) | greater & (reference > texels[lane]);
+        let passes = less & (reference < texels[lane])
+            | equal & (reference == texels[lane])
+            | greater & (reference > texels[lane]);
         texels[lane] = if passes { 1.0 } else { 0.0 };
     }
 }
@@ -194,14 +219,23 @@ fn deliver<S: Simd>(simd: S, values: &Floats, plane: &Plane, out: &mut Lanes) {
 
 /// Filters four 8-bit channels in integers, two to a word along x. The result is exact.
 #[inline(always)]
-fn filter_bytes<S: Simd>(simd: S, taps: &[Words; 4], [x, y]: [&Ints; 2], channel_of_byte: [usize; 4], plane: &Plane, out: &mut [Lanes; 4]) {
-    let mix = |from: u32, to: u32, share: i32| (from << 8).wrapping_add(to.wrapping_sub(from).wrapping_mul(share as u32));
+fn filter_bytes<S: Simd>(
+    simd: S,
+    taps: &[Words; 4],
+    [x, y]: [&Ints; 2],
+    channel_of_byte: [usize; 4],
+    plane: &Plane,
+    out: &mut [Lanes; 4],
+) {
+    let mix =
+        |from: u32, to: u32, share: i32| (from << 8).wrapping_add(to.wrapping_sub(from).wrapping_mul(share as u32));
     for byte in 0..2 {
         let pair = |tap: usize, lane: usize| taps[tap][0].0[lane] >> (8 * byte) & 0x00FF_00FF;
         let upper: [u32; LANES] = each(|lane| mix(pair(0, lane), pair(1, lane), x[lane]));
         let lower: [u32; LANES] = each(|lane| mix(pair(2, lane), pair(3, lane), x[lane]));
         for half in 0..2 {
-            let sum = |lane: usize| mix(upper[lane] >> (16 * half) & 0xFFFF, lower[lane] >> (16 * half) & 0xFFFF, y[lane]);
+            let sum =
+                |lane: usize| mix(upper[lane] >> (16 * half) & 0xFFFF, lower[lane] >> (16 * half) & 0xFFFF, y[lane]);
             let values: Floats = each(|lane| unorm8(sum(lane) as i32 as f32 / 65536.0));
             deliver(simd, &values, plane, &mut out[channel_of_byte[byte + 2 * half]]);
         }

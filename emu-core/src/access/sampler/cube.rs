@@ -48,7 +48,8 @@ impl<'a> Faces<'a> {
     pub fn new(directions: [&'a Floats; 4]) -> Self {
         let mut faces = Self { face: [0; LANES], uv: [[0.0; LANES]; 2], directions };
         for lane in 0..LANES {
-            (faces.face[lane], [faces.uv[0][lane], faces.uv[1][lane]]) = project([0, 1, 2].map(|axis| directions[axis][lane]));
+            (faces.face[lane], [faces.uv[0][lane], faces.uv[1][lane]]) =
+                project([0, 1, 2].map(|axis| directions[axis][lane]));
         }
         faces
     }

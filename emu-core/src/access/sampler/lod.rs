@@ -34,7 +34,13 @@ fn difference(values: &Floats, step: usize) -> Floats {
 
 /// The level before any clamp, biases included.
 #[inline(always)]
-fn unclamped(view: &TextureView, desc: &SamplerDesc, request: &Sample, faces: Option<&Faces>, detail: &mut Floats) -> Option<Probes> {
+fn unclamped(
+    view: &TextureView,
+    desc: &SamplerDesc,
+    request: &Sample,
+    faces: Option<&Faces>,
+    detail: &mut Floats,
+) -> Option<Probes> {
     let bias = desc.mip_lod_bias;
     let mut gradients = [[ZEROS; 3]; 2];
     let given = if faces.is_some() { 3 } else { axes(view.dimension) };
@@ -45,7 +51,9 @@ fn unclamped(view: &TextureView, desc: &SamplerDesc, request: &Sample, faces: Op
                 return None;
             }
             Lod::Gradients(along_x, along_y) => [*along_x[axis].f32(), *along_y[axis].f32()],
-            Lod::Implicit | Lod::Bias(_) => [difference(request.coords[axis].f32(), 1), difference(request.coords[axis].f32(), 2)],
+            Lod::Implicit | Lod::Bias(_) => {
+                [difference(request.coords[axis].f32(), 1), difference(request.coords[axis].f32(), 2)]
+            }
         };
     }
     if let Some(faces) = faces {
@@ -54,11 +62,13 @@ fn unclamped(view: &TextureView, desc: &SamplerDesc, request: &Sample, faces: Op
     let mut squares = [ZEROS; 2];
     for (axis, size) in view.surface(0, 0).size.into_iter().enumerate().take(axes(view.dimension)) {
         for (square, gradient) in squares.iter_mut().zip(&gradients) {
-            *square = each(|lane| square[lane] + (gradient[axis][lane] * size as f32) * (gradient[axis][lane] * size as f32));
+            *square =
+                each(|lane| square[lane] + (gradient[axis][lane] * size as f32) * (gradient[axis][lane] * size as f32));
         }
     }
     let x_longer = |lane: usize| squares[0][lane] > squares[1][lane];
-    let longer: Floats = each(|lane| clamp(if x_longer(lane) { squares[0][lane] } else { squares[1][lane] }, 1e-30, 1e30));
+    let longer: Floats =
+        each(|lane| clamp(if x_longer(lane) { squares[0][lane] } else { squares[1][lane] }, 1e-30, 1e30));
     *detail = each(|lane| 0.5 * log2(longer[lane]) + bias);
     if let Lod::Bias(bias) = request.lod {
         *detail = each(|lane| detail[lane] + bias.f32()[lane]);
@@ -85,7 +95,14 @@ fn apply_clamps(desc: &SamplerDesc, request: &Sample, detail: &mut Floats) {
 }
 
 /// Sets each lane's level of detail, and returns its probes if the sampler is anisotropic.
-pub(super) fn choose(level: SimdLevel, view: &TextureView, desc: &SamplerDesc, request: &Sample, faces: Option<&Faces>, detail: &mut Floats) -> Option<Box<Probes>> {
+pub(super) fn choose(
+    level: SimdLevel,
+    view: &TextureView,
+    desc: &SamplerDesc,
+    request: &Sample,
+    faces: Option<&Faces>,
+    detail: &mut Floats,
+) -> Option<Box<Probes>> {
     at_level!(level, {
         let probes = unclamped(view, desc, request, faces, detail).map(Box::new);
         apply_clamps(desc, request, detail);
@@ -94,7 +111,12 @@ pub(super) fn choose(level: SimdLevel, view: &TextureView, desc: &SamplerDesc, r
 }
 
 /// The level that a sample would use: clamped, then unclamped.
-pub(crate) fn level_of_detail(view: &TextureView, desc: &SamplerDesc, request: &Sample, [clamped, free]: &mut [Lanes; 2]) {
+pub(crate) fn level_of_detail(
+    view: &TextureView,
+    desc: &SamplerDesc,
+    request: &Sample,
+    [clamped, free]: &mut [Lanes; 2],
+) {
     let faces = is_cube(view.dimension).then(|| Faces::new(request.coords.map(Lanes::f32)));
     unclamped(view, desc, request, faces.as_ref(), free.f32_mut());
     *clamped = *free;

@@ -78,9 +78,15 @@ impl Sampler<'_, '_> {
         if is_cube(view.dimension) {
             if view.slices.len() >= 6 {
                 let faces = cube::Faces::new(coords.map(Lanes::f32));
-                let cubes = slice(coords[3], if view.dimension == Dimension::TextureCube { 1 } else { view.slices.len() / 6 });
+                let cubes =
+                    slice(coords[3], if view.dimension == Dimension::TextureCube { 1 } else { view.slices.len() / 6 });
                 let slices = each(|lane| cubes[lane] * 6 + faces.face[lane]);
-                self.sample_at(Position { uvw: [&faces.uv[0], &faces.uv[1], &ZEROS], slices: Some(&slices) }, Some(&faces), mask, out);
+                self.sample_at(
+                    Position { uvw: [&faces.uv[0], &faces.uv[1], &ZEROS], slices: Some(&slices) },
+                    Some(&faces),
+                    mask,
+                    out,
+                );
             }
             return;
         }
@@ -106,19 +112,37 @@ impl Sampler<'_, '_> {
         };
         let weight: Floats = each(|lane| 1.0 / probes.count[lane]);
         for probe in 0..16 {
-            let lanes = crate::wide::set_bits(mask).filter(|&lane| probes.count[lane] > probe as f32).map(|lane| 1 << lane).sum();
+            let lanes = crate::wide::set_bits(mask)
+                .filter(|&lane| probes.count[lane] > probe as f32)
+                .map(|lane| 1 << lane)
+                .sum();
             if lanes == 0 {
                 break;
             }
             let along = |axis: usize| -> Floats {
-                each(|lane| position.uvw[axis][lane] + probes.axis[axis][lane] * ((probe as f32 + 0.5) * weight[lane] - 0.5))
+                each(|lane| {
+                    position.uvw[axis][lane] + probes.axis[axis][lane] * ((probe as f32 + 0.5) * weight[lane] - 0.5)
+                })
             };
-            self.sample_levels(Position { uvw: [&along(0), &along(1), position.uvw[2]], ..position }, &detail, Some(&weight), lanes, out);
+            self.sample_levels(
+                Position { uvw: [&along(0), &along(1), position.uvw[2]], ..position },
+                &detail,
+                Some(&weight),
+                lanes,
+                out,
+            );
         }
     }
 
     /// Adds the one or two levels around each lane's level of detail.
-    fn sample_levels(&mut self, position: Position, detail: &Floats, weight: Option<&Floats>, mask: Mask, out: &mut [Lanes; 4]) {
+    fn sample_levels(
+        &mut self,
+        position: Position,
+        detail: &Floats,
+        weight: Option<&Floats>,
+        mask: Mask,
+        out: &mut [Lanes; 4],
+    ) {
         at_level!(self.port.shared.simd, simd => {
             let (desc, last) = (self.desc, self.view.mips.len() as f32 - 1.0);
             let minified = mask_where(simd, |lane| detail[lane] > 0.0);
@@ -145,8 +169,17 @@ impl Sampler<'_, '_> {
     }
 
     /// Adds one mip level; without a weight, it is the whole result.
-    fn sample_level(&mut self, position: Position, mip: u32, linear: Mask, weight: Option<&Floats>, mask: Mask, out: &mut [Lanes; 4]) {
-        let plane = Plane { uv: [position.uvw[0], position.uvw[1]], mip, slice: 0, layer: 0, linear, border: 0, weight, mask };
+    fn sample_level(
+        &mut self,
+        position: Position,
+        mip: u32,
+        linear: Mask,
+        weight: Option<&Floats>,
+        mask: Mask,
+        out: &mut [Lanes; 4],
+    ) {
+        let plane =
+            Plane { uv: [position.uvw[0], position.uvw[1]], mip, slice: 0, layer: 0, linear, border: 0, weight, mask };
         if self.view.dimension == Dimension::Texture3D {
             return at_level!(self.port.shared.simd, simd => self.sample_volume(simd, plane, position.uvw[2], out));
         }
@@ -164,10 +197,14 @@ impl Sampler<'_, '_> {
         let integer = self.view.format.is_integer();
         for side in 0..2 {
             let share: Ints = each(|lane| if side == 0 { 256 - layers.fraction[lane] } else { layers.fraction[lane] });
-            let weight: Floats = each(|lane| share[lane] as f32 / 256.0 * plane.weight.map_or(1.0, |weight| weight[lane]));
+            let weight: Floats =
+                each(|lane| share[lane] as f32 / 256.0 * plane.weight.map_or(1.0, |weight| weight[lane]));
             let mut rest = plane.mask & mask_where(simd, |lane| share[lane] > 0);
             while let Some((layer, mask)) = take_equal(simd, bytemuck::cast_ref(&layers.texels[side]), &mut rest) {
-                self.bilinear(&Plane { layer, mask, border: layers.border[side], weight: (!integer).then_some(&weight), ..plane }, out);
+                self.bilinear(
+                    &Plane { layer, mask, border: layers.border[side], weight: (!integer).then_some(&weight), ..plane },
+                    out,
+                );
             }
         }
     }
