@@ -2,21 +2,27 @@
 #![allow(dead_code, unused_imports, unused_macros)]
 
 mod barrier;
+mod capture;
 mod descriptor;
 mod diagnostic;
 mod driver;
 mod error;
 mod layer;
+mod linked;
 mod name;
 mod origin;
 mod profile;
 mod resource_desc;
 mod resource_info;
+mod root_signature;
 mod rules;
 mod runtime;
 mod stream;
+mod timeline;
 
 pub use barrier::{Barrier, BarrierFlags, BarrierKind, ResourceBarrier};
+pub use capture::{Capture, Replay, ReplayOutput};
+pub use descriptor::ViewDesc;
 pub use diagnostic::{Code, Diagnostic, Fix, Related, Severity};
 pub use emu_core::{
     AddressMode, BarrierCost, Blend, BlendDesc, BlendEquation, BlendOp, CacheCounters, ColorWrites, ComparisonFunc,
@@ -32,5 +38,7 @@ pub use origin::{Origin, OriginGuard, Site};
 pub use profile::{Profile, ProfileError};
 pub use resource_desc::*;
 pub use resource_info::{ResourceInfo, SubresourceRange};
+pub use root_signature::{DescriptorRange, RootParameter, RootSignature, RootSignatureDesc, ShaderVisibility, StaticSampler};
 pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage, Violation, check_barrier};
 pub use runtime::*;
+pub use timeline::*;

@@ -33,8 +33,11 @@ impl Origin {
     #[track_caller]
     pub fn caller() -> Self {
         let caller = Location::caller();
-        let entered = ENTERED.try_with(|entered| entered.borrow().clone()).ok().flatten();
-        entered.unwrap_or(Self { line: caller.line(), file: File::Rust(caller.file()) })
+        Self::entered().unwrap_or(Self { line: caller.line(), file: File::Rust(caller.file()) })
+    }
+
+    pub(crate) fn entered() -> Option<Self> {
+        ENTERED.try_with(|entered| entered.borrow().clone()).ok().flatten()
     }
 
     /// Another line of the same file.
@@ -131,6 +134,12 @@ impl Site {
     #[track_caller]
     pub(crate) fn host(call: &'static str) -> Arc<Self> {
         Arc::new(Self { origin: Origin::caller(), call, list: None, events: None })
+    }
+
+    /// The dropping of what this call made. Rust does not say where a drop happens, so it names the same line.
+    pub(crate) fn dropped(&self) -> Arc<Self> {
+        let origin = Origin::entered().unwrap_or_else(|| self.origin.clone());
+        Arc::new(Self { origin, call: "drop", list: None, events: None })
     }
 }
 

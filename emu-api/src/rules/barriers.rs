@@ -26,6 +26,13 @@ impl Violation {
     pub(crate) fn id(self, id: u32) -> Self {
         Self { d3d12_id: Some(id), ..self }
     }
+
+    /// The diagnostic of a call that commits it.
+    pub(crate) fn at(self, site: &std::sync::Arc<crate::Site>) -> crate::Diagnostic {
+        let mut diagnostic = crate::Diagnostic::new(self.code, site, self.message);
+        diagnostic.d3d12_id = self.d3d12_id.or(diagnostic.d3d12_id);
+        if self.advice.is_empty() { diagnostic } else { diagnostic.advice(self.advice) }
+    }
 }
 
 type Verdict = Result<(), Violation>;

@@ -3,9 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use emu_core::{Query, Rect};
+use emu_core::{DrawCall, Indirect, PrimitiveTopology, Query, Rect, Viewport};
 
+use super::DescriptorSlot;
 use crate::descriptor::ResourceView;
+use crate::linked::{LinkedGraphics, LinkedShader};
 use crate::{BarrierKind, Format, ResourceInfo, Site, SubresourceRange};
 
 #[derive(Clone, Debug)]
@@ -35,8 +37,7 @@ pub(crate) enum Op {
     SetPredication(Option<(BufferSlice, bool)>),
     BeginQuery { address: u64 },
     EndQuery { address: u64, query: Query },
-    /// Copies results that lie `stride_bytes` apart.
-    ResolveQueries { address: u64, stride_bytes: u64, query: Query, target: BufferSlice },
+    ResolveQueries { address: u64, target: BufferSlice },
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +55,20 @@ pub(crate) struct BufferSlice {
     pub range: Range<u64>,
 }
 
+impl BufferSlice {
+    /// The slice, or why the resource has no such bytes.
+    pub fn new(resource: &ResourceInfo, offset_bytes: u64, size_bytes: u64) -> Result<Self, String> {
+        match resource.slice(offset_bytes, size_bytes) {
+            Some(range) => Ok(Self { resource: resource.clone(), range }),
+            None if resource.desc().is_buffer() => {
+                let width = resource.desc().width;
+                Err(format!("{size_bytes} bytes at offset {offset_bytes} do not fit the {width} of {resource}"))
+            }
+            None => Err(format!("{resource} is a texture, not a buffer")),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct TextureCopy {
     /// Each end's resource and subresource.
@@ -63,7 +78,51 @@ pub(crate) struct TextureCopy {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Draw {}
+pub(crate) struct Draw {
+    pub pipeline: Arc<LinkedGraphics>,
+    pub arguments: Arc<[RootArgument]>,
+    pub fixed: Arc<FixedState>,
+    pub indexed: bool,
+    pub calls: Calls<DrawCall>,
+}
 
 #[derive(Clone, Debug)]
-pub(crate) struct Dispatch {}
+pub(crate) struct Dispatch {
+    pub shader: Arc<LinkedShader>,
+    pub arguments: Arc<[RootArgument]>,
+    pub calls: Calls<[u32; 3]>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Calls<T> {
+    Direct(T),
+    Indirect { indirect: Indirect, arguments: ResourceInfo, count: Option<ResourceInfo> },
+}
+
+/// The value of one root parameter.
+#[derive(Clone, Debug)]
+pub(crate) enum RootArgument {
+    Unset,
+    Constants(Arc<[u32]>),
+    /// `None` for address 0.
+    Buffer(Option<BufferSlice>),
+    Table(DescriptorSlot),
+}
+
+/// What a list sets for the stages around the shaders. Draws share it until it changes.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct FixedState {
+    pub topology: Option<PrimitiveTopology>,
+    /// With their strides.
+    pub vertex_buffers: Vec<Option<(BufferSlice, u32)>>,
+    /// With the size of an index.
+    pub index_buffer: Option<(BufferSlice, u32)>,
+    /// With their counts of bytes filled.
+    pub stream_buffers: Vec<Option<(BufferSlice, BufferSlice)>>,
+    pub targets: Vec<Option<ResourceView>>,
+    pub depth: Option<ResourceView>,
+    pub viewport: Option<Viewport>,
+    pub scissor: Option<Rect>,
+    pub blend_factor: Option<[f32; 4]>,
+    pub stencil_ref: u8,
+}

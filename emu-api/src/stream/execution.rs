@@ -74,3 +74,11 @@ pub(crate) struct Footprint {
     /// The shader uses what an atomic returns, as an append does.
     pub uses_atomic_result: bool,
 }
+
+impl Use {
+    /// A use that only reads, with an unknown extent and no descriptor.
+    pub fn reading(resource: &ResourceInfo, subresources: SubresourceRange, usage: Usage) -> Self {
+        let (resource, extent) = (resource.clone(), Extent::Unknown);
+        Self { resource, subresources, usage, reads: true, writes: false, extent, descriptor: None, writable_view: false }
+    }
+}

@@ -1,12 +1,18 @@
 //! Descriptors as plain data.
 
+mod table;
+mod view_desc;
+
 use std::ops::Range;
 
 use emu_core::SamplerDesc;
 use emu_shaders::{Dimension, RegisterClass};
+pub(crate) use table::{DescriptorTables, Written};
+pub use view_desc::ViewDesc;
+pub(crate) use view_desc::ViewKind;
 
 use crate::stream::BufferSlice;
-use crate::{Format, ResourceInfo, SubresourceRange};
+use crate::{Format, ResourceDimension, ResourceInfo, SubresourceRange};
 
 /// What a slot of a descriptor heap holds.
 #[derive(Clone, Debug, Default)]
@@ -38,6 +44,26 @@ pub(crate) enum ViewShape {
 }
 
 impl ResourceView {
+    /// The mips, slices or layers, and read-only flags of a texture's view; a buffer has one of each.
+    fn parts(&self) -> (Range<u32>, Range<u32>, [bool; 2]) {
+        match &self.shape {
+            ViewShape::Buffer { .. } => (0..1, 0..1, [false; 2]),
+            ViewShape::Texture { mips, slices, read_only, .. } => (mips.clone(), slices.clone(), *read_only),
+        }
+    }
+
+    /// Whether a depth view drops writes to this plane.
+    pub fn is_read_only(&self, plane: u32) -> bool {
+        self.parts().2[plane as usize]
+    }
+
+    /// Each image of its first mip in a plane: the subresource, and the layer within it.
+    pub fn images(&self, plane: u32) -> impl Iterator<Item = (u32, u32)> + use<> {
+        let ((mips, slices, _), desc) = (self.parts(), *self.resource.desc());
+        let volume = desc.dimension == ResourceDimension::Texture3D;
+        slices.map(move |n| if volume { (mips.start, n) } else { (desc.subresource(mips.start, n, plane), 0) })
+    }
+
     /// Its subresources in the plane that it names.
     pub fn subresources(&self) -> SubresourceRange {
         match &self.shape {

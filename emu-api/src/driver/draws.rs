@@ -1,0 +1,111 @@
+//! Gives draws and dispatches all their state in the machine's terms.
+
+use emu_core::{ColorWrites, IndexBuffer, Source, StreamBuffer, Target, VertexBuffer};
+
+use super::bindings::Binder;
+use crate::descriptor::ResourceView;
+use crate::stream::{Calls, Dispatch, Draw, Use};
+use crate::{Format, ResourceInfo, SubresourceRange, Usage};
+
+impl Binder<'_> {
+    pub fn dispatch(&mut self, Dispatch { shader, arguments, calls }: &Dispatch) -> emu_core::Dispatch {
+        emu_core::Dispatch { shader: shader.shader.clone(), calls: self.calls(calls), bindings: self.bind(shader, arguments) }
+    }
+
+    pub fn draw(&mut self, draw: &Draw) -> emu_core::Draw {
+        let Draw { pipeline: linked, arguments, fixed, .. } = draw;
+        let index_buffer = fixed.index_buffer.as_ref().filter(|_| draw.indexed);
+        emu_core::Draw {
+            pipeline: linked.pipeline.clone(),
+            calls: self.calls(&draw.calls),
+            index_buffer: index_buffer.map(|(slice, index_bytes)| {
+                self.note_buffer(Source::IndexBuffer, &slice.resource, Usage::IndexBuffer);
+                IndexBuffer { range: slice.range.clone(), index_bytes: *index_bytes }
+            }),
+            vertex_buffers: self.vertex_buffers(draw),
+            vertex_bindings: self.bind(&linked.vertex, arguments),
+            stream_buffers: self.stream_buffers(draw),
+            pixel_bindings: linked.pixel.as_ref().map(|shader| self.bind(shader, arguments)).unwrap_or_default(),
+            depth: self.depth_plane(draw, 0),
+            stencil: self.depth_plane(draw, 1),
+            targets: self.targets(draw),
+            topology: fixed.topology.unwrap_or_default(),
+            viewport: fixed.viewport.unwrap_or_default(),
+            scissor: fixed.scissor.unwrap_or_default(),
+            blend_factor: fixed.blend_factor.unwrap_or([1.0; 4]),
+            stencil_ref: fixed.stencil_ref,
+        }
+    }
+
+    fn calls<T: Copy>(&mut self, calls: &Calls<T>) -> emu_core::Calls<T> {
+        match calls {
+            Calls::Direct(call) => emu_core::Calls::Direct(*call),
+            Calls::Indirect { indirect, arguments, count } => {
+                self.note_buffer(Source::Arguments, arguments, Usage::IndirectArgument);
+                count.iter().for_each(|count| self.note_buffer(Source::ArgumentCount, count, Usage::IndirectArgument));
+                emu_core::Calls::Indirect(indirect.clone())
+            }
+        }
+    }
+
+    fn vertex_buffers(&mut self, Draw { pipeline, fixed, .. }: &Draw) -> Vec<VertexBuffer> {
+        let bind = |(slot, bound): (u32, &Option<_>)| {
+            let (slice, stride_bytes): &(crate::stream::BufferSlice, u32) = bound.as_ref().filter(|_| pipeline.pipeline.reads_vertex_buffer(slot))?;
+            self.note_buffer(Source::VertexBuffer(slot), &slice.resource, Usage::VertexBuffer);
+            Some(VertexBuffer { range: slice.range.clone(), stride_bytes: *stride_bytes })
+        };
+        (0..).zip(&fixed.vertex_buffers).map(bind).map(Option::unwrap_or_default).collect()
+    }
+
+    fn stream_buffers(&mut self, Draw { pipeline, fixed, .. }: &Draw) -> Vec<StreamBuffer> {
+        let Some(stream) = &pipeline.pipeline.state().stream_output else { return Vec::new() };
+        let mut buffers = vec![StreamBuffer::default(); fixed.stream_buffers.len()];
+        for (slot, bound) in (0..).zip(&fixed.stream_buffers) {
+            let Some((slice, filled)) = bound.as_ref().filter(|_| stream.entries.iter().any(|entry| entry.output_slot == slot)) else { continue };
+            self.note_buffer(Source::StreamBuffer(slot), &slice.resource, Usage::StreamOutput);
+            self.note_buffer(Source::StreamFilledSize(slot), &filled.resource, Usage::StreamOutput);
+            buffers[slot as usize] = StreamBuffer { range: slice.range.clone(), filled_size: filled.range.start };
+        }
+        buffers
+    }
+
+    /// The targets that the pipeline can change.
+    fn targets(&mut self, Draw { pipeline: linked, fixed, .. }: &Draw) -> Vec<Option<Target>> {
+        let bind = |(slot, (view, format)): (u32, (&Option<ResourceView>, &Format))| {
+            let view = view.as_ref().filter(|_| *format != Format::Unknown && linked.pipeline.writes_target(slot))?;
+            let blend = &linked.pipeline.state().blend.targets[slot as usize];
+            let reads = blend.is_enabled() || blend.write_mask != ColorWrites::ALL;
+            self.target(Source::Target(slot), view, 0, |used| Use { reads, writes: true, ..used })
+        };
+        (0..).zip(fixed.targets.iter().zip(&linked.target_formats)).map(bind).collect()
+    }
+
+    /// The depth or stencil plane, if the pipeline tests it.
+    fn depth_plane(&mut self, Draw { pipeline: linked, fixed, .. }: &Draw, plane: u32) -> Option<Target> {
+        let tests = &linked.pipeline.state().depth_stencil;
+        let (source, enabled, changes) = match plane {
+            0 => (Source::Depth, tests.depth_enable, tests.writes_depth()),
+            _ => (Source::Stencil, tests.stencil_enable, tests.writes_stencil()),
+        };
+        let view = fixed.depth.as_ref().filter(|view| enabled && linked.depth_format != Format::Unknown && plane < view.format.planes())?;
+        let writable = !view.is_read_only(plane);
+        self.target(source, view, plane, |used| match changes && writable {
+            true => Use { usage: Usage::DepthWrite, writes: true, ..used },
+            false => Use { usage: Usage::DepthRead, writable_view: writable, ..used },
+        })
+    }
+
+    fn target(&mut self, source: Source, view: &ResourceView, plane: u32, refine: impl FnOnce(Use) -> Use) -> Option<Target> {
+        let (subresource, layer) = view.images(plane).next()?;
+        let surface = *view.resource.surface(subresource)?;
+        let track = self.note_reported(source, refine(Use::reading(&view.resource, SubresourceRange::Index(subresource), Usage::RenderTarget)));
+        let format = if plane == 0 { view.format } else { Format::R8Uint };
+        Some(Target { surface, layer, format, read_only: view.is_read_only(plane), track })
+    }
+
+    fn note_buffer(&mut self, source: Source, buffer: &ResourceInfo, usage: Usage) {
+        let writes = usage == Usage::StreamOutput;
+        let reads = !matches!(source, Source::StreamBuffer(_));
+        self.note_reported(source, Use { reads, writes, ..Use::reading(buffer, SubresourceRange::All, usage) });
+    }
+}

@@ -1,0 +1,319 @@
+//! Root signatures: how a list's arguments reach a shader's registers.
+
+mod parse;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use emu_shaders::{Binding, BindingKind, RegisterClass, Stage};
+
+use crate::error::require;
+use crate::linked::Location;
+use crate::{Error, Result, SamplerDesc};
+
+const MAX_WORDS: u64 = 64;
+
+/// The graphics stages that see a root parameter. Compute shaders see them all.
+#[doc(alias = "D3D12_SHADER_VISIBILITY")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is its D3D12 namesake")]
+pub enum ShaderVisibility {
+    #[default]
+    All = 0,
+    Vertex = 1,
+    Pixel = 5,
+}
+
+/// A run of registers that a descriptor table fills.
+#[doc(alias = "D3D12_DESCRIPTOR_RANGE")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct DescriptorRange {
+    class: RegisterClass,
+    register: u32,
+    count: u32,
+    space: u32,
+    offset: Option<u32>,
+}
+
+impl DescriptorRange {
+    /// The count of a range that runs to the end of its heap.
+    pub const UNBOUNDED: u32 = u32::MAX;
+
+    /// `count` registers from `register` on, in space 0, straight after the table's previous range.
+    pub fn new(class: RegisterClass, register: u32, count: u32) -> Self {
+        Self { class, register, count, space: 0, offset: None }
+    }
+
+    /// `t` registers.
+    pub fn srv(register: u32, count: u32) -> Self {
+        Self::new(RegisterClass::ShaderResource, register, count)
+    }
+
+    /// `u` registers.
+    pub fn uav(register: u32, count: u32) -> Self {
+        Self::new(RegisterClass::UnorderedAccess, register, count)
+    }
+
+    /// `b` registers.
+    pub fn cbv(register: u32, count: u32) -> Self {
+        Self::new(RegisterClass::ConstantBuffer, register, count)
+    }
+
+    /// `s` registers.
+    pub fn sampler(register: u32, count: u32) -> Self {
+        Self::new(RegisterClass::Sampler, register, count)
+    }
+
+    /// In this register space.
+    pub fn space(self, space: u32) -> Self {
+        Self { space, ..self }
+    }
+
+    /// This many descriptors from the table's start.
+    pub fn offset(self, descriptors: u32) -> Self {
+        Self { offset: Some(descriptors), ..self }
+    }
+
+    fn registers(&self) -> Range<u64> {
+        self.register.into()..u64::from(self.register) + u64::from(self.count)
+    }
+}
+
+/// One argument of a root signature.
+#[doc(alias = "D3D12_ROOT_PARAMETER")]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct RootParameter {
+    pub(crate) kind: ParameterKind,
+    /// A table's, or the one register of any other kind.
+    ranges: Vec<DescriptorRange>,
+    visibility: ShaderVisibility,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ParameterKind {
+    Constants(u32),
+    Buffer(RegisterClass),
+    Table { samplers: bool },
+}
+
+impl RootParameter {
+    fn single(kind: ParameterKind, class: RegisterClass, register: u32) -> Self {
+        Self { kind, ranges: vec![DescriptorRange::new(class, register, 1)], visibility: ShaderVisibility::All }
+    }
+
+    /// This many 32-bit constants, at a `b` register.
+    pub fn constants(register: u32, count: u32) -> Self {
+        Self::single(ParameterKind::Constants(count), RegisterClass::ConstantBuffer, register)
+    }
+
+    /// The address of a constant buffer, at a `b` register.
+    pub fn cbv(register: u32) -> Self {
+        Self::buffer(RegisterClass::ConstantBuffer, register)
+    }
+
+    /// The address of a raw or structured buffer, at a `t` register.
+    pub fn srv(register: u32) -> Self {
+        Self::buffer(RegisterClass::ShaderResource, register)
+    }
+
+    /// The address of a raw or structured buffer, at a `u` register.
+    pub fn uav(register: u32) -> Self {
+        Self::buffer(RegisterClass::UnorderedAccess, register)
+    }
+
+    fn buffer(class: RegisterClass, register: u32) -> Self {
+        Self::single(ParameterKind::Buffer(class), class, register)
+    }
+
+    /// A table of views, or of samplers.
+    pub fn table(ranges: impl IntoIterator<Item = DescriptorRange>) -> Self {
+        let ranges: Vec<_> = ranges.into_iter().collect();
+        let samplers = ranges.iter().any(|range| range.class == RegisterClass::Sampler);
+        Self { kind: ParameterKind::Table { samplers }, ranges, visibility: ShaderVisibility::All }
+    }
+
+    /// With all its registers in this space.
+    pub fn space(mut self, space: u32) -> Self {
+        self.ranges.iter_mut().for_each(|range| range.space = space);
+        self
+    }
+
+    /// Seen by these stages only.
+    pub fn visibility(self, visibility: ShaderVisibility) -> Self {
+        Self { visibility, ..self }
+    }
+}
+
+/// A sampler that is part of the root signature.
+#[doc(alias = "D3D12_STATIC_SAMPLER_DESC")]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[must_use]
+pub struct StaticSampler {
+    desc: SamplerDesc,
+    range: DescriptorRange,
+    visibility: ShaderVisibility,
+}
+
+impl StaticSampler {
+    /// A sampler at an `s` register of space 0.
+    pub fn new(register: u32, desc: SamplerDesc) -> Self {
+        Self { desc, range: DescriptorRange::sampler(register, 1), visibility: ShaderVisibility::All }
+    }
+
+    /// In this register space.
+    pub fn space(self, space: u32) -> Self {
+        Self { range: self.range.space(space), ..self }
+    }
+
+    /// Seen by these stages only.
+    pub fn visibility(self, visibility: ShaderVisibility) -> Self {
+        Self { visibility, ..self }
+    }
+}
+
+/// The parameters and static samplers of a root signature. It also parses from HLSL's root-signature language.
+///
+/// ```
+/// # use emu_api::*;
+/// let parsed: RootSignatureDesc = "RootConstants(num32BitConstants=4, b0), DescriptorTable(SRV(t0))".parse()?;
+/// let built = RootSignatureDesc::new([
+///     RootParameter::constants(0, 4),
+///     RootParameter::table([DescriptorRange::srv(0, 1)]),
+/// ]);
+/// assert_eq!(parsed, built);
+/// # Ok::<(), Error>(())
+/// ```
+#[doc(alias = "D3D12_ROOT_SIGNATURE_DESC")]
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct RootSignatureDesc {
+    /// By index.
+    pub parameters: Vec<RootParameter>,
+    /// In any order.
+    pub static_samplers: Vec<StaticSampler>,
+}
+
+impl RootSignatureDesc {
+    /// These parameters, and no static samplers.
+    pub fn new(parameters: impl IntoIterator<Item = RootParameter>) -> Self {
+        Self { parameters: parameters.into_iter().collect(), static_samplers: Vec::new() }
+    }
+
+    /// With this static sampler too.
+    #[must_use]
+    pub fn static_sampler(mut self, sampler: StaticSampler) -> Self {
+        self.static_samplers.push(sampler);
+        self
+    }
+}
+
+/// A checked [`RootSignatureDesc`]. Two with the same description are interchangeable.
+#[doc(alias = "ID3D12RootSignature")]
+#[derive(Clone, Debug)]
+pub struct RootSignature(Arc<Checked>);
+
+#[derive(Debug)]
+struct Checked {
+    desc: RootSignatureDesc,
+    entries: Vec<Entry>,
+}
+
+/// Some registers, and where the first comes from.
+#[derive(Debug)]
+struct Entry {
+    range: DescriptorRange,
+    visibility: ShaderVisibility,
+    location: Location,
+}
+
+impl PartialEq for RootSignature {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0.desc == other.0.desc
+    }
+}
+
+impl RootSignature {
+    pub(crate) fn new(desc: &RootSignatureDesc) -> Result<Self> {
+        let (mut entries, mut words) = (Vec::new(), 0);
+        for (parameter, RootParameter { kind, ranges, visibility }) in desc.parameters.iter().enumerate() {
+            words += match *kind {
+                ParameterKind::Constants(count) => u64::from(count),
+                ParameterKind::Buffer(_) => 2,
+                ParameterKind::Table { .. } => 1,
+            };
+            let empty = ranges.is_empty() || ranges.iter().any(|range| range.count == 0) || *kind == ParameterKind::Constants(0);
+            require!(!empty, "root parameter {parameter} is empty");
+            let mut next = Some(0);
+            for &range in ranges {
+                let location = match *kind {
+                    ParameterKind::Constants(_) | ParameterKind::Buffer(_) => Location::Root(parameter),
+                    ParameterKind::Table { samplers } => {
+                        let mixed = samplers != (range.class == RegisterClass::Sampler);
+                        require!(!mixed, "root parameter {parameter} mixes samplers with views: give them their own table");
+                        let unplaced = || Error::invalid(format!("in root parameter {parameter}, a range after an unbounded one needs an offset"));
+                        let offset = range.offset.or(next).ok_or_else(unplaced)?;
+                        next = offset.checked_add(range.count).filter(|_| range.count != DescriptorRange::UNBOUNDED);
+                        Location::Table { parameter, offset, count: range.count }
+                    }
+                };
+                entries.push(Entry { range, visibility: *visibility, location });
+            }
+        }
+        require!(words <= MAX_WORDS, "the root signature takes {words} words; the limit is {MAX_WORDS}");
+        for &StaticSampler { desc, range, visibility } in &desc.static_samplers {
+            check_sampler(&desc)?;
+            entries.push(Entry { range, visibility, location: Location::Static(desc) });
+        }
+        for (index, a) in entries.iter().enumerate() {
+            for b in &entries[..index] {
+                let seen_together = a.visibility == b.visibility || [a.visibility, b.visibility].contains(&ShaderVisibility::All);
+                let (a, b) = (a.range, b.range);
+                let overlap = (a.class, a.space) == (b.class, b.space) && emu_core::overlap(&a.registers(), &b.registers());
+                let (letter, register) = (a.class.letter(), a.register.max(b.register));
+                require!(!(seen_together && overlap), "the root signature binds {letter}{register} of space {} twice", a.space);
+            }
+        }
+        Ok(Self(Arc::new(Checked { desc: desc.clone(), entries })))
+    }
+
+    /// What it was made from.
+    pub fn desc(&self) -> &RootSignatureDesc {
+        &self.0.desc
+    }
+
+    /// Where a shader's binding comes from, or what is wrong with it.
+    pub(crate) fn locate(&self, binding: &Binding, stage: Stage) -> Result<Location, &'static str> {
+        let first = u64::from(binding.register);
+        let holds = |Entry { range, visibility, .. }: &&Entry| {
+            let hidden = matches!((visibility, stage), (ShaderVisibility::Vertex, Stage::Pixel) | (ShaderVisibility::Pixel, Stage::Vertex));
+            !hidden && (range.class, range.space) == (binding.class, binding.space) && range.registers().contains(&first)
+        };
+        let entry = self.0.entries.iter().find(holds).ok_or("the root signature does not give this stage")?;
+        if first + u64::from(binding.count.unwrap_or(1)) > entry.range.registers().end {
+            return Err("is longer than its range in the root signature");
+        }
+        match entry.location {
+            Location::Table { parameter, offset, count } => {
+                let skipped = binding.register - entry.range.register;
+                Ok(Location::Table { parameter, offset: offset.saturating_add(skipped), count: binding.count.unwrap_or(count - skipped) })
+            }
+            _ if binding.count != Some(1) => Err("is an array, and so needs a descriptor table"),
+            Location::Root(_) if binding.counter || matches!(binding.kind, BindingKind::Typed(_) | BindingKind::Texture(..)) => {
+                Err("has a format or a counter, and so needs a descriptor table")
+            }
+            location => Ok(location),
+        }
+    }
+}
+
+pub(crate) fn check_sampler(desc: &SamplerDesc) -> Result<()> {
+    require!(desc.max_anisotropy <= 16, "a sampler's anisotropy is at most 16, not {}", desc.max_anisotropy);
+    let ordered = desc.min_lod <= desc.max_lod;
+    require!(ordered, "a sampler's min_lod {} is not at most its max_lod {}", desc.min_lod, desc.max_lod);
+    let biased = (-16.0..16.0).contains(&desc.mip_lod_bias);
+    require!(biased, "a sampler's mip_lod_bias lies from -16 to 16, not at {}", desc.mip_lod_bias);
+    Ok(())
+}

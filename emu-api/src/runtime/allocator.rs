@@ -1,0 +1,103 @@
+//! Command allocators.
+
+use std::sync::{Arc, Mutex};
+
+use super::shared::{Shared, named};
+use crate::name::{Name, lock};
+use crate::stream::HostOp;
+use crate::{Code, CommandListType, Device, ErrorKind, Result, Site, Violation};
+
+/// The memory that lists record into. It serves one open list at a time, and may be reset once the GPU has finished
+/// all that was recorded into it.
+#[doc(alias = "ID3D12CommandAllocator")]
+#[derive(Clone)]
+pub struct CommandAllocator(Arc<Allocator>);
+
+struct Allocator {
+    device: Arc<Shared>,
+    index: usize,
+    kind: CommandListType,
+    name: Arc<Name>,
+    state: Mutex<State>,
+}
+
+#[derive(Default)]
+struct State {
+    resets: u64,
+    recording: bool,
+}
+
+impl Device {
+    /// An allocator for lists of this type.
+    pub fn create_command_allocator(&self, kind: CommandListType) -> CommandAllocator {
+        let mut registry = self.0.registry();
+        let index = registry.allocators;
+        registry.allocators += 1;
+        let name = Arc::new(Name::new("allocator", index));
+        CommandAllocator(Arc::new(Allocator { device: self.0.clone(), index, kind, name, state: Mutex::default() }))
+    }
+}
+
+named!(CommandAllocator, 0.name);
+
+impl CommandAllocator {
+    /// Takes its memory back. The lists recorded into it can no longer be executed.
+    #[track_caller]
+    pub fn reset(&self) -> Result<()> {
+        let site = Site::host("reset");
+        let mut state = lock(&self.0.state);
+        if state.recording {
+            drop(state);
+            return Err(self.busy(&site, 543));
+        }
+        state.resets += 1;
+        drop(state);
+        self.0.device.note(&site, HostOp::ResetAllocator { allocator: self.0.index, name: self.0.name.clone() });
+        Ok(())
+    }
+
+    /// Lends it to a list until [`Lease::finish`].
+    pub(super) fn lease(&self, device: &Shared, kind: CommandListType, site: &Arc<Site>) -> Result<Lease> {
+        device.owns(&self.0.device, "allocator")?;
+        if kind != self.0.kind {
+            let message = format!("a {kind} list cannot record into the {} allocator '{}'", self.0.kind, self.name());
+            let violation = Violation::new(Code::ListTypeMismatch, message, "create an allocator of the list's type");
+            return Err(device.reject(ErrorKind::InvalidArgument, violation.id(549).at(site)));
+        }
+        let mut state = lock(&self.0.state);
+        if std::mem::replace(&mut state.recording, true) {
+            drop(state);
+            return Err(self.busy(site, 540));
+        }
+        Ok(Lease { allocator: self.clone(), resets: state.resets })
+    }
+
+    fn busy(&self, site: &Arc<Site>, id: u32) -> crate::Error {
+        let message = format!("a list is still recording into the allocator '{}'", self.name());
+        let violation = Violation::new(Code::AllocatorBusy, message, "close that list first, or use another allocator");
+        self.0.device.reject(ErrorKind::InvalidCall, violation.id(id).at(site))
+    }
+}
+
+/// A list's claim on the memory of an allocator.
+#[derive(Clone)]
+pub(super) struct Lease {
+    pub allocator: CommandAllocator,
+    resets: u64,
+}
+
+impl Lease {
+    pub fn index(&self) -> usize {
+        self.allocator.0.index
+    }
+
+    /// Frees the allocator for another list.
+    pub fn finish(&self) {
+        lock(&self.allocator.0.state).recording = false;
+    }
+
+    /// Whether a reset has taken the memory back.
+    pub fn is_revoked(&self) -> bool {
+        lock(&self.allocator.0.state).resets != self.resets
+    }
+}

@@ -1,0 +1,228 @@
+//! Descriptor heaps, and the calls that fill them.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::shared::{HeapShape, Shared};
+use crate::descriptor::{Descriptor, ResourceView, ViewKind, ViewShape};
+use crate::error::require;
+use crate::root_signature::check_sampler;
+use crate::stream::{DescriptorSlot, HostOp};
+use crate::{Device, Error, Format, GpuAddress, RegisterClass, Resource, Result, SamplerDesc, Site, ViewDesc};
+
+const MAX_DESCRIPTORS: u32 = 1_000_000;
+const MAX_CONSTANT_BYTES: u64 = 65536;
+/// A constant buffer starts at a multiple of this many bytes.
+pub(super) const CONSTANT_ALIGNMENT: u64 = 256;
+
+/// What a descriptor heap holds.
+#[doc(alias = "D3D12_DESCRIPTOR_HEAP_TYPE")]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "each is its D3D12 namesake")]
+pub enum DescriptorHeapType {
+    CbvSrvUav,
+    Sampler,
+    Rtv,
+    Dsv,
+}
+
+/// A slot of a descriptor heap, as the CPU names it. Neighbouring slots differ by one.
+#[doc(alias = "D3D12_CPU_DESCRIPTOR_HANDLE")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct CpuDescriptorHandle(pub u64);
+
+/// A slot of a shader-visible descriptor heap, as a root table names it. Neighbouring slots differ by one.
+#[doc(alias = "D3D12_GPU_DESCRIPTOR_HANDLE")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct GpuDescriptorHandle(pub u64);
+
+impl CpuDescriptorHandle {
+    /// The slot this many further on.
+    #[must_use]
+    pub fn offset(self, descriptors: u32) -> Self {
+        Self(self.0.saturating_add(descriptors.into()))
+    }
+}
+
+impl GpuDescriptorHandle {
+    /// The slot this many further on.
+    #[must_use]
+    pub fn offset(self, descriptors: u32) -> Self {
+        Self(self.0.saturating_add(descriptors.into()))
+    }
+}
+
+/// An array of descriptors, all null at first.
+///
+/// A list copies render-target and depth-stencil views when it records them. It reads a table only when its
+/// submission starts on the GPU, so a descriptor that is overwritten too early really changes what a shader sees.
+#[doc(alias = "ID3D12DescriptorHeap")]
+#[derive(Clone)]
+pub struct DescriptorHeap(pub(super) Arc<Owner>);
+
+pub(super) struct Owner {
+    pub device: Arc<Shared>,
+    pub index: usize,
+    pub shape: HeapShape,
+    site: Arc<Site>,
+}
+
+impl Drop for Owner {
+    fn drop(&mut self) {
+        self.device.registry().descriptor_heaps[self.index] = None;
+        self.device.note(&self.site.dropped(), HostOp::ReleaseDescriptorHeap(self.index));
+    }
+}
+
+impl DescriptorHeap {
+    /// What it holds.
+    pub fn kind(&self) -> DescriptorHeapType {
+        self.0.shape.kind
+    }
+
+    /// How many slots it has.
+    pub fn count(&self) -> u32 {
+        self.0.shape.count
+    }
+
+    /// The CPU's handle of a slot.
+    #[doc(alias = "GetCPUDescriptorHandleForHeapStart")]
+    pub fn cpu(&self, index: u32) -> CpuDescriptorHandle {
+        CpuDescriptorHandle((self.0.index as u64 + 1) << 32).offset(index)
+    }
+
+    /// The GPU's handle of a slot. It is of use only if the heap is shader-visible.
+    #[doc(alias = "GetGPUDescriptorHandleForHeapStart")]
+    pub fn gpu(&self, index: u32) -> GpuDescriptorHandle {
+        GpuDescriptorHandle(self.cpu(index).0)
+    }
+}
+
+impl fmt::Debug for DescriptorHeap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "DescriptorHeap({:?}, {})", self.kind(), self.count())
+    }
+}
+
+impl Shared {
+    /// The slot and heap behind a handle of either kind.
+    pub(super) fn slot_at(&self, handle: u64) -> Result<(DescriptorSlot, HeapShape), String> {
+        let slot = DescriptorSlot { heap: ((handle >> 32) as usize).wrapping_sub(1), index: handle as u32 };
+        match self.registry().descriptor_heaps.get(slot.heap).copied().flatten() {
+            Some(shape) if slot.index < shape.count => Ok((slot, shape)),
+            Some(shape) => Err(format!("the handle names slot {} of a descriptor heap of {}", slot.index, shape.count)),
+            None => Err(format!("the handle {handle:#x} lies in no living descriptor heap")),
+        }
+    }
+
+    /// The slot behind a handle, in a heap of this type.
+    pub(super) fn slot_in(&self, handle: u64, kind: DescriptorHeapType) -> Result<DescriptorSlot, String> {
+        match self.slot_at(handle)? {
+            (slot, shape) if shape.kind == kind => Ok(slot),
+            (_, shape) => Err(format!("the handle lies in a heap of type {:?}, not {kind:?}", shape.kind)),
+        }
+    }
+}
+
+impl Device {
+    /// A heap of up to a million descriptors. Only one of views or samplers can be shader-visible.
+    #[track_caller]
+    pub fn create_descriptor_heap(&self, kind: DescriptorHeapType, count: u32, shader_visible: bool) -> Result<DescriptorHeap> {
+        require!((1..=MAX_DESCRIPTORS).contains(&count), "a descriptor heap has 1 to {MAX_DESCRIPTORS} slots, not {count}");
+        let for_shaders = matches!(kind, DescriptorHeapType::CbvSrvUav | DescriptorHeapType::Sampler);
+        require!(for_shaders || !shader_visible, "a heap of type {kind:?} cannot be shader-visible");
+        let (site, shape) = (Site::host("create_descriptor_heap"), HeapShape { kind, count, shader_visible });
+        let index = self.0.with(|host| {
+            host.note(&site, HostOp::CreateDescriptorHeap);
+            let heaps = &mut self.0.registry().descriptor_heaps;
+            heaps.push(Some(shape));
+            heaps.len() - 1
+        });
+        Ok(DescriptorHeap(Arc::new(Owner { device: self.0.clone(), index, shape, site })))
+    }
+
+    /// Writes a view of up to 64 KiB of constants, which start at a multiple of 256 bytes in their buffer.
+    #[track_caller]
+    pub fn create_constant_buffer_view(&self, address: GpuAddress, size_bytes: u64, target: CpuDescriptorHandle) -> Result<()> {
+        require!(address.0 % CONSTANT_ALIGNMENT == 0, "constants start at a multiple of {CONSTANT_ALIGNMENT} bytes");
+        require!(size_bytes <= MAX_CONSTANT_BYTES, "a constant buffer has at most {MAX_CONSTANT_BYTES} bytes, not {size_bytes}");
+        let descriptor = self.0.buffer_at(address, Some(size_bytes)).map_err(Error::invalid)?.map_or(Descriptor::Null, |slice| {
+            let shape = ViewShape::Buffer { range: slice.range, counter: None };
+            Descriptor::Shader(RegisterClass::ConstantBuffer, ResourceView { resource: slice.resource, format: Format::Unknown, shape })
+        });
+        self.write_descriptor("create_constant_buffer_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
+    }
+
+    /// Writes a view that shaders read.
+    #[track_caller]
+    pub fn create_shader_resource_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
+        let descriptor = Descriptor::Shader(RegisterClass::ShaderResource, self.view(resource, desc, ViewKind::ShaderResource)?);
+        self.write_descriptor("create_shader_resource_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
+    }
+
+    /// Writes a view that shaders read and write.
+    #[track_caller]
+    pub fn create_unordered_access_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
+        let descriptor = Descriptor::Shader(RegisterClass::UnorderedAccess, self.view(resource, desc, ViewKind::UnorderedAccess)?);
+        self.write_descriptor("create_unordered_access_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
+    }
+
+    /// Writes a view that draws render to. Draws reach its first slice; clears reach all.
+    #[track_caller]
+    pub fn create_render_target_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
+        let descriptor = Descriptor::RenderTarget(self.view(resource, desc, ViewKind::RenderTarget)?);
+        self.write_descriptor("create_render_target_view", DescriptorHeapType::Rtv, target, descriptor)
+    }
+
+    /// Writes a view of depth, and of stencil if the format has it.
+    #[track_caller]
+    pub fn create_depth_stencil_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
+        let descriptor = Descriptor::DepthStencil(self.view(resource, desc, ViewKind::DepthStencil)?);
+        self.write_descriptor("create_depth_stencil_view", DescriptorHeapType::Dsv, target, descriptor)
+    }
+
+    /// Writes a sampler.
+    #[track_caller]
+    pub fn create_sampler(&self, desc: &SamplerDesc, target: CpuDescriptorHandle) -> Result<()> {
+        check_sampler(desc)?;
+        self.write_descriptor("create_sampler", DescriptorHeapType::Sampler, target, Descriptor::Sampler(*desc))
+    }
+
+    /// Writes a descriptor of any kind that reads zero and takes no writes.
+    #[track_caller]
+    pub fn create_null_view(&self, target: CpuDescriptorHandle) -> Result<()> {
+        let (_, shape) = self.0.slot_at(target.0).map_err(Error::invalid)?;
+        self.write_descriptor("create_null_view", shape.kind, target, Descriptor::Null)
+    }
+
+    /// Copies a run of descriptors between heaps of one type. The source heap is not shader-visible.
+    #[doc(alias = "CopyDescriptorsSimple")]
+    #[track_caller]
+    pub fn copy_descriptors(&self, count: u32, target: CpuDescriptorHandle, source: CpuDescriptorHandle) -> Result<()> {
+        let (from, source_shape) = self.0.slot_at(source.0).map_err(Error::invalid)?;
+        let (to, shape) = self.0.slot_at(target.0).map_err(Error::invalid)?;
+        require!(!source_shape.shader_visible, "the CPU cannot read a shader-visible heap: copy from one that is not");
+        require!(count <= (source_shape.count - from.index).min(shape.count - to.index), "{count} descriptors run past the end of a heap");
+        let mut copies = self.0.descriptors.run(from, count).into_iter();
+        for index in 0..count {
+            let descriptor = copies.next().unwrap_or_default().descriptor;
+            self.write_descriptor("copy_descriptors", source_shape.kind, target.offset(index), descriptor)?;
+        }
+        Ok(())
+    }
+
+    fn view(&self, resource: &Resource, desc: &ViewDesc, kind: ViewKind) -> Result<ResourceView> {
+        self.0.owns(resource.device(), "resource")?;
+        desc.resolve(resource.info(), kind)
+    }
+
+    #[track_caller]
+    fn write_descriptor(&self, call: &'static str, kind: DescriptorHeapType, target: CpuDescriptorHandle, descriptor: Descriptor) -> Result<()> {
+        let (site, slot) = (Site::host(call), self.0.slot_in(target.0, kind).map_err(Error::invalid)?);
+        self.0.with(|host| {
+            host.descriptor_writes += 1;
+            host.note(&site, HostOp::WriteDescriptor { slot, serial: host.descriptor_writes, descriptor });
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,312 @@
+//! Command lists: their life cycle here, and one file for each family of commands.
+
+mod barriers;
+mod clear;
+mod copy;
+mod draw;
+mod fixed;
+mod indirect;
+mod query;
+mod root;
+
+use std::sync::Arc;
+
+pub use copy::{CopyBox, PlacedFootprint, TextureCopyLocation};
+pub use fixed::{IndexBufferView, StreamOutputBufferView, VertexBufferView};
+pub use indirect::{CommandSignature, IndirectArgument};
+pub use query::PredicationOp;
+
+use super::allocator::Lease;
+use super::shared::{Shared, named};
+use crate::name::Name;
+use crate::stream::{BufferSlice, Command, FixedState, Op, Recording};
+use crate::{
+    Code, CommandAllocator, CommandListType, Device, Diagnostic, Error, ErrorKind, Origin, PipelineState, Resource,
+    ResourceInfo, Result, Site, Violation,
+};
+
+type Verdict<T = ()> = Result<T, Violation>;
+
+/// A call that a bundle keeps, to be made on the list that executes it.
+type Deferred = Arc<dyn Fn(&mut State) -> Verdict<Option<Op>> + Send + Sync>;
+
+/// Records commands for a queue, or for a bundle.
+///
+/// As in D3D12, commands return nothing: one that the runtime refuses makes [`close`](Self::close) fail. Lists can be
+/// recorded on many threads at once, each into its own allocator.
+#[doc(alias = "ID3D12GraphicsCommandList")]
+pub struct GraphicsCommandList {
+    name: Arc<Name>,
+    state: State,
+    phase: Phase,
+    /// Its own allocator, then those of its bundles.
+    leases: Vec<Lease>,
+    commands: Vec<Command>,
+    deferred: Vec<(Arc<Site>, Deferred)>,
+    refused: Vec<Diagnostic>,
+    /// The open `begin_event` names, each joined to those around it.
+    events: Vec<Arc<str>>,
+}
+
+enum Phase {
+    Open,
+    Closed(Arc<Recording>),
+    Failed,
+}
+
+/// What earlier commands have set.
+struct State {
+    device: Arc<Shared>,
+    kind: CommandListType,
+    pipeline: Option<PipelineState>,
+    /// For graphics, then compute.
+    roots: [root::Root; 2],
+    descriptor_heaps: Vec<usize>,
+    fixed: Arc<FixedState>,
+    /// The addresses of the queries that have begun.
+    open_queries: Vec<u64>,
+}
+
+/// The least capable list that can hold a command.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Needs {
+    Copy,
+    Compute,
+    Direct,
+}
+
+fn invalid(message: impl Into<String>) -> Violation {
+    Violation::new(Code::InvalidCommand, message, "")
+}
+
+/// Refuses a command with a code unless the condition holds.
+macro_rules! check {
+    ($condition:expr, $code:ident, $($message:tt)+) => {
+        if !$condition {
+            return Err($crate::Violation::new($crate::Code::$code, format!($($message)+), ""));
+        }
+    };
+}
+use check;
+
+impl State {
+    fn new(device: &Arc<Shared>, kind: CommandListType) -> Self {
+        Self {
+            device: device.clone(),
+            kind,
+            pipeline: None,
+            roots: Default::default(),
+            descriptor_heaps: Vec::new(),
+            fixed: Arc::default(),
+            open_queries: Vec::new(),
+        }
+    }
+
+    fn own<'a>(&self, resource: &'a ResourceInfo) -> Verdict<&'a ResourceInfo> {
+        check!(resource.0.device == self.device.id, InvalidCommand, "{resource} belongs to another device");
+        Ok(resource)
+    }
+
+    /// Part of a buffer, or a refusal with this code.
+    fn slice(&self, buffer: &Resource, offset_bytes: u64, size_bytes: u64, code: Code) -> Verdict<BufferSlice> {
+        BufferSlice::new(self.own(buffer.info())?, offset_bytes, size_bytes).map_err(|cause| Violation::new(code, cause, ""))
+    }
+
+    fn supports(&self, call: &str, needs: Needs) -> Verdict {
+        let advice = match (self.kind, needs) {
+            (CommandListType::Copy | CommandListType::Compute, Needs::Direct) => "record it in a direct list",
+            (CommandListType::Copy, Needs::Compute) => "record it in a compute or direct list",
+            _ => return Ok(()),
+        };
+        Err(Violation::new(Code::CommandUnsupportedByQueue, format!("a {} list cannot hold this `{call}`", self.kind), advice))
+    }
+}
+
+impl Device {
+    /// A list that is open for recording.
+    #[track_caller]
+    pub fn create_command_list(&self, kind: CommandListType, allocator: &CommandAllocator) -> Result<GraphicsCommandList> {
+        let lease = allocator.lease(&self.0, kind, &Site::host("create_command_list"))?;
+        let mut registry = self.0.registry();
+        registry.lists += 1;
+        Ok(GraphicsCommandList::open(Arc::new(Name::new("list", registry.lists - 1)), State::new(&self.0, kind), lease))
+    }
+}
+
+named!(GraphicsCommandList, name);
+
+impl GraphicsCommandList {
+    fn open(name: Arc<Name>, state: State, lease: Lease) -> Self {
+        let (commands, deferred, refused, events) = Default::default();
+        Self { name, state, phase: Phase::Open, leases: vec![lease], commands, deferred, refused, events }
+    }
+
+    /// The type of queue that runs it.
+    pub fn kind(&self) -> CommandListType {
+        self.state.kind
+    }
+
+    /// Ends recording. If the runtime refused any command, it reports them all and fails with the first; the list
+    /// then cannot be executed until it is reset.
+    #[track_caller]
+    pub fn close(&mut self) -> Result<()> {
+        let site = self.site("close");
+        if !matches!(self.phase, Phase::Open) {
+            return Err(Error::new(ErrorKind::InvalidCall, format!("the list '{}' is already closed", self.name())));
+        }
+        if !self.state.open_queries.is_empty() {
+            self.refused.push(invalid("the list closes between a query's beginning and its end").at(&site));
+        }
+        self.leases[0].finish();
+        self.phase = Phase::Failed;
+        let refused = std::mem::take(&mut self.refused);
+        let errors: Vec<_> = refused.into_iter().map(|found| self.device().reject(ErrorKind::InvalidArgument, found)).collect();
+        errors.into_iter().next().map_or(Ok(()), Err)?;
+        let mut registry = self.state.device.registry();
+        registry.recordings += 1;
+        self.phase = Phase::Closed(Arc::new(Recording {
+            id: registry.recordings,
+            name: self.name.clone(),
+            allocators: self.leases.iter().map(Lease::index).collect(),
+            commands: std::mem::take(&mut self.commands),
+        }));
+        Ok(())
+    }
+
+    /// Opens a closed list again, empty and with no state set. Its earlier commands may still be running.
+    #[track_caller]
+    pub fn reset(&mut self, allocator: &CommandAllocator) -> Result<()> {
+        if matches!(self.phase, Phase::Open) {
+            return Err(Error::new(ErrorKind::InvalidCall, format!("the list '{}' is still open: close it first", self.name())));
+        }
+        let lease = allocator.lease(self.device(), self.kind(), &Site::host("reset"))?;
+        *self = Self::open(self.name.clone(), State::new(&self.state.device, self.kind()), lease);
+        Ok(())
+    }
+
+    /// Starts a named group of commands, which diagnostics and traces show.
+    #[doc(alias = "PIXBeginEvent")]
+    pub fn begin_event(&mut self, name: &str) {
+        self.events.push(self.events.last().map_or(name.into(), |outer| format!("{outer} > {name}").into()));
+    }
+
+    /// Ends the innermost group.
+    #[doc(alias = "PIXEndEvent")]
+    pub fn end_event(&mut self) {
+        self.events.pop();
+    }
+
+    /// Makes a closed bundle's calls here. It inherits all but the pipeline and the topology, and what it sets stays.
+    #[track_caller]
+    pub fn execute_bundle(&mut self, bundle: &Self) {
+        let accepted = self.record("execute_bundle", Needs::Direct, |state| {
+            check!(bundle.device().id == state.device.id, InvalidCommand, "the bundle belongs to another device");
+            check!(bundle.kind() == CommandListType::Bundle, ListTypeMismatch, "'{}' is a {} list, not a bundle", bundle.name(), bundle.kind());
+            bundle.recording().map(|_| None)
+        });
+        if !accepted {
+            return;
+        }
+        let lease = &bundle.leases[0];
+        if self.leases.iter().all(|known| known.index() != lease.index()) {
+            self.leases.push(lease.clone());
+        }
+        let (pipeline, topology) = (self.state.pipeline.take(), self.state.fixed_mut().topology.take());
+        for (site, call) in &bundle.deferred {
+            let site = Arc::new(Site { events: self.events.last().or(site.events.as_ref()).cloned(), ..(**site).clone() });
+            let verdict = call(&mut self.state);
+            self.settle(|_| site, verdict);
+        }
+        self.state.pipeline = self.state.pipeline.take().or(pipeline);
+        let fixed = self.state.fixed_mut();
+        fixed.topology = fixed.topology.or(topology);
+    }
+
+    pub(super) fn device(&self) -> &Shared {
+        &self.state.device
+    }
+
+    /// What a queue of this type would run.
+    pub(super) fn executable_on(&self, queue: CommandListType) -> Verdict<Arc<Recording>> {
+        let (id, advice) = match self.kind() {
+            kind if kind == queue => return self.recording(),
+            CommandListType::Bundle => (835, "execute it from a direct list"),
+            _ => (836, "submit it to a queue of its own type"),
+        };
+        let message = format!("a {queue} queue cannot run the {} list '{}'", self.kind(), self.name());
+        Err(Violation::new(Code::ListTypeMismatch, message, advice).id(id))
+    }
+
+    fn recording(&self) -> Verdict<Arc<Recording>> {
+        let (cause, id, advice) = match (&self.phase, self.leases.iter().find(|lease| lease.is_revoked())) {
+            (Phase::Closed(recording), None) => return Ok(recording.clone()),
+            (Phase::Open, _) => ("it is still open".into(), 837, "close it first"),
+            (Phase::Failed, _) => ("closing it failed".into(), 838, "reset it, and record it without the refused command"),
+            (_, Some(lease)) => (format!("the allocator '{}' has been reset since", lease.allocator.name()), 541, "record it again"),
+        };
+        Err(Violation::new(Code::ListNotExecutable, format!("the list '{}' cannot run: {cause}", self.name()), advice).id(id))
+    }
+
+    #[track_caller]
+    fn site(&self, call: &'static str) -> Arc<Site> {
+        self.site_at(Origin::caller(), call)
+    }
+
+    fn site_at(&self, origin: Origin, call: &'static str) -> Arc<Site> {
+        Arc::new(Site { origin, call, list: self.name.given().map(Arc::from), events: self.events.last().cloned() })
+    }
+
+    /// Records a call that no bundle can hold, and tells whether it was accepted.
+    #[track_caller]
+    fn record(&mut self, call: &'static str, needs: Needs, make: impl FnOnce(&mut State) -> Verdict<Option<Op>>) -> bool {
+        let origin = Origin::caller();
+        let verdict = match self.phase {
+            Phase::Open if self.kind() == CommandListType::Bundle => {
+                let message = format!("a bundle cannot hold `{call}`");
+                Err(Violation::new(Code::InvalidBundleCommand, message, "record it in the list that executes the bundle"))
+            }
+            Phase::Open => self.state.supports(call, needs).and_then(|()| make(&mut self.state)),
+            _ => Err(Violation::new(Code::InvalidCommand, format!("the list '{}' is closed", self.name()), "reset it first")),
+        };
+        self.settle(|list| list.site_at(origin, call), verdict)
+    }
+
+    /// Records a call that a bundle can hold too.
+    #[track_caller]
+    fn record_or_defer(&mut self, call: &'static str, needs: Needs, make: impl Fn(&mut State) -> Verdict<Option<Op>> + Send + Sync + 'static) {
+        if self.kind() == CommandListType::Bundle && matches!(self.phase, Phase::Open) {
+            self.deferred.push((self.site(call), Arc::new(make)));
+        } else {
+            self.record(call, needs, make);
+        }
+    }
+
+    fn settle(&mut self, site: impl FnOnce(&Self) -> Arc<Site>, verdict: Verdict<Option<Op>>) -> bool {
+        match verdict {
+            Ok(None) => {}
+            Ok(Some(op)) => self.commands.push(Command { site: site(self), op }),
+            Err(violation) => {
+                self.refuse(violation.at(&site(self)));
+                return false;
+            }
+        }
+        true
+    }
+
+    fn refuse(&mut self, diagnostic: Diagnostic) {
+        // A call that a bundle cannot hold is dropped, and a closed list has no `close` to fail.
+        if matches!(self.phase, Phase::Open) && diagnostic.code != Code::InvalidBundleCommand {
+            self.refused.push(diagnostic);
+        } else {
+            self.device().with(|host| host.report(diagnostic));
+        }
+    }
+}
+
+impl Drop for GraphicsCommandList {
+    fn drop(&mut self) {
+        if matches!(self.phase, Phase::Open) {
+            self.leases[0].finish();
+        }
+    }
+}

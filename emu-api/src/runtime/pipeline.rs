@@ -1,0 +1,159 @@
+//! Pipeline states.
+
+use std::sync::Arc;
+
+use emu_core::{GraphicsPipeline, GraphicsState};
+
+use crate::error::require;
+use crate::linked::{LinkedGraphics, LinkedShader};
+use crate::{
+    BlendDesc, DepthStencilDesc, Device, Error, Format, InputElement, RasterizerDesc, Result, RootSignature,
+    RootSignatureDesc, Shader, Stage, StreamOutputDesc,
+};
+
+pub(super) const MAX_TARGETS: usize = 8;
+
+/// Shaders and fixed functions for draws. By default nothing is blended, culled or depth-tested.
+#[doc(alias = "D3D12_GRAPHICS_PIPELINE_STATE_DESC")]
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[must_use]
+#[allow(missing_docs, reason = "each is its D3D12 namesake")]
+pub struct GraphicsPipelineDesc {
+    pub root_signature: RootSignature,
+    pub vertex_shader: Shader,
+    pub pixel_shader: Option<Shader>,
+    pub input_layout: Vec<InputElement>,
+    pub stream_output: Option<StreamOutputDesc>,
+    pub blend: BlendDesc,
+    pub sample_mask: u32,
+    pub rasterizer: RasterizerDesc,
+    pub depth_stencil: DepthStencilDesc,
+    /// The index that restarts a strip.
+    pub strip_cut: Option<u32>,
+    /// By slot; `Unknown` for one that is not used.
+    pub rtv_formats: Vec<Format>,
+    pub dsv_format: Format,
+    pub sample_count: u32,
+}
+
+impl GraphicsPipelineDesc {
+    /// A vertex shader alone, with no targets.
+    pub fn new(root_signature: &RootSignature, vertex_shader: &Shader) -> Self {
+        Self {
+            root_signature: root_signature.clone(),
+            vertex_shader: vertex_shader.clone(),
+            pixel_shader: None,
+            input_layout: Vec::new(),
+            stream_output: None,
+            blend: BlendDesc::default(),
+            sample_mask: u32::MAX,
+            rasterizer: RasterizerDesc::default(),
+            depth_stencil: DepthStencilDesc::default(),
+            strip_cut: None,
+            rtv_formats: Vec::new(),
+            dsv_format: Format::Unknown,
+            sample_count: 1,
+        }
+    }
+
+    /// With a pixel shader that draws to targets of these formats.
+    pub fn pixel_shader(self, shader: &Shader, rtv_formats: &[Format]) -> Self {
+        Self { pixel_shader: Some(shader.clone()), rtv_formats: rtv_formats.into(), ..self }
+    }
+
+    /// With these vertex attributes.
+    pub fn input_layout(self, elements: impl IntoIterator<Item = InputElement>) -> Self {
+        Self { input_layout: elements.into_iter().collect(), ..self }
+    }
+
+    /// With this blend, which a [`TargetBlend`](crate::TargetBlend) gives to every target.
+    pub fn blend(self, blend: impl Into<BlendDesc>) -> Self {
+        Self { blend: blend.into(), ..self }
+    }
+
+    /// With these tests, on a depth buffer of this format.
+    pub fn depth_stencil(self, depth_stencil: DepthStencilDesc, dsv_format: Format) -> Self {
+        Self { depth_stencil, dsv_format, ..self }
+    }
+
+    /// For targets with this many samples a pixel.
+    pub fn samples(self, sample_count: u32) -> Self {
+        Self { sample_count, ..self }
+    }
+}
+
+/// A graphics or compute pipeline. It holds no GPU memory, so any device can use it.
+#[doc(alias = "ID3D12PipelineState")]
+#[derive(Clone, Debug)]
+pub struct PipelineState {
+    pub(super) signature: RootSignature,
+    pub(super) linked: Linked,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Linked {
+    Graphics(Arc<LinkedGraphics>),
+    Compute(Arc<LinkedShader>),
+}
+
+impl PipelineState {
+    /// The root signature that it was made with.
+    pub fn root_signature(&self) -> &RootSignature {
+        &self.signature
+    }
+}
+
+impl Device {
+    /// Checks a root signature.
+    pub fn create_root_signature(&self, desc: &RootSignatureDesc) -> Result<RootSignature> {
+        RootSignature::new(desc)
+    }
+
+    /// The root signature in a shader's `[RootSignature]` attribute.
+    pub fn create_root_signature_from_shader(&self, shader: &Shader) -> Result<RootSignature> {
+        let reflection = shader.reflection();
+        let missing = || Error::invalid(format!("the shader '{}' has no [RootSignature] attribute", reflection.entry));
+        RootSignature::new(&reflection.root_signature.as_ref().ok_or_else(missing)?.parse()?)
+    }
+
+    /// Links a graphics pipeline.
+    pub fn create_graphics_pipeline_state(&self, desc: &GraphicsPipelineDesc) -> Result<PipelineState> {
+        let GraphicsPipelineDesc { root_signature: signature, rtv_formats, dsv_format, sample_count, .. } = desc;
+        require!(rtv_formats.len() <= MAX_TARGETS, "a pipeline has at most {MAX_TARGETS} targets, not {}", rtv_formats.len());
+        for (format, blend) in rtv_formats.iter().zip(&desc.blend.targets).filter(|(format, _)| **format != Format::Unknown) {
+            require!(format.is_renderable(), "a render target cannot have the format {format}");
+            require!(!(format.is_integer() && blend.is_enabled()), "a target of the format {format} cannot be blended");
+        }
+        require!(*dsv_format == Format::Unknown || dsv_format.is_depth(), "{dsv_format} is not a depth format");
+        require!(matches!(sample_count, 1 | 2 | 4 | 8), "a pipeline has 1, 2, 4 or 8 samples, not {sample_count}");
+        let state = GraphicsState {
+            vertex_shader: desc.vertex_shader.clone(),
+            pixel_shader: desc.pixel_shader.clone(),
+            input_layout: desc.input_layout.clone(),
+            stream_output: desc.stream_output.clone(),
+            blend: desc.blend,
+            sample_mask: desc.sample_mask,
+            rasterizer: desc.rasterizer,
+            depth_stencil: desc.depth_stencil,
+            strip_cut: desc.strip_cut,
+        };
+        let linked = LinkedGraphics {
+            pipeline: Arc::new(GraphicsPipeline::new(state).map_err(|error| Error::invalid(error.to_string()))?),
+            vertex: LinkedShader::new(&desc.vertex_shader, signature)?,
+            pixel: desc.pixel_shader.as_ref().map(|shader| LinkedShader::new(shader, signature)).transpose()?,
+            target_formats: rtv_formats.clone(),
+            depth_format: *dsv_format,
+            sample_count: *sample_count,
+        };
+        Ok(PipelineState { signature: signature.clone(), linked: Linked::Graphics(Arc::new(linked)) })
+    }
+
+    /// Links a compute pipeline.
+    pub fn create_compute_pipeline_state(&self, root_signature: &RootSignature, shader: &Shader) -> Result<PipelineState> {
+        let (stage, entry) = (shader.reflection().stage, &shader.reflection().entry);
+        require!(stage == Stage::Compute, "'{entry}' is a {stage} shader, not a compute shader");
+        let linked = Linked::Compute(Arc::new(LinkedShader::new(shader, root_signature)?));
+        Ok(PipelineState { signature: root_signature.clone(), linked })
+    }
+}

@@ -1,0 +1,132 @@
+//! What ran when, and what its barriers cost.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::stream::Use;
+use crate::{BarrierCost, BarrierKind, ResourceInfo, Site, SubresourceRange, Usage};
+
+/// All the barriers that one line of source made.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BarrierTotal {
+    /// The first one's site.
+    pub site: Arc<Site>,
+    /// The first one.
+    pub kind: BarrierKind,
+    /// How many have run.
+    pub count: u64,
+    /// What they cost together. Barriers of one call share the packets that they share.
+    pub cost: BarrierCost,
+}
+
+/// A device's finished work in simulated time.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Timeline {
+    /// The queues' names, in the order of their creation.
+    pub queues: Vec<String>,
+    /// The fences' names, in the order of their creation.
+    pub fences: Vec<String>,
+    /// In the order in which they ended.
+    pub submissions: Vec<SubmissionSpan>,
+    /// In the order of time.
+    pub marks: Vec<FenceMark>,
+}
+
+/// One `execute_command_lists` call.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SubmissionSpan {
+    /// A position in [`Timeline::queues`].
+    pub queue: usize,
+    /// The call.
+    pub site: Arc<Site>,
+    /// From its start to the end of its last flush.
+    pub cycles: Range<u64>,
+    /// The commands of all its lists that reach the GPU, in order.
+    pub commands: Vec<CommandSpan>,
+    /// What the cores did for it.
+    pub activity: Vec<CoreSpan>,
+}
+
+/// One command.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CommandSpan {
+    /// The call that recorded it.
+    pub site: Arc<Site>,
+    /// From its first packet's start to its last one's end.
+    pub cycles: Range<u64>,
+    /// A predicate skipped it.
+    pub skipped: bool,
+    /// The resources that it used.
+    pub uses: Vec<ResourceUse>,
+    /// The barriers of a barrier call.
+    pub barriers: Vec<BarrierSpan>,
+}
+
+/// One way in which a command uses some subresources.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ResourceUse {
+    /// The resource.
+    pub resource: ResourceInfo,
+    /// Which of its subresources.
+    pub subresources: SubresourceRange,
+    /// By which stage, and as what.
+    pub usage: Usage,
+    /// The command can read them.
+    pub reads: bool,
+    /// The command can write them.
+    pub writes: bool,
+}
+
+impl From<&Use> for ResourceUse {
+    fn from(used: &Use) -> Self {
+        let (resource, subresources) = (used.resource.clone(), used.subresources.clone());
+        Self { resource, subresources, usage: used.usage, reads: used.reads, writes: used.writes }
+    }
+}
+
+/// One barrier of a call.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct BarrierSpan {
+    /// Where it was constructed.
+    pub site: Arc<Site>,
+    /// What it says.
+    pub kind: BarrierKind,
+    /// Its share of the call's cost.
+    pub cost: BarrierCost,
+    /// What the driver made of it, in words, such as `flush colour`.
+    pub packets: Vec<String>,
+}
+
+/// A core busy with one command.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CoreSpan {
+    /// The core; copy engines follow the last of the profile's [`cores`](crate::Profile::cores).
+    pub core: u32,
+    /// A position in [`SubmissionSpan::commands`].
+    pub command: usize,
+    /// When.
+    pub cycles: Range<u64>,
+}
+
+/// A queue signalling a fence, or getting past a wait for one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FenceMark {
+    /// A position in [`Timeline::queues`].
+    pub queue: usize,
+    /// A position in [`Timeline::fences`].
+    pub fence: usize,
+    /// The value signalled or waited for.
+    pub value: u64,
+    /// When.
+    pub cycle: u64,
+    /// It is the end of a wait, not a signal.
+    pub is_wait: bool,
+}
