@@ -25,7 +25,13 @@ bitflags::bitflags! {
 #[allow(missing_docs, reason = "each field is its D3D12 namesake")]
 pub enum BarrierKind {
     /// A legacy change of state.
-    Transition { resource: ResourceInfo, subresource: u32, before: ResourceStates, after: ResourceStates, flags: BarrierFlags },
+    Transition {
+        resource: ResourceInfo,
+        subresource: u32,
+        before: ResourceStates,
+        after: ResourceStates,
+        flags: BarrierFlags,
+    },
     /// A legacy barrier between unordered accesses to one resource, or to any.
     Uav { resource: Option<ResourceInfo> },
     /// A legacy barrier between resources that share memory; `None` is any.
@@ -47,7 +53,12 @@ pub enum BarrierKind {
 
 impl BarrierKind {
     /// A transition that is not split.
-    pub fn transition(resource: &ResourceInfo, subresource: u32, before: ResourceStates, after: ResourceStates) -> Self {
+    pub fn transition(
+        resource: &ResourceInfo,
+        subresource: u32,
+        before: ResourceStates,
+        after: ResourceStates,
+    ) -> Self {
         Self::Transition { resource: resource.clone(), subresource, before, after, flags: BarrierFlags::empty() }
     }
 
@@ -119,7 +130,12 @@ impl fmt::Display for BarrierKind {
                 write!(f, "Barrier::buffer(&{}){}", resource.name(), scopes(sync, access))
             }
             Self::Texture { resource, subresources, sync, access, layout: (before, after), discard } => {
-                write!(f, "Barrier::texture(&{}){}.layout({before:?}, {after:?})", resource.name(), scopes(sync, access))?;
+                write!(
+                    f,
+                    "Barrier::texture(&{}){}.layout({before:?}, {after:?})",
+                    resource.name(),
+                    scopes(sync, access)
+                )?;
                 if *subresources != SubresourceRange::All {
                     write!(f, ".subresources(SubresourceRange::{subresources:?})")?;
                 }

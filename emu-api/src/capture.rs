@@ -62,13 +62,18 @@ impl Capture {
                 assert_eq!(found, *range, "addresses depend only on earlier allocations and frees");
             }
             let output = gpu.apply(event)?;
-            if let HostOp::Read { resource, .. } | HostOp::Inspect { resource, .. } | HostOp::Present { buffer: resource, .. } = &event.op {
+            if let HostOp::Read { resource, .. }
+            | HostOp::Inspect { resource, .. }
+            | HostOp::Present { buffer: resource, .. } = &event.op
+            {
                 outputs.push((event.site.clone(), resource.clone(), output.unwrap_or_default()));
             }
         }
         gpu.run(Goal::Idle)?;
-        let outputs = outputs.into_iter().map(|(site, resource, data)| {
-            ReplayOutput { site, resource, data: Arc::unwrap_or_clone(data).into_inner().unwrap_or_default() }
+        let outputs = outputs.into_iter().map(|(site, resource, data)| ReplayOutput {
+            site,
+            resource,
+            data: Arc::unwrap_or_clone(data).into_inner().unwrap_or_default(),
         });
         Ok(Replay {
             cycles: gpu.cycles(),
@@ -82,7 +87,9 @@ impl Capture {
     }
 
     pub(crate) fn submissions(&self) -> impl Iterator<Item = &Submission> {
-        self.events.iter().filter_map(|event| if let HostOp::Execute(submission) = &event.op { Some(submission) } else { None })
+        self.events
+            .iter()
+            .filter_map(|event| if let HostOp::Execute(submission) = &event.op { Some(submission) } else { None })
     }
 }
 

@@ -13,7 +13,11 @@ pub(crate) enum Location {
     /// From the constants or the address of this root parameter.
     Root(usize),
     /// From `count` descriptors, `offset` after the start of this parameter's table.
-    Table { parameter: usize, offset: u32, count: u32 },
+    Table {
+        parameter: usize,
+        offset: u32,
+        count: u32,
+    },
     Static(SamplerDesc),
 }
 
@@ -30,7 +34,9 @@ impl LinkedShader {
             signature.locate(binding, reflection.stage).map_err(|cause| {
                 let Binding { name, class, register, space, .. } = binding;
                 let (stage, entry, letter) = (reflection.stage, &reflection.entry, class.letter());
-                Error::invalid(format!("the {stage} shader '{entry}' uses '{name}' at {letter}{register} of space {space}, which {cause}"))
+                Error::invalid(format!(
+                    "the {stage} shader '{entry}' uses '{name}' at {letter}{register} of space {space}, which {cause}"
+                ))
             })
         };
         Ok(Self { shader: shader.clone(), locations: reflection.bindings.iter().map(locate).collect::<Result<_>>()? })

@@ -250,8 +250,8 @@ impl ResourceDesc {
 
     /// The accesses that its flags, kind and sample count allow.
     pub(crate) fn supported_accesses(&self) -> BarrierAccess {
-        let structures =
-            BarrierAccess::RAYTRACING_ACCELERATION_STRUCTURE_READ | BarrierAccess::RAYTRACING_ACCELERATION_STRUCTURE_WRITE;
+        let structures = BarrierAccess::RAYTRACING_ACCELERATION_STRUCTURE_READ
+            | BarrierAccess::RAYTRACING_ACCELERATION_STRUCTURE_WRITE;
         let extra = if self.is_buffer() { structures } else { BarrierAccess::empty() };
         self.supported_states().access() | extra | BarrierAccess::NO_ACCESS
     }
@@ -328,7 +328,8 @@ impl ResourceDesc {
             require!(flat && self.is_target(), "a multisampled texture is a 2D render or depth target with one mip");
             require!(!flags.intersects(shared), "a multisampled texture has no unordered or simultaneous access");
         }
-        let family_has = |test: fn(Format) -> bool| Format::ALL.iter().any(|&f| f.family() == format.family() && test(f));
+        let family_has =
+            |test: fn(Format) -> bool| Format::ALL.iter().any(|&f| f.family() == format.family() && test(f));
         if flags.contains(F::ALLOW_DEPTH_STENCIL) {
             let excluded = shared | F::ALLOW_RENDER_TARGET;
             require!(!flags.intersects(excluded), "a depth buffer is no render target, UAV or simultaneous texture");

@@ -120,7 +120,11 @@ impl ResourceInfo {
             return self.to_string();
         }
         let (mip, slice, plane) = desc.decompose(subresource);
-        let axes = [("mip", mip, desc.mip_levels), ("slice", slice, desc.array_size()), ("plane", plane, desc.format.planes())];
+        let axes = [
+            ("mip", mip, desc.mip_levels),
+            ("slice", slice, desc.array_size()),
+            ("plane", plane, desc.format.planes()),
+        ];
         let named: Vec<_> = axes.iter().filter(|axis| axis.2 > 1).map(|(name, at, _)| format!("{name} {at}")).collect();
         format!("{self} ({})", named.join(", "))
     }
@@ -195,7 +199,9 @@ impl SubresourceRange {
             Self::All => true,
             Self::Index(index) => *index < desc.subresource_count(),
             Self::Box { mips, slices, planes } => {
-                inside(mips, desc.mip_count()) && inside(slices, desc.array_size()) && inside(planes, desc.format.planes())
+                inside(mips, desc.mip_count())
+                    && inside(slices, desc.array_size())
+                    && inside(planes, desc.format.planes())
             }
         }
     }
@@ -205,9 +211,10 @@ impl SubresourceRange {
         let (first, [mips, slices, planes]) = match self {
             Self::All => (0, [desc.subresource_count(), 1, 1]),
             Self::Index(index) => (*index, [1; 3]),
-            Self::Box { mips, slices, planes } => {
-                (desc.subresource(mips.start, slices.start, planes.start), [mips, slices, planes].map(|r| r.len() as u32))
-            }
+            Self::Box { mips, slices, planes } => (
+                desc.subresource(mips.start, slices.start, planes.start),
+                [mips, slices, planes].map(|r| r.len() as u32),
+            ),
         };
         let (slice_step, plane_step) = (desc.subresource(0, 1, 0), desc.subresource(0, 0, 1));
         (0..mips * slices * planes)

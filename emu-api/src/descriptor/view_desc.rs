@@ -94,17 +94,25 @@ impl ViewDesc {
     pub(crate) fn resolve(&self, resource: &ResourceInfo, kind: ViewKind) -> Result<ResourceView> {
         let flags = resource.desc().flags;
         let (allowed, remedy) = match kind {
-            ViewKind::ShaderResource => (!flags.contains(ResourceFlags::DENY_SHADER_RESOURCE), "no DENY_SHADER_RESOURCE"),
-            ViewKind::UnorderedAccess => (flags.contains(ResourceFlags::ALLOW_UNORDERED_ACCESS), "ALLOW_UNORDERED_ACCESS"),
+            ViewKind::ShaderResource => {
+                (!flags.contains(ResourceFlags::DENY_SHADER_RESOURCE), "no DENY_SHADER_RESOURCE")
+            }
+            ViewKind::UnorderedAccess => {
+                (flags.contains(ResourceFlags::ALLOW_UNORDERED_ACCESS), "ALLOW_UNORDERED_ACCESS")
+            }
             ViewKind::RenderTarget => (flags.contains(ResourceFlags::ALLOW_RENDER_TARGET), "ALLOW_RENDER_TARGET"),
             ViewKind::DepthStencil => (flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL), "ALLOW_DEPTH_STENCIL"),
         };
         require!(allowed, "{resource} cannot have this view: create it with {remedy}");
         require!(resource.heap_type() != HeapType::Readback, "{resource} is on a readback heap, so it has no views");
-        require!(kind == ViewKind::DepthStencil || self.read_only == [false; 2], "only a depth-stencil view is read-only");
+        require!(
+            kind == ViewKind::DepthStencil || self.read_only == [false; 2],
+            "only a depth-stencil view is read-only"
+        );
         let counts = kind == ViewKind::UnorderedAccess && resource.desc().is_buffer();
         require!(counts || self.counter.is_none(), "only a buffer's UAV has a counter");
-        let (format, shape) = if resource.desc().is_buffer() { self.of_buffer(resource)? } else { self.of_texture(resource, kind)? };
+        let (format, shape) =
+            if resource.desc().is_buffer() { self.of_buffer(resource)? } else { self.of_texture(resource, kind)? };
         Ok(ResourceView { resource: resource.clone(), format, shape })
     }
 
@@ -115,15 +123,24 @@ impl ViewDesc {
         // D3D12 marks a raw view with this format.
         let format = if *format == Format::R32Typeless { Format::Unknown } else { *format };
         let typed = format.numeric() != Numeric::Typeless && !format.is_block_compressed() && !format.is_depth();
-        require!(format == Format::Unknown || (typed && format.planes() == 1), "a buffer's view cannot have the format {format}");
+        require!(
+            format == Format::Unknown || (typed && format.planes() == 1),
+            "a buffer's view cannot have the format {format}"
+        );
         let (offset, size) = self.bytes.unwrap_or((0, buffer.desc().width));
         let alignment = u64::from(if typed { format.element_bytes().min(4) } else { 4 });
-        require!(offset % alignment == 0, "a view of {buffer} starts at a multiple of {alignment} bytes, not at {offset}");
+        require!(
+            offset % alignment == 0,
+            "a view of {buffer} starts at a multiple of {alignment} bytes, not at {offset}"
+        );
         let range = BufferSlice::new(buffer, offset, size).map_err(Error::invalid)?.range;
         let counter = self.counter.as_ref().map(|(counter, offset)| {
             let writable = counter.desc().flags.contains(ResourceFlags::ALLOW_UNORDERED_ACCESS);
             require!(counter.0.device == buffer.0.device, "{counter} belongs to another device");
-            require!(writable && offset % 4 == 0, "a counter lies at a multiple of 4 bytes in a buffer with ALLOW_UNORDERED_ACCESS");
+            require!(
+                writable && offset % 4 == 0,
+                "a counter lies at a multiple of 4 bytes in a buffer with ALLOW_UNORDERED_ACCESS"
+            );
             BufferSlice::new(counter, *offset, 4).map_err(Error::invalid)
         });
         Ok((format, ViewShape::Buffer { range, counter: counter.transpose()? }))
@@ -139,12 +156,20 @@ impl ViewDesc {
         let slices = self.slices.clone().unwrap_or(0..slice_count);
         let stencil = matches!(self.format, Format::X24TypelessG8Uint | Format::X32TypelessG8X24Uint);
         let plane = self.plane.unwrap_or(stencil.into());
-        for (name, range, count) in
-            [("mips", &mips, desc.mip_count()), ("slices", &slices, slice_count), ("planes", &(plane..plane.saturating_add(1)), desc.format.planes())]
-        {
-            require!(!range.is_empty() && range.end <= count, "{texture} has {name} 0..{count}, and the view names {range:?}");
+        for (name, range, count) in [
+            ("mips", &mips, desc.mip_count()),
+            ("slices", &slices, slice_count),
+            ("planes", &(plane..plane.saturating_add(1)), desc.format.planes()),
+        ] {
+            require!(
+                !range.is_empty() && range.end <= count,
+                "{texture} has {name} 0..{count}, and the view names {range:?}"
+            );
         }
-        require!(sampled || (mips.len() == 1 && plane == 0), "only an SRV has several mips, or names the stencil plane");
+        require!(
+            sampled || (mips.len() == 1 && plane == 0),
+            "only an SRV has several mips, or names the stencil plane"
+        );
         let dimension = self.dimension_of(texture, slices.len())?;
         let shape = ViewShape::Texture { dimension, mips, slices, plane, read_only: self.read_only };
         Ok((self.format_of(texture, kind, plane)?, shape))
@@ -174,9 +199,11 @@ impl ViewDesc {
         let stored = texture.desc().format;
         let is_depth = stored.is_depth() || texture.desc().flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
         let format = match (self.format, kind) {
-            (Format::Unknown, ViewKind::DepthStencil) => {
-                Format::ALL.iter().copied().find(|format| format.is_depth() && format.family() == stored.family()).unwrap_or(stored)
-            }
+            (Format::Unknown, ViewKind::DepthStencil) => Format::ALL
+                .iter()
+                .copied()
+                .find(|format| format.is_depth() && format.family() == stored.family())
+                .unwrap_or(stored),
             (Format::Unknown, _) if is_depth => match stored.family() {
                 Format::R16Typeless => Format::R16Unorm,
                 Format::R32Typeless => Format::R32Float,
@@ -188,9 +215,15 @@ impl ViewDesc {
         let as_words = kind == ViewKind::UnorderedAccess
             && format.family() == Format::R32Typeless
             && (stored.numeric(), stored.element_bytes()) == (Numeric::Typeless, 4);
-        require!(format.family() == stored.family() || as_words, "{texture} is {stored}, which cannot be viewed as {format}");
+        require!(
+            format.family() == stored.family() || as_words,
+            "{texture} is {stored}, which cannot be viewed as {format}"
+        );
         let format = if kind == ViewKind::DepthStencil { format } else { format.plane_format(plane) };
-        require!(format.numeric() != Numeric::Typeless, "{texture} is viewed as {format}: give the view a typed format");
+        require!(
+            format.numeric() != Numeric::Typeless,
+            "{texture} is viewed as {format}: give the view a typed format"
+        );
         let suits = match kind {
             ViewKind::ShaderResource => !format.is_depth(),
             ViewKind::UnorderedAccess | ViewKind::RenderTarget => format.is_renderable(),

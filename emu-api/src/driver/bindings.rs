@@ -35,7 +35,9 @@ impl Watch {
     pub fn settle(mut self, accesses: &[Access]) -> (Vec<Use>, Vec<DescriptorRead>) {
         for (slot, binding, array) in std::mem::take(&mut self.arrays) {
             let reached = accesses.iter().filter_map(|access| match access.source {
-                Source::Binding(stage, index, element) | Source::Counter(stage, index, element) => ((stage, index) == slot).then_some(element),
+                Source::Binding(stage, index, element) | Source::Counter(stage, index, element) => {
+                    ((stage, index) == slot).then_some(element)
+                }
                 _ => None,
             });
             for element in reached.collect::<BTreeSet<_>>() {
@@ -50,14 +52,23 @@ impl Watch {
             let found = source.and_then(|source| accesses.binary_search_by_key(&source, |access| access.source).ok());
             if let (Some(position), Extent::Bytes(footprint)) = (found, &mut used.extent) {
                 let Access { read, written, atomic, atomic_op, .. } = accesses[position].clone();
-                **footprint = Footprint { read, written, atomic, atomic_op, uses_atomic_result: footprint.uses_atomic_result };
+                **footprint =
+                    Footprint { read, written, atomic, atomic_op, uses_atomic_result: footprint.uses_atomic_result };
             }
             used
         });
         (uses.collect(), self.descriptors)
     }
 
-    fn add_descriptor(&mut self, slot: Slot, element: u32, binding: &Binding, at: DescriptorSlot, written: &Written, tracked: bool) {
+    fn add_descriptor(
+        &mut self,
+        slot: Slot,
+        element: u32,
+        binding: &Binding,
+        at: DescriptorSlot,
+        written: &Written,
+        tracked: bool,
+    ) {
         let read = DescriptorRead { slot: at, serial: written.serial };
         self.descriptors.push(read);
         if let Some(view) = view_for(binding.class, &written.descriptor) {
@@ -65,7 +76,15 @@ impl Watch {
         }
     }
 
-    fn add_view(&mut self, (stage, index): Slot, element: u32, binding: &Binding, view: &ResourceView, descriptor: Option<DescriptorRead>, tracked: bool) {
+    fn add_view(
+        &mut self,
+        (stage, index): Slot,
+        element: u32,
+        binding: &Binding,
+        view: &ResourceView,
+        descriptor: Option<DescriptorRead>,
+        tracked: bool,
+    ) {
         let usages = match stage {
             Stage::Vertex => [Usage::VertexConstants, Usage::VertexSrv, Usage::VertexUav],
             Stage::Pixel => [Usage::PixelConstants, Usage::PixelSrv, Usage::PixelUav],
@@ -76,7 +95,8 @@ impl Watch {
             RegisterClass::UnorderedAccess => usages[2],
             _ => usages[1],
         };
-        let bytes = |uses_atomic_result| Extent::Bytes(Box::new(Footprint { uses_atomic_result, ..Footprint::default() }));
+        let bytes =
+            |uses_atomic_result| Extent::Bytes(Box::new(Footprint { uses_atomic_result, ..Footprint::default() }));
         let Binding { reads, writes, atomics, .. } = *binding;
         if reads || writes || atomics {
             let extent = if tracked { bytes(binding.uses_atomic_result) } else { Extent::Unknown };
@@ -85,7 +105,12 @@ impl Watch {
             self.uses.push((used, Some(Source::Binding(stage, index, element))));
         }
         if let (true, ViewShape::Buffer { counter: Some(counter), .. }) = (binding.counter, &view.shape) {
-            let used = Use { writes: true, extent: bytes(true), descriptor, ..Use::reading(&counter.resource, SubresourceRange::All, usage) };
+            let used = Use {
+                writes: true,
+                extent: bytes(true),
+                descriptor,
+                ..Use::reading(&counter.resource, SubresourceRange::All, usage)
+            };
             self.uses.push((used, Some(Source::Counter(stage, index, element))));
         }
     }
@@ -141,12 +166,17 @@ impl<'a> Binder<'a> {
 
     /// Whether the debug layer needs to know a resource's exact bytes, whatever the view.
     fn tracks(&self, resource: &ResourceInfo) -> bool {
-        self.discarded.is_some_and(|discarded| resource.desc().is_simultaneous() || resource.starts_undefined() || discarded.contains(&resource.id()))
+        self.discarded.is_some_and(|discarded| {
+            resource.desc().is_simultaneous() || resource.starts_undefined() || discarded.contains(&resource.id())
+        })
     }
 
     pub fn bind(&mut self, shader: &LinkedShader, arguments: &[RootArgument]) -> Bindings {
         let stage = shader.shader.reflection().stage;
-        (0..).zip(shader.bindings()).map(|(index, (binding, location))| self.bind_one((stage, index), binding, location, arguments)).collect()
+        (0..)
+            .zip(shader.bindings())
+            .map(|(index, (binding, location))| self.bind_one((stage, index), binding, location, arguments))
+            .collect()
     }
 
     fn bind_one(&mut self, slot: Slot, binding: &Binding, location: &Location, arguments: &[RootArgument]) -> View {

@@ -51,8 +51,14 @@ impl Plan {
 impl PlannedCommand {
     pub fn settle(&mut self, reports: &[PacketReport]) -> CommandRun {
         let own = &reports[self.packets.clone()];
-        let (uses, descriptors) = std::mem::take(&mut self.watch).settle(own.first().map_or(&[], |report| &report.accesses));
-        CommandRun { uses, descriptors, skipped: own.iter().any(|report| report.skipped), costs: self.bill.settle(reports) }
+        let (uses, descriptors) =
+            std::mem::take(&mut self.watch).settle(own.first().map_or(&[], |report| &report.accesses));
+        CommandRun {
+            uses,
+            descriptors,
+            skipped: own.iter().any(|report| report.skipped),
+            costs: self.bill.settle(reports),
+        }
     }
 }
 
@@ -73,8 +79,13 @@ pub(super) fn discarded_by(command: &Command) -> Vec<&ResourceInfo> {
 
 impl Lowering {
     pub fn lower(&self, submission: &Submission, plan: &mut Plan) -> Vec<Packet> {
-        let mut out = Emitter { packets: Vec::new(), predicated: false, binder: Binder::new(&self.descriptors, self.discarded.as_deref()) };
-        let (mut barriers, mut dependencies) = (BarrierLowering::new(&self.profile, self.engine), Dependencies::default());
+        let mut out = Emitter {
+            packets: Vec::new(),
+            predicated: false,
+            binder: Binder::new(&self.descriptors, self.discarded.as_deref()),
+        };
+        let (mut barriers, mut dependencies) =
+            (BarrierLowering::new(&self.profile, self.engine), Dependencies::default());
         for list in &submission.lists {
             out.predicated = false;
             for command in &list.commands {
@@ -83,12 +94,18 @@ impl Lowering {
                     let call: Vec<_> = call.iter().map(|barrier| dependencies.of(&barrier.kind)).collect();
                     planned.bill = barriers.lower(&call, &mut out.packets);
                     if self.describes {
-                        let words = |barrier| planned.bill.packets_of(barrier).map(|packet| describe(&out.packets[packet])).collect();
+                        let words = |barrier| {
+                            planned.bill.packets_of(barrier).map(|packet| describe(&out.packets[packet])).collect()
+                        };
                         planned.descriptions = (0..call.len()).map(words).collect();
                     }
                 }
                 out.emit(&command.op, self.engine);
-                plan.commands.push(PlannedCommand { packets: start..out.packets.len(), watch: out.binder.take_watch(), ..planned });
+                plan.commands.push(PlannedCommand {
+                    packets: start..out.packets.len(),
+                    watch: out.binder.take_watch(),
+                    ..planned
+                });
             }
         }
         out.packets
@@ -113,7 +130,9 @@ impl Emitter<'_> {
                 let dispatch = self.binder.dispatch(dispatch);
                 self.work(Work::Dispatch(Box::new(dispatch)));
             }
-            Op::ClearTarget { view, color, rects } => self.clear(view, 0, Usage::RenderTarget, view.format.encode_floats(*color), rects),
+            Op::ClearTarget { view, color, rects } => {
+                self.clear(view, 0, Usage::RenderTarget, view.format.encode_floats(*color), rects)
+            }
             Op::ClearDepth { view, depth, stencil, rects } => {
                 if let Some(depth) = depth {
                     self.clear(view, 0, Usage::DepthWrite, view.format.encode_floats([*depth; 4]), rects);
@@ -149,7 +168,9 @@ impl Emitter<'_> {
                 self.touch(&target.0, target.1, Usage::ResolveDest, || None);
                 self.work(Work::Resolve(Box::new(Resolve { source: from, target: to, format: *format })));
             }
-            Op::WriteImmediate { target, value } => self.fill(target, 4, Usage::CopyDest, Format::R32Uint.encode_bits([*value; 4])),
+            Op::WriteImmediate { target, value } => {
+                self.fill(target, 4, Usage::CopyDest, Format::R32Uint.encode_bits([*value; 4]))
+            }
             Op::SetPredication(predicate) => {
                 self.predicated = predicate.is_some();
                 if let Some((value, skip_if_zero)) = predicate {
@@ -163,7 +184,10 @@ impl Emitter<'_> {
                 // A query heap has no state, so the driver itself keeps its results visible.
                 let source = *address..address + (target.range.end - target.range.start);
                 if engine == Engine::Cores {
-                    self.packets.push(Packet::Invalidate(Scope { range: Some(source.clone()), holds: Stages::COPY }, Caches::SHADER));
+                    self.packets.push(Packet::Invalidate(
+                        Scope { range: Some(source.clone()), holds: Stages::COPY },
+                        Caches::SHADER,
+                    ));
                 }
                 self.touch_slice(target, Usage::CopyDest);
                 self.packets.push(Packet::Work(Work::CopyBuffer { source, target: target.range.start }));
@@ -178,7 +202,11 @@ impl Emitter<'_> {
     fn fill(&mut self, target: &BufferSlice, element_bytes: u32, usage: Usage, value: [u8; 16]) {
         let stage = if usage == Usage::ClearUav { Stages::FILL } else { Stages::COPY };
         self.touch_slice(target, usage);
-        self.work(Work::Fill(Box::new(Fill { target: FillTarget::Buffer(target.range.clone(), element_bytes), stage, value })));
+        self.work(Work::Fill(Box::new(Fill {
+            target: FillTarget::Buffer(target.range.clone(), element_bytes),
+            stage,
+            value,
+        })));
     }
 
     fn clear(&mut self, view: &ResourceView, plane: u32, usage: Usage, value: [u8; 16], rects: &[Rect]) {
@@ -188,19 +216,27 @@ impl Emitter<'_> {
             let Some(&surface) = view.resource.surface(subresource) else { continue };
             let whole = [surface.rect()];
             let rects = if rects.is_empty() { &whole } else { rects };
-            let rects: Vec<_> = rects.iter().map(|rect| rect.intersection(whole[0])).filter(|rect| !rect.is_empty()).collect();
+            let rects: Vec<_> =
+                rects.iter().map(|rect| rect.intersection(whole[0])).filter(|rect| !rect.is_empty()).collect();
             let depth = if usage == Usage::ClearUav { surface.size()[2] } else { layers.len() as u32 };
             self.touch(&view.resource, subresource, usage, || {
                 let bytes = |rect: &Rect| {
                     let size = [(rect.right - rect.left) as u32, (rect.bottom - rect.top) as u32, depth];
                     surface.bytes_of([rect.left as u32, rect.top as u32, first_layer], size).ranges().to_vec()
                 };
-                (!rects.contains(&whole[0]) || depth < surface.size()[2]).then(|| rects.iter().flat_map(bytes).collect())
+                (!rects.contains(&whole[0]) || depth < surface.size()[2])
+                    .then(|| rects.iter().flat_map(bytes).collect())
             });
             for (&rect, &(_, layer)) in rects.iter().flat_map(|rect| layers.iter().map(move |layer| (rect, layer))) {
                 self.work(match usage {
-                    Usage::ClearUav => Work::Fill(Box::new(Fill { target: FillTarget::Texture(surface, rect), stage: Stages::FILL, value })),
-                    Usage::RenderTarget => Work::Clear(Box::new(Clear { surface, layer, stage: Stages::TARGET, rect, value })),
+                    Usage::ClearUav => Work::Fill(Box::new(Fill {
+                        target: FillTarget::Texture(surface, rect),
+                        stage: Stages::FILL,
+                        value,
+                    })),
+                    Usage::RenderTarget => {
+                        Work::Clear(Box::new(Clear { surface, layer, stage: Stages::TARGET, rect, value }))
+                    }
                     _ => Work::Clear(Box::new(Clear { surface, layer, stage: Stages::DEPTH, rect, value })),
                 });
             }
@@ -210,14 +246,21 @@ impl Emitter<'_> {
     fn copy_texture(&mut self, TextureCopy { source, target, copy }: &TextureCopy) {
         let [width, height, depth] = copy.extent.map(u64::from);
         let element_bytes = match (copy.source, copy.target) {
-            (CopyPlace::Texture(surface, _), _) | (_, CopyPlace::Texture(surface, _)) => u64::from(surface.element_bytes()),
+            (CopyPlace::Texture(surface, _), _) | (_, CopyPlace::Texture(surface, _)) => {
+                u64::from(surface.element_bytes())
+            }
             _ => 0,
         };
-        for ((resource, subresource), place, usage) in [(source, copy.source, Usage::CopySource), (target, copy.target, Usage::CopyDest)] {
+        for ((resource, subresource), place, usage) in
+            [(source, copy.source, Usage::CopySource), (target, copy.target, Usage::CopyDest)]
+        {
             self.touch(resource, *subresource, usage, || match place {
-                CopyPlace::Texture(surface, origin) => (copy.extent != surface.elements()).then(|| surface.bytes_of(origin, copy.extent)),
+                CopyPlace::Texture(surface, origin) => {
+                    (copy.extent != surface.elements()).then(|| surface.bytes_of(origin, copy.extent))
+                }
                 CopyPlace::Linear { address, row_pitch, layer_pitch } => {
-                    let starts = (0..depth).flat_map(|z| (0..height).map(move |y| address + z * layer_pitch + y * row_pitch));
+                    let starts =
+                        (0..depth).flat_map(|z| (0..height).map(move |y| address + z * layer_pitch + y * row_pitch));
                     Some(starts.map(|start| start..start + width * element_bytes).collect())
                 }
             });
@@ -230,14 +273,25 @@ impl Emitter<'_> {
     }
 
     /// Notes a use whose bytes are known before it runs; `None` is every texel.
-    fn touch(&mut self, resource: &ResourceInfo, subresource: u32, usage: Usage, bytes: impl FnOnce() -> Option<RangeSet>) {
+    fn touch(
+        &mut self,
+        resource: &ResourceInfo,
+        subresource: u32,
+        usage: Usage,
+        bytes: impl FnOnce() -> Option<RangeSet>,
+    ) {
         self.binder.note(|| {
             let writes = usage.state().is_write();
             let extent = bytes().map_or(Extent::Whole, |bytes| {
                 let (read, written) = if writes { (RangeSet::default(), bytes) } else { (bytes, RangeSet::default()) };
                 Extent::Bytes(Box::new(Footprint { read, written, ..Footprint::default() }))
             });
-            Use { reads: !writes, writes, extent, ..Use::reading(resource, SubresourceRange::Index(subresource), usage) }
+            Use {
+                reads: !writes,
+                writes,
+                extent,
+                ..Use::reading(resource, SubresourceRange::Index(subresource), usage)
+            }
         });
     }
 }
@@ -246,7 +300,13 @@ impl Emitter<'_> {
 fn describe(packet: &Packet) -> String {
     fn names<F: bitflags::Flags>(flags: &F) -> String {
         let names: Vec<_> = flags.iter_names().map(|(name, _)| name.to_lowercase()).collect();
-        if flags.is_all() { "everything".into() } else if names.is_empty() { "nothing".into() } else { names.join(", ") }
+        if flags.is_all() {
+            "everything".into()
+        } else if names.is_empty() {
+            "nothing".into()
+        } else {
+            names.join(", ")
+        }
     }
     match packet {
         Packet::Wait(_, stages) => format!("wait for {}", names(stages)),

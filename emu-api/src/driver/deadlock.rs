@@ -27,11 +27,17 @@ impl Gpu {
 
     /// Follows the chain from the host's wait through each queue that would signal, until it ends or meets itself.
     /// The fault is put on the chain's last wait.
-    pub(super) fn explain_deadlock(&self, goal: Goal, blocked: &[(QueueId, FenceId, u64)], host: &Arc<Site>) -> Diagnostic {
+    pub(super) fn explain_deadlock(
+        &self,
+        goal: Goal,
+        blocked: &[(QueueId, FenceId, u64)],
+        host: &Arc<Site>,
+    ) -> Diagnostic {
         let wait_of = |queue: usize| {
             let &(_, fence, value) = blocked.iter().find(|(id, ..)| *id == self.queues[queue].id)?;
             let fence = self.fence_index(fence);
-            let op = self.fence_ops.iter().find(|op| op.is_wait && (op.queue, op.fence, op.value) == (queue, fence, value));
+            let op =
+                self.fence_ops.iter().find(|op| op.is_wait && (op.queue, op.fence, op.value) == (queue, fence, value));
             Some((fence, value, op.map_or(host, |op| &op.site)))
         };
         let signaller = |fence: usize, value: u64| {
@@ -45,7 +51,9 @@ impl Gpu {
                 (signaller(fence, value), format!("the host waits for {}", target(fence, value)))
             }
             Goal::Drained(queue) => (Some(self.queue_index(queue)), "the host waits for a queue".into()),
-            Goal::Idle | Goal::Step => (blocked.first().map(|wait| self.queue_index(wait.0)), "the host waits for the queues".into()),
+            Goal::Idle | Goal::Step => {
+                (blocked.first().map(|wait| self.queue_index(wait.0)), "the host waits for the queues".into())
+            }
         };
         let mut chain = vec![(host, "the host waits here".to_string())];
         let (mut visited, mut needs_signal) = (Vec::new(), matches!(goal, Goal::Fence(..)));
@@ -60,7 +68,8 @@ impl Gpu {
                 break "move one of the signals ahead of its queue's wait";
             }
             visited.push(queue);
-            let role = if std::mem::replace(&mut needs_signal, true) { "would signal that, but first waits" } else { "waits" };
+            let role =
+                if std::mem::replace(&mut needs_signal, true) { "would signal that, but first waits" } else { "waits" };
             story += &format!("; queue '{name}' {role} for {}", target(fence, value));
             chain.push((site, format!("queue '{name}' waits here")));
             next = signaller(fence, value);

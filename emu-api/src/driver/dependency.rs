@@ -6,7 +6,10 @@ use emu_core::{Packet, Stages, Surface};
 
 use super::barriers::{Dependency, Split};
 use crate::profile::Usage;
-use crate::{BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, ResourceInfo, ResourceStates, SubresourceRange};
+use crate::{
+    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, ResourceInfo, ResourceStates,
+    SubresourceRange,
+};
 
 /// The enhanced split barriers that a submission has begun, with the stages that each waits for: the end does not
 /// repeat them.
@@ -34,12 +37,17 @@ impl Dependencies {
         match barrier {
             BarrierKind::Transition { resource, before, after, .. } => {
                 let access = (usage(before.access()), usage(after.access()));
-                let (sync, surfaces) = ((stages(before.sync()), stages(after.sync())), surfaces_of(resource, &subresources));
+                let (sync, surfaces) =
+                    ((stages(before.sync()), stages(after.sync())), surfaces_of(resource, &subresources));
                 Dependency { sync, access, layout: access, surfaces, ..covering }
             }
             BarrierKind::Uav { .. } => {
                 let sync = stages(ResourceStates::UNORDERED_ACCESS.sync());
-                Dependency { sync: (sync, sync), access: (Usage::UNORDERED_ACCESS, Usage::UNORDERED_ACCESS), ..covering }
+                Dependency {
+                    sync: (sync, sync),
+                    access: (Usage::UNORDERED_ACCESS, Usage::UNORDERED_ACCESS),
+                    ..covering
+                }
             }
             BarrierKind::Aliasing { after, .. } => {
                 // A target's metadata means nothing once another resource has had its bytes.
@@ -48,7 +56,9 @@ impl Dependencies {
                     ranges: covering.ranges.filter(|_| after.is_some()),
                     sync: (Stages::all(), Stages::all()),
                     access: (Usage::COMMON, Usage::COMMON),
-                    discards: target.map(|target| Packet::Discard { range: target.range(), initialise: Vec::new() }).collect(),
+                    discards: target
+                        .map(|target| Packet::Discard { range: target.range(), initialise: Vec::new() })
+                        .collect(),
                     ..Dependency::default()
                 }
             }
@@ -82,7 +92,8 @@ impl Dependencies {
                 self.begun.push((resource.clone(), subresources, awaited));
             } else if before == BarrierSync::SPLIT {
                 // The two halves may cut the same subresources differently.
-                awaited = self.begun.iter().filter(|(begun, ..)| begun == resource).map(|&(.., stages)| stages).collect();
+                awaited =
+                    self.begun.iter().filter(|(begun, ..)| begun == resource).map(|&(.., stages)| stages).collect();
                 self.begun.retain(|(begun, range, _)| (begun, range) != (resource, &subresources));
             }
         }
@@ -123,7 +134,10 @@ fn usage(access: BarrierAccess) -> Usage {
         (A::CONSTANT_BUFFER, Usage::CONSTANT_BUFFER),
         (A::INDEX_BUFFER, Usage::INDEX_BUFFER),
         (A::INDIRECT_ARGUMENT, Usage::INDIRECT_ARGUMENT),
-        (A::SHADER_RESOURCE | A::SHADING_RATE_SOURCE | A::RAYTRACING_ACCELERATION_STRUCTURE_READ, Usage::SHADER_RESOURCE),
+        (
+            A::SHADER_RESOURCE | A::SHADING_RATE_SOURCE | A::RAYTRACING_ACCELERATION_STRUCTURE_READ,
+            Usage::SHADER_RESOURCE,
+        ),
         (A::UNORDERED_ACCESS | A::RAYTRACING_ACCELERATION_STRUCTURE_WRITE, Usage::UNORDERED_ACCESS),
         (A::STREAM_OUTPUT, Usage::STREAM_OUTPUT),
         (A::RENDER_TARGET, Usage::RENDER_TARGET),

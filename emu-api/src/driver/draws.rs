@@ -9,7 +9,11 @@ use crate::{Format, ResourceInfo, SubresourceRange, Usage};
 
 impl Binder<'_> {
     pub fn dispatch(&mut self, Dispatch { shader, arguments, calls }: &Dispatch) -> emu_core::Dispatch {
-        emu_core::Dispatch { shader: shader.shader.clone(), calls: self.calls(calls), bindings: self.bind(shader, arguments) }
+        emu_core::Dispatch {
+            shader: shader.shader.clone(),
+            calls: self.calls(calls),
+            bindings: self.bind(shader, arguments),
+        }
     }
 
     pub fn draw(&mut self, draw: &Draw) -> emu_core::Draw {
@@ -50,7 +54,8 @@ impl Binder<'_> {
 
     fn vertex_buffers(&mut self, Draw { pipeline, fixed, .. }: &Draw) -> Vec<VertexBuffer> {
         let bind = |(slot, bound): (u32, &Option<_>)| {
-            let (slice, stride_bytes): &(crate::stream::BufferSlice, u32) = bound.as_ref().filter(|_| pipeline.pipeline.reads_vertex_buffer(slot))?;
+            let (slice, stride_bytes): &(crate::stream::BufferSlice, u32) =
+                bound.as_ref().filter(|_| pipeline.pipeline.reads_vertex_buffer(slot))?;
             self.note_buffer(Source::VertexBuffer(slot), &slice.resource, Usage::VertexBuffer);
             Some(VertexBuffer { range: slice.range.clone(), stride_bytes: *stride_bytes })
         };
@@ -61,7 +66,11 @@ impl Binder<'_> {
         let Some(stream) = &pipeline.pipeline.state().stream_output else { return Vec::new() };
         let mut buffers = vec![StreamBuffer::default(); fixed.stream_buffers.len()];
         for (slot, bound) in (0..).zip(&fixed.stream_buffers) {
-            let Some((slice, filled)) = bound.as_ref().filter(|_| stream.entries.iter().any(|entry| entry.output_slot == slot)) else { continue };
+            let Some((slice, filled)) =
+                bound.as_ref().filter(|_| stream.entries.iter().any(|entry| entry.output_slot == slot))
+            else {
+                continue;
+            };
             self.note_buffer(Source::StreamBuffer(slot), &slice.resource, Usage::StreamOutput);
             self.note_buffer(Source::StreamFilledSize(slot), &filled.resource, Usage::StreamOutput);
             buffers[slot as usize] = StreamBuffer { range: slice.range.clone(), filled_size: filled.range.start };
@@ -87,7 +96,10 @@ impl Binder<'_> {
             0 => (Source::Depth, tests.depth_enable, tests.writes_depth()),
             _ => (Source::Stencil, tests.stencil_enable, tests.writes_stencil()),
         };
-        let view = fixed.depth.as_ref().filter(|view| enabled && linked.depth_format != Format::Unknown && plane < view.format.planes())?;
+        let view = fixed
+            .depth
+            .as_ref()
+            .filter(|view| enabled && linked.depth_format != Format::Unknown && plane < view.format.planes())?;
         let writable = !view.is_read_only(plane);
         self.target(source, view, plane, |used| match changes && writable {
             true => Use { usage: Usage::DepthWrite, writes: true, ..used },
@@ -95,10 +107,19 @@ impl Binder<'_> {
         })
     }
 
-    fn target(&mut self, source: Source, view: &ResourceView, plane: u32, refine: impl FnOnce(Use) -> Use) -> Option<Target> {
+    fn target(
+        &mut self,
+        source: Source,
+        view: &ResourceView,
+        plane: u32,
+        refine: impl FnOnce(Use) -> Use,
+    ) -> Option<Target> {
         let (subresource, layer) = view.images(plane).next()?;
         let surface = *view.resource.surface(subresource)?;
-        let track = self.note_reported(source, refine(Use::reading(&view.resource, SubresourceRange::Index(subresource), Usage::RenderTarget)));
+        let track = self.note_reported(
+            source,
+            refine(Use::reading(&view.resource, SubresourceRange::Index(subresource), Usage::RenderTarget)),
+        );
         let format = if plane == 0 { view.format } else { Format::R8Uint };
         Some(Target { surface, layer, format, read_only: view.is_read_only(plane), track })
     }

@@ -22,7 +22,9 @@ use crate::descriptor::{DescriptorTables, Written};
 use crate::layer::Layer;
 use crate::name::{Name, lock};
 use crate::stream::{Backing, Execution, HostEvent, HostOp, Submission};
-use crate::{BarrierTotal, CommandListType, DeviceDesc, Diagnostic, Error, ErrorKind, Origin, Profile, Result, Site, Timeline};
+use crate::{
+    BarrierTotal, CommandListType, DeviceDesc, Diagnostic, Error, ErrorKind, Origin, Profile, Result, Site, Timeline,
+};
 
 /// As in DXGI, a host that presents further ahead than this lets the GPU catch up.
 const MAX_FRAME_LATENCY: usize = 3;
@@ -101,10 +103,14 @@ impl Gpu {
     /// Finds the addresses for a [`HostOp::Allocate`]. They depend only on the allocations and frees so far.
     pub fn allocate(&mut self, size_bytes: u64, backing: Backing) -> Result<Range<u64>> {
         let size = size_bytes.checked_next_multiple_of(PAGE_BYTES).unwrap_or(u64::MAX);
-        let refuse = |cause: String| Error::new(ErrorKind::OutOfMemory, format!("cannot allocate {size_bytes} bytes: {cause}"));
+        let refuse =
+            |cause: String| Error::new(ErrorKind::OutOfMemory, format!("cannot allocate {size_bytes} bytes: {cause}"));
         let backed = if backing == Backing::Unmapped { 0 } else { size };
         if backed > self.free_bytes {
-            return Err(refuse(format!("{} are left of the device's memory, which `memory_limit_bytes` sets", self.free_bytes)));
+            return Err(refuse(format!(
+                "{} are left of the device's memory, which `memory_limit_bytes` sets",
+                self.free_bytes
+            )));
         }
         let address = match backing {
             Backing::Zeros => self.machine.allocate(size, Contents::Zeros),
@@ -122,7 +128,9 @@ impl Gpu {
         let site = &event.site;
         match event.op {
             HostOp::HostWait { fence, value } => self.wait(Goal::Fence(self.fences[fence].id, value), site)?,
-            HostOp::WaitIdle { queue } => self.wait(queue.map_or(Goal::Idle, |queue| Goal::Drained(self.queues[queue].id)), site)?,
+            HostOp::WaitIdle { queue } => {
+                self.wait(queue.map_or(Goal::Idle, |queue| Goal::Drained(self.queues[queue].id)), site)?
+            }
             HostOp::Execute(_) | HostOp::Present { .. } => self.removal.clone().map_or(Ok(()), Err)?,
             _ => {}
         }
@@ -132,12 +140,19 @@ impl Gpu {
         let output = self.carry_out(event);
         let may_unblock = matches!(
             event.op,
-            HostOp::Execute(_) | HostOp::Signal { .. } | HostOp::QueueWait { .. } | HostOp::Present { .. } | HostOp::MapTiles { .. }
+            HostOp::Execute(_)
+                | HostOp::Signal { .. }
+                | HostOp::QueueWait { .. }
+                | HostOp::Present { .. }
+                | HostOp::MapTiles { .. }
         );
         if may_unblock && self.profile.is_ideal() {
             self.run_freely(Goal::Idle);
         }
-        while matches!(event.op, HostOp::Present { .. }) && self.presents.len() > MAX_FRAME_LATENCY && self.run_freely(Goal::Step) {}
+        while matches!(event.op, HostOp::Present { .. })
+            && self.presents.len() > MAX_FRAME_LATENCY
+            && self.run_freely(Goal::Step)
+        {}
         Ok(output)
     }
 
@@ -166,8 +181,12 @@ impl Gpu {
                 Some(surface) => self.machine.write_surface(surface, data),
                 None => self.machine.write(resource.address() + offset_bytes, data),
             },
-            HostOp::Write { resource, offset_bytes, data } => self.machine.write(resource.address() + offset_bytes, data),
-            HostOp::Read { resource, bytes } => return ready(self.read(resource.address() + bytes.start, bytes.end - bytes.start)),
+            HostOp::Write { resource, offset_bytes, data } => {
+                self.machine.write(resource.address() + offset_bytes, data)
+            }
+            HostOp::Read { resource, bytes } => {
+                return ready(self.read(resource.address() + bytes.start, bytes.end - bytes.start));
+            }
             HostOp::Inspect { resource, subresource } => {
                 return ready(match resource.surface(*subresource) {
                     Some(surface) => self.machine.read_surface(surface),
@@ -219,7 +238,10 @@ impl Gpu {
         let (ticket, plan) = (self.next_ticket(), Arc::new(Mutex::default()));
         self.running.insert(ticket, Running { submission: submission.clone(), site: site.clone(), plan: plan.clone() });
         let submission = submission.clone();
-        self.enqueue(submission.queue, QueueOp::Execute(ticket, Box::new(move || lowering.lower(&submission, &mut lock(&plan)))));
+        self.enqueue(
+            submission.queue,
+            QueueOp::Execute(ticket, Box::new(move || lowering.lower(&submission, &mut lock(&plan)))),
+        );
     }
 
     fn enqueue(&mut self, queue: usize, op: QueueOp) {

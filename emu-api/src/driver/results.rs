@@ -10,7 +10,8 @@ use super::{Gpu, Running};
 use crate::name::lock;
 use crate::stream::{Command, CommandRun, Execution, Op, RecordedBarrier};
 use crate::{
-    BarrierSpan, BarrierTotal, CommandSpan, CoreSpan, Error, ErrorKind, FenceMark, ResourceUse, SubmissionSpan, Timeline,
+    BarrierSpan, BarrierTotal, CommandSpan, CoreSpan, Error, ErrorKind, FenceMark, ResourceUse, SubmissionSpan,
+    Timeline,
 };
 
 impl Gpu {
@@ -47,7 +48,8 @@ impl Gpu {
         for (command, mut planned) in submission.commands().zip(plan.commands) {
             let run = planned.settle(&report.packets);
             for (RecordedBarrier { kind, site }, &cost) in barriers_of(command).iter().zip(&run.costs) {
-                let first = || BarrierTotal { site: site.clone(), kind: kind.clone(), count: 0, cost: Default::default() };
+                let first =
+                    || BarrierTotal { site: site.clone(), kind: kind.clone(), count: 0, cost: Default::default() };
                 let total = self.costs.entry(site.origin.clone()).or_insert_with(first);
                 total.count += 1;
                 total.cost += cost;
@@ -109,7 +111,13 @@ fn barriers_of(command: &Command) -> &[RecordedBarrier] {
 }
 
 /// A command with no packets stands at `reached`.
-fn command_span(command: &Command, planned: PlannedCommand, run: &CommandRun, reports: &[PacketReport], reached: u64) -> CommandSpan {
+fn command_span(
+    command: &Command,
+    planned: PlannedCommand,
+    run: &CommandRun,
+    reports: &[PacketReport],
+    reached: u64,
+) -> CommandSpan {
     let spans = reports[planned.packets.clone()].iter().map(|report| report.cycles.clone());
     let barriers = barriers_of(command).iter().zip(&run.costs).zip(planned.descriptions);
     CommandSpan {
@@ -118,7 +126,12 @@ fn command_span(command: &Command, planned: PlannedCommand, run: &CommandRun, re
         skipped: run.skipped,
         uses: run.uses.iter().map(ResourceUse::from).collect(),
         barriers: barriers
-            .map(|((barrier, &cost), packets)| BarrierSpan { site: barrier.site.clone(), kind: barrier.kind.clone(), cost, packets })
+            .map(|((barrier, &cost), packets)| BarrierSpan {
+                site: barrier.site.clone(),
+                kind: barrier.kind.clone(),
+                cost,
+                packets,
+            })
             .collect(),
     }
 }

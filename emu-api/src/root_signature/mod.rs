@@ -244,7 +244,9 @@ impl RootSignature {
                 ParameterKind::Buffer(_) => 2,
                 ParameterKind::Table { .. } => 1,
             };
-            let empty = ranges.is_empty() || ranges.iter().any(|range| range.count == 0) || *kind == ParameterKind::Constants(0);
+            let empty = ranges.is_empty()
+                || ranges.iter().any(|range| range.count == 0)
+                || *kind == ParameterKind::Constants(0);
             require!(!empty, "root parameter {parameter} is empty");
             let mut next = Some(0);
             for &range in ranges {
@@ -252,8 +254,15 @@ impl RootSignature {
                     ParameterKind::Constants(_) | ParameterKind::Buffer(_) => Location::Root(parameter),
                     ParameterKind::Table { samplers } => {
                         let mixed = samplers != (range.class == RegisterClass::Sampler);
-                        require!(!mixed, "root parameter {parameter} mixes samplers with views: give them their own table");
-                        let unplaced = || Error::invalid(format!("in root parameter {parameter}, a range after an unbounded one needs an offset"));
+                        require!(
+                            !mixed,
+                            "root parameter {parameter} mixes samplers with views: give them their own table"
+                        );
+                        let unplaced = || {
+                            Error::invalid(format!(
+                                "in root parameter {parameter}, a range after an unbounded one needs an offset"
+                            ))
+                        };
                         let offset = range.offset.or(next).ok_or_else(unplaced)?;
                         next = offset.checked_add(range.count).filter(|_| range.count != DescriptorRange::UNBOUNDED);
                         Location::Table { parameter, offset, count: range.count }
@@ -269,11 +278,17 @@ impl RootSignature {
         }
         for (index, a) in entries.iter().enumerate() {
             for b in &entries[..index] {
-                let seen_together = a.visibility == b.visibility || [a.visibility, b.visibility].contains(&ShaderVisibility::All);
+                let seen_together =
+                    a.visibility == b.visibility || [a.visibility, b.visibility].contains(&ShaderVisibility::All);
                 let (a, b) = (a.range, b.range);
-                let overlap = (a.class, a.space) == (b.class, b.space) && emu_core::overlap(&a.registers(), &b.registers());
+                let overlap =
+                    (a.class, a.space) == (b.class, b.space) && emu_core::overlap(&a.registers(), &b.registers());
                 let (letter, register) = (a.class.letter(), a.register.max(b.register));
-                require!(!(seen_together && overlap), "the root signature binds {letter}{register} of space {} twice", a.space);
+                require!(
+                    !(seen_together && overlap),
+                    "the root signature binds {letter}{register} of space {} twice",
+                    a.space
+                );
             }
         }
         Ok(Self(Arc::new(Checked { desc: desc.clone(), entries })))
@@ -288,8 +303,13 @@ impl RootSignature {
     pub(crate) fn locate(&self, binding: &Binding, stage: Stage) -> Result<Location, &'static str> {
         let first = u64::from(binding.register);
         let holds = |Entry { range, visibility, .. }: &&Entry| {
-            let hidden = matches!((visibility, stage), (ShaderVisibility::Vertex, Stage::Pixel) | (ShaderVisibility::Pixel, Stage::Vertex));
-            !hidden && (range.class, range.space) == (binding.class, binding.space) && range.registers().contains(&first)
+            let hidden = matches!(
+                (visibility, stage),
+                (ShaderVisibility::Vertex, Stage::Pixel) | (ShaderVisibility::Pixel, Stage::Vertex)
+            );
+            !hidden
+                && (range.class, range.space) == (binding.class, binding.space)
+                && range.registers().contains(&first)
         };
         let entry = self.0.entries.iter().find(holds).ok_or("the root signature does not give this stage")?;
         if first + u64::from(binding.count.unwrap_or(1)) > entry.range.registers().end {
@@ -298,10 +318,16 @@ impl RootSignature {
         match entry.location {
             Location::Table { parameter, offset, count } => {
                 let skipped = binding.register - entry.range.register;
-                Ok(Location::Table { parameter, offset: offset.saturating_add(skipped), count: binding.count.unwrap_or(count - skipped) })
+                Ok(Location::Table {
+                    parameter,
+                    offset: offset.saturating_add(skipped),
+                    count: binding.count.unwrap_or(count - skipped),
+                })
             }
             _ if binding.count != Some(1) => Err("is an array, and so needs a descriptor table"),
-            Location::Root(_) if binding.counter || matches!(binding.kind, BindingKind::Typed(_) | BindingKind::Texture(..)) => {
+            Location::Root(_)
+                if binding.counter || matches!(binding.kind, BindingKind::Typed(_) | BindingKind::Texture(..)) =>
+            {
                 Err("has a format or a counter, and so needs a descriptor table")
             }
             location => Ok(location),

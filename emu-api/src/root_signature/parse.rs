@@ -41,7 +41,9 @@ fn parse(text: &str) -> Parsed<RootSignatureDesc> {
                 let count = clause.number("num32bitconstants")?.ok_or("RootConstants needs num32BitConstants")?;
                 RootParameter::constants(clause.register('b')?, count).space(clause.space()?)
             }
-            "descriptortable" => RootParameter::table(clause.arguments.drain(..).map(range).collect::<Parsed<Vec<_>>>()?),
+            "descriptortable" => {
+                RootParameter::table(clause.arguments.drain(..).map(range).collect::<Parsed<Vec<_>>>()?)
+            }
             "sampler" => return Err("a Sampler stands inside a DescriptorTable".into()),
             _ => {
                 let class = clause.class()?;
@@ -62,7 +64,8 @@ fn range(text: &str) -> Parsed<DescriptorRange> {
         count => count.map_or(Ok(1), number)?,
     };
     let mut range = DescriptorRange::new(class, clause.register(class.letter())?, count).space(clause.space()?);
-    range.offset = clause.take("offset").filter(|&offset| offset != "descriptor_range_offset_append").map(number).transpose()?;
+    range.offset =
+        clause.take("offset").filter(|&offset| offset != "descriptor_range_offset_append").map(number).transpose()?;
     clause.finish().map(|()| range)
 }
 
@@ -103,13 +106,21 @@ fn sampler(clause: &mut Clause) -> Parsed<SamplerDesc> {
     ];
     let function = clause.choice("comparisonfunc", "comparison_", &functions)?;
     desc.comparison = compares.then_some(function.unwrap_or(C::LessEqual));
-    let modes = [("wrap", A::Wrap), ("mirror", A::Mirror), ("clamp", A::Clamp), ("border", A::Border), ("mirror_once", A::MirrorOnce)];
+    let modes = [
+        ("wrap", A::Wrap),
+        ("mirror", A::Mirror),
+        ("clamp", A::Clamp),
+        ("border", A::Border),
+        ("mirror_once", A::MirrorOnce),
+    ];
     for (mode, key) in desc.address.iter_mut().zip(["addressu", "addressv", "addressw"]) {
         *mode = clause.choice(key, "texture_address_", &modes)?.unwrap_or(A::Wrap);
     }
     let borders = [("transparent_black", [0.0; 4]), ("opaque_black", [0.0, 0.0, 0.0, 1.0]), ("opaque_white", [1.0; 4])];
     desc.border_color = clause.choice("bordercolor", "static_border_color_", &borders)?.unwrap_or([1.0; 4]);
-    for (value, key) in [(&mut desc.mip_lod_bias, "miplodbias"), (&mut desc.min_lod, "minlod"), (&mut desc.max_lod, "maxlod")] {
+    for (value, key) in
+        [(&mut desc.mip_lod_bias, "miplodbias"), (&mut desc.min_lod, "minlod"), (&mut desc.max_lod, "maxlod")]
+    {
         *value = clause.take(key).map_or(Ok(*value), |text| number(text.trim_end_matches('f')))?;
     }
     Ok(desc)
@@ -202,8 +213,10 @@ mod tests {
             .unwrap();
         let mut sampler = SamplerDesc::default();
         (sampler.mip_filter, sampler.address[0]) = (Filter::Point, AddressMode::Clamp);
-        (sampler.comparison, sampler.max_lod, sampler.border_color) = (Some(ComparisonFunc::GreaterEqual), 4.0, [1.0; 4]);
-        let ranges = [DescriptorRange::srv(0, DescriptorRange::UNBOUNDED).space(1), DescriptorRange::uav(0, 1).offset(4)];
+        (sampler.comparison, sampler.max_lod, sampler.border_color) =
+            (Some(ComparisonFunc::GreaterEqual), 4.0, [1.0; 4]);
+        let ranges =
+            [DescriptorRange::srv(0, DescriptorRange::UNBOUNDED).space(1), DescriptorRange::uav(0, 1).offset(4)];
         let built = RootSignatureDesc::new([
             RootParameter::cbv(1).space(2).visibility(ShaderVisibility::Vertex),
             RootParameter::uav(3),

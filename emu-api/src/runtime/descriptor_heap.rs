@@ -127,8 +127,16 @@ impl Shared {
 impl Device {
     /// A heap of up to a million descriptors. Only one of views or samplers can be shader-visible.
     #[track_caller]
-    pub fn create_descriptor_heap(&self, kind: DescriptorHeapType, count: u32, shader_visible: bool) -> Result<DescriptorHeap> {
-        require!((1..=MAX_DESCRIPTORS).contains(&count), "a descriptor heap has 1 to {MAX_DESCRIPTORS} slots, not {count}");
+    pub fn create_descriptor_heap(
+        &self,
+        kind: DescriptorHeapType,
+        count: u32,
+        shader_visible: bool,
+    ) -> Result<DescriptorHeap> {
+        require!(
+            (1..=MAX_DESCRIPTORS).contains(&count),
+            "a descriptor heap has 1 to {MAX_DESCRIPTORS} slots, not {count}"
+        );
         let for_shaders = matches!(kind, DescriptorHeapType::CbvSrvUav | DescriptorHeapType::Sampler);
         require!(for_shaders || !shader_visible, "a heap of type {kind:?} cannot be shader-visible");
         let (site, shape) = (Site::host("create_descriptor_heap"), HeapShape { kind, count, shader_visible });
@@ -143,40 +151,74 @@ impl Device {
 
     /// Writes a view of up to 64 KiB of constants, which start at a multiple of 256 bytes in their buffer.
     #[track_caller]
-    pub fn create_constant_buffer_view(&self, address: GpuAddress, size_bytes: u64, target: CpuDescriptorHandle) -> Result<()> {
+    pub fn create_constant_buffer_view(
+        &self,
+        address: GpuAddress,
+        size_bytes: u64,
+        target: CpuDescriptorHandle,
+    ) -> Result<()> {
         require!(address.0 % CONSTANT_ALIGNMENT == 0, "constants start at a multiple of {CONSTANT_ALIGNMENT} bytes");
-        require!(size_bytes <= MAX_CONSTANT_BYTES, "a constant buffer has at most {MAX_CONSTANT_BYTES} bytes, not {size_bytes}");
-        let descriptor = self.0.buffer_at(address, Some(size_bytes)).map_err(Error::invalid)?.map_or(Descriptor::Null, |slice| {
-            let shape = ViewShape::Buffer { range: slice.range, counter: None };
-            Descriptor::Shader(RegisterClass::ConstantBuffer, ResourceView { resource: slice.resource, format: Format::Unknown, shape })
-        });
+        require!(
+            size_bytes <= MAX_CONSTANT_BYTES,
+            "a constant buffer has at most {MAX_CONSTANT_BYTES} bytes, not {size_bytes}"
+        );
+        let descriptor =
+            self.0.buffer_at(address, Some(size_bytes)).map_err(Error::invalid)?.map_or(Descriptor::Null, |slice| {
+                let shape = ViewShape::Buffer { range: slice.range, counter: None };
+                Descriptor::Shader(
+                    RegisterClass::ConstantBuffer,
+                    ResourceView { resource: slice.resource, format: Format::Unknown, shape },
+                )
+            });
         self.write_descriptor("create_constant_buffer_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
     }
 
     /// Writes a view that shaders read.
     #[track_caller]
-    pub fn create_shader_resource_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
-        let descriptor = Descriptor::Shader(RegisterClass::ShaderResource, self.view(resource, desc, ViewKind::ShaderResource)?);
+    pub fn create_shader_resource_view(
+        &self,
+        resource: &Resource,
+        desc: &ViewDesc,
+        target: CpuDescriptorHandle,
+    ) -> Result<()> {
+        let descriptor =
+            Descriptor::Shader(RegisterClass::ShaderResource, self.view(resource, desc, ViewKind::ShaderResource)?);
         self.write_descriptor("create_shader_resource_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
     }
 
     /// Writes a view that shaders read and write.
     #[track_caller]
-    pub fn create_unordered_access_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
-        let descriptor = Descriptor::Shader(RegisterClass::UnorderedAccess, self.view(resource, desc, ViewKind::UnorderedAccess)?);
+    pub fn create_unordered_access_view(
+        &self,
+        resource: &Resource,
+        desc: &ViewDesc,
+        target: CpuDescriptorHandle,
+    ) -> Result<()> {
+        let descriptor =
+            Descriptor::Shader(RegisterClass::UnorderedAccess, self.view(resource, desc, ViewKind::UnorderedAccess)?);
         self.write_descriptor("create_unordered_access_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
     }
 
     /// Writes a view that draws render to. Draws reach its first slice; clears reach all.
     #[track_caller]
-    pub fn create_render_target_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
+    pub fn create_render_target_view(
+        &self,
+        resource: &Resource,
+        desc: &ViewDesc,
+        target: CpuDescriptorHandle,
+    ) -> Result<()> {
         let descriptor = Descriptor::RenderTarget(self.view(resource, desc, ViewKind::RenderTarget)?);
         self.write_descriptor("create_render_target_view", DescriptorHeapType::Rtv, target, descriptor)
     }
 
     /// Writes a view of depth, and of stencil if the format has it.
     #[track_caller]
-    pub fn create_depth_stencil_view(&self, resource: &Resource, desc: &ViewDesc, target: CpuDescriptorHandle) -> Result<()> {
+    pub fn create_depth_stencil_view(
+        &self,
+        resource: &Resource,
+        desc: &ViewDesc,
+        target: CpuDescriptorHandle,
+    ) -> Result<()> {
         let descriptor = Descriptor::DepthStencil(self.view(resource, desc, ViewKind::DepthStencil)?);
         self.write_descriptor("create_depth_stencil_view", DescriptorHeapType::Dsv, target, descriptor)
     }
@@ -202,7 +244,10 @@ impl Device {
         let (from, source_shape) = self.0.slot_at(source.0).map_err(Error::invalid)?;
         let (to, shape) = self.0.slot_at(target.0).map_err(Error::invalid)?;
         require!(!source_shape.shader_visible, "the CPU cannot read a shader-visible heap: copy from one that is not");
-        require!(count <= (source_shape.count - from.index).min(shape.count - to.index), "{count} descriptors run past the end of a heap");
+        require!(
+            count <= (source_shape.count - from.index).min(shape.count - to.index),
+            "{count} descriptors run past the end of a heap"
+        );
         let mut copies = self.0.descriptors.run(from, count).into_iter();
         for index in 0..count {
             let descriptor = copies.next().unwrap_or_default().descriptor;
@@ -217,7 +262,13 @@ impl Device {
     }
 
     #[track_caller]
-    fn write_descriptor(&self, call: &'static str, kind: DescriptorHeapType, target: CpuDescriptorHandle, descriptor: Descriptor) -> Result<()> {
+    fn write_descriptor(
+        &self,
+        call: &'static str,
+        kind: DescriptorHeapType,
+        target: CpuDescriptorHandle,
+        descriptor: Descriptor,
+    ) -> Result<()> {
         let (site, slot) = (Site::host(call), self.0.slot_in(target.0, kind).map_err(Error::invalid)?);
         self.0.with(|host| {
             host.descriptor_writes += 1;

@@ -53,7 +53,10 @@ impl Device {
     #[track_caller]
     pub fn create_heap(&self, heap_type: HeapType, size_bytes: u64) -> Result<Heap> {
         require!(size_bytes > 0, "a heap cannot be empty");
-        Ok(Heap { memory: Allocation::new(&self.0, &Site::host("create_heap"), size_bytes, Backing::Undefined)?, heap_type })
+        Ok(Heap {
+            memory: Allocation::new(&self.0, &Site::host("create_heap"), size_bytes, Backing::Undefined)?,
+            heap_type,
+        })
     }
 }
 

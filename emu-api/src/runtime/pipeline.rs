@@ -120,8 +120,14 @@ impl Device {
     /// Links a graphics pipeline.
     pub fn create_graphics_pipeline_state(&self, desc: &GraphicsPipelineDesc) -> Result<PipelineState> {
         let GraphicsPipelineDesc { root_signature: signature, rtv_formats, dsv_format, sample_count, .. } = desc;
-        require!(rtv_formats.len() <= MAX_TARGETS, "a pipeline has at most {MAX_TARGETS} targets, not {}", rtv_formats.len());
-        for (format, blend) in rtv_formats.iter().zip(&desc.blend.targets).filter(|(format, _)| **format != Format::Unknown) {
+        require!(
+            rtv_formats.len() <= MAX_TARGETS,
+            "a pipeline has at most {MAX_TARGETS} targets, not {}",
+            rtv_formats.len()
+        );
+        for (format, blend) in
+            rtv_formats.iter().zip(&desc.blend.targets).filter(|(format, _)| **format != Format::Unknown)
+        {
             require!(format.is_renderable(), "a render target cannot have the format {format}");
             require!(!(format.is_integer() && blend.is_enabled()), "a target of the format {format} cannot be blended");
         }
@@ -150,7 +156,11 @@ impl Device {
     }
 
     /// Links a compute pipeline.
-    pub fn create_compute_pipeline_state(&self, root_signature: &RootSignature, shader: &Shader) -> Result<PipelineState> {
+    pub fn create_compute_pipeline_state(
+        &self,
+        root_signature: &RootSignature,
+        shader: &Shader,
+    ) -> Result<PipelineState> {
         let (stage, entry) = (shader.reflection().stage, &shader.reflection().entry);
         require!(stage == Stage::Compute, "'{entry}' is a {stage} shader, not a compute shader");
         let linked = Linked::Compute(Arc::new(LinkedShader::new(shader, root_signature)?));

@@ -59,7 +59,11 @@ impl Device {
     pub fn create_query_heap(&self, kind: QueryType, count: u32) -> Result<QueryHeap> {
         require!(count > 0, "a query heap cannot be empty");
         let size_bytes = u64::from(count) * kind.size_bytes();
-        Ok(QueryHeap { memory: Allocation::new(&self.0, &Site::host("create_query_heap"), size_bytes, Backing::Zeros)?, kind, count })
+        Ok(QueryHeap {
+            memory: Allocation::new(&self.0, &Site::host("create_query_heap"), size_bytes, Backing::Zeros)?,
+            kind,
+            count,
+        })
     }
 }
 

@@ -75,12 +75,14 @@ impl CommandQueue {
         let site = Site::host("execute_command_lists");
         let recording = |list: &&GraphicsCommandList| {
             self.device.owns(list.device(), "list")?;
-            list.executable_on(self.kind).map_err(|violation| self.device.reject(ErrorKind::InvalidArgument, violation.at(&site)))
+            list.executable_on(self.kind)
+                .map_err(|violation| self.device.reject(ErrorKind::InvalidArgument, violation.at(&site)))
         };
         let lists = lists.iter().map(recording).collect::<Result<_>>()?;
         self.device.with(|host| {
             host.submissions += 1;
-            host.push(&site, HostOp::Execute(Submission { id: host.submissions - 1, queue: self.index, lists })).map(drop)
+            host.push(&site, HostOp::Execute(Submission { id: host.submissions - 1, queue: self.index, lists }))
+                .map(drop)
         })
     }
 
@@ -113,19 +115,28 @@ impl CommandQueue {
         let bytes = |tile: u32| u64::from(tile) * TILE_SIZE_BYTES;
         let count = resource.tiles(ALL_SUBRESOURCES).end;
         let mapping = |TileMapping { tiles, backing }: &TileMapping| {
-            require!(tiles.start <= tiles.end && tiles.end <= count, "{info} has tiles 0..{count}, and a mapping names {tiles:?}");
+            require!(
+                tiles.start <= tiles.end && tiles.end <= count,
+                "{info} has tiles 0..{count}, and a mapping names {tiles:?}"
+            );
             let backing = backing.map(|(heap, first)| {
                 self.device.owns(&heap.memory.device, "heap")?;
                 require!(heap.heap_type() == HeapType::Default, "tiles come from a default heap");
                 let (length, room) = (tiles.end - tiles.start, heap.size_bytes() / TILE_SIZE_BYTES);
-                require!(u64::from(first) + u64::from(length) <= room, "{length} tiles from tile {first} do not fit a heap of {room}");
+                require!(
+                    u64::from(first) + u64::from(length) <= room,
+                    "{length} tiles from tile {first} do not fit a heap of {room}"
+                );
                 Ok(heap.memory.range.start + bytes(first))
             });
             let pages = info.address() + bytes(tiles.start)..info.address() + bytes(tiles.end);
             Ok(Mapping { pages, backing: backing.transpose()? })
         };
         let mappings = mappings.iter().map(mapping).collect::<Result<_>>()?;
-        self.push(Site::host("update_tile_mappings"), HostOp::MapTiles { queue: self.index, resource: info.clone(), mappings })
+        self.push(
+            Site::host("update_tile_mappings"),
+            HostOp::MapTiles { queue: self.index, resource: info.clone(), mappings },
+        )
     }
 
     fn push(&self, site: Arc<Site>, op: HostOp) -> Result<()> {

@@ -29,13 +29,20 @@ impl Add<u64> for GpuAddress {
 
 impl Shared {
     /// The bytes at an address, or the rest of its buffer; `None` for the null address.
-    pub(super) fn buffer_at(&self, address: GpuAddress, size_bytes: Option<u64>) -> Result<Option<BufferSlice>, String> {
+    pub(super) fn buffer_at(
+        &self,
+        address: GpuAddress,
+        size_bytes: Option<u64>,
+    ) -> Result<Option<BufferSlice>, String> {
         if address.0 == 0 {
             return Ok(None);
         }
         let (id, offset) = (((address.0 >> 32) as u32).wrapping_sub(1), address.0 & u64::from(u32::MAX));
         let registry = self.registry();
-        let buffer = registry.buffers.get(&id).ok_or_else(|| format!("the address {:#x} lies in no living buffer", address.0))?;
+        let buffer = registry
+            .buffers
+            .get(&id)
+            .ok_or_else(|| format!("the address {:#x} lies in no living buffer", address.0))?;
         BufferSlice::new(buffer, offset, size_bytes.unwrap_or(buffer.desc().width.saturating_sub(offset))).map(Some)
     }
 }
@@ -71,14 +78,29 @@ pub(super) enum Home<'a> {
 impl Device {
     /// A resource with its own memory, which holds zeros.
     #[track_caller]
-    pub fn create_committed_resource(&self, heap_type: HeapType, desc: &ResourceDesc, initial: impl Into<InitialState>) -> Result<Resource> {
-        self.create_resource(Site::host("create_committed_resource"), Home::Committed(heap_type, Backing::Zeros), desc, initial.into())
+    pub fn create_committed_resource(
+        &self,
+        heap_type: HeapType,
+        desc: &ResourceDesc,
+        initial: impl Into<InitialState>,
+    ) -> Result<Resource> {
+        self.create_resource(
+            Site::host("create_committed_resource"),
+            Home::Committed(heap_type, Backing::Zeros),
+            desc,
+            initial.into(),
+        )
     }
 
     /// A resource with its own memory, whose contents are undefined. A target must be initialised as a placed one is.
     #[doc(alias = "D3D12_HEAP_FLAG_CREATE_NOT_ZEROED")]
     #[track_caller]
-    pub fn create_committed_resource_not_zeroed(&self, heap_type: HeapType, desc: &ResourceDesc, initial: impl Into<InitialState>) -> Result<Resource> {
+    pub fn create_committed_resource_not_zeroed(
+        &self,
+        heap_type: HeapType,
+        desc: &ResourceDesc,
+        initial: impl Into<InitialState>,
+    ) -> Result<Resource> {
         let home = Home::Committed(heap_type, Backing::Undefined);
         self.create_resource(Site::host("create_committed_resource_not_zeroed"), home, desc, initial.into())
     }
@@ -92,8 +114,19 @@ impl Device {
 
     /// A resource in part of a heap, whose bytes it really shares with any other placed there.
     #[track_caller]
-    pub fn create_placed_resource(&self, heap: &Heap, offset_bytes: u64, desc: &ResourceDesc, initial: impl Into<InitialState>) -> Result<Resource> {
-        self.create_resource(Site::host("create_placed_resource"), Home::Placed(heap, offset_bytes), desc, initial.into())
+    pub fn create_placed_resource(
+        &self,
+        heap: &Heap,
+        offset_bytes: u64,
+        desc: &ResourceDesc,
+        initial: impl Into<InitialState>,
+    ) -> Result<Resource> {
+        self.create_resource(
+            Site::host("create_placed_resource"),
+            Home::Placed(heap, offset_bytes),
+            desc,
+            initial.into(),
+        )
     }
 
     /// A resource with no memory until [`update_tile_mappings`](crate::CommandQueue::update_tile_mappings) gives it some.
@@ -108,17 +141,29 @@ impl Device {
         desc.allocation_info()
     }
 
-    pub(super) fn create_resource(&self, site: Arc<Site>, home: Home, desc: &ResourceDesc, initial: InitialState) -> Result<Resource> {
+    pub(super) fn create_resource(
+        &self,
+        site: Arc<Site>,
+        home: Home,
+        desc: &ResourceDesc,
+        initial: InitialState,
+    ) -> Result<Resource> {
         let needs = desc.allocation_info()?;
         let desc = ResourceDesc { mip_levels: desc.mip_count(), ..*desc };
         let (heap_type, placement) = match home {
-            Home::Committed(heap_type, backing) => (heap_type, Placement::Committed { zeroed: backing == Backing::Zeros }),
+            Home::Committed(heap_type, backing) => {
+                (heap_type, Placement::Committed { zeroed: backing == Backing::Zeros })
+            }
             Home::BackBuffer(_) => (HeapType::Default, Placement::Committed { zeroed: true }),
             Home::Placed(heap, _) => (heap.heap_type(), Placement::Placed),
             Home::Reserved => (HeapType::Default, Placement::Reserved),
         };
         let plain_buffer = desc.is_buffer() && desc.flags == ResourceFlags::empty();
-        require!(heap_type == HeapType::Default || plain_buffer, "{} heap holds only buffers with no flags", heap_type.with_article());
+        require!(
+            heap_type == HeapType::Default || plain_buffer,
+            "{} heap holds only buffers with no flags",
+            heap_type.with_article()
+        );
         let initial = starting_point(&desc, heap_type, initial)
             .map_err(|violation| self.0.reject(ErrorKind::InvalidArgument, violation.at(&site)))?;
         let allocate = |backing| Allocation::new(&self.0, &site, needs.size_bytes, backing);
@@ -129,9 +174,15 @@ impl Device {
             Home::Placed(heap, offset) => {
                 self.0.owns(&heap.memory.device, "heap")?;
                 let AllocationInfo { size_bytes, alignment_bytes } = needs;
-                require!(offset % alignment_bytes == 0, "this resource lies at a multiple of {alignment_bytes} bytes, not at {offset}");
+                require!(
+                    offset % alignment_bytes == 0,
+                    "this resource lies at a multiple of {alignment_bytes} bytes, not at {offset}"
+                );
                 let room = heap.size_bytes();
-                require!(offset.saturating_add(size_bytes) <= room, "{size_bytes} bytes at offset {offset} do not fit a heap of {room}");
+                require!(
+                    offset.saturating_add(size_bytes) <= room,
+                    "{size_bytes} bytes at offset {offset} do not fit a heap of {room}"
+                );
                 (heap.memory.clone(), offset)
             }
         };
@@ -143,7 +194,19 @@ impl Device {
             host.resources += 1;
             let name = Name::new(if desc.is_buffer() { "buffer" } else { "texture" }, id as usize);
             let swap_chain = if let Home::BackBuffer(first) = home { first.or(Some(id)) } else { None };
-            let facts = Facts { device: self.0.id, id, name, desc, heap_type, placement, initial, range, texture, swap_chain, site };
+            let facts = Facts {
+                device: self.0.id,
+                id,
+                name,
+                desc,
+                heap_type,
+                placement,
+                initial,
+                range,
+                texture,
+                swap_chain,
+                site,
+            };
             let info = ResourceInfo(Arc::new(facts));
             host.note(info.site(), HostOp::CreateResource(info.clone()));
             info
@@ -163,11 +226,20 @@ fn starting_point(desc: &ResourceDesc, heap_type: HeapType, asked: InitialState)
         InitialState::State(state) => {
             check_state(state)?;
             if let Some(fixed) = fixed.filter(|&fixed| fixed != state) {
-                let message = format!("a buffer on {} heap starts and stays in {fixed}, not {state}", heap_type.with_article());
-                return Err(Violation::new(Code::FixedHeapState, message, "create it in that state, or on a default heap"));
+                let message =
+                    format!("a buffer on {} heap starts and stays in {fixed}, not {state}", heap_type.with_article());
+                return Err(Violation::new(
+                    Code::FixedHeapState,
+                    message,
+                    "create it in that state, or on a default heap",
+                ));
             }
             check_state_suits(desc, &"the resource", state)?;
-            Ok(if desc.is_buffer() && state != ResourceStates::RAYTRACING_ACCELERATION_STRUCTURE { buffer_state } else { asked })
+            Ok(if desc.is_buffer() && state != ResourceStates::RAYTRACING_ACCELERATION_STRUCTURE {
+                buffer_state
+            } else {
+                asked
+            })
         }
         InitialState::Layout(BarrierLayout::Undefined) if desc.is_buffer() => Ok(buffer_state),
         InitialState::Layout(layout) if !desc.is_buffer() && desc.supports_layout(layout) => Ok(asked),
@@ -274,7 +346,10 @@ impl Resource {
 
     fn check_mapped(&self, offset_bytes: u64, size_bytes: u64) -> Result<()> {
         let info = self.info();
-        require!(info.heap_type() != HeapType::Default, "the CPU cannot map {info}: copy through an upload or readback buffer");
+        require!(
+            info.heap_type() != HeapType::Default,
+            "the CPU cannot map {info}: copy through an upload or readback buffer"
+        );
         BufferSlice::new(info, offset_bytes, size_bytes).map(drop).map_err(Error::invalid)
     }
 

@@ -92,8 +92,22 @@ impl Shared {
         let gpu = Gpu::new(&desc, false);
         let descriptors = gpu.descriptors().clone();
         let capture = desc.capture.then(Vec::new);
-        let host = Host { gpu, capture, sleepers: Vec::new(), resources: 0, submissions: 0, descriptor_writes: 0, screened: 0 };
-        Self { id: DEVICES.fetch_add(1, Ordering::Relaxed), desc, descriptors, host: Mutex::new(host), registry: Mutex::default() }
+        let host = Host {
+            gpu,
+            capture,
+            sleepers: Vec::new(),
+            resources: 0,
+            submissions: 0,
+            descriptor_writes: 0,
+            screened: 0,
+        };
+        Self {
+            id: DEVICES.fetch_add(1, Ordering::Relaxed),
+            desc,
+            descriptors,
+            host: Mutex::new(host),
+            registry: Mutex::default(),
+        }
     }
 
     /// Gives one call the host to itself.
@@ -102,7 +116,8 @@ impl Shared {
         let result = call(&mut host);
         if let Some(least) = self.desc.panic_on.filter(|_| !std::thread::panicking()) {
             let diagnostics = host.gpu.diagnostics();
-            let fatal = diagnostics[host.screened..].iter().find(|found| found.severity >= least && self.desc.shows(found));
+            let fatal =
+                diagnostics[host.screened..].iter().find(|found| found.severity >= least && self.desc.shows(found));
             let message = fatal.map(Diagnostic::to_string);
             host.screened = diagnostics.len();
             drop(host);

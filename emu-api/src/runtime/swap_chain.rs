@@ -6,7 +6,9 @@ use super::resource::Home;
 use crate::driver::Output;
 use crate::error::require;
 use crate::stream::HostOp;
-use crate::{CommandListType, CommandQueue, Device, Format, Resource, ResourceDesc, ResourceFlags, ResourceStates, Result, Site};
+use crate::{
+    CommandListType, CommandQueue, Device, Format, Resource, ResourceDesc, ResourceFlags, ResourceStates, Result, Site,
+};
 
 /// Back buffers that a simulated display reads in turn.
 #[doc(alias = "IDXGISwapChain3")]
@@ -27,7 +29,14 @@ pub struct Frame {
 impl Device {
     /// A swap chain of 1 to 16 render targets, which start in `PRESENT`. It presents on a direct queue.
     #[track_caller]
-    pub fn create_swap_chain(&self, queue: &CommandQueue, format: Format, width: u32, height: u32, buffer_count: u32) -> Result<SwapChain> {
+    pub fn create_swap_chain(
+        &self,
+        queue: &CommandQueue,
+        format: Format,
+        width: u32,
+        height: u32,
+        buffer_count: u32,
+    ) -> Result<SwapChain> {
         self.0.owns(&queue.device, "queue")?;
         require!(queue.kind() == CommandListType::Direct, "a swap chain presents on a direct queue");
         require!((1..=16).contains(&buffer_count), "a swap chain has 1 to 16 buffers, not {buffer_count}");
@@ -67,9 +76,13 @@ impl SwapChain {
     pub fn present(&self) -> Result<Frame> {
         let site = Site::host("present");
         let texels = self.queue.device.with(|host| {
-            let (buffer, next) = (self.current_buffer().info().clone(), (self.current_index() + 1) % self.buffers.len());
+            let (buffer, next) =
+                (self.current_buffer().info().clone(), (self.current_index() + 1) % self.buffers.len());
             self.current.store(next, Ordering::Relaxed);
-            host.push(&site, HostOp::Present { queue: self.queue.index, buffer, next: self.buffers[next].info().clone() })
+            host.push(
+                &site,
+                HostOp::Present { queue: self.queue.index, buffer, next: self.buffers[next].info().clone() },
+            )
         })?;
         Ok(Frame { queue: self.queue.clone(), texels: texels.unwrap_or_default() })
     }

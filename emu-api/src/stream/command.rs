@@ -23,21 +23,55 @@ pub(crate) enum Op {
     Draw(Box<Draw>),
     Dispatch(Box<Dispatch>),
     /// No rectangles stand for the whole view, in all three clears.
-    ClearTarget { view: ResourceView, color: [f32; 4], rects: Vec<Rect> },
-    ClearDepth { view: ResourceView, depth: Option<f32>, stencil: Option<u8>, rects: Vec<Rect> },
-    ClearUav { view: ResourceView, element: [u8; 16], rects: Vec<Rect> },
+    ClearTarget {
+        view: ResourceView,
+        color: [f32; 4],
+        rects: Vec<Rect>,
+    },
+    ClearDepth {
+        view: ResourceView,
+        depth: Option<f32>,
+        stencil: Option<u8>,
+        rects: Vec<Rect>,
+    },
+    ClearUav {
+        view: ResourceView,
+        element: [u8; 16],
+        rects: Vec<Rect>,
+    },
     /// It has no [`Use`](super::Use)s.
-    Discard { resource: ResourceInfo, subresources: SubresourceRange },
-    CopyBuffer { source: BufferSlice, target: BufferSlice },
+    Discard {
+        resource: ResourceInfo,
+        subresources: SubresourceRange,
+    },
+    CopyBuffer {
+        source: BufferSlice,
+        target: BufferSlice,
+    },
     /// One box, or one for each subresource of a whole texture.
     CopyTexture(Vec<TextureCopy>),
-    Resolve { source: (ResourceInfo, u32), target: (ResourceInfo, u32), format: Format },
-    WriteImmediate { target: BufferSlice, value: u32 },
+    Resolve {
+        source: (ResourceInfo, u32),
+        target: (ResourceInfo, u32),
+        format: Format,
+    },
+    WriteImmediate {
+        target: BufferSlice,
+        value: u32,
+    },
     /// The value, and whether zero skips. Predication ends with its list.
     SetPredication(Option<(BufferSlice, bool)>),
-    BeginQuery { address: u64 },
-    EndQuery { address: u64, query: Query },
-    ResolveQueries { address: u64, target: BufferSlice },
+    BeginQuery {
+        address: u64,
+    },
+    EndQuery {
+        address: u64,
+        query: Query,
+    },
+    ResolveQueries {
+        address: u64,
+        target: BufferSlice,
+    },
 }
 
 #[derive(Clone, Debug)]

@@ -79,6 +79,15 @@ impl Use {
     /// A use that only reads, with an unknown extent and no descriptor.
     pub fn reading(resource: &ResourceInfo, subresources: SubresourceRange, usage: Usage) -> Self {
         let (resource, extent) = (resource.clone(), Extent::Unknown);
-        Self { resource, subresources, usage, reads: true, writes: false, extent, descriptor: None, writable_view: false }
+        Self {
+            resource,
+            subresources,
+            usage,
+            reads: true,
+            writes: false,
+            extent,
+            descriptor: None,
+            writable_view: false,
+        }
     }
 }

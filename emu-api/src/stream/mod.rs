@@ -27,42 +27,96 @@ pub(crate) struct HostEvent {
 /// Queues, fences, allocators and descriptor heaps are each numbered from 0 in the order of their creation.
 #[derive(Clone, Debug)]
 pub(crate) enum HostOp {
-    CreateQueue { kind: CommandListType, name: Arc<Name> },
-    CreateFence { value: u64, name: Arc<Name> },
+    CreateQueue {
+        kind: CommandListType,
+        name: Arc<Name>,
+    },
+    CreateFence {
+        value: u64,
+        name: Arc<Name>,
+    },
     CreateDescriptorHeap,
     /// Takes addresses for a heap, a query heap, or a committed or reserved resource.
-    Allocate { range: Range<u64>, backing: Backing },
+    Allocate {
+        range: Range<u64>,
+        backing: Backing,
+    },
     /// Gives an allocation back at once.
-    Free { range: Range<u64> },
+    Free {
+        range: Range<u64>,
+    },
     /// Follows the `Allocate` of its memory. A placed resource's range lies in its heap's.
     CreateResource(ResourceInfo),
     /// Precedes the `Free` of a committed or reserved resource, after which its addresses may be used again.
     ReleaseResource(ResourceInfo),
     ReleaseDescriptorHeap(usize),
     /// `serial` rises with each write on the device, from 1.
-    WriteDescriptor { slot: DescriptorSlot, serial: u64, descriptor: Descriptor },
+    WriteDescriptor {
+        slot: DescriptorSlot,
+        serial: u64,
+        descriptor: Descriptor,
+    },
     /// Puts contents straight in memory, in any state and racing with nothing: a buffer's bytes from `offset_bytes`,
     /// or a whole subresource. They are defined afterwards, and a target counts as initialised.
-    Initialize { resource: ResourceInfo, subresource: u32, offset_bytes: u64, data: Arc<[u8]> },
+    Initialize {
+        resource: ResourceInfo,
+        subresource: u32,
+        offset_bytes: u64,
+        data: Arc<[u8]>,
+    },
     /// The CPU writes a mapped buffer.
-    Write { resource: ResourceInfo, offset_bytes: u64, data: Arc<[u8]> },
+    Write {
+        resource: ResourceInfo,
+        offset_bytes: u64,
+        data: Arc<[u8]>,
+    },
     /// The CPU reads these offsets of a mapped buffer. An output.
-    Read { resource: ResourceInfo, bytes: Range<u64> },
+    Read {
+        resource: ResourceInfo,
+        bytes: Range<u64>,
+    },
     /// A debugger's look at the true contents, in any state. An output, which follows a `WaitIdle`.
-    Inspect { resource: ResourceInfo, subresource: u32 },
+    Inspect {
+        resource: ResourceInfo,
+        subresource: u32,
+    },
     Execute(Submission),
     /// `queue` is `None` for the host.
-    Signal { queue: Option<usize>, fence: usize, value: u64 },
-    QueueWait { queue: usize, fence: usize, value: u64 },
+    Signal {
+        queue: Option<usize>,
+        fence: usize,
+        value: u64,
+    },
+    QueueWait {
+        queue: usize,
+        fence: usize,
+        value: u64,
+    },
     /// The host has seen, by waiting or polling, that the fence reached this value. A failed wait leaves none.
-    HostWait { fence: usize, value: u64 },
+    HostWait {
+        fence: usize,
+        value: u64,
+    },
     /// The host has seen this queue, or all of them, finish all that they were given.
-    WaitIdle { queue: Option<usize> },
+    WaitIdle {
+        queue: Option<usize>,
+    },
     /// The display reads a back buffer when the queue gets here; `next` is the current one from then on. An output.
-    Present { queue: usize, buffer: ResourceInfo, next: ResourceInfo },
+    Present {
+        queue: usize,
+        buffer: ResourceInfo,
+        next: ResourceInfo,
+    },
     /// Points pages of a reserved resource at heaps' addresses when the queue gets here.
-    MapTiles { queue: usize, resource: ResourceInfo, mappings: Vec<Mapping> },
-    ResetAllocator { allocator: usize, name: Arc<Name> },
+    MapTiles {
+        queue: usize,
+        resource: ResourceInfo,
+        mappings: Vec<Mapping>,
+    },
+    ResetAllocator {
+        allocator: usize,
+        name: Arc<Name>,
+    },
     /// The runtime refused a call, a command or a wait.
     Rejected(Box<Diagnostic>),
 }

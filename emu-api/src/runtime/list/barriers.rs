@@ -4,19 +4,27 @@ use std::sync::Arc;
 
 use super::{GraphicsCommandList, Needs, State, Verdict, check};
 use crate::stream::{Op, RecordedBarrier};
-use crate::{Barrier, BarrierKind, Code, Origin, Resource, ResourceBarrier, Site, SubresourceRange, Violation, check_barrier};
+use crate::{
+    Barrier, BarrierKind, Code, Origin, Resource, ResourceBarrier, Site, SubresourceRange, Violation, check_barrier,
+};
 
 impl GraphicsCommandList {
     /// Records legacy barriers. They take effect in order, and one call is cheaper than several.
     #[track_caller]
     pub fn resource_barrier(&mut self, barriers: &[ResourceBarrier]) {
-        self.record_barriers("resource_barrier", barriers.iter().map(|barrier| (&barrier.kind, &barrier.origin, check_legacy(barrier))));
+        self.record_barriers(
+            "resource_barrier",
+            barriers.iter().map(|barrier| (&barrier.kind, &barrier.origin, check_legacy(barrier))),
+        );
     }
 
     /// Records enhanced barriers.
     #[track_caller]
     pub fn barrier(&mut self, barriers: &[Barrier]) {
-        self.record_barriers("barrier", barriers.iter().map(|barrier| (&barrier.kind, &barrier.origin, check_enhanced(barrier))));
+        self.record_barriers(
+            "barrier",
+            barriers.iter().map(|barrier| (&barrier.kind, &barrier.origin, check_enhanced(barrier))),
+        );
     }
 
     /// Makes subresources undefined. It initialises a placed render or depth target more cheaply than a clear.
@@ -25,23 +33,41 @@ impl GraphicsCommandList {
         self.record("discard_resource", Needs::Compute, |state| {
             let (resource, subresources) = (state.own(resource.info())?.clone(), subresources.into());
             if !subresources.fits(resource.desc()) {
-                let message = format!("{resource} has {} subresources, and {subresources:?} is not among them", resource.desc().subresource_count());
-                return Err(Violation::new(Code::InvalidSubresource, message, "name mips, slices and planes that exist").id(995));
+                let message = format!(
+                    "{resource} has {} subresources, and {subresources:?} is not among them",
+                    resource.desc().subresource_count()
+                );
+                return Err(Violation::new(
+                    Code::InvalidSubresource,
+                    message,
+                    "name mips, slices and planes that exist",
+                )
+                .id(995));
             }
             Ok(Some(Op::Discard { resource, subresources }))
         });
     }
 
     #[track_caller]
-    fn record_barriers<'a>(&mut self, call: &'static str, barriers: impl Iterator<Item = (&'a BarrierKind, &'a Origin, Verdict)>) {
+    fn record_barriers<'a>(
+        &mut self,
+        call: &'static str,
+        barriers: impl Iterator<Item = (&'a BarrierKind, &'a Origin, Verdict)>,
+    ) {
         let (call_site, mut refused) = (self.site(call), Vec::new());
         self.record(call, Needs::Copy, |state| {
             let mut accepted = Vec::new();
             for (kind, origin, form) in barriers {
-                let site = if *origin == call_site.origin { call_site.clone() } else { Arc::new(Site { origin: origin.clone(), ..(*call_site).clone() }) };
+                let site = if *origin == call_site.origin {
+                    call_site.clone()
+                } else {
+                    Arc::new(Site { origin: origin.clone(), ..(*call_site).clone() })
+                };
                 match form.and_then(|()| state.check_barrier(kind)) {
                     Ok(()) => accepted.push(RecordedBarrier { kind: kind.clone(), site }),
-                    Err(violation) => refused.push(kind.resources().take(1).fold(violation.at(&site), |found, resource| found.about(resource))),
+                    Err(violation) => refused.push(
+                        kind.resources().take(1).fold(violation.at(&site), |found, resource| found.about(resource)),
+                    ),
                 }
             }
             Ok(Some(Op::Barriers(accepted)))
@@ -58,15 +84,27 @@ impl State {
 }
 
 fn check_legacy(barrier: &ResourceBarrier) -> Verdict {
-    check!(!barrier.kind.is_enhanced(), MalformedBarrier, "an enhanced barrier goes to `barrier`, not to `resource_barrier`");
+    check!(
+        !barrier.kind.is_enhanced(),
+        MalformedBarrier,
+        "an enhanced barrier goes to `barrier`, not to `resource_barrier`"
+    );
     check!(!barrier.stray_subresource, MalformedBarrier, "only a transition names a subresource");
     check!(!barrier.stray_flags, InvalidBarrierFlags, "only a transition can be split");
     Ok(())
 }
 
 fn check_enhanced(barrier: &Barrier) -> Verdict {
-    check!(barrier.kind.is_enhanced(), MalformedBarrier, "a legacy barrier goes to `resource_barrier`, not to `barrier`");
-    check!(!barrier.stray_texture_part, BarrierTypeMismatch, "only a texture barrier has layouts, subresources or a discard");
+    check!(
+        barrier.kind.is_enhanced(),
+        MalformedBarrier,
+        "a legacy barrier goes to `resource_barrier`, not to `barrier`"
+    );
+    check!(
+        !barrier.stray_texture_part,
+        BarrierTypeMismatch,
+        "only a texture barrier has layouts, subresources or a discard"
+    );
     let Some((offset, size)) = barrier.bytes else { return Ok(()) };
     let BarrierKind::Buffer { resource, .. } = &barrier.kind else {
         return Err(Violation::new(Code::BarrierTypeMismatch, "only a buffer barrier has a range of bytes", ""));

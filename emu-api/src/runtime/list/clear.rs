@@ -17,7 +17,13 @@ impl GraphicsCommandList {
 
     /// Clears the planes that are given a value, in these rectangles, or everywhere if there are none.
     #[track_caller]
-    pub fn clear_depth_stencil_view(&mut self, view: CpuDescriptorHandle, depth: Option<f32>, stencil: Option<u8>, rects: &[Rect]) {
+    pub fn clear_depth_stencil_view(
+        &mut self,
+        view: CpuDescriptorHandle,
+        depth: Option<f32>,
+        stencil: Option<u8>,
+        rects: &[Rect],
+    ) {
         self.record("clear_depth_stencil_view", Needs::Direct, |state| {
             let view = state.view_to_clear(view, DescriptorHeapType::Dsv)?;
             let stencil = stencil.filter(|_| view.format.planes() > 1);
@@ -48,11 +54,21 @@ impl GraphicsCommandList {
     }
 
     #[track_caller]
-    fn clear_uav(&mut self, call: &'static str, view: CpuDescriptorHandle, rects: &[Rect], encode: impl FnOnce(Format) -> [u8; 16]) {
+    fn clear_uav(
+        &mut self,
+        call: &'static str,
+        view: CpuDescriptorHandle,
+        rects: &[Rect],
+        encode: impl FnOnce(Format) -> [u8; 16],
+    ) {
         self.record(call, Needs::Compute, |state| {
             let view = state.view_to_clear(view, DescriptorHeapType::CbvSrvUav)?;
             let is_buffer = matches!(view.shape, ViewShape::Buffer { .. });
-            check!(rects.is_empty() || !is_buffer, InvalidCommand, "a buffer has no rectangles: clear a view of its part");
+            check!(
+                rects.is_empty() || !is_buffer,
+                InvalidCommand,
+                "a buffer has no rectangles: clear a view of its part"
+            );
             Ok(Some(Op::ClearUav { element: encode(view.format), view, rects: rects.into() }))
         });
     }
@@ -60,14 +76,21 @@ impl GraphicsCommandList {
 
 impl State {
     /// The writable view that a slot holds now, if any.
-    pub(super) fn writable_view(&self, handle: CpuDescriptorHandle, kind: DescriptorHeapType) -> Verdict<Option<ResourceView>> {
+    pub(super) fn writable_view(
+        &self,
+        handle: CpuDescriptorHandle,
+        kind: DescriptorHeapType,
+    ) -> Verdict<Option<ResourceView>> {
         match self.device.descriptors.get(self.device.slot_in(handle.0, kind).map_err(invalid)?).descriptor {
-            Descriptor::RenderTarget(view) | Descriptor::DepthStencil(view) | Descriptor::Shader(RegisterClass::UnorderedAccess, view) => Ok(Some(view)),
+            Descriptor::RenderTarget(view)
+            | Descriptor::DepthStencil(view)
+            | Descriptor::Shader(RegisterClass::UnorderedAccess, view) => Ok(Some(view)),
             _ => Ok(None),
         }
     }
 
     fn view_to_clear(&self, handle: CpuDescriptorHandle, kind: DescriptorHeapType) -> Verdict<ResourceView> {
-        self.writable_view(handle, kind)?.ok_or_else(|| invalid("the descriptor holds no view that this call can clear"))
+        self.writable_view(handle, kind)?
+            .ok_or_else(|| invalid("the descriptor holds no view that this call can clear"))
     }
 }

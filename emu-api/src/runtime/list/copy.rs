@@ -96,7 +96,14 @@ impl Device {
 impl GraphicsCommandList {
     /// Copies bytes between buffers.
     #[track_caller]
-    pub fn copy_buffer_region(&mut self, target: &Resource, target_offset_bytes: u64, source: &Resource, source_offset_bytes: u64, size_bytes: u64) {
+    pub fn copy_buffer_region(
+        &mut self,
+        target: &Resource,
+        target_offset_bytes: u64,
+        source: &Resource,
+        source_offset_bytes: u64,
+        size_bytes: u64,
+    ) {
         self.record("copy_buffer_region", Needs::Copy, |state| {
             state.copy_bytes((target, target_offset_bytes), (source, source_offset_bytes), size_bytes).map(Some)
         });
@@ -104,7 +111,13 @@ impl GraphicsCommandList {
 
     /// Copies a box of texels, or all that the source has, to a place in the target.
     #[track_caller]
-    pub fn copy_texture_region(&mut self, target: TextureCopyLocation, at: [u32; 3], source: TextureCopyLocation, part: Option<CopyBox>) {
+    pub fn copy_texture_region(
+        &mut self,
+        target: TextureCopyLocation,
+        at: [u32; 3],
+        source: TextureCopyLocation,
+        part: Option<CopyBox>,
+    ) {
         self.record("copy_texture_region", Needs::Copy, |state| {
             Ok(Some(Op::CopyTexture(vec![copy_box(state.end(target)?, at, state.end(source)?, part)?])))
         });
@@ -116,33 +129,71 @@ impl GraphicsCommandList {
         self.record("copy_resource", Needs::Copy, |state| {
             let shape = |desc: &ResourceDesc| {
                 let side = desc.format.element_side();
-                (desc.dimension, desc.width / u64::from(side), desc.height / side, desc.depth_or_array_size, desc.subresource_count())
+                (
+                    desc.dimension,
+                    desc.width / u64::from(side),
+                    desc.height / side,
+                    desc.depth_or_array_size,
+                    desc.subresource_count(),
+                )
             };
-            check!(shape(target.desc()) == shape(source.desc()), InvalidCopy, "{} and {} differ in kind, size or mips", source.info(), target.info());
+            check!(
+                shape(target.desc()) == shape(source.desc()),
+                InvalidCopy,
+                "{} and {} differ in kind, size or mips",
+                source.info(),
+                target.info()
+            );
             if source.desc().is_buffer() {
                 return state.copy_bytes((target, 0), (source, 0), source.desc().width).map(Some);
             }
             let end = |texture, index| state.end(TextureCopyLocation::Subresource(texture, index));
-            let copies = (0..source.desc().subresource_count()).map(|index| copy_box(end(target, index)?, [0; 3], end(source, index)?, None));
+            let copies = (0..source.desc().subresource_count())
+                .map(|index| copy_box(end(target, index)?, [0; 3], end(source, index)?, None));
             Ok(Some(Op::CopyTexture(copies.collect::<Verdict<_>>()?)))
         });
     }
 
     /// Averages the samples of each pixel, read as `format`, into a single-sampled subresource of the same size.
     #[track_caller]
-    pub fn resolve_subresource(&mut self, target: &Resource, target_subresource: u32, source: &Resource, source_subresource: u32, format: Format) {
+    pub fn resolve_subresource(
+        &mut self,
+        target: &Resource,
+        target_subresource: u32,
+        source: &Resource,
+        source_subresource: u32,
+        format: Format,
+    ) {
         self.record("resolve_subresource", Needs::Direct, |state| {
             let (target, source) = (state.own(target.info())?, state.own(source.info())?);
             let to = surface(target, target_subresource, Code::InvalidResolve)?;
             let from = surface(source, source_subresource, Code::InvalidResolve)?;
-            check!(from.samples() > 1 && to.samples() == 1, InvalidResolve, "a resolve goes from several samples to one, but {source} has {} and {target} {}", from.samples(), to.samples());
+            check!(
+                from.samples() > 1 && to.samples() == 1,
+                InvalidResolve,
+                "a resolve goes from several samples to one, but {source} has {} and {target} {}",
+                from.samples(),
+                to.samples()
+            );
             check!(from.size() == to.size(), InvalidResolve, "{source} and {target} differ in size");
             for texture in [source, target] {
                 let stored = texture.desc().format;
-                check!(stored == format || stored == format.family(), InvalidResolve, "{texture} is {stored}, and cannot be resolved as {format}");
+                check!(
+                    stored == format || stored == format.family(),
+                    InvalidResolve,
+                    "{texture} is {stored}, and cannot be resolved as {format}"
+                );
             }
-            check!(format.is_renderable() && !format.is_integer(), InvalidResolve, "{format} cannot be resolved: it needs a float or normalised colour format");
-            Ok(Some(Op::Resolve { source: (source.clone(), source_subresource), target: (target.clone(), target_subresource), format }))
+            check!(
+                format.is_renderable() && !format.is_integer(),
+                InvalidResolve,
+                "{format} cannot be resolved: it needs a float or normalised colour format"
+            );
+            Ok(Some(Op::Resolve {
+                source: (source.clone(), source_subresource),
+                target: (target.clone(), target_subresource),
+                format,
+            }))
         });
     }
 
@@ -150,8 +201,13 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn write_buffer_immediate(&mut self, address: GpuAddress, value: u32) {
         self.record("write_buffer_immediate", Needs::Copy, |state| {
-            let target = state.device.buffer_at(address, Some(4)).map_err(super::invalid)?.filter(|_| address.0.is_multiple_of(4));
-            let target = target.ok_or_else(|| super::invalid("an immediate write goes to a multiple of 4 bytes in a buffer"))?;
+            let target = state
+                .device
+                .buffer_at(address, Some(4))
+                .map_err(super::invalid)?
+                .filter(|_| address.0.is_multiple_of(4));
+            let target =
+                target.ok_or_else(|| super::invalid("an immediate write goes to a multiple of 4 bytes in a buffer"))?;
             Ok(Some(Op::WriteImmediate { target, value }))
         });
     }
@@ -185,15 +241,33 @@ impl State {
                 let surface = surface(resource, subresource, Code::InvalidCopy)?;
                 let format = resource.desc().format.plane_format(resource.desc().decompose(subresource).2);
                 let place = CopyPlace::Texture(*surface, [0; 3]);
-                Ok(End { resource, subresource, format, elements: surface.elements(), samples: surface.samples(), place })
+                Ok(End {
+                    resource,
+                    subresource,
+                    format,
+                    elements: surface.elements(),
+                    samples: surface.samples(),
+                    place,
+                })
             }
             TextureCopyLocation::Footprint(buffer, footprint) => {
                 let PlacedFootprint { offset_bytes: offset, format, row_pitch_bytes: pitch, .. } = footprint;
-                let padded = pitch.is_multiple_of(TEXTURE_DATA_PITCH_ALIGNMENT) && u64::from(pitch) >= footprint.row_bytes();
-                check!(padded, InvalidCopy, "the row pitch must be a multiple of 256 that holds {} bytes, not {pitch}", footprint.row_bytes());
-                check!(offset.is_multiple_of(TEXTURE_DATA_PLACEMENT_ALIGNMENT), InvalidCopy, "a footprint starts at a multiple of 512 bytes, not at {offset}");
+                let padded =
+                    pitch.is_multiple_of(TEXTURE_DATA_PITCH_ALIGNMENT) && u64::from(pitch) >= footprint.row_bytes();
+                check!(
+                    padded,
+                    InvalidCopy,
+                    "the row pitch must be a multiple of 256 that holds {} bytes, not {pitch}",
+                    footprint.row_bytes()
+                );
+                check!(
+                    offset.is_multiple_of(TEXTURE_DATA_PLACEMENT_ALIGNMENT),
+                    InvalidCopy,
+                    "a footprint starts at a multiple of 512 bytes, not at {offset}"
+                );
                 check!(!footprint.size.contains(&0), InvalidCopy, "a footprint cannot be empty");
-                let address = self.slice(buffer, offset, footprint.end_bytes() - offset, Code::InvalidCopy)?.range.start;
+                let address =
+                    self.slice(buffer, offset, footprint.end_bytes() - offset, Code::InvalidCopy)?.range.start;
                 let (elements, row_pitch) = (footprint.elements(), u64::from(pitch));
                 let place = CopyPlace::Linear { address, row_pitch, layer_pitch: row_pitch * u64::from(elements[1]) };
                 Ok(End { resource: buffer.info(), subresource: 0, format, elements, samples: 1, place })
@@ -206,17 +280,34 @@ impl End<'_> {
     /// The element that starts at a texel.
     fn element(&self, [x, y, z]: [u32; 3]) -> Verdict<[u32; 3]> {
         let side = self.format.element_side();
-        check!(x % side == 0 && y % side == 0, InvalidCopy, "a copy of {} starts at a multiple of 4 texels", self.format);
+        check!(
+            x % side == 0 && y % side == 0,
+            InvalidCopy,
+            "a copy of {} starts at a multiple of 4 texels",
+            self.format
+        );
         Ok([x / side, y / side, z])
     }
 
     /// Its end of a copy of this box of elements.
     fn place(&self, origin: [u32; 3], extent: [u32; 3]) -> Verdict<CopyPlace> {
         let name = || self.resource.describe(self.subresource);
-        let inside = (0..3).all(|axis| origin[axis].checked_add(extent[axis]).is_some_and(|end| end <= self.elements[axis]));
-        check!(inside, InvalidCopy, "a box of {extent:?} at {origin:?} does not fit the {:?} of {}", self.elements, name());
+        let inside =
+            (0..3).all(|axis| origin[axis].checked_add(extent[axis]).is_some_and(|end| end <= self.elements[axis]));
+        check!(
+            inside,
+            InvalidCopy,
+            "a box of {extent:?} at {origin:?} does not fit the {:?} of {}",
+            self.elements,
+            name()
+        );
         let indivisible = self.samples > 1 || self.resource.desc().flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
-        check!(!indivisible || extent == self.elements, InvalidCopy, "{} is multisampled or a depth buffer, so it is only copied whole", name());
+        check!(
+            !indivisible || extent == self.elements,
+            InvalidCopy,
+            "{} is multisampled or a depth buffer, so it is only copied whole",
+            name()
+        );
         Ok(match self.place {
             CopyPlace::Texture(surface, _) => CopyPlace::Texture(surface, origin),
             CopyPlace::Linear { address, row_pitch, layer_pitch } => {
@@ -230,17 +321,31 @@ impl End<'_> {
 
 fn copy_box(target: End, at: [u32; 3], source: End, part: Option<CopyBox>) -> Verdict<TextureCopy> {
     let (from, to) = (source.resource, target.resource);
-    check!(!(from.desc().is_buffer() && to.desc().is_buffer()), InvalidCopy, "{from} and {to} are both buffers: use `copy_buffer_region`");
-    check!(compatible(&source, &target), InvalidCopy, "{} in {from} cannot be copied to {} in {to}", source.format, target.format);
+    check!(
+        !(from.desc().is_buffer() && to.desc().is_buffer()),
+        InvalidCopy,
+        "{from} and {to} are both buffers: use `copy_buffer_region`"
+    );
+    check!(
+        compatible(&source, &target),
+        InvalidCopy,
+        "{} in {from} cannot be copied to {} in {to}",
+        source.format,
+        target.format
+    );
     check!(source.samples == target.samples, InvalidCopy, "{from} and {to} differ in their samples: resolve instead");
     let side = source.format.element_side();
     let (origin, extent) = match part {
-        Some(CopyBox { origin, size }) => (source.element(origin)?, [size[0].div_ceil(side), size[1].div_ceil(side), size[2]]),
+        Some(CopyBox { origin, size }) => {
+            (source.element(origin)?, [size[0].div_ceil(side), size[1].div_ceil(side), size[2]])
+        }
         None => ([0; 3], source.elements),
     };
     let at = target.element(at)?;
     let copy = CopyTexture { source: source.place(origin, extent)?, target: target.place(at, extent)?, extent };
-    if (from, source.subresource) == (to, target.subresource) && (0..3).all(|axis| origin[axis].abs_diff(at[axis]) < extent[axis]) {
+    if (from, source.subresource) == (to, target.subresource)
+        && (0..3).all(|axis| origin[axis].abs_diff(at[axis]) < extent[axis])
+    {
         return Err(self_copy(from, source.subresource));
     }
     Ok(TextureCopy { source: (from.clone(), source.subresource), target: (to.clone(), target.subresource), copy })
@@ -250,15 +355,21 @@ fn copy_box(target: End, at: [u32; 3], source: End, part: Option<CopyBox>) -> Ve
 fn compatible(a: &End, b: &End) -> bool {
     let reinterprets = |packed: &End, bits: &End| {
         let is_bits = bits.format.is_integer() || bits.format.numeric() == Numeric::Typeless;
-        packed.resource.desc().format.planes() > 1 || (packed.format.is_block_compressed() && is_bits && !bits.format.is_block_compressed())
+        packed.resource.desc().format.planes() > 1
+            || (packed.format.is_block_compressed() && is_bits && !bits.format.is_block_compressed())
     };
-    a.format.element_bytes() == b.format.element_bytes() && (a.format.family() == b.format.family() || reinterprets(a, b) || reinterprets(b, a))
+    a.format.element_bytes() == b.format.element_bytes()
+        && (a.format.family() == b.format.family() || reinterprets(a, b) || reinterprets(b, a))
 }
 
 fn surface(texture: &ResourceInfo, subresource: u32, code: Code) -> Verdict<&Surface> {
     texture.surface(subresource).ok_or_else(|| {
         let count = texture.desc().subresource_count();
-        let cause = if texture.desc().is_buffer() { "is a buffer, not a texture".into() } else { format!("has {count} subresources, and {subresource} is not among them") };
+        let cause = if texture.desc().is_buffer() {
+            "is a buffer, not a texture".into()
+        } else {
+            format!("has {count} subresources, and {subresource} is not among them")
+        };
         Violation::new(code, format!("{texture} {cause}"), "")
     })
 }

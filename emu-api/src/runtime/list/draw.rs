@@ -15,22 +15,44 @@ impl GraphicsCommandList {
     /// Draws vertices in order.
     #[track_caller]
     pub fn draw_instanced(&mut self, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
-        let call = DrawCall { count: vertex_count, instances: instance_count, first: first_vertex, base_vertex: 0, first_instance };
-        self.record_or_defer("draw_instanced", Needs::Direct, move |state| state.draw(false, Calls::Direct(call)).map(Some));
+        let call = DrawCall {
+            count: vertex_count,
+            instances: instance_count,
+            first: first_vertex,
+            base_vertex: 0,
+            first_instance,
+        };
+        self.record_or_defer("draw_instanced", Needs::Direct, move |state| {
+            state.draw(false, Calls::Direct(call)).map(Some)
+        });
     }
 
     /// Draws the vertices that the index buffer names, each plus `base_vertex`.
     #[track_caller]
-    pub fn draw_indexed_instanced(&mut self, index_count: u32, instance_count: u32, first_index: u32, base_vertex: i32, first_instance: u32) {
-        let call = DrawCall { count: index_count, instances: instance_count, first: first_index, base_vertex, first_instance };
-        self.record_or_defer("draw_indexed_instanced", Needs::Direct, move |state| state.draw(true, Calls::Direct(call)).map(Some));
+    pub fn draw_indexed_instanced(
+        &mut self,
+        index_count: u32,
+        instance_count: u32,
+        first_index: u32,
+        base_vertex: i32,
+        first_instance: u32,
+    ) {
+        let call =
+            DrawCall { count: index_count, instances: instance_count, first: first_index, base_vertex, first_instance };
+        self.record_or_defer("draw_indexed_instanced", Needs::Direct, move |state| {
+            state.draw(true, Calls::Direct(call)).map(Some)
+        });
     }
 
     /// Runs this many thread groups along each axis, up to 65,535.
     #[track_caller]
     pub fn dispatch(&mut self, x: u32, y: u32, z: u32) {
         self.record_or_defer("dispatch", Needs::Compute, move |state| {
-            check!(x.max(y).max(z) <= MAX_GROUPS, InvalidCommand, "a dispatch has at most {MAX_GROUPS} groups along an axis, not {x}x{y}x{z}");
+            check!(
+                x.max(y).max(z) <= MAX_GROUPS,
+                InvalidCommand,
+                "a dispatch has at most {MAX_GROUPS} groups along an axis, not {x}x{y}x{z}"
+            );
             state.dispatch(Calls::Direct([x, y, z])).map(Some)
         });
     }
@@ -38,16 +60,26 @@ impl GraphicsCommandList {
 
 impl State {
     pub(super) fn draw(&self, indexed: bool, calls: Calls<DrawCall>) -> Verdict<Op> {
-        let Some((state, Linked::Graphics(pipeline))) = self.pipeline.as_ref().map(|state| (state, &state.linked)) else {
+        let Some((state, Linked::Graphics(pipeline))) = self.pipeline.as_ref().map(|state| (state, &state.linked))
+        else {
             return Err(invalid("a draw needs a graphics pipeline, and none is set"));
         };
-        let arguments = self.arguments(BindPoint::Graphics, state, std::iter::once(&pipeline.vertex).chain(&pipeline.pixel))?;
+        let arguments =
+            self.arguments(BindPoint::Graphics, state, std::iter::once(&pipeline.vertex).chain(&pipeline.pixel))?;
         let fixed = &self.fixed;
         check!(fixed.topology.is_some(), InvalidCommand, "a draw needs `set_primitive_topology` first");
-        check!(!indexed || fixed.index_buffer.is_some(), InvalidCommand, "an indexed draw needs an index buffer, and none is set");
+        check!(
+            !indexed || fixed.index_buffer.is_some(),
+            InvalidCommand,
+            "an indexed draw needs an index buffer, and none is set"
+        );
         let rasterises = pipeline.pipeline.state().stream_output.as_ref().is_none_or(|stream| stream.rasterize);
         let framed = fixed.viewport.is_some() && fixed.scissor.is_some();
-        check!(framed || !rasterises, InvalidCommand, "a draw reaches no pixel before `set_viewport` and `set_scissor_rect`");
+        check!(
+            framed || !rasterises,
+            InvalidCommand,
+            "a draw reaches no pixel before `set_viewport` and `set_scissor_rect`"
+        );
         check_targets(pipeline, fixed)?;
         Ok(Op::Draw(Box::new(Draw { pipeline: pipeline.clone(), arguments, fixed: fixed.clone(), indexed, calls })))
     }
@@ -67,8 +99,18 @@ fn check_targets(pipeline: &LinkedGraphics, fixed: &FixedState) -> Verdict {
     for (view, &format) in pairs.filter(|(_, format)| **format != Format::Unknown) {
         let Some(view) = view else { continue };
         let (target, samples) = (&view.resource, view.resource.desc().sample_count);
-        check!(view.format == format, InvalidCommand, "the pipeline draws to {format}, but the view of {target} is {}", view.format);
-        check!(samples == pipeline.sample_count, InvalidCommand, "the pipeline draws {} samples a pixel, but {target} has {samples}", pipeline.sample_count);
+        check!(
+            view.format == format,
+            InvalidCommand,
+            "the pipeline draws to {format}, but the view of {target} is {}",
+            view.format
+        );
+        check!(
+            samples == pipeline.sample_count,
+            InvalidCommand,
+            "the pipeline draws {} samples a pixel, but {target} has {samples}",
+            pipeline.sample_count
+        );
     }
     Ok(())
 }

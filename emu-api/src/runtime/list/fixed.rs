@@ -76,7 +76,11 @@ impl GraphicsCommandList {
         let views = views.to_vec();
         self.record_or_defer("set_vertex_buffers", Needs::Direct, move |state| {
             let resolve = |&VertexBufferView { address, size_bytes, stride_bytes }| {
-                check!(stride_bytes <= MAX_STRIDE_BYTES, InvalidCommand, "a vertex has at most {MAX_STRIDE_BYTES} bytes, not {stride_bytes}");
+                check!(
+                    stride_bytes <= MAX_STRIDE_BYTES,
+                    InvalidCommand,
+                    "a vertex has at most {MAX_STRIDE_BYTES} bytes, not {stride_bytes}"
+                );
                 Ok(state.bytes_at(address, size_bytes, 1)?.map(|slice| (slice, stride_bytes)))
             };
             let buffers = views.iter().map(resolve).collect::<Verdict<_>>()?;
@@ -90,8 +94,14 @@ impl GraphicsCommandList {
     pub fn set_index_buffer(&mut self, view: Option<IndexBufferView>) {
         self.record_or_defer("set_index_buffer", Needs::Direct, move |state| {
             let resolve = |IndexBufferView { address, size_bytes, format }| {
-                check!(matches!(format, Format::R16Uint | Format::R32Uint), InvalidCommand, "indices are R16_UINT or R32_UINT, not {format}");
-                Ok(state.bytes_at(address, size_bytes, format.element_bytes().into())?.map(|slice| (slice, format.element_bytes())))
+                check!(
+                    matches!(format, Format::R16Uint | Format::R32Uint),
+                    InvalidCommand,
+                    "indices are R16_UINT or R32_UINT, not {format}"
+                );
+                Ok(state
+                    .bytes_at(address, size_bytes, format.element_bytes().into())?
+                    .map(|slice| (slice, format.element_bytes())))
             };
             state.fixed_mut().index_buffer = view.map_or(Ok(None), resolve)?;
             Ok(None)
@@ -106,7 +116,10 @@ impl GraphicsCommandList {
             let resolve = |view: &StreamOutputBufferView| {
                 let Some(buffer) = state.bytes_at(view.address, view.size_bytes, 4)? else { return Ok(None) };
                 let filled = state.bytes_at(view.filled_size_address, 4, 4)?;
-                Ok(Some((buffer, filled.ok_or_else(|| invalid("a stream-output buffer needs the address of its filled size"))?)))
+                Ok(Some((
+                    buffer,
+                    filled.ok_or_else(|| invalid("a stream-output buffer needs the address of its filled size"))?,
+                )))
             };
             let buffers = views.iter().map(resolve).collect::<Verdict<_>>()?;
             bind(&mut state.fixed_mut().stream_buffers, STREAM_SLOTS, first_slot, buffers).map(|()| None)
@@ -120,7 +133,11 @@ impl GraphicsCommandList {
         self.record("set_viewport", Needs::Direct, |state| {
             let Viewport { x, y, width, height, min_depth, max_depth } = viewport;
             let bounded = [x, y, x + width, y + height].iter().all(|edge| edge.abs() <= VIEWPORT_BOUND);
-            check!(bounded && width >= 0.0 && height >= 0.0, InvalidCommand, "a viewport has no negative side, and lies within ±{VIEWPORT_BOUND}");
+            check!(
+                bounded && width >= 0.0 && height >= 0.0,
+                InvalidCommand,
+                "a viewport has no negative side, and lies within ±{VIEWPORT_BOUND}"
+            );
             let unit = [min_depth, max_depth].iter().all(|depth| (0.0..=1.0).contains(depth));
             check!(unit, InvalidCommand, "a viewport's depths lie from 0 to 1");
             state.fixed_mut().viewport = Some(viewport);
@@ -143,8 +160,16 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn set_render_targets(&mut self, targets: &[CpuDescriptorHandle], depth: Option<CpuDescriptorHandle>) {
         self.record("set_render_targets", Needs::Direct, |state| {
-            check!(targets.len() <= MAX_TARGETS, InvalidCommand, "a draw has at most {MAX_TARGETS} targets, not {}", targets.len());
-            let targets = targets.iter().map(|&view| state.writable_view(view, DescriptorHeapType::Rtv)).collect::<Verdict<_>>()?;
+            check!(
+                targets.len() <= MAX_TARGETS,
+                InvalidCommand,
+                "a draw has at most {MAX_TARGETS} targets, not {}",
+                targets.len()
+            );
+            let targets = targets
+                .iter()
+                .map(|&view| state.writable_view(view, DescriptorHeapType::Rtv))
+                .collect::<Verdict<_>>()?;
             let depth = depth.map_or(Ok(None), |view| state.writable_view(view, DescriptorHeapType::Dsv))?;
             let fixed = state.fixed_mut();
             (fixed.targets, fixed.depth) = (targets, depth);
@@ -179,7 +204,11 @@ impl State {
     }
 
     fn bytes_at(&self, address: GpuAddress, size_bytes: u64, alignment: u64) -> Verdict<Option<BufferSlice>> {
-        check!(address.0.is_multiple_of(alignment), InvalidCommand, "this address must be a multiple of {alignment} bytes");
+        check!(
+            address.0.is_multiple_of(alignment),
+            InvalidCommand,
+            "this address must be a multiple of {alignment} bytes"
+        );
         self.device.buffer_at(address, Some(size_bytes)).map_err(invalid)
     }
 }

@@ -46,7 +46,12 @@ pub struct CommandSignature {
 
 impl Device {
     /// Records of these parts, which end in one draw or dispatch. Constants need their root signature.
-    pub fn create_command_signature(&self, arguments: &[IndirectArgument], stride_bytes: u32, root_signature: Option<&RootSignature>) -> Result<CommandSignature> {
+    pub fn create_command_signature(
+        &self,
+        arguments: &[IndirectArgument],
+        stride_bytes: u32,
+        root_signature: Option<&RootSignature>,
+    ) -> Result<CommandSignature> {
         let misplaced = || Error::invalid("a command signature has one draw or dispatch, as its last argument");
         let (&call, constants) = arguments.split_last().ok_or_else(misplaced)?;
         let mut words: u64 = match call {
@@ -58,7 +63,9 @@ impl Device {
         let mut layout = Vec::new();
         for argument in constants {
             let &IndirectArgument::Constants { parameter, first, count } = argument else { return Err(misplaced()) };
-            let kind = root_signature.and_then(|signature| signature.desc().parameters.get(parameter as usize)).map(|found| found.kind);
+            let kind = root_signature
+                .and_then(|signature| signature.desc().parameters.get(parameter as usize))
+                .map(|found| found.kind);
             let fits = matches!(kind, Some(ParameterKind::Constants(size)) if first.saturating_add(count) <= size);
             require!(fits, "the root signature has no {count} constants from word {first} in parameter {parameter}");
             words += u64::from(count);
@@ -66,16 +73,32 @@ impl Device {
         }
         layout.push(Part::Call);
         let size_bytes = words * 4;
-        require!(stride_bytes.is_multiple_of(4) && u64::from(stride_bytes) >= size_bytes, "the stride must be a multiple of 4 that holds {size_bytes} bytes, not {stride_bytes}");
+        require!(
+            stride_bytes.is_multiple_of(4) && u64::from(stride_bytes) >= size_bytes,
+            "the stride must be a multiple of 4 that holds {size_bytes} bytes, not {stride_bytes}"
+        );
         let root_signature = root_signature.filter(|_| !constants.is_empty()).cloned();
-        Ok(CommandSignature { call, layout: layout.into(), size_bytes: size_bytes as u32, stride_bytes, root_signature })
+        Ok(CommandSignature {
+            call,
+            layout: layout.into(),
+            size_bytes: size_bytes as u32,
+            stride_bytes,
+            root_signature,
+        })
     }
 }
 
 impl GraphicsCommandList {
     /// Runs `max_count` records from an offset in a buffer, or fewer if the 32-bit number at `count` says so.
     #[track_caller]
-    pub fn execute_indirect(&mut self, signature: &CommandSignature, max_count: u32, arguments: &Resource, offset_bytes: u64, count: Option<(&Resource, u64)>) {
+    pub fn execute_indirect(
+        &mut self,
+        signature: &CommandSignature,
+        max_count: u32,
+        arguments: &Resource,
+        offset_bytes: u64,
+        count: Option<(&Resource, u64)>,
+    ) {
         let (signature, arguments) = (signature.clone(), arguments.info().clone());
         let count = count.map(|(buffer, offset)| (buffer.info().clone(), offset));
         let (point, needs) = match signature.call {
@@ -84,11 +107,17 @@ impl GraphicsCommandList {
         };
         self.record_or_defer("execute_indirect", needs, move |state| {
             let address = |buffer, offset: u64, size| {
-                check!(offset.is_multiple_of(4), InvalidCommand, "indirect arguments and counts lie at a multiple of 4 bytes, not at {offset}");
+                check!(
+                    offset.is_multiple_of(4),
+                    InvalidCommand,
+                    "indirect arguments and counts lie at a multiple of 4 bytes, not at {offset}"
+                );
                 Ok(BufferSlice::new(state.own(buffer)?, offset, size).map_err(invalid)?.range.start)
             };
             let CommandSignature { size_bytes, stride_bytes, .. } = signature;
-            let size = max_count.checked_sub(1).map_or(0, |last| u64::from(last) * u64::from(stride_bytes) + u64::from(size_bytes));
+            let size = max_count
+                .checked_sub(1)
+                .map_or(0, |last| u64::from(last) * u64::from(stride_bytes) + u64::from(size_bytes));
             let indirect = Indirect {
                 address: address(&arguments, offset_bytes, size)?,
                 stride_bytes,
@@ -96,7 +125,8 @@ impl GraphicsCommandList {
                 count_address: count.as_ref().map(|(buffer, offset)| address(buffer, *offset, 4)).transpose()?,
                 layout: signature.layout.clone(),
             };
-            let matches = signature.root_signature.is_none() || signature.root_signature == state.roots[point as usize].signature;
+            let matches =
+                signature.root_signature.is_none() || signature.root_signature == state.roots[point as usize].signature;
             check!(matches, InvalidCommand, "the command signature's root signature is not the one that is set");
             for part in signature.layout.iter() {
                 if let &Part::Constants { parameter, first, count } = part {
@@ -106,7 +136,9 @@ impl GraphicsCommandList {
             let (arguments, count) = (arguments.clone(), count.as_ref().map(|(buffer, _)| buffer.clone()));
             match signature.call {
                 IndirectArgument::Dispatch => state.dispatch(Calls::Indirect { indirect, arguments, count }),
-                call => state.draw(call == IndirectArgument::DrawIndexed, Calls::Indirect { indirect, arguments, count }),
+                call => {
+                    state.draw(call == IndirectArgument::DrawIndexed, Calls::Indirect { indirect, arguments, count })
+                }
             }
             .map(Some)
         });

@@ -109,7 +109,8 @@ impl State {
 
     /// Part of a buffer, or a refusal with this code.
     fn slice(&self, buffer: &Resource, offset_bytes: u64, size_bytes: u64, code: Code) -> Verdict<BufferSlice> {
-        BufferSlice::new(self.own(buffer.info())?, offset_bytes, size_bytes).map_err(|cause| Violation::new(code, cause, ""))
+        BufferSlice::new(self.own(buffer.info())?, offset_bytes, size_bytes)
+            .map_err(|cause| Violation::new(code, cause, ""))
     }
 
     fn supports(&self, call: &str, needs: Needs) -> Verdict {
@@ -118,14 +119,22 @@ impl State {
             (CommandListType::Copy, Needs::Compute) => "record it in a compute or direct list",
             _ => return Ok(()),
         };
-        Err(Violation::new(Code::CommandUnsupportedByQueue, format!("a {} list cannot hold this `{call}`", self.kind), advice))
+        Err(Violation::new(
+            Code::CommandUnsupportedByQueue,
+            format!("a {} list cannot hold this `{call}`", self.kind),
+            advice,
+        ))
     }
 }
 
 impl Device {
     /// A list that is open for recording.
     #[track_caller]
-    pub fn create_command_list(&self, kind: CommandListType, allocator: &CommandAllocator) -> Result<GraphicsCommandList> {
+    pub fn create_command_list(
+        &self,
+        kind: CommandListType,
+        allocator: &CommandAllocator,
+    ) -> Result<GraphicsCommandList> {
         let lease = allocator.lease(&self.0, kind, &Site::host("create_command_list"))?;
         let mut registry = self.0.registry();
         registry.lists += 1;
@@ -160,7 +169,8 @@ impl GraphicsCommandList {
         self.leases[0].finish();
         self.phase = Phase::Failed;
         let refused = std::mem::take(&mut self.refused);
-        let errors: Vec<_> = refused.into_iter().map(|found| self.device().reject(ErrorKind::InvalidArgument, found)).collect();
+        let errors: Vec<_> =
+            refused.into_iter().map(|found| self.device().reject(ErrorKind::InvalidArgument, found)).collect();
         errors.into_iter().next().map_or(Ok(()), Err)?;
         let mut registry = self.state.device.registry();
         registry.recordings += 1;
@@ -177,7 +187,10 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn reset(&mut self, allocator: &CommandAllocator) -> Result<()> {
         if matches!(self.phase, Phase::Open) {
-            return Err(Error::new(ErrorKind::InvalidCall, format!("the list '{}' is still open: close it first", self.name())));
+            return Err(Error::new(
+                ErrorKind::InvalidCall,
+                format!("the list '{}' is still open: close it first", self.name()),
+            ));
         }
         let lease = allocator.lease(self.device(), self.kind(), &Site::host("reset"))?;
         *self = Self::open(self.name.clone(), State::new(&self.state.device, self.kind()), lease);
@@ -201,7 +214,13 @@ impl GraphicsCommandList {
     pub fn execute_bundle(&mut self, bundle: &Self) {
         let accepted = self.record("execute_bundle", Needs::Direct, |state| {
             check!(bundle.device().id == state.device.id, InvalidCommand, "the bundle belongs to another device");
-            check!(bundle.kind() == CommandListType::Bundle, ListTypeMismatch, "'{}' is a {} list, not a bundle", bundle.name(), bundle.kind());
+            check!(
+                bundle.kind() == CommandListType::Bundle,
+                ListTypeMismatch,
+                "'{}' is a {} list, not a bundle",
+                bundle.name(),
+                bundle.kind()
+            );
             bundle.recording().map(|_| None)
         });
         if !accepted {
@@ -213,7 +232,8 @@ impl GraphicsCommandList {
         }
         let (pipeline, topology) = (self.state.pipeline.take(), self.state.fixed_mut().topology.take());
         for (site, call) in &bundle.deferred {
-            let site = Arc::new(Site { events: self.events.last().or(site.events.as_ref()).cloned(), ..(**site).clone() });
+            let site =
+                Arc::new(Site { events: self.events.last().or(site.events.as_ref()).cloned(), ..(**site).clone() });
             let verdict = call(&mut self.state);
             self.settle(|_| site, verdict);
         }
@@ -241,10 +261,15 @@ impl GraphicsCommandList {
         let (cause, id, advice) = match (&self.phase, self.leases.iter().find(|lease| lease.is_revoked())) {
             (Phase::Closed(recording), None) => return Ok(recording.clone()),
             (Phase::Open, _) => ("it is still open".into(), 837, "close it first"),
-            (Phase::Failed, _) => ("closing it failed".into(), 838, "reset it, and record it without the refused command"),
-            (_, Some(lease)) => (format!("the allocator '{}' has been reset since", lease.allocator.name()), 541, "record it again"),
+            (Phase::Failed, _) => {
+                ("closing it failed".into(), 838, "reset it, and record it without the refused command")
+            }
+            (_, Some(lease)) => {
+                (format!("the allocator '{}' has been reset since", lease.allocator.name()), 541, "record it again")
+            }
         };
-        Err(Violation::new(Code::ListNotExecutable, format!("the list '{}' cannot run: {cause}", self.name()), advice).id(id))
+        Err(Violation::new(Code::ListNotExecutable, format!("the list '{}' cannot run: {cause}", self.name()), advice)
+            .id(id))
     }
 
     #[track_caller]
@@ -258,22 +283,40 @@ impl GraphicsCommandList {
 
     /// Records a call that no bundle can hold, and tells whether it was accepted.
     #[track_caller]
-    fn record(&mut self, call: &'static str, needs: Needs, make: impl FnOnce(&mut State) -> Verdict<Option<Op>>) -> bool {
+    fn record(
+        &mut self,
+        call: &'static str,
+        needs: Needs,
+        make: impl FnOnce(&mut State) -> Verdict<Option<Op>>,
+    ) -> bool {
         let origin = Origin::caller();
         let verdict = match self.phase {
             Phase::Open if self.kind() == CommandListType::Bundle => {
                 let message = format!("a bundle cannot hold `{call}`");
-                Err(Violation::new(Code::InvalidBundleCommand, message, "record it in the list that executes the bundle"))
+                Err(Violation::new(
+                    Code::InvalidBundleCommand,
+                    message,
+                    "record it in the list that executes the bundle",
+                ))
             }
             Phase::Open => self.state.supports(call, needs).and_then(|()| make(&mut self.state)),
-            _ => Err(Violation::new(Code::InvalidCommand, format!("the list '{}' is closed", self.name()), "reset it first")),
+            _ => Err(Violation::new(
+                Code::InvalidCommand,
+                format!("the list '{}' is closed", self.name()),
+                "reset it first",
+            )),
         };
         self.settle(|list| list.site_at(origin, call), verdict)
     }
 
     /// Records a call that a bundle can hold too.
     #[track_caller]
-    fn record_or_defer(&mut self, call: &'static str, needs: Needs, make: impl Fn(&mut State) -> Verdict<Option<Op>> + Send + Sync + 'static) {
+    fn record_or_defer(
+        &mut self,
+        call: &'static str,
+        needs: Needs,
+        make: impl Fn(&mut State) -> Verdict<Option<Op>> + Send + Sync + 'static,
+    ) {
         if self.kind() == CommandListType::Bundle && matches!(self.phase, Phase::Open) {
             self.deferred.push((self.site(call), Arc::new(make)));
         } else {

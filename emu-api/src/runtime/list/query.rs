@@ -19,7 +19,11 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn begin_query(&mut self, heap: &QueryHeap, index: u32) {
         self.record("begin_query", needs(heap), |state| {
-            check!(heap.kind() != QueryType::Timestamp, InvalidCommand, "a timestamp has no beginning: call `end_query` alone");
+            check!(
+                heap.kind() != QueryType::Timestamp,
+                InvalidCommand,
+                "a timestamp has no beginning: call `end_query` alone"
+            );
             let address = state.queries(heap, index, 1)?;
             check!(!state.open_queries.contains(&address), InvalidCommand, "query {index} has already begun");
             state.open_queries.push(address);
@@ -41,13 +45,27 @@ impl GraphicsCommandList {
 
     /// Copies results to a multiple of 8 bytes in a buffer, which is in `COPY_DEST`.
     #[track_caller]
-    pub fn resolve_query_data(&mut self, heap: &QueryHeap, first: u32, count: u32, target: &Resource, offset_bytes: u64) {
+    pub fn resolve_query_data(
+        &mut self,
+        heap: &QueryHeap,
+        first: u32,
+        count: u32,
+        target: &Resource,
+        offset_bytes: u64,
+    ) {
         self.record("resolve_query_data", needs(heap), |state| {
             let (address, size) = (state.queries(heap, first, count)?, u64::from(count) * heap.kind().size_bytes());
-            check!(offset_bytes.is_multiple_of(8), InvalidCommand, "query results go to a multiple of 8 bytes, not to {offset_bytes}");
+            check!(
+                offset_bytes.is_multiple_of(8),
+                InvalidCommand,
+                "query results go to a multiple of 8 bytes, not to {offset_bytes}"
+            );
             let open = state.open_queries.iter().any(|open| (address..address + size).contains(open));
             check!(!open, InvalidCommand, "a query cannot be resolved between its beginning and its end");
-            Ok(Some(Op::ResolveQueries { address, target: state.slice(target, offset_bytes, size, Code::InvalidCommand)? }))
+            Ok(Some(Op::ResolveQueries {
+                address,
+                target: state.slice(target, offset_bytes, size, Code::InvalidCommand)?,
+            }))
         });
     }
 
@@ -57,7 +75,11 @@ impl GraphicsCommandList {
     pub fn set_predication(&mut self, predicate: Option<(&Resource, u64, PredicationOp)>) {
         self.record("set_predication", Needs::Compute, |state| {
             let resolve = |(buffer, offset, op): (_, u64, _)| {
-                check!(offset.is_multiple_of(8), InvalidPredication, "a predicate lies at a multiple of 8 bytes, not at {offset}");
+                check!(
+                    offset.is_multiple_of(8),
+                    InvalidPredication,
+                    "a predicate lies at a multiple of 8 bytes, not at {offset}"
+                );
                 Ok((state.slice(buffer, offset, 8, Code::InvalidPredication)?, op == PredicationOp::EqualZero))
             };
             Ok(Some(Op::SetPredication(predicate.map(resolve).transpose()?)))

@@ -8,7 +8,9 @@ use crate::root_signature::ParameterKind;
 use crate::runtime::descriptor_heap::CONSTANT_ALIGNMENT;
 use crate::runtime::pipeline::Linked;
 use crate::stream::RootArgument;
-use crate::{DescriptorHeap, DescriptorHeapType, GpuAddress, GpuDescriptorHandle, PipelineState, RegisterClass, RootSignature};
+use crate::{
+    DescriptorHeap, DescriptorHeapType, GpuAddress, GpuDescriptorHandle, PipelineState, RegisterClass, RootSignature,
+};
 
 /// Draws and dispatches each have their own root signature and arguments.
 #[derive(Clone, Copy)]
@@ -35,8 +37,15 @@ pub(super) struct Root {
 
 impl Root {
     fn parameter(&mut self, index: u32) -> Verdict<(ParameterKind, &mut RootArgument)> {
-        let parameters = &self.signature.as_ref().ok_or_else(|| invalid("no root signature is set for this argument"))?.desc().parameters;
-        let missing = || invalid(format!("the root signature has {} parameters, and {index} is not among them", parameters.len()));
+        let parameters = &self
+            .signature
+            .as_ref()
+            .ok_or_else(|| invalid("no root signature is set for this argument"))?
+            .desc()
+            .parameters;
+        let missing = || {
+            invalid(format!("the root signature has {} parameters, and {index} is not among them", parameters.len()))
+        };
         let kind = parameters.get(index as usize).ok_or_else(missing)?.kind;
         Ok((kind, &mut Arc::make_mut(&mut self.arguments)[index as usize]))
     }
@@ -44,7 +53,12 @@ impl Root {
 
 impl State {
     /// The arguments of a draw or dispatch, if all that its shaders use are set.
-    pub(super) fn arguments<'a>(&self, point: BindPoint, pipeline: &PipelineState, shaders: impl IntoIterator<Item = &'a LinkedShader>) -> Verdict<Arc<[RootArgument]>> {
+    pub(super) fn arguments<'a>(
+        &self,
+        point: BindPoint,
+        pipeline: &PipelineState,
+        shaders: impl IntoIterator<Item = &'a LinkedShader>,
+    ) -> Verdict<Arc<[RootArgument]>> {
         let root = &self.roots[point as usize];
         let matches = root.signature.as_ref() == Some(&pipeline.signature);
         check!(matches, InvalidCommand, "the pipeline's root signature is not the one that is set");
@@ -52,10 +66,15 @@ impl State {
             let (Location::Root(parameter) | Location::Table { parameter, .. }) = *location else { continue };
             let cause = match root.arguments[parameter] {
                 RootArgument::Unset => "is not set",
-                RootArgument::Table(slot) if !self.descriptor_heaps.contains(&slot.heap) => "points into a heap that is no longer set",
+                RootArgument::Table(slot) if !self.descriptor_heaps.contains(&slot.heap) => {
+                    "points into a heap that is no longer set"
+                }
                 _ => continue,
             };
-            return Err(invalid(format!("the shader uses '{}' through root parameter {parameter}, which {cause}", binding.name)));
+            return Err(invalid(format!(
+                "the shader uses '{}' through root parameter {parameter}, which {cause}",
+                binding.name
+            )));
         }
         Ok(root.arguments.clone())
     }
@@ -134,9 +153,18 @@ impl GraphicsCommandList {
                 check!(*device == state.device.id, InvalidCommand, "the descriptor heap belongs to another device");
                 check!(shape.shader_visible, InvalidCommand, "only a shader-visible descriptor heap can be set");
                 let repeated = heaps[..position].iter().any(|(.., other)| other.kind == shape.kind);
-                check!(!repeated, InvalidCommand, "two descriptor heaps of type {:?} cannot be set at once", shape.kind);
+                check!(
+                    !repeated,
+                    InvalidCommand,
+                    "two descriptor heaps of type {:?} cannot be set at once",
+                    shape.kind
+                );
                 let inherited = state.descriptor_heaps.contains(index);
-                check!(!in_bundle || inherited, InvalidCommand, "a bundle's descriptor heaps must be those of the list that executes it");
+                check!(
+                    !in_bundle || inherited,
+                    InvalidCommand,
+                    "a bundle's descriptor heaps must be those of the list that executes it"
+                );
             }
             if !in_bundle {
                 state.descriptor_heaps = heaps.iter().map(|&(_, index, _)| index).collect();
@@ -160,12 +188,17 @@ impl GraphicsCommandList {
     #[track_caller]
     fn set_table(&mut self, call: &'static str, point: BindPoint, parameter: u32, first: GpuDescriptorHandle) {
         self.record_or_defer(call, point.needs(), move |state| {
-            let (ParameterKind::Table { samplers }, argument) = state.roots[point as usize].parameter(parameter)? else {
+            let (ParameterKind::Table { samplers }, argument) = state.roots[point as usize].parameter(parameter)?
+            else {
                 return Err(invalid(format!("root parameter {parameter} is not a descriptor table")));
             };
             let kind = if samplers { DescriptorHeapType::Sampler } else { DescriptorHeapType::CbvSrvUav };
             let slot = state.device.slot_in(first.0, kind).map_err(invalid)?;
-            check!(state.descriptor_heaps.contains(&slot.heap), InvalidCommand, "the table's heap was not given to `set_descriptor_heaps`");
+            check!(
+                state.descriptor_heaps.contains(&slot.heap),
+                InvalidCommand,
+                "the table's heap was not given to `set_descriptor_heaps`"
+            );
             *argument = RootArgument::Table(slot);
             Ok(None)
         });
@@ -174,19 +207,39 @@ impl GraphicsCommandList {
     #[track_caller]
     fn set_constants(&mut self, call: &'static str, point: BindPoint, parameter: u32, words: Vec<u32>, first: u32) {
         self.record_or_defer(call, point.needs(), move |state| {
-            state.set_constants(point, parameter, first, words.len(), |target| target.copy_from_slice(&words)).map(|()| None)
+            state
+                .set_constants(point, parameter, first, words.len(), |target| target.copy_from_slice(&words))
+                .map(|()| None)
         });
     }
 
     #[track_caller]
-    fn set_buffer(&mut self, call: &'static str, point: BindPoint, class: RegisterClass, parameter: u32, address: GpuAddress) {
+    fn set_buffer(
+        &mut self,
+        call: &'static str,
+        point: BindPoint,
+        class: RegisterClass,
+        parameter: u32,
+        address: GpuAddress,
+    ) {
         self.record_or_defer(call, point.needs(), move |state| {
             let (kind, argument) = state.roots[point as usize].parameter(parameter)?;
-            check!(kind == ParameterKind::Buffer(class), InvalidCommand, "root parameter {parameter} is not a `{}` register's address", class.letter());
+            check!(
+                kind == ParameterKind::Buffer(class),
+                InvalidCommand,
+                "root parameter {parameter} is not a `{}` register's address",
+                class.letter()
+            );
             let alignment = if class == RegisterClass::ConstantBuffer { CONSTANT_ALIGNMENT } else { 4 };
-            check!(address.0.is_multiple_of(alignment), InvalidCommand, "this address must be a multiple of {alignment} bytes");
+            check!(
+                address.0.is_multiple_of(alignment),
+                InvalidCommand,
+                "this address must be a multiple of {alignment} bytes"
+            );
             let slice = state.device.buffer_at(address, None).map_err(invalid)?;
-            if let Some(buffer) = slice.as_ref().map(|slice| &slice.resource).filter(|_| class == RegisterClass::UnorderedAccess) {
+            if let Some(buffer) =
+                slice.as_ref().map(|slice| &slice.resource).filter(|_| class == RegisterClass::UnorderedAccess)
+            {
                 let writable = buffer.desc().flags.contains(crate::ResourceFlags::ALLOW_UNORDERED_ACCESS);
                 check!(writable, InvalidCommand, "{buffer} cannot be a UAV: create it with ALLOW_UNORDERED_ACCESS");
             }
@@ -198,13 +251,23 @@ impl GraphicsCommandList {
 
 impl State {
     /// Changes `count` root constants from `first` on. Those never set are zero.
-    pub(super) fn set_constants(&mut self, point: BindPoint, parameter: u32, first: u32, count: usize, change: impl FnOnce(&mut [u32])) -> Verdict {
+    pub(super) fn set_constants(
+        &mut self,
+        point: BindPoint,
+        parameter: u32,
+        first: u32,
+        count: usize,
+        change: impl FnOnce(&mut [u32]),
+    ) -> Verdict {
         let (ParameterKind::Constants(size), argument) = self.roots[point as usize].parameter(parameter)? else {
             return Err(invalid(format!("root parameter {parameter} holds no constants")));
         };
-        let mut words = if let RootArgument::Constants(words) = argument { words.to_vec() } else { vec![0; size as usize] };
+        let mut words =
+            if let RootArgument::Constants(words) = argument { words.to_vec() } else { vec![0; size as usize] };
         let target = words.get_mut(first as usize..).and_then(|rest| rest.get_mut(..count));
-        change(target.ok_or_else(|| invalid(format!("{count} words from word {first} do not fit the {size} of root parameter {parameter}")))?);
+        change(target.ok_or_else(|| {
+            invalid(format!("{count} words from word {first} do not fit the {size} of root parameter {parameter}"))
+        })?);
         *argument = RootArgument::Constants(words.into());
         Ok(())
     }
