@@ -1,0 +1,360 @@
+//! Enhanced barriers: layouts, the promises of their sync and access bits, and changes of model.
+
+use super::Finding;
+use super::history::{Act, Mode, Record, Touch};
+use super::order::{Dependency, Order};
+use super::scope::{Scope, Subject};
+use super::splits::Split;
+use super::states::{may_decompress, state_for};
+use super::tracked::{Begun, Cause, Promise};
+use crate::{
+    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, Diagnostic, Fix,
+    ResourceStates, SubresourceRange, Usage,
+};
+
+const NO_ACCESS: BarrierAccess = BarrierAccess::NO_ACCESS;
+const UNDEFINED: BarrierLayout = BarrierLayout::Undefined;
+
+/// The values of a buffer or texture barrier. Pairs are before, then after.
+#[derive(Clone, Copy, Debug)]
+struct Values {
+    sync: (BarrierSync, BarrierSync),
+    access: (BarrierAccess, BarrierAccess),
+    layout: (BarrierLayout, BarrierLayout),
+    discard: bool,
+}
+
+impl Values {
+    fn of(barrier: &BarrierKind) -> Option<Self> {
+        match *barrier {
+            BarrierKind::Buffer { sync, access, .. } => {
+                Some(Self { sync, access, layout: (BarrierLayout::Common, BarrierLayout::Common), discard: false })
+            }
+            BarrierKind::Texture { sync, access, layout, discard, .. } => Some(Self { sync, access, layout, discard }),
+            _ => None,
+        }
+    }
+
+    fn barrier(self, subject: Subject, subresources: SubresourceRange) -> BarrierKind {
+        let (Self { sync, access, layout, discard }, resource) = (self, subject.resource.clone());
+        if resource.desc().is_buffer() {
+            BarrierKind::Buffer { resource, sync, access }
+        } else {
+            BarrierKind::Texture { resource, subresources, sync, access, layout, discard }
+        }
+    }
+}
+
+/// A barrier that can end any submission which leaves a texture in `layout`.
+pub(super) fn release_to_common(subject: Subject, layout: BarrierLayout) -> BarrierKind {
+    let used = layout.allows() & subject.resource.desc().supported_accesses();
+    let (sync, access) = ((BarrierSync::ALL, BarrierSync::ALL), (used, BarrierAccess::COMMON));
+    Values { sync, access, layout: (layout, BarrierLayout::Common), discard: false }
+        .barrier(subject, subject.index.into())
+}
+
+impl Scope<'_> {
+    fn allows(&self, subject: Subject, layout: BarrierLayout, usage: Usage) -> bool {
+        let anything = subject.resource.desc().is_simultaneous() && layout == BarrierLayout::Common;
+        anything || (layout.allows().contains(usage.access()) && layout.usable_on(self.kind))
+    }
+
+    pub fn require_layout(&mut self, subject: Subject, usage: Usage, code: Code, wanted: &dyn Fn() -> Vec<Usage>) {
+        if subject.resource.fixed_state().is_some_and(|fixed| !usage.is_allowed_in(fixed)) {
+            return self.require_state(subject, usage, code, wanted);
+        }
+        let subresource = &self.resources[subject.key()];
+        let layout = subresource.layout.unwrap_or(BarrierLayout::Common);
+        let action =
+            || if code == Code::DiscardState { "discarded".into() } else { format!("used {}", usage.manner()) };
+        let diagnostic = match &subresource.local.promise {
+            _ if !self.allows(subject, layout, usage) => {
+                let queue =
+                    if layout.usable_on(self.kind) { String::new() } else { format!(" on a {} queue", self.kind) };
+                let message =
+                    format!("{} is in the layout {layout}, in which it cannot be {}{queue}", subject.name(), action());
+                let code = if code == Code::DiscardState { code } else { Code::WrongLayout };
+                Some(
+                    subresource.explain(
+                        subject.diagnostic(code, message).label(format!("needs the access {}", usage.access())),
+                    ),
+                )
+            }
+            Some(promise) if promise.sync == BarrierSync::NONE => {
+                let message = format!("{} is {} after a barrier whose after-sync is NONE", subject.name(), action());
+                Some(
+                    subject
+                        .diagnostic(Code::SyncScopeMismatch, message)
+                        .related(&promise.site, "promises no later use"),
+                )
+            }
+            Some(promise) if !promise.allowed.contains(usage.access()) => {
+                let message = format!("{} is {}, which its last barrier does not allow", subject.name(), action());
+                let diagnostic =
+                    subject.diagnostic(Code::WrongAccess, message).label(format!("needs {}", usage.access()));
+                Some(diagnostic.related(&promise.site, format!("allows {}", promise.access)))
+            }
+            _ => None,
+        };
+        if let Some(diagnostic) = diagnostic {
+            let diagnostic = match diagnostic.code {
+                Code::SyncScopeMismatch => {
+                    diagnostic.advice(format!("make that barrier's after-sync {}", usage.sync()))
+                }
+                _ => diagnostic.fix(self.bridge(subject, &wanted())),
+            };
+            self.reports.push(diagnostic);
+            self.assume_bridge(subject, &wanted());
+        }
+        let subresource = &mut self.resources[subject.key()];
+        if subresource.layout == Some(BarrierLayout::Common) && subject.resource.fixed_state().is_none() {
+            subresource.promote_quietly(usage, subject.resource);
+        }
+    }
+
+    fn bridge_values(&self, subject: Subject, wanted: &[Usage]) -> Values {
+        let subresource = &self.resources[subject.key()];
+        let layout = subresource.layout.unwrap_or(BarrierLayout::Common);
+        let next = match state_for(wanted).layout() {
+            _ if wanted.iter().all(|&usage| self.allows(subject, layout, usage)) => layout,
+            _ if self.kind == CommandListType::Copy || subject.resource.desc().is_simultaneous() => {
+                BarrierLayout::Common
+            }
+            next => next,
+        };
+        let unsettled = || subresource.history.of(self.stamp).filter(|record| !record.is_settled());
+        let promise = subresource.local.promise.as_ref();
+        let mut sync =
+            unsettled().map(|record| record.act.stage()).chain(promise.map(|promise| promise.sync)).collect();
+        let mut access = unsettled().map(|record| record.act.access()).collect::<BarrierAccess>();
+        if access.is_empty() || layout == UNDEFINED {
+            access = NO_ACCESS;
+        }
+        if sync == BarrierSync::NONE && !subresource.local.accesses.is_empty() {
+            sync = BarrierSync::ALL;
+        }
+        let after =
+            (wanted.iter().map(|usage| usage.sync()).collect(), wanted.iter().map(|usage| usage.access()).collect());
+        let discard = layout == UNDEFINED && subject.resource.desc().is_target();
+        Values { sync: (sync, after.0), access: (access, after.1), layout: (layout, next), discard }
+    }
+
+    /// The enhanced barrier that leads from all that has happened to a subresource to these uses.
+    pub fn bridge(&self, subject: Subject, wanted: &[Usage]) -> Fix {
+        let values = self.bridge_values(subject, wanted);
+        if values.layout.0 == values.layout.1 || values.layout.0.changeable_on(self.kind) {
+            return Fix::Insert(vec![values.barrier(subject, subject.index.into())]);
+        }
+        let mut barrier = release_to_common(subject, values.layout.0);
+        if let BarrierKind::Texture { layout, .. } = &mut barrier {
+            layout.1 = values.layout.1;
+        }
+        Fix::InsertEarlier(vec![barrier])
+    }
+
+    /// Goes on as if the [`bridge`](Self::bridge) were there.
+    pub fn assume_bridge(&mut self, subject: Subject, wanted: &[Usage]) {
+        let values = self.bridge_values(subject, wanted);
+        if self.reports.assumes_fixes() && self.kind != CommandListType::Copy {
+            return self.apply(subject, values);
+        }
+        let subresource = &mut self.resources[subject.key()];
+        if values.layout.0 != values.layout.1 {
+            (subresource.doubted_layout, subresource.layout) = (Some(values.layout.0), Some(values.layout.1));
+            subresource.since = subject.site.clone();
+        }
+        (subresource.local.promise, subresource.local.accesses) = (None, BarrierAccess::empty());
+        subresource.local.premature = None;
+        subresource.history.settle(self.stamp);
+    }
+
+    pub fn global_barrier(&mut self, sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess)) {
+        let barrier = Dependency::enhanced(sync, access, false);
+        for &key in &self.visited {
+            let subresource = &mut self.resources[key];
+            subresource.local.met_global = true;
+            subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&barrier));
+            if let Some(promise) = subresource.local.promise.as_mut().filter(|promise| promise.access != NO_ACCESS) {
+                promise.allowed |= barrier.access.1;
+            }
+        }
+    }
+
+    pub fn enhanced_barrier(&mut self, subject: Subject, barrier: &BarrierKind) {
+        let Some(mut values) = Values::of(barrier) else { return };
+        let begun = self.resources[subject.key()].begun.as_ref().and_then(|begun| Values::of(&begun.barrier));
+        let trusted = match self.match_split(subject, barrier) {
+            Split::Ends => {
+                values.sync.0 = begun.map_or(BarrierSync::ALL, |begun| begun.sync.0);
+                true
+            }
+            Split::Reported => false,
+            Split::None => self.require_enhanced_model(subject) && self.check_before_side(subject, barrier, values),
+        };
+        let subresource = &mut self.resources[subject.key()];
+        if !trusted {
+            subresource.history.settle(self.stamp);
+        }
+        if barrier.split() != BarrierFlags::BEGIN_ONLY {
+            return self.apply(subject, values);
+        }
+        subresource.layout.get_or_insert(values.layout.0);
+        subresource.begun =
+            Some(Box::new(Begun { barrier: barrier.clone(), site: subject.site.clone(), reported: false }));
+        if values.layout.0 != values.layout.1 {
+            self.access(subject, Touch::whole(Act::Transition { rewrites: false }, Mode::Write), Order::complete());
+        }
+    }
+
+    fn require_enhanced_model(&mut self, subject: Subject) -> bool {
+        let subresource = &self.resources[subject.key()];
+        if subresource.layout.is_some() || subresource.counts_as_common() || subject.resource.fixed_state().is_some() {
+            return true;
+        }
+        let (name, state) = (subject.name(), subresource.state);
+        let message = format!("an enhanced barrier names {name}, which legacy barriers left in {state}");
+        let fix = Fix::Advice(format!("transition it from {state} to COMMON first, and start from the layout COMMON"));
+        self.reports.push(subresource.explain(subject.diagnostic(Code::BarrierInterop, message).id(1351)).fix(fix));
+        false
+    }
+
+    pub fn require_legacy_model(&mut self, subject: Subject) -> bool {
+        let subresource = &self.resources[subject.key()];
+        let diagnostic = |cause: String| {
+            let message = format!("a legacy transition names {}, which enhanced barriers left {cause}", subject.name());
+            subject.diagnostic(Code::BarrierInterop, message)
+        };
+        let under_way = |record: &Record| record.order.met_enhanced && !record.is_settled();
+        let diagnostic = match (subresource.layout, &subresource.local.promise) {
+            (None, _) => return true,
+            (Some(layout), _) if layout != BarrierLayout::Common => {
+                subresource.explain(diagnostic(format!("in the layout {layout}")))
+            }
+            (_, Some(promise)) if !promise.access.is_empty() || subresource.history.of(self.stamp).any(under_way) => {
+                diagnostic("with work unfinished or unflushed".into())
+                    .related(&promise.site, "its last enhanced barrier")
+            }
+            _ => return true,
+        };
+        let advice = "first give it an enhanced barrier that waits for its work and ends in COMMON access and layout";
+        self.reports.push(diagnostic.advice(advice));
+        false
+    }
+
+    /// Checks what a barrier claims about the past. False if that was reported.
+    fn check_before_side(&mut self, subject: Subject, barrier: &BarrierKind, values: Values) -> bool {
+        let subresource = &self.resources[subject.key()];
+        let (layout, name) = (subresource.layout.unwrap_or(BarrierLayout::Common), || subject.name());
+        let promise = subresource.local.promise.as_ref();
+        let replace = |values: Values| Fix::Replace(values.barrier(subject, barrier.subresources()));
+        let corrected = |layout: BarrierLayout| {
+            let needed = self.bridge_values(subject, &[]);
+            let access = if layout == UNDEFINED { NO_ACCESS } else { needed.access.0 };
+            let (sync, access) = ((needed.sync.0, values.sync.1), (access, values.access.1));
+            replace(Values { sync, access, layout: (layout, values.layout.1), ..values })
+        };
+        let stages = |sync: BarrierSync| sync.stages() & BarrierSync::supported_by(self.kind);
+        let declared = values.access.0.expanded();
+        let undeclared = subresource.history.of(self.stamp).rfind(|record| {
+            let contradicted = match record.mode {
+                Mode::Read => !declared.is_empty() && !declared.intersects(subresource.local.accesses),
+                _ => values.layout.0 != UNDEFINED,
+            };
+            record.act.usage().is_some()
+                && !record.order.met_barrier
+                && !declared.contains(record.act.access())
+                && contradicted
+        });
+        let diagnostic = if ![Some(UNDEFINED), Some(layout), subresource.doubted_layout]
+            .contains(&Some(values.layout.0))
+        {
+            let message =
+                format!("the barrier takes {} from the layout {}, but it is in {layout}", name(), values.layout.0);
+            subresource.explain(subject.diagnostic(Code::BeforeLayoutMismatch, message)).fix(corrected(layout))
+        } else if subresource.doubted_layout.is_some() {
+            return false;
+        } else if let Some(promise) = promise.filter(|promise| promise.sync == BarrierSync::NONE) {
+            let message = format!("{} gets a barrier after one whose after-sync is NONE", name());
+            let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
+            diagnostic.related(&promise.site, "promises no later barrier").advice("give that barrier an after-sync")
+        } else if let Some(promise) = promise.filter(|promise| !stages(values.sync.0).contains(stages(promise.sync))) {
+            let message = format!(
+                "the before-sync {} leaves out the after-sync of the last barrier on {}",
+                values.sync.0,
+                name()
+            );
+            let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
+            let fix = replace(Values { sync: (values.sync.0 | promise.sync, values.sync.1), ..values });
+            diagnostic.related(&promise.site, format!("holds back {}", promise.sync)).fix(fix)
+        } else if values.sync.0 == BarrierSync::NONE
+            && let Some(record) = subresource.history.of(self.stamp).rfind(|record| record.act.usage().is_some())
+        {
+            let message = format!("the before-sync is NONE, but {} was used earlier in the submission", name());
+            let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
+            diagnostic
+                .related(record.last_site(), format!("{} here", record.describe()))
+                .fix(corrected(values.layout.0))
+        } else if let Some(promise) =
+            promise.filter(|promise| promise.access == NO_ACCESS && values.access.0 != NO_ACCESS)
+        {
+            let message = format!("the before-access is {}, but {} was left with NO_ACCESS", values.access.0, name());
+            subject
+                .diagnostic(Code::WrongAccess, message)
+                .related(&promise.site, "left so here")
+                .fix(corrected(values.layout.0))
+        } else if let Some(record) = undeclared {
+            let message = format!("the before-access is {}, but {} was {}", values.access.0, name(), record.describe());
+            let label = format!("an access of {}", record.act.access());
+            subject
+                .diagnostic(Code::WrongAccess, message)
+                .related(record.last_site(), label)
+                .fix(corrected(values.layout.0))
+        } else {
+            return true;
+        };
+        self.reports.push(diagnostic);
+        false
+    }
+
+    fn apply(&mut self, subject: Subject, values: Values) {
+        let barrier = Dependency::enhanced(values.sync, values.access, true);
+        self.inherit_through(subject, &barrier);
+        let position = self.reports.position();
+        let subresource = &mut self.resources[subject.key()];
+        subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&barrier));
+        let (sync, access) = (values.sync.1, values.access.1);
+        subresource.local.promise =
+            Some(Promise { sync, access, allowed: barrier.access.1, site: subject.site.clone() });
+        (subresource.local.accesses, subresource.doubted_layout) = (BarrierAccess::empty(), None);
+        if subject.resource.fixed_state().is_none() {
+            (subresource.state, subresource.cause) = (ResourceStates::COMMON, Cause::Barrier);
+        }
+        if values.layout.0 == values.layout.1 {
+            subresource.layout.get_or_insert(BarrierLayout::Common);
+            return;
+        }
+        (subresource.layout, subresource.since) = (Some(values.layout.1), subject.site.clone());
+        let under_way = subresource.history.of(self.stamp).rfind(|record| !record.is_settled());
+        if let Some(record) = under_way {
+            let diagnostic = premature_layout_change(subject, record);
+            subresource.local.premature.get_or_insert(Box::new(Finding { diagnostic, position, awaited: None }));
+            subresource.history.settle(self.stamp);
+        }
+        let rewrites = values.layout.0 == UNDEFINED || may_decompress(subject, values.layout.0, values.layout.1);
+        self.access(subject, Touch::whole(Act::Transition { rewrites }, Mode::Write), Order::after(&barrier));
+        let tracked = &mut self.resources[subject.resource.id()];
+        if values.discard {
+            tracked.discard(subject.index, subject.site);
+        } else if values.layout.0 == UNDEFINED {
+            tracked.spoil(subject.index, subject.site, "taken from the layout UNDEFINED here");
+        }
+    }
+}
+
+fn premature_layout_change(subject: Subject, record: &Record) -> Diagnostic {
+    let message = format!("the layout of {} changes while it may still be {}", subject.name(), record.describe());
+    let (stage, access) = (record.act.stage(), record.act.access());
+    let advice = format!("add {stage} to the barrier's before-sync, and {access} to its before-access");
+    let diagnostic = subject.diagnostic(Code::SyncHazard, message).label("changes the layout without waiting for that");
+    diagnostic.related(record.last_site(), format!("{} here", record.describe())).advice(advice)
+}

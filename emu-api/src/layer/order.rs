@@ -1,0 +1,120 @@
+//! What the barriers since an access, within its submission, have promised about it.
+
+use crate::{BarrierAccess, BarrierSync, Usage};
+
+/// The two sides of a barrier, with aggregates expanded.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dependency {
+    pub sync: (BarrierSync, BarrierSync),
+    pub access: (BarrierAccess, BarrierAccess),
+    /// It names the resource, so it takes effect after the earlier barriers that do.
+    pub named: bool,
+    pub enhanced: bool,
+}
+
+impl Dependency {
+    pub fn enhanced(sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess), named: bool) -> Self {
+        let (sync, access) = ((sync.0.stages(), sync.1.stages()), (access.0.expanded(), access.1.expanded()));
+        Self { sync, access, named, enhanced: true }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Order {
+    /// A barrier has covered the resource since.
+    pub met_barrier: bool,
+    /// An enhanced one has.
+    pub met_enhanced: bool,
+    /// A barrier that names the resource has waited for it.
+    awaited: bool,
+    /// Its writes have left their caches.
+    pub flushed: bool,
+    /// The stages that start only when it has finished.
+    holds: BarrierSync,
+    /// The stages and accesses that see its writes.
+    visible: Vec<(BarrierSync, BarrierAccess)>,
+    /// It is finished, flushed and visible to everything.
+    complete: bool,
+}
+
+impl Order {
+    pub fn complete() -> Self {
+        Self { met_barrier: true, awaited: true, flushed: true, complete: true, ..Self::default() }
+    }
+
+    /// That of the layout change that a barrier makes.
+    pub fn after(barrier: &Dependency) -> Self {
+        let visible = vec![(barrier.sync.1, barrier.access.1)];
+        Self { met_enhanced: true, holds: barrier.sync.1, visible, complete: false, ..Self::complete() }
+    }
+
+    /// Whether a barrier that waits for `stages` waits for an access made in `stage`, directly or through a chain.
+    pub fn is_reached_by(&self, stages: BarrierSync, stage: BarrierSync) -> bool {
+        stages.intersects(stage | self.holds) || (self.complete && !stages.is_empty())
+    }
+
+    /// Whether it is finished by the time that the last barrier on its resource has taken effect.
+    pub fn is_awaited(&self) -> bool {
+        self.awaited
+    }
+
+    /// Passes a barrier, for an access in this stage.
+    pub fn pass(&mut self, barrier: &Dependency, stage: BarrierSync, access: BarrierAccess) {
+        self.met_barrier = true;
+        self.met_enhanced |= barrier.enhanced;
+        if self.complete || !(self.is_reached_by(barrier.sync.0, stage) || (barrier.named && self.awaited)) {
+            return;
+        }
+        self.awaited |= barrier.named;
+        self.holds |= barrier.sync.1;
+        self.flushed |= barrier.access.0.intersects(access);
+        let sight = (barrier.sync.1, barrier.access.1);
+        if self.flushed && !self.visible.contains(&sight) {
+            self.visible.push(sight);
+        }
+    }
+
+    pub fn holds(&self, stage: BarrierSync) -> bool {
+        self.complete || self.holds.contains(stage)
+    }
+
+    pub fn is_visible_to(&self, usage: Usage) -> bool {
+        self.complete
+            || self.visible.iter().any(|(sync, access)| sync.contains(usage.sync()) && access.contains(usage.access()))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use {BarrierAccess as A, BarrierSync as Y};
+
+    fn after(barriers: &[((Y, Y), (A, A))]) -> Order {
+        let mut order = Order::default();
+        for &(sync, access) in barriers {
+            order.pass(&Dependency::enhanced(sync, access, false), Y::COMPUTE_SHADING, A::UNORDERED_ACCESS);
+        }
+        order
+    }
+
+    #[test]
+    fn a_write_is_visible_only_to_the_stages_and_accesses_named() {
+        let order = after(&[((Y::ALL_SHADING, Y::PIXEL_SHADING), (A::UNORDERED_ACCESS, A::SHADER_RESOURCE))]);
+        assert!(order.is_visible_to(Usage::PixelSrv));
+        assert!(!order.is_visible_to(Usage::PixelConstants) && !order.is_visible_to(Usage::ComputeSrv));
+    }
+
+    #[test]
+    fn barriers_chain_through_a_shared_stage() {
+        let flush = ((Y::COMPUTE_SHADING, Y::COPY), (A::UNORDERED_ACCESS, A::COPY_SOURCE));
+        let from = |stage, access| ((stage, Y::PIXEL_SHADING), (access, A::SHADER_RESOURCE));
+        assert!(after(&[flush, from(Y::COPY, A::COPY_SOURCE)]).is_visible_to(Usage::PixelSrv));
+        assert!(!after(&[flush, from(Y::RESOLVE, A::RESOLVE_SOURCE)]).is_visible_to(Usage::PixelSrv));
+    }
+
+    #[test]
+    fn a_wait_alone_shows_no_writes() {
+        let order = after(&[((Y::COMPUTE_SHADING, Y::PIXEL_SHADING), (A::SHADER_RESOURCE, A::SHADER_RESOURCE))]);
+        assert!(order.holds(Y::PIXEL_SHADING) && !order.is_visible_to(Usage::PixelSrv));
+    }
+}

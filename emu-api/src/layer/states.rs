@@ -1,0 +1,255 @@
+//! Legacy states: uses, promotion and decay, and transitions.
+
+use super::history::{Act, Mode, Touch};
+use super::order::{Dependency, Order};
+use super::scope::{Scope, Subject};
+use super::splits::{Split, split_in_progress};
+use super::tracked::{Begun, Cause, Subresource};
+use crate::{
+    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, Diagnostic, Fix,
+    ResourceInfo, ResourceStates, Usage,
+};
+
+const COMMON: ResourceStates = ResourceStates::COMMON;
+
+impl Subresource {
+    /// The state after a use that needs no barrier, if there is one.
+    fn promoted_by(&self, usage: Usage, resource: &ResourceInfo) -> Option<ResourceStates> {
+        let needed = usage.state();
+        let reads = !needed.is_write() && !self.state.is_write();
+        match self.cause {
+            _ if !ResourceStates::promotable(resource.desc().is_simultaneous()).contains(needed) => None,
+            _ if self.state == COMMON => Some(needed),
+            Cause::Promotion if reads => Some(self.state | needed),
+            _ => self.is_enhanced().then_some(needed),
+        }
+    }
+
+    /// Follows a use under enhanced barriers, in case a legacy one comes next.
+    pub fn promote_quietly(&mut self, usage: Usage, resource: &ResourceInfo) {
+        if let Some(state) = self.promoted_by(usage, resource) {
+            (self.state, self.cause) = (state, Cause::Promotion);
+        }
+    }
+
+    fn accepts_before(&self, before: ResourceStates, resource: &ResourceInfo) -> bool {
+        let promotable = ResourceStates::promotable(resource.desc().is_simultaneous()).contains(before);
+        let more_reads = before.contains(self.state) && !before.is_write();
+        match self.cause {
+            _ if before == self.state => true,
+            Cause::Assumed(found) => before == found || (more_reads && self.state != COMMON),
+            _ if self.state == COMMON => promotable,
+            Cause::Promotion => before == COMMON || (more_reads && promotable),
+            Cause::Creation | Cause::Barrier | Cause::Decay => false,
+        }
+    }
+
+    /// Adds the call that led to its state or layout.
+    pub fn explain(&self, diagnostic: Diagnostic) -> Diagnostic {
+        let state = self.layout.map_or(self.state.to_string(), |layout| format!("the layout {layout}"));
+        let label = match self.cause {
+            _ if self.layout.is_some() => format!("in {state} since here"),
+            Cause::Creation => format!("created in {state}"),
+            Cause::Barrier => format!("moved to {state} here"),
+            Cause::Promotion => format!("promoted to {state} by this use"),
+            Cause::Decay => "decayed to COMMON when this call's submission ended".into(),
+            Cause::Assumed(_) => format!("taken to be in {state} from here on"),
+        };
+        diagnostic.related(&self.since, label)
+    }
+}
+
+/// The state that allows all these uses at once.
+pub(super) fn state_for(usages: &[Usage]) -> ResourceStates {
+    let all: ResourceStates = usages.iter().map(|usage| usage.state()).collect();
+    if all.contains(ResourceStates::DEPTH_WRITE) { ResourceStates::DEPTH_WRITE } else { all }
+}
+
+impl Scope<'_> {
+    /// Reports a use that the state neither allows nor promotes to, as `code` unless another fits better.
+    pub fn require_state(&mut self, subject: Subject, usage: Usage, code: Code, wanted: &dyn Fn() -> Vec<Usage>) {
+        let fixed = subject.resource.fixed_state().is_some();
+        if !fixed && self.kind == CommandListType::Copy {
+            self.require_handed_over(subject);
+        }
+        let assumes_fixes = self.reports.assumes_fixes();
+        let subresource = &mut self.resources[subject.key()];
+        let state = subresource.state;
+        if usage.is_allowed_in(state) {
+            return;
+        }
+        if !fixed && let Some(promoted) = subresource.promoted_by(usage, subject.resource) {
+            return subresource.enter(promoted, Cause::Promotion, subject.site);
+        }
+        if matches!(subresource.cause, Cause::Assumed(_)) && !(state | usage.state()).is_write() && state != COMMON {
+            return subresource.state |= usage.state();
+        }
+        let needed = state_for(&wanted());
+        let action = match code {
+            Code::DiscardState => "discarded".into(),
+            _ => format!("used {}", usage.manner()),
+        };
+        let message = format!("{} is in {state}, but must be in {} to be {action}", subject.name(), usage.state());
+        let mut diagnostic = subject.diagnostic(code, message).label(format!("needs {needed}"));
+        diagnostic = subresource.explain(diagnostic);
+        if let Some(last) = subresource.history.records().iter().rfind(|record| record.act.usage().is_some())
+            && last.last_site().origin != subresource.since.origin
+        {
+            diagnostic = diagnostic.related(last.last_site(), format!("last {} here", last.describe()));
+        }
+        if fixed {
+            let advice = format!("its state is fixed; use a resource on a default heap, or one created for {needed}");
+            return self.reports.push(diagnostic.advice(advice));
+        }
+        let barrier = vec![BarrierKind::transition(subject.resource, subject.index, state, needed)];
+        let here = ResourceStates::supported_by(self.kind).contains(state);
+        self.reports.push(diagnostic.fix(if here { Fix::Insert(barrier) } else { Fix::InsertEarlier(barrier) }));
+        subresource.enter(needed, if assumes_fixes { Cause::Barrier } else { Cause::Assumed(state) }, subject.site);
+        subresource.history.settle(self.stamp);
+    }
+
+    /// A plain texture reaches a copy queue in `COMMON`; any other state there was entered on that queue.
+    fn require_handed_over(&mut self, subject: Subject) -> bool {
+        let subresource = &mut self.resources[subject.key()];
+        let state = subresource.state;
+        let entered_here =
+            subresource.history.of(self.stamp).next().is_some() || !subresource.local.accesses.is_empty();
+        if state == COMMON || entered_here || subject.resource.desc().is_simultaneous() {
+            return true;
+        }
+        let message = format!("{} reaches a copy queue in {state}, not in COMMON", subject.name());
+        let fix = Fix::InsertEarlier(vec![BarrierKind::transition(subject.resource, subject.index, state, COMMON)]);
+        let diagnostic = subject.diagnostic(Code::QueueHandoverState, message).label("on a copy queue").fix(fix);
+        self.reports.push(subresource.explain(diagnostic));
+        subresource.enter(COMMON, Cause::Assumed(state), subject.site);
+        false
+    }
+
+    pub fn require_presentable(&mut self, subject: Subject) {
+        let assumes_fixes = self.reports.assumes_fixes();
+        let subresource = &mut self.resources[subject.key()];
+        if let Some(begun) = subresource.begun.as_mut().filter(|begun| !begun.reported) {
+            self.reports.push(split_in_progress(subject, begun, "presented", Fix::InsertEarlier));
+            return subresource.finish_split_early(assumes_fixes);
+        }
+        let (found, barrier) = match (subresource.layout, subresource.state) {
+            (Some(BarrierLayout::Common), _) | (None, COMMON) => return,
+            (None, state) => {
+                (state.to_string(), BarrierKind::transition(subject.resource, subject.index, state, COMMON))
+            }
+            (Some(layout), _) => (format!("the layout {layout}"), super::layouts::release_to_common(subject, layout)),
+        };
+        let message = format!("{} is presented in {found}, not in PRESENT", subject.name());
+        let diagnostic = subject.diagnostic(Code::PresentState, message).fix(Fix::InsertEarlier(vec![barrier]));
+        self.reports.push(subresource.explain(diagnostic.label("the display needs PRESENT")));
+        subresource.enter(
+            COMMON,
+            if assumes_fixes { Cause::Barrier } else { Cause::Assumed(subresource.state) },
+            subject.site,
+        );
+        subresource.doubted_layout = subresource.layout.filter(|_| !assumes_fixes);
+        subresource.layout = subresource.layout.and(Some(BarrierLayout::Common));
+    }
+
+    pub fn transition(
+        &mut self,
+        subject: Subject,
+        barrier: &BarrierKind,
+        before: ResourceStates,
+        after: ResourceStates,
+        note: Option<usize>,
+    ) {
+        let matched = self.match_split(subject, barrier);
+        let trusted = match matched {
+            Split::Ends | Split::Reported => false,
+            Split::None => {
+                self.require_legacy_model(subject)
+                    && (self.kind != CommandListType::Copy || self.require_handed_over(subject))
+                    && self.check_before_state(subject, barrier, before, after)
+            }
+        };
+        let promotable = self.resources[subject.key()].state == COMMON;
+        self.weigh_transition(note, subject, trusted && promotable, after);
+        let subresource = &mut self.resources[subject.key()];
+        if trusted && subresource.local.met_global {
+            // Uses of several kinds may be under way, and the driver waits only for those of the before-state.
+            let sides =
+                Dependency::enhanced((before.sync(), BarrierSync::ALL), (before.access(), BarrierAccess::COMMON), true);
+            subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&sides));
+        } else {
+            subresource.history.settle(self.stamp);
+        }
+        subresource.layout = None;
+        subresource.local.promise = None;
+        if barrier.split() == BarrierFlags::BEGIN_ONLY {
+            subresource.begun =
+                Some(Box::new(Begun { barrier: barrier.clone(), site: subject.site.clone(), reported: false }));
+        } else {
+            subresource.enter(after, Cause::Barrier, subject.site);
+        }
+        let rewrites = may_decompress(subject, before.layout(), after.layout());
+        self.access(subject, Touch::whole(Act::Transition { rewrites }, Mode::Write), Order::complete());
+    }
+
+    fn check_before_state(
+        &mut self,
+        subject: Subject,
+        barrier: &BarrierKind,
+        before: ResourceStates,
+        after: ResourceStates,
+    ) -> bool {
+        let subresource = &self.resources[subject.key()];
+        if subresource.accepts_before(before, subject.resource) {
+            return true;
+        }
+        let state = subresource.state;
+        let alike = |index| self.resources[(subject.resource.id(), index)].state == state;
+        // Earlier subresources of this barrier have moved already, so only a first one can speak for all.
+        let mut indices = barrier.subresources().indices(subject.resource.desc()).peekable();
+        let fix = if indices.peek() != Some(&subject.index) || !indices.all(alike) {
+            Fix::Advice("its subresources are in different states, so give each its own transition".into())
+        } else if state == after {
+            Fix::Remove
+        } else {
+            let mut corrected = barrier.clone();
+            if let BarrierKind::Transition { before, .. } = &mut corrected {
+                *before = state;
+            }
+            Fix::Replace(corrected)
+        };
+        let message = format!("the transition takes {} from {before}, but it is in {state}", subject.name());
+        let diagnostic = subject.diagnostic(Code::BeforeStateMismatch, message).label(format!("claims {before}"));
+        self.reports.push(subresource.explain(diagnostic).fix(fix));
+        false
+    }
+
+    /// Resets a subresource at the end of the submission, if it is one that decays.
+    pub fn decay(&mut self, key: (u32, u32)) -> bool {
+        let resource = self.resources[key.0].info.clone();
+        let subresource = &mut self.resources[key];
+        let simultaneous = resource.desc().is_simultaneous();
+        if simultaneous && let Some(begun) = subresource.begun.as_mut().filter(|begun| !begun.reported) {
+            let message =
+                format!("the split barrier on {} does not end in the same submission", resource.describe(key.1));
+            let diagnostic = Diagnostic::new(Code::SplitAcrossScopes, &begun.site, message).about(&resource);
+            self.reports.push(diagnostic.advice("end it there, or remove both halves: the resource decays to COMMON"));
+            begun.reported = true;
+        }
+        let promoted =
+            subresource.cause == Cause::Promotion && (!subresource.state.is_write() || subresource.layout.is_some());
+        let decays =
+            (simultaneous || promoted || self.kind == CommandListType::Copy) && resource.fixed_state().is_none();
+        if decays && subresource.state != COMMON {
+            (subresource.state, subresource.cause) = (COMMON, Cause::Decay);
+        }
+        decays
+    }
+}
+
+/// Whether a change between these layouts may have the back ends rewrite the subresource.
+pub(super) fn may_decompress(subject: Subject, before: BarrierLayout, after: BarrierLayout) -> bool {
+    use BarrierLayout as L;
+    subject.resource.surface(subject.index).is_some_and(|surface| surface.codec().is_some())
+        && !matches!(before, L::Common | L::Undefined)
+        && !matches!(after, L::RenderTarget | L::DepthStencilWrite | L::Undefined)
+}
