@@ -324,3 +324,6 @@ fn write_back(l2: &mut Cache<HasCopy>, dram: &mut Dram, line: usize, block: u32)
     }
     dirty.count()
 }
+
+#[cfg(test)]
+mod tests;

@@ -47,9 +47,8 @@ pub(super) struct Faces<'a> {
 impl<'a> Faces<'a> {
     pub fn new(directions: [&'a Floats; 4]) -> Self {
         let mut faces = Self { face: [0; LANES], uv: [[0.0; LANES]; 2], directions };
-        for lane in 0..LANES {
-            (faces.face[lane], [faces.uv[0][lane], faces.uv[1][lane]]) =
-                project([0, 1, 2].map(|axis| directions[axis][lane]));
+        for (lane, face) in faces.face.iter_mut().enumerate() {
+            (*face, [faces.uv[0][lane], faces.uv[1][lane]]) = project([0, 1, 2].map(|axis| directions[axis][lane]));
         }
         faces
     }
