@@ -11,11 +11,9 @@ mod cores;
 mod drain;
 mod graph;
 mod in_order;
-mod ledger;
 mod node;
 mod queues;
 mod submission;
-mod uses;
 
 pub(crate) use adversarial::Adversary;
 pub(crate) use cores::Cores;

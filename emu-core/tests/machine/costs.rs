@@ -45,7 +45,8 @@ fn a_drain_costs_the_cores_that_it_idles() {
     let drain = |groups: u32| {
         let mut rig = Rig::new(Order::InOrder);
         let buffer = rig.buffer(&[0; 64 * 8]);
-        let report = rig.run(vec![dispatch(BUSY, groups, &[("b", buffer_view(&buffer))]), Packet::Wait(whole(), Stages::COMPUTE)]);
+        let report = rig
+            .run(vec![dispatch(BUSY, groups, &[("b", buffer_view(&buffer))]), Packet::Wait(whole(), Stages::COMPUTE)]);
         let work = &report.packets[0].cycles;
         (report.packets[1].cost.drain, work.end - work.start)
     };
@@ -61,7 +62,8 @@ fn an_invalidation_pays_for_the_lines_that_are_fetched_again() {
         let [source, other, target] = [0; 3].map(|_| rig.buffer(&[0; 1024]));
         let everywhere = |source| (0..8).map(|_| copy(source, &target)).collect::<Vec<_>>();
         let barrier = vec![Packet::Wait(whole(), Stages::COPY), Packet::Invalidate(whole(), Caches::SHADER)];
-        total(&rig.run([everywhere(&source), barrier, everywhere(if again { &source } else { &other })].concat())).refill
+        total(&rig.run([everywhere(&source), barrier, everywhere(if again { &source } else { &other })].concat()))
+            .refill
     };
     // Each core fetches 16 lines from L2 again.
     assert_eq!((refill(true), refill(false)), (16 * 4, 0));
@@ -75,7 +77,9 @@ fn an_event_lets_later_work_fill_the_cores() {
         let run = |buffer| dispatch(BUSY, 2, &[("b", buffer_view(buffer))]);
         let long = dispatch(&BUSY.replace("200", "800"), 2, &[("b", buffer_view(&b))]);
         let packets = match split {
-            true => vec![run(&a), Packet::SignalEvent(0, Stages::COMPUTE), long, Packet::WaitEvent(whole(), 0), run(&a)],
+            true => {
+                vec![run(&a), Packet::SignalEvent(0, Stages::COMPUTE), long, Packet::WaitEvent(whole(), 0), run(&a)]
+            }
             false => vec![run(&a), long, Packet::Wait(whole(), Stages::COMPUTE), run(&a)],
         };
         let report = rig.run(packets);

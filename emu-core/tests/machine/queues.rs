@@ -50,9 +50,11 @@ fn a_later_queue_overtakes_one_that_it_does_not_wait_for() {
 #[test]
 fn a_predicate_skips_work_and_a_query_counts_what_ran() {
     let mut rig = Rig::new(Order::Adversarial);
-    let (zero, flags, result, copied) = (rig.buffer(&[0; 2]), rig.buffer(&[0; 2]), rig.buffer(&[9; 22]), rig.buffer(&[9; 22]));
+    let (zero, flags, result, copied) =
+        (rig.buffer(&[0; 2]), rig.buffer(&[0; 2]), rig.buffer(&[9; 22]), rig.buffer(&[9; 22]));
     let set = |slot: u32, groups| {
-        let source = format!("RWByteAddressBuffer flags; [numthreads(8, 1, 1)] void cs() {{ flags.Store({}, 1); }}", slot * 4);
+        let source =
+            format!("RWByteAddressBuffer flags; [numthreads(8, 1, 1)] void cs() {{ flags.Store({}, 1); }}", slot * 4);
         let Packet::Work(work) = dispatch(&source, groups, &[("flags", buffer_view(&flags))]) else { panic!() };
         Packet::Predicated(work)
     };

@@ -16,7 +16,13 @@ V vs(uint id : SV_VertexID) {
     return v;
 }";
 
-fn render(rig: &mut Rig, points: &[[f32; 4]], body: &str, samples: u32, change: impl FnOnce(&mut GraphicsState)) -> Vec<f32> {
+fn render(
+    rig: &mut Rig,
+    points: &[[f32; 4]],
+    body: &str,
+    samples: u32,
+    change: impl FnOnce(&mut GraphicsState),
+) -> Vec<f32> {
     let shape = TextureShape { samples, codec: Some(Codec::Colour), ..shape(Format::R32Float, 64, 64) };
     let (surface, depth) = (rig.texture(shape).surfaces()[0], rig.target(Format::D32Float, 64));
     let buffer = rig.buffer(bytemuck::cast_slice(points));
@@ -31,7 +37,9 @@ fn render(rig: &mut Rig, points: &[[f32; 4]], body: &str, samples: u32, change: 
 /// How often each sample is drawn.
 fn coverage(points: &[[f32; 2]], samples: u32) -> Vec<f32> {
     let points: Vec<_> = points.iter().map(|&[x, y]| [x, y, 0.5, 1.0]).collect();
-    render(&mut Rig::new(Order::Adversarial), &points, "return 1;", samples, |state| state.blend.targets[0] = TargetBlend::ADD)
+    render(&mut Rig::new(Order::Adversarial), &points, "return 1;", samples, |state| {
+        state.blend.targets[0] = TargetBlend::ADD
+    })
 }
 
 #[test]
@@ -86,21 +94,30 @@ fn the_near_plane_clips_and_the_nearest_triangle_wins() {
 
 #[test]
 fn clockwise_triangles_face_the_front() {
-    let points = [[0.0, 0.0], [9.0, 0.0], [0.0, 9.0], [20.0, 0.0], [20.0, 9.0], [29.0, 0.0]].map(|[x, y]| [x, y, 0.5, 1.0]);
+    let points =
+        [[0.0, 0.0], [9.0, 0.0], [0.0, 9.0], [20.0, 0.0], [20.0, 9.0], [29.0, 0.0]].map(|[x, y]| [x, y, 0.5, 1.0]);
     for (cull_mode, drawn) in [(CullMode::Back, [1.0, 0.0]), (CullMode::Front, [0.0, 1.0])] {
-        let image = render(&mut Rig::new(Order::Ideal), &points, "return 1;", 1, |state| state.rasterizer.cull_mode = cull_mode);
+        let image = render(&mut Rig::new(Order::Ideal), &points, "return 1;", 1, |state| {
+            state.rasterizer.cull_mode = cull_mode
+        });
         assert_eq!([image[1], image[21]], drawn);
     }
 }
 
 #[test]
 fn bytes_and_cycles_are_the_same_on_any_host() {
-    let scatter = |at: u32, salt: u32| (at.wrapping_add(salt).wrapping_mul(0x9E37_79B1).rotate_left(9).wrapping_mul(salt) >> 8) as f32 / 16_777_216.0;
-    let points: Vec<_> = (0..3000).map(|at| [scatter(at, 77) * 80.0 - 8.0, scatter(at, 91) * 80.0 - 8.0, scatter(at, 13), 1.0 + scatter(at, 5)]).collect();
+    let scatter = |at: u32, salt: u32| {
+        (at.wrapping_add(salt).wrapping_mul(0x9E37_79B1).rotate_left(9).wrapping_mul(salt) >> 8) as f32 / 16_777_216.0
+    };
+    let points: Vec<_> = (0..3000)
+        .map(|at| [scatter(at, 77) * 80.0 - 8.0, scatter(at, 91) * 80.0 - 8.0, scatter(at, 13), 1.0 + scatter(at, 5)])
+        .collect();
     let mut runs = Vec::new();
     for (threads, simd) in (1..).zip(SimdLevel::all()).chain([(3, SimdLevel::best())]) {
         let mut rig = Rig::with(&config(Order::Adversarial), RunOptions { threads, simd, ..RunOptions::default() });
-        let image = render(&mut rig, &points, "return sin(v.corner * 9) + ddx(v.position.z);", 1, |state| state.blend.targets[0] = TargetBlend::ADD);
+        let image = render(&mut rig, &points, "return sin(v.corner * 9) + ddx(v.position.z);", 1, |state| {
+            state.blend.targets[0] = TargetBlend::ADD
+        });
         runs.push((bytemuck::cast_slice::<f32, u32>(&image).to_vec(), rig.machine.cycles(), rig.machine.counters()));
     }
     assert!(runs[0].0.iter().any(|word| *word != runs[0].0[0]));

@@ -6,7 +6,13 @@ use emu_shaders::Dimension;
 use crate::rig::*;
 
 /// The first row of an 8×8 picture of `value`. Each subresource is filled by `texel` from its index and the texel's.
-fn sample(shape: TextureShape, dimension: Dimension, sampler: SamplerDesc, texel: impl Fn(usize, usize) -> f32, value: &str) -> Vec<f32> {
+fn sample(
+    shape: TextureShape,
+    dimension: Dimension,
+    sampler: SamplerDesc,
+    texel: impl Fn(usize, usize) -> f32,
+    value: &str,
+) -> Vec<f32> {
     let mut rig = Rig::new(Order::InOrder);
     let (texture, target) = (rig.texture(shape), rig.target(Format::R32Float, 8));
     for (index, surface) in texture.surfaces().iter().enumerate() {
@@ -62,7 +68,13 @@ fn the_level_follows_the_longer_side_of_a_pixel_unless_the_filter_is_anisotropic
     let level = |max_anisotropy, value| {
         let mut sampler = SamplerDesc::new(Filter::Linear, AddressMode::Wrap);
         sampler.max_anisotropy = max_anisotropy;
-        sample(TextureShape { mips: 7, ..shape(Format::R32Float, 64, 64) }, Dimension::Texture2D, sampler, |mip, _| mip as f32, value)[3]
+        sample(
+            TextureShape { mips: 7, ..shape(Format::R32Float, 64, 64) },
+            Dimension::Texture2D,
+            sampler,
+            |mip, _| mip as f32,
+            value,
+        )[3]
     };
     assert_eq!(level(1, "t.Sample(s, v.uv)"), 3.0);
     assert_eq!(level(1, "t.SampleBias(s, v.uv, 0.5)"), 3.5);
@@ -74,10 +86,14 @@ fn the_level_follows_the_longer_side_of_a_pixel_unless_the_filter_is_anisotropic
 #[test]
 fn a_cube_picks_its_face_and_filters_across_the_seam() {
     let cube = |value| {
-        let (shape, sampler) = (TextureShape { slices: 6, ..shape(Format::R32Float, 4, 4) }, SamplerDesc::new(Filter::Linear, AddressMode::Wrap));
+        let (shape, sampler) = (
+            TextureShape { slices: 6, ..shape(Format::R32Float, 4, 4) },
+            SamplerDesc::new(Filter::Linear, AddressMode::Wrap),
+        );
         sample(shape, Dimension::TextureCube, sampler, |face, _| face as f32, value)
     };
-    let axes = "t.SampleLevel(s, ((uint)v.position.x / 2 == uint3(0, 1, 2)) * ((uint)v.position.x % 2 ? -1.0 : 1.0), 0)";
+    let axes =
+        "t.SampleLevel(s, ((uint)v.position.x / 2 == uint3(0, 1, 2)) * ((uint)v.position.x % 2 ? -1.0 : 1.0), 0)";
     assert_eq!(cube(axes)[..6], [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]);
     assert_eq!(cube("t.SampleLevel(s, float3(1, 0, 1), 0)")[0], 2.0);
 }

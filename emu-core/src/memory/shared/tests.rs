@@ -61,7 +61,8 @@ fn keeping_only_tags_equals_keeping_bytes() {
     let mut stale_reads = 0;
     for step in 0..20_000 {
         let (block, start) = (first + random.below(BLOCKS) as u32, random.below(2) * random.below(256));
-        let (bytes, mask) = (Block([random.next() as u8; 256]), ByteMask::of(start..256 - random.below(2) * random.below(256 - start)));
+        let (bytes, mask) =
+            (Block([random.next() as u8; 256]), ByteMask::of(start..256 - random.below(2) * random.below(256 - start)));
         match random.below(8) {
             0..3 => {
                 shared.price_fetch(Fetch { block, bytes: 256, via_l2: true });

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::node::NodeId;
 use crate::Stages;
+use crate::schedule::node::NodeId;
 
 /// The record of one stretch of memory, or of the whole machine.
 #[derive(Default)]

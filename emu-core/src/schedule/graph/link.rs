@@ -1,0 +1,152 @@
+//! Adds the edges, in program order.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use super::Link;
+use super::ledger::{Account, Ledger};
+use super::uses::Use;
+use crate::memory::Shared;
+use crate::schedule::node::{Edge, Node, NodeId, Role};
+use crate::{Order, RangeSet, Scope, Stages, Surface};
+
+pub(super) struct Linker<'a> {
+    shared: &'a Shared,
+    nodes: Vec<Node>,
+    uses: &'a [Use],
+    ledger: Ledger,
+    /// The account of packets without a range.
+    machine: Account,
+    /// Packets with a range since the last one without.
+    ranged_syncs: Vec<NodeId>,
+    /// Physical memory that work writes, and that queries do.
+    written: RangeSet,
+    results: RangeSet,
+    last_on_target: HashMap<(Surface, u32), NodeId>,
+    events: HashMap<u32, NodeId>,
+    last_query: NodeId,
+    /// The edges into the node being linked.
+    edges: Vec<(NodeId, Edge)>,
+}
+
+impl<'a> Linker<'a> {
+    pub fn new(nodes: Vec<Node>, links: &[Link], uses: &'a [Use], shared: &'a Shared) -> Self {
+        let (mut ordered, mut written, mut results) = (Vec::new(), Vec::new(), Vec::new());
+        let add = |list: &mut Vec<Range<u64>>, range: &Range<u64>| {
+            shared.dram.for_each_physical(range.clone(), |range| list.push(range))
+        };
+        for link in links {
+            match link {
+                Link::Sync { scope: Scope { range: Some(range), .. }, .. } => add(&mut ordered, range),
+                Link::Query(range) => add(&mut results, range),
+                _ => {}
+            }
+        }
+        for used in uses.iter().filter(|used| used.writes) {
+            add(&mut written, &used.range);
+            if used.sequence.is_some() {
+                add(&mut ordered, &used.range);
+            }
+        }
+        ordered.extend_from_slice(&results);
+        Self {
+            shared,
+            nodes,
+            uses,
+            ledger: Ledger::new(ordered),
+            machine: Account::default(),
+            ranged_syncs: Vec::new(),
+            written: written.into(),
+            results: results.into(),
+            last_on_target: HashMap::new(),
+            events: HashMap::new(),
+            last_query: 0,
+            edges: Vec::new(),
+        }
+    }
+
+    pub fn link(mut self, links: Vec<Link>) -> Vec<Node> {
+        for (node, link) in links.into_iter().enumerate() {
+            match link {
+                _ if self.shared.config.order == Order::Ideal => self.follow(node.checked_sub(1)),
+                Link::Work { stages, uses, targets, continues } => {
+                    self.follow(continues.then(|| node - 1).into_iter().chain(self.nodes[node].predicate));
+                    self.link_work(node, stages, uses, &targets);
+                }
+                Link::Sync { scope, awaits, event } => {
+                    self.follow(event.and_then(|event| self.events.get(&event).copied()));
+                    self.link_sync(node, &scope, awaits);
+                }
+                Link::Signal(event, stages) => {
+                    self.follow(self.machine.last_sync);
+                    self.machine.take_users(stages, |user| self.edges.push((user, Edge::End)));
+                    self.machine.add_user(node, stages);
+                    self.events.insert(event, node);
+                }
+                Link::Query(range) => {
+                    let first = std::mem::replace(&mut self.last_query, node);
+                    self.follow(first..node);
+                    self.shared.dram.for_each_physical(range, |range| {
+                        self.ledger.accounts(&range).for_each(|account| account.add_sync(node, Stages::COPY));
+                    });
+                }
+            }
+            self.edges.sort_unstable_by_key(|&(earlier, edge)| (earlier, edge as u8));
+            self.edges.dedup_by_key(|(earlier, _)| *earlier);
+            for (earlier, edge) in self.edges.drain(..).filter(|(earlier, _)| *earlier != node) {
+                self.nodes[earlier].successors.push((node as u32, edge));
+                self.nodes[node].held_by += 1;
+            }
+        }
+        self.nodes
+    }
+
+    fn follow(&mut self, earlier: impl IntoIterator<Item = NodeId>) {
+        self.edges.extend(earlier.into_iter().map(|earlier| (earlier, Edge::End)));
+    }
+
+    fn link_work(&mut self, id: NodeId, stages: Stages, uses: Range<usize>, targets: &[(Surface, u32)]) {
+        let (node, edges) = (&mut self.nodes[id], &mut self.edges);
+        edges.extend(self.machine.holders(stages).map(|holder| (holder, Edge::End)));
+        self.machine.add_user(id, stages);
+        for used in &self.uses[uses] {
+            self.shared.dram.for_each_physical(used.range.clone(), |range| {
+                if let Role::Front { contested } = &mut node.role {
+                    *contested |= self.written.overlaps(&range);
+                }
+                node.reads_queries |= self.results.overlaps(&range);
+                for account in self.ledger.accounts(&range) {
+                    edges.extend(account.holders(used.stage).map(|holder| (holder, Edge::End)));
+                    account.add_user(id, used.stage);
+                    let earlier =
+                        used.sequence.and_then(|sequence| account.last_in_sequence[sequence as usize].replace(id));
+                    edges.extend(earlier.map(|earlier| (earlier, Edge::Launch)));
+                }
+            });
+        }
+        for target in targets {
+            if let Some(earlier) = self.last_on_target.insert(*target, id).filter(|earlier| *earlier != id) {
+                edges.push((earlier, Edge::Tile));
+                node.earlier_on_tiles.push(earlier as u32);
+            }
+        }
+    }
+
+    fn link_sync(&mut self, node: NodeId, scope: &Scope, awaits: Stages) {
+        let edges = &mut self.edges;
+        edges.extend(self.machine.last_sync.map(|earlier| (earlier, Edge::End)));
+        let Some(range) = &scope.range else {
+            edges.extend(self.ranged_syncs.drain(..).map(|earlier| (earlier, Edge::End)));
+            self.machine.take_users(awaits, |user| edges.push((user, Edge::End)));
+            return self.machine.add_sync(node, scope.holds);
+        };
+        self.ranged_syncs.push(node);
+        self.shared.dram.for_each_physical(range.clone(), |range| {
+            for account in self.ledger.accounts(&range) {
+                edges.extend(account.last_sync.map(|earlier| (earlier, Edge::End)));
+                account.take_users(awaits, |user| edges.push((user, Edge::End)));
+                account.add_sync(node, scope.holds);
+            }
+        });
+    }
+}

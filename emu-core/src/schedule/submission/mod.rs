@@ -1,0 +1,179 @@
+//! A submission that is running: frees its nodes as others finish, and keeps its report.
+
+mod prepare;
+mod rounds;
+mod whole;
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::Range;
+
+use super::drain::{Window, charge_idle_time};
+use super::node::{Body, Edge, Node, NodeId, Role};
+use super::{Cores, Removal, graph};
+use crate::memory::Cause;
+use crate::random::Random;
+use crate::tally::Footprints;
+use crate::task::Overrun;
+use crate::{Activity, BarrierCost, Caches, Order, Packet, PacketReport, SubmissionReport};
+
+/// What a submission is, apart from its packets.
+pub(super) struct Heading {
+    pub ticket: u64,
+    /// Its place among everything that the host has queued.
+    pub sequence: u64,
+    /// The number of its first packet among all the machine's.
+    pub first_cause: u64,
+    /// The shader cores, or a copy engine.
+    pub workers: Range<usize>,
+    pub start: u64,
+}
+
+pub(crate) struct Submission {
+    pub(super) heading: Heading,
+    pub(super) nodes: Vec<Node>,
+    /// Free nodes that have not been picked yet.
+    pub(super) fresh: BinaryHeap<Reverse<NodeId>>,
+    /// Nodes that were picked and may have items left.
+    pub(super) started: Vec<NodeId>,
+    /// No node before it has anything left.
+    pub(super) cursor: NodeId,
+    /// When it last had items launched.
+    pub(super) last_served: u64,
+    unfinished: usize,
+    end: u64,
+    reports: Vec<PacketReport>,
+    footprints: Vec<Footprints>,
+    activity: Vec<Activity>,
+    waits: Vec<Window>,
+    /// Shuffles items and tiles, if present.
+    random: Option<Random>,
+    tile_salt: Option<u64>,
+}
+
+impl Submission {
+    /// Invalidates the read caches and frees the first nodes.
+    pub(super) fn start(
+        heading: Heading,
+        packets: Vec<Packet>,
+        mut random: Option<Random>,
+        cores: &mut Cores,
+    ) -> Result<Self, Removal> {
+        let reads = Caches::SHADER | Caches::INDEX | Caches::COMMAND | Caches::L2;
+        cores.invalidate(None, reads & caches_of(&heading.workers, cores), None, &mut BarrierCost::default());
+        let (count, begin) = (packets.len(), heading.start + cores.shared.config.cycles.submit);
+        let nodes = graph::build(packets, begin, &cores.shared);
+        let unstarted = PacketReport { cycles: Range { start: u64::MAX, end: begin }, ..PacketReport::default() };
+        let mut submission = Self {
+            heading,
+            fresh: BinaryHeap::new(),
+            started: Vec::new(),
+            cursor: 0,
+            last_served: 0,
+            unfinished: nodes.len(),
+            end: begin,
+            reports: vec![unstarted; count],
+            footprints: (0..count).map(|_| Footprints::default()).collect(),
+            activity: Vec::new(),
+            waits: Vec::new(),
+            tile_salt: random.as_mut().map(Random::next),
+            random,
+            nodes,
+        };
+        let free = (0..submission.nodes.len()).filter(|&id| submission.nodes[id].held_by == 0).collect();
+        submission.free(free, cores)?;
+        Ok(submission)
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.unfinished == 0
+    }
+
+    /// Takes the price of the misses that its packets caused.
+    pub(super) fn collect_refills(&mut self, refills: &[(Cause, u64)]) {
+        for (Cause(cause), cycles) in refills {
+            if let Some(report) =
+                cause.checked_sub(self.heading.first_cause).and_then(|packet| self.reports.get_mut(packet as usize))
+            {
+                report.cost.refill += cycles;
+            }
+        }
+    }
+
+    /// Flushes everything and closes the report.
+    pub(super) fn end(mut self, cores: &mut Cores) -> SubmissionReport {
+        let flushed = cores.flush(None, caches_of(&self.heading.workers, cores), None, &mut BarrierCost::default());
+        let workers = &cores.workers[self.heading.workers.clone()];
+        charge_idle_time(&mut self.waits, workers, |packet, idle| {
+            self.reports[packet].cost.drain += idle / workers.len() as u64
+        });
+        for (report, footprints) in self.reports.iter_mut().zip(self.footprints) {
+            report.cycles.start = report.cycles.start.min(report.cycles.end);
+            report.cost.refill = report.cost.refill.div_ceil(workers.len() as u64);
+            report.accesses = footprints.finish();
+        }
+        let end = self.end + cores.shared.config.cycles.flush + flushed;
+        SubmissionReport { cycles: self.heading.start..end, packets: self.reports, activity: self.activity }
+    }
+
+    fn removal(&self, id: NodeId) -> Removal {
+        Removal { ticket: self.heading.ticket, packet: self.nodes[id].packet }
+    }
+
+    /// Prepares nodes that nothing holds back any more, and those that only waited to know their tiles.
+    fn free(&mut self, mut free: Vec<NodeId>, cores: &Cores) -> Result<(), Removal> {
+        while let Some(id) = free.pop() {
+            self.prepare(id, cores).map_err(|Overrun| self.removal(id))?;
+            if cores.shared.config.order == Order::Adversarial {
+                self.fresh.push(Reverse(id));
+            }
+            self.release(id, |edge| edge == Edge::Tile, &mut free);
+        }
+        Ok(())
+    }
+
+    /// Lets go of some of a node's successors, and adds those that are then free to `free`.
+    fn release(&mut self, id: NodeId, chosen: impl Fn(Edge) -> bool, free: &mut Vec<NodeId>) {
+        let (earlier, later) = self.nodes.split_at_mut(id + 1);
+        let node = &earlier[id];
+        let began =
+            if node.role == Role::Sync { node.end } else { self.reports[node.packet].cycles.start.min(node.end) };
+        for &(successor, edge) in node.successors.iter().filter(|(_, edge)| chosen(*edge)) {
+            let next = &mut later[successor as usize - id - 1];
+            if edge == Edge::End {
+                (next.reached, next.ready) = (next.reached.max(began), next.ready.max(node.end));
+            }
+            next.held_by -= 1;
+            free.extend((next.held_by == 0).then_some(successor as usize));
+        }
+    }
+
+    fn finish(&mut self, id: NodeId, cores: &mut Cores) -> Result<(), Removal> {
+        let (node, prices) = (&mut self.nodes[id], cores.shared.config.cycles);
+        let report = &mut self.reports[node.packet];
+        if node.role == Role::Pass {
+            // A pass is a draw: even an empty one is decoded, and one that ran is waited for at the end of the pipe.
+            node.end += if node.items == 0 { prices.command } else { prices.wait_end_of_pipe };
+            (report.cycles.start, report.cost.layout) = (node.ready, node.end - node.ready);
+        }
+        if cores.shared.config.order == Order::Ideal && node.items > 0 {
+            cores.invalidate(None, Caches::all(), None, &mut BarrierCost::default());
+        }
+        (node.finished, node.body, node.shuffled) = (true, Body::Join, Vec::new());
+        report.cycles.end = report.cycles.end.max(node.end);
+        self.end = self.end.max(node.end);
+        self.unfinished -= 1;
+        let mut free = Vec::new();
+        self.release(id, |edge| edge != Edge::Tile, &mut free);
+        self.free(free, cores)
+    }
+}
+
+/// The caches that a submission on these workers goes through.
+fn caches_of(workers: &Range<usize>, cores: &Cores) -> Caches {
+    match cores.shared.config.bypasses_l2.copy_engine {
+        _ if *workers == cores.shader_cores() => Caches::all(),
+        true => Caches::empty(),
+        false => Caches::L2,
+    }
+}

@@ -1,0 +1,85 @@
+//! Nodes without items: the command processor's reads, waits, cache operations and queries.
+
+use super::Submission;
+use crate::memory::Cause;
+use crate::schedule::Cores;
+use crate::schedule::drain::Window;
+use crate::schedule::node::{Body, Node, NodeId};
+use crate::tally::Statistics;
+use crate::task::Overrun;
+use crate::task::calls::{fetch, read_words};
+use crate::{Query, Source};
+
+impl Submission {
+    /// Runs a node that has no items.
+    pub(super) fn run_whole(&mut self, id: NodeId, cores: &mut Cores) -> Result<(), Overrun> {
+        let Node { packet, reached, ready, .. } = self.nodes[id];
+        let (prices, cause) = (cores.shared.config.cycles, Some(Cause(self.heading.first_cause + packet as u64)));
+        let (report, mut reading) = (&mut self.reports[packet], 0);
+        report.cycles.start = report.cycles.start.min(ready);
+        let cost = &mut report.cost;
+        match std::mem::replace(&mut self.nodes[id].body, Body::Join) {
+            Body::Fetch(indirect, words) => {
+                let (fetched, tally) = cores.on_command_processor(|unit| fetch(&indirect, words, unit))?;
+                if let Body::Work(_, calls) = &mut self.nodes[id + 1].body {
+                    *calls = fetched;
+                }
+                self.footprints[packet].absorb(tally.footprints);
+                reading = tally.cycles;
+            }
+            Body::Predicate { address, skip_if_zero } => {
+                let mut value = [0; 2];
+                let ((), tally) = cores.on_command_processor(|unit| {
+                    read_words(unit, address, Source::Arguments, &mut value);
+                    Ok(())
+                })?;
+                self.nodes[id].skips = (value == [0; 2]) == skip_if_zero;
+                reading = tally.cycles;
+            }
+            Body::Wait { latency } => {
+                cost.latency = latency;
+                report.cycles.start = reached.min(ready);
+                self.waits.push(Window { packet, cycles: reached..ready, latency });
+            }
+            Body::Flush(range, caches) => {
+                (cost.latency, cost.cache) = (prices.flush, cores.flush(range.as_ref(), caches, cause, cost))
+            }
+            Body::Invalidate(range, caches) => {
+                (cost.latency, cost.cache) = (prices.invalidate, cores.invalidate(range.as_ref(), caches, cause, cost));
+            }
+            Body::Discard(range, initialise) => cores.discard(&range, &initialise),
+            Body::Probe(surface) => report.blocks = cores.block_states(&surface),
+            Body::Query { address, query, first } => {
+                let mut total = Statistics::default();
+                self.nodes[first..id].iter().for_each(|node| total += node.statistics);
+                cores.shared.write_coherently(address, bytemuck::cast_slice(&result_of(query, &total, ready)));
+            }
+            Body::Work(..) | Body::Pixels(_) | Body::Decompress(..) | Body::Items(_) | Body::Join => {}
+        }
+        self.nodes[id].end = ready + reading + report.cost.latency + report.cost.cache;
+        Ok(())
+    }
+}
+
+fn result_of(query: Query, total: &Statistics, clock: u64) -> Vec<u64> {
+    match query {
+        Query::Timestamp => vec![clock],
+        Query::Occlusion => vec![total.samples_passed],
+        Query::BinaryOcclusion => vec![u64::from(total.samples_passed > 0)],
+        // The zeros are for geometry, hull and domain shaders.
+        Query::PipelineStatistics => vec![
+            total.vertices,
+            total.primitives,
+            total.vertex_invocations,
+            0,
+            0,
+            total.clipper_inputs,
+            total.clipper_outputs,
+            total.pixel_invocations,
+            0,
+            0,
+            total.compute_invocations,
+        ],
+        Query::StreamOutputStatistics => vec![total.primitives_streamed, total.primitives_to_stream],
+    }
+}
