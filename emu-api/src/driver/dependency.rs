@@ -49,11 +49,11 @@ impl Dependencies {
                     ..covering
                 }
             }
-            BarrierKind::Aliasing { after, .. } => {
+            BarrierKind::Aliasing { before, after } => {
                 // A target's metadata means nothing once another resource has had its bytes.
                 let target = after.iter().filter(|after| after.desc().is_target() && !after.desc().is_simultaneous());
                 Dependency {
-                    ranges: covering.ranges.filter(|_| after.is_some()),
+                    ranges: covering.ranges.filter(|_| before.is_some() && after.is_some()),
                     sync: (Stages::all(), Stages::all()),
                     access: (Usage::COMMON, Usage::COMMON),
                     discards: target
