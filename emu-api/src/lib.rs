@@ -1,6 +1,7 @@
 //! Direct3D 12's objects in Rust's idiom, the driver that runs them on a simulated GPU, and the debug layer.
 #![allow(dead_code, unused_imports, unused_macros)]
 
+mod analysis;
 mod barrier;
 mod capture;
 mod descriptor;
@@ -20,6 +21,7 @@ mod runtime;
 mod stream;
 mod timeline;
 
+pub use analysis::*;
 pub use barrier::{Barrier, BarrierFlags, BarrierKind, ResourceBarrier};
 pub use capture::{Capture, Replay, ReplayOutput};
 pub use descriptor::ViewDesc;

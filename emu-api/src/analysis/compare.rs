@@ -62,7 +62,11 @@ pub struct Trial {
 impl Comparison {
     /// The contestants that are not disqualified, fastest first on the profile at this position.
     pub fn ranking(&self, profile: usize) -> Vec<(&Contestant, &Trial)> {
-        let mut ranked: Vec<_> = self.contestants.iter().filter_map(|entry| Some((entry, entry.trials.as_ref().ok()?.get(profile)?))).collect();
+        let mut ranked: Vec<_> = self
+            .contestants
+            .iter()
+            .filter_map(|entry| Some((entry, entry.trials.as_ref().ok()?.get(profile)?)))
+            .collect();
         ranked.sort_by_key(|(_, trial)| trial.cycles);
         ranked
     }
@@ -84,14 +88,18 @@ pub fn compare(capture: &Capture, strategies: &[&dyn BarrierStrategy], options: 
     let workload = Workload::new(capture, &meant);
     let contest = |strategy: &&dyn BarrierStrategy| match workload.apply(*strategy) {
         Ok(capture) => options.contest(strategy.name(), &capture, &meant),
-        Err(error) => Contestant { name: strategy.name().into(), barriers: 0, barrier_calls: 0, trials: Err(error.to_string()) },
+        Err(error) => {
+            Contestant { name: strategy.name().into(), barriers: 0, barrier_calls: 0, trials: Err(error.to_string()) }
+        }
     };
     Ok(options.comparison(strategies.iter().map(contest).collect()))
 }
 
 /// Runs several named programs as they are written. Each is checked against its own run on `ideal`.
 pub fn compare_captures(captures: &[(&str, &Capture)], options: &CompareOptions) -> Result<Comparison> {
-    let contest = |&(name, capture): &(&str, &Capture)| Ok(options.contest(name, capture, &capture.replay(&options.on(&Profile::ideal(), false))?));
+    let contest = |&(name, capture): &(&str, &Capture)| {
+        Ok(options.contest(name, capture, &capture.replay(&options.on(&Profile::ideal(), false))?))
+    };
     Ok(options.comparison(captures.iter().map(contest).collect::<Result<_>>()?))
 }
 
@@ -106,7 +114,9 @@ impl CompareOptions {
 
     fn contest(&self, name: &str, capture: &Capture, meant: &Replay) -> Contestant {
         let commands = capture.submissions().flat_map(|submission| submission.commands());
-        let calls: Vec<_> = commands.filter_map(|command| if let Op::Barriers(call) = &command.op { Some(call.len() as u64) } else { None }).collect();
+        let calls: Vec<_> = commands
+            .filter_map(|command| if let Op::Barriers(call) = &command.op { Some(call.len() as u64) } else { None })
+            .collect();
         // The debug layer's verdict is the same on every profile, so the first one asks for it.
         let trial = |(index, profile)| self.trial(capture, &self.on(profile, index == 0), meant);
         let trials = self.profiles.iter().enumerate().map(trial).collect();
@@ -118,9 +128,16 @@ impl CompareOptions {
         if let Some(found) = run.diagnostics.iter().find(|found| found.severity >= Severity::Warning) {
             return Err(format!("{} at {}: {}", found.code, found.site.origin, found.message));
         }
-        let is_wrong = |(got, meant): &(&ReplayOutput, &ReplayOutput)| got.data != meant.data && !self.unordered_outputs.contains(&got.site.origin);
+        let is_wrong = |(got, meant): &(&ReplayOutput, &ReplayOutput)| {
+            got.data != meant.data && !self.unordered_outputs.contains(&got.site.origin)
+        };
         if let Some((wrong, _)) = run.outputs.iter().zip(&meant.outputs).find(is_wrong) {
-            return Err(format!("{} at {} differs from `ideal` on `{}`", wrong.resource, wrong.site.origin, device.profile.name()));
+            return Err(format!(
+                "{} at {} differs from `ideal` on `{}`",
+                wrong.resource,
+                wrong.site.origin,
+                device.profile.name()
+            ));
         }
         let mut stalls = BarrierCost::default();
         run.barrier_costs.iter().for_each(|total| stalls += total.cost);

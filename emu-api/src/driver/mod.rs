@@ -211,7 +211,7 @@ impl Gpu {
             HostOp::MapTiles { queue, mappings, .. } => self.enqueue(*queue, QueueOp::Map(mappings.clone())),
             HostOp::CreateDescriptorHeap
             | HostOp::Allocate { .. }
-            | HostOp::CreateResource(_)
+            | HostOp::CreateResource { .. }
             | HostOp::ReleaseResource(_)
             | HostOp::HostWait { .. }
             | HostOp::WaitIdle { .. }

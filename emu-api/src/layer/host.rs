@@ -70,7 +70,7 @@ impl Layer {
         match &event.op {
             HostOp::CreateQueue { kind, name } => self.timeline.add_queue(*kind, name.clone()),
             HostOp::CreateFence { value, .. } => self.timeline.add_fence(*value),
-            HostOp::CreateResource(resource) => self.resources.create(resource),
+            HostOp::CreateResource { resource, initial } => self.resources.create(resource, *initial),
             HostOp::ReleaseResource(resource) => self.release(site, resource),
             HostOp::Free { range } => self.free(site, range),
             HostOp::ReleaseDescriptorHeap(heap) => {

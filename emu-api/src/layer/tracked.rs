@@ -111,8 +111,8 @@ pub(super) struct Tracked {
 }
 
 impl Tracked {
-    fn new(info: &ResourceInfo) -> Self {
-        let (state, layout) = match (info.fixed_state(), info.initial_state()) {
+    fn new(info: &ResourceInfo, initial: InitialState) -> Self {
+        let (state, layout) = match (info.fixed_state(), initial) {
             (Some(fixed), _) => (fixed, None),
             (None, InitialState::State(state)) if !info.desc().is_buffer() => (state, None),
             (None, InitialState::Layout(layout)) if !info.desc().is_simultaneous() => {
@@ -171,10 +171,10 @@ pub(super) struct Resources {
 }
 
 impl Resources {
-    pub fn create(&mut self, info: &ResourceInfo) {
+    pub fn create(&mut self, info: &ResourceInfo, initial: InitialState) {
         let id = info.id();
         self.by_id.resize_with(self.by_id.len().max(id as usize + 1), || None);
-        self.by_id[id as usize] = Some(Box::new(Tracked::new(info)));
+        self.by_id[id as usize] = Some(Box::new(Tracked::new(info, initial)));
         // A reserved resource reads as zeros until it is given tiles.
         if info.starts_undefined() && info.0.placement != Placement::Reserved {
             self[id].spoil_all(info.site(), "created here, in memory that holds anything");

@@ -208,7 +208,7 @@ impl Device {
                 site,
             };
             let info = ResourceInfo(Arc::new(facts));
-            host.note(info.site(), HostOp::CreateResource(info.clone()));
+            host.note(info.site(), HostOp::CreateResource { resource: info.clone(), initial });
             info
         });
         if desc.is_buffer() {

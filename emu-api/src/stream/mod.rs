@@ -15,7 +15,7 @@ pub(crate) use execution::*;
 
 use crate::descriptor::Descriptor;
 use crate::name::Name;
-use crate::{CommandListType, Diagnostic, ResourceInfo, Site};
+use crate::{CommandListType, Diagnostic, InitialState, ResourceInfo, Site};
 
 /// One call on the host.
 #[derive(Clone, Debug)]
@@ -46,7 +46,11 @@ pub(crate) enum HostOp {
         range: Range<u64>,
     },
     /// Follows the `Allocate` of its memory. A placed resource's range lies in its heap's.
-    CreateResource(ResourceInfo),
+    CreateResource {
+        resource: ResourceInfo,
+        /// The resource's own, unless a barrier strategy has chosen another.
+        initial: InitialState,
+    },
     /// Precedes the `Free` of a committed or reserved resource, after which its addresses may be used again.
     ReleaseResource(ResourceInfo),
     ReleaseDescriptorHeap(usize),

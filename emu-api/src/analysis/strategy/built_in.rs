@@ -29,8 +29,15 @@ pub enum Strategy {
 
 impl Strategy {
     /// All of them.
-    pub const ALL: &[Self] =
-        &[Self::AsWritten, Self::ThroughCommon, Self::PerUse, Self::Batched, Self::PromotionAware, Self::Split, Self::Enhanced];
+    pub const ALL: &[Self] = &[
+        Self::AsWritten,
+        Self::ThroughCommon,
+        Self::PerUse,
+        Self::Batched,
+        Self::PromotionAware,
+        Self::Split,
+        Self::Enhanced,
+    ];
 
     pub(super) fn batches(self) -> bool {
         !matches!(self, Self::ThroughCommon | Self::PerUse)

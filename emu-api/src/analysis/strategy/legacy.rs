@@ -38,7 +38,13 @@ impl Legacy {
             Tracked { state, promoted: false, simultaneous: resource.desc().is_simultaneous(), used: false }
         });
         let (current, used) = (tracked.state, std::mem::replace(&mut tracked.used, true));
-        let transition = |before, after, flags| BarrierKind::Transition { resource: resource.clone(), subresource: *subresource, before, after, flags };
+        let transition = |before, after, flags| BarrierKind::Transition {
+            resource: resource.clone(),
+            subresource: *subresource,
+            before,
+            after,
+            flags,
+        };
         let whole = BarrierFlags::empty();
         if strategy == Strategy::ThroughCommon && !is_exit {
             if current != needed {
@@ -56,7 +62,9 @@ impl Legacy {
         let barrier = match (*is_exit, current) {
             (true, _) if tracked.promoted && reads && needed == ResourceStates::COMMON => return,
             (false, _) if promotes => return (tracked.state, tracked.promoted) = (current | needed, true),
-            (false, ResourceStates::UNORDERED_ACCESS) if current == needed && used => BarrierKind::Uav { resource: Some(resource.clone()) },
+            (false, ResourceStates::UNORDERED_ACCESS) if current == needed && used => {
+                BarrierKind::Uav { resource: Some(resource.clone()) }
+            }
             (false, _) if current.contains(needed) => return,
             _ if current == needed => return,
             _ => {
@@ -68,13 +76,18 @@ impl Legacy {
                 transition(current, needed, whole)
             }
         };
-        if strategy.batches() { schedule.add_within(window.clone(), barrier) } else { schedule.add(*window.end(), barrier) }
+        if strategy.batches() {
+            schedule.add_within(window.clone(), barrier)
+        } else {
+            schedule.add(*window.end(), barrier)
+        }
     }
 
     /// Ends a submission.
     pub fn decay(&mut self, queue: CommandListType) {
         for tracked in self.tracked.values_mut().filter(|tracked| tracked.used) {
-            if tracked.simultaneous || queue == CommandListType::Copy || (tracked.promoted && !tracked.state.is_write()) {
+            if tracked.simultaneous || queue == CommandListType::Copy || (tracked.promoted && !tracked.state.is_write())
+            {
                 tracked.state = ResourceStates::COMMON;
             }
             (tracked.promoted, tracked.used) = (false, false);

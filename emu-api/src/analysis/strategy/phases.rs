@@ -42,7 +42,12 @@ pub(super) fn phases(submission: &WorkloadSubmission, merge: bool) -> Vec<Phase>
                 }
                 _ => {
                     latest.insert(need.key(), phases.len());
-                    phases.push(Phase { need: need.clone(), window: earliest..=step, last: step, is_exit: step == end });
+                    phases.push(Phase {
+                        need: need.clone(),
+                        window: earliest..=step,
+                        last: step,
+                        is_exit: step == end,
+                    });
                 }
             }
         }
@@ -105,7 +110,8 @@ fn coalesce(barriers: Vec<BarrierKind>) -> Vec<BarrierKind> {
         }
     }
     let finish = |(whole, members): (BarrierKind, Vec<BarrierKind>)| {
-        let complete = whole == members[0] || whole.resources().all(|resource| members.len() == resource.desc().subresource_count() as usize);
+        let complete = whole == members[0]
+            || whole.resources().all(|resource| members.len() == resource.desc().subresource_count() as usize);
         if complete { vec![whole] } else { members }
     };
     groups.into_iter().flat_map(finish).collect()

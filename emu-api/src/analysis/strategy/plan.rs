@@ -60,14 +60,21 @@ impl Workload {
                     let calls_at = |step| plan.calls.remove(&(index, step)).unwrap_or_default();
                     let lists = rewrite(work, submission.lists.len(), &known, calls_at)?;
                     for (list, commands) in submission.lists.iter_mut().zip(lists) {
-                        *list = Arc::new(Recording { id: list.id, name: list.name.clone(), allocators: list.allocators.clone(), commands });
+                        *list = Arc::new(Recording {
+                            id: list.id,
+                            name: list.name.clone(),
+                            allocators: list.allocators.clone(),
+                            commands,
+                        });
                     }
                 }
                 _ => {}
             }
         }
         match plan.calls.keys().next() {
-            Some((submission, step)) => Err(Error::invalid(format!("the workload has no step {step} in submission {submission}"))),
+            Some((submission, step)) => {
+                Err(Error::invalid(format!("the workload has no step {step} in submission {submission}")))
+            }
             None => Ok(capture),
         }
     }
@@ -91,9 +98,13 @@ fn rewrite(
             let site = Arc::new(Site { call: name, ..(**step.map_or(&work.site, |step| &step.site)).clone() });
             let record = |kind: BarrierKind| {
                 for resource in kind.resources() {
-                    require!(known.get(resource.id() as usize) == Some(resource), "{resource} does not exist at {site}");
+                    require!(
+                        known.get(resource.id() as usize) == Some(resource),
+                        "{resource} does not exist at {site}"
+                    );
                 }
-                check_barrier(&kind, work.queue_type).map_err(|violation| Error::diagnosed(ErrorKind::InvalidArgument, violation.at(&site)))?;
+                check_barrier(&kind, work.queue_type)
+                    .map_err(|violation| Error::diagnosed(ErrorKind::InvalidArgument, violation.at(&site)))?;
                 Ok(RecordedBarrier { kind, site: site.clone() })
             };
             let op = Op::Barriers(call.into_iter().map(record).collect::<Result<_>>()?);
@@ -110,7 +121,11 @@ fn rewrite(
 /// A call that stays as written joins its neighbours of the same model, so that no strategy pays twice for it.
 fn push(list: &mut Vec<Command>, command: Command, joins: bool) {
     match (list.last_mut().map(|last| &mut last.op), command.op) {
-        (Some(Op::Barriers(last)), Op::Barriers(next)) if joins && last[0].kind.is_enhanced() == next[0].kind.is_enhanced() => last.extend(next),
+        (Some(Op::Barriers(last)), Op::Barriers(next))
+            if joins && last[0].kind.is_enhanced() == next[0].kind.is_enhanced() =>
+        {
+            last.extend(next)
+        }
         (_, op) => list.push(Command { site: command.site, op }),
     }
 }

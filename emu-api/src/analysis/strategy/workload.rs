@@ -98,9 +98,17 @@ impl Workload {
                     let queue_type = builder.queue_types[submission.queue];
                     let mut runs = run.executions.get(&submission.id).into_iter().flat_map(|ran| &ran.commands);
                     let lists = submission.lists.iter().enumerate();
-                    let commands = lists.flat_map(|(index, list)| list.commands.iter().map(move |command| (index, command)));
-                    let steps = commands.map(|(list, command)| builder.step(submission.queue, list, command, runs.next())).collect();
-                    builder.submissions.push(WorkloadSubmission { site: event.site.clone(), queue_type, steps, exits: Vec::new() });
+                    let commands =
+                        lists.flat_map(|(index, list)| list.commands.iter().map(move |command| (index, command)));
+                    let steps = commands
+                        .map(|(list, command)| builder.step(submission.queue, list, command, runs.next()))
+                        .collect();
+                    builder.submissions.push(WorkloadSubmission {
+                        site: event.site.clone(),
+                        queue_type,
+                        steps,
+                        exits: Vec::new(),
+                    });
                 }
                 HostOp::Present { buffer, .. } => {
                     if let Some(last) = builder.pending_exits.remove(&(buffer.id(), 0)) {
@@ -155,8 +163,12 @@ impl Builder {
         }
         match &command.op {
             Op::Discard { resource, subresources } => match resource.desc().flags {
-                _ if queue_type != CommandListType::Direct || !resource.desc().is_target() => _ = self.pinned.insert(resource.id()),
-                flags if flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) => add(resource, subresources, Usage::DepthWrite, true),
+                _ if queue_type != CommandListType::Direct || !resource.desc().is_target() => {
+                    _ = self.pinned.insert(resource.id())
+                }
+                flags if flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) => {
+                    add(resource, subresources, Usage::DepthWrite, true)
+                }
                 _ => add(resource, subresources, Usage::RenderTarget, true),
             },
             Op::Barriers(barriers) => barriers.iter().for_each(|barrier| self.note_barrier(queue, &barrier.kind)),
@@ -169,15 +181,22 @@ impl Builder {
             self.touch(queue, &need.resource, !need.state.is_valid_combination());
             self.pending_exits.insert(need.key(), LastTouch { submission: self.submissions.len(), exit: None });
         }
-        Step { site: command.site.clone(), needs: needs.into_values().collect(), kept: Vec::new(), list, command: command.clone() }
+        Step {
+            site: command.site.clone(),
+            needs: needs.into_values().collect(),
+            kept: Vec::new(),
+            list,
+            command: command.clone(),
+        }
     }
 
     fn note_barrier(&mut self, queue: usize, barrier: &BarrierKind) {
         let (state, undefined) = match barrier {
             BarrierKind::Transition { after, .. } => (Some(*after), false),
-            BarrierKind::Texture { resource, layout: (before, after), .. } => {
-                (Some(state_for(*after, resource, self.queue_types[queue])), [before, after].contains(&&BarrierLayout::Undefined))
-            }
+            BarrierKind::Texture { resource, layout: (before, after), .. } => (
+                Some(state_for(*after, resource, self.queue_types[queue])),
+                [before, after].contains(&&BarrierLayout::Undefined),
+            ),
             _ => (None, false),
         };
         for resource in barrier.resources() {
@@ -187,7 +206,8 @@ impl Builder {
             let Some(state) = state.filter(|_| !decays && !resource.can_alias()) else { continue };
             for subresource in barrier.subresources().indices(resource.desc()) {
                 let exit = Need::exit(resource, subresource, state);
-                self.pending_exits.insert(exit.key(), LastTouch { submission: self.submissions.len(), exit: Some(exit) });
+                self.pending_exits
+                    .insert(exit.key(), LastTouch { submission: self.submissions.len(), exit: Some(exit) });
             }
         }
     }
@@ -207,7 +227,8 @@ impl Builder {
         let is_pinned = |resource: &ResourceInfo| self.pinned.contains(&resource.id());
         for submission in &mut self.submissions {
             // A barrier that names no resource stays if it may be all that orders a write that no strategy sees.
-            let unseen = |need: &Need| need.writes && need.resource.fixed_state().is_none() && is_pinned(&need.resource);
+            let unseen =
+                |need: &Need| need.writes && need.resource.fixed_state().is_none() && is_pinned(&need.resource);
             let needs = || submission.steps.iter().flat_map(|step| &step.needs);
             let (hidden_writes, aliases) = (needs().any(unseen), needs().any(|need| need.resource.can_alias()));
             let stays = |barrier: &RecordedBarrier| match &barrier.kind {
