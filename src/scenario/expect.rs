@@ -1,5 +1,6 @@
 //! The `expect` statement.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -8,7 +9,7 @@ use emu_api::{Code, Diagnostic};
 use super::syntax::{Arg, Args, Data, Number, Result, Span};
 use super::{Contents, Output, Scenario};
 use crate::picture::Golden;
-use crate::{Picture, suggest};
+use crate::{InputError, Picture, files, suggest};
 
 /// How one `expect` line fared. A line that runs several times must be met every time.
 #[derive(Clone, Debug)]
@@ -28,6 +29,14 @@ impl Expectation {
     pub fn failure(&self) -> Option<&str> {
         self.failure.as_deref()
     }
+
+    /// Joins the earlier runs of its line, whose first failure stands.
+    pub(super) fn merge_into(self, lines: &mut BTreeMap<u32, Self>) {
+        let line = lines.entry(self.line).or_insert(Self { line: self.line, failure: None, mismatches: Vec::new() });
+        line.failure = line.failure.take().or(self.failure);
+        let unseen: Vec<_> = self.mismatches.into_iter().filter(|new| line.mismatches.iter().all(|old| old.path != new.path)).collect();
+        line.mismatches.extend(unseen);
+    }
 }
 
 /// An output that is not what a file says.
@@ -42,6 +51,28 @@ impl Mismatch {
     /// The picture, if the file is meant to be a PNG of it and not its raw bytes.
     pub fn as_png(&self) -> Option<&Picture> {
         self.got.picture().filter(|_| self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")))
+    }
+
+    /// Makes the output the file's contents.
+    pub fn accept(&self) -> std::result::Result<(), InputError> {
+        match self.as_png() {
+            Some(picture) => Golden::of(picture).save(&self.path),
+            None => files::write(&self.path, self.got.bytes()),
+        }
+    }
+
+    /// Writes what came out, and a comparison, beside the file. Returns their paths.
+    pub fn leave_evidence(&self) -> std::result::Result<Vec<PathBuf>, InputError> {
+        let extension = self.path.extension().unwrap_or_default().to_string_lossy();
+        let actual = Self { path: self.path.with_extension(format!("actual.{extension}")), ..self.clone() };
+        actual.accept()?;
+        let mut written = vec![actual.path];
+        let golden = files::read(&self.path).ok().and_then(|bytes| Golden::decode(&bytes).ok());
+        if let Some((golden, picture)) = golden.zip(self.as_png()) {
+            written.push(self.path.with_extension("diff.png"));
+            golden.save_comparison(picture, self.tolerance, &written[1])?;
+        }
+        Ok(written)
     }
 }
 

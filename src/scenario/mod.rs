@@ -111,6 +111,15 @@ impl Scenario {
         Ok(Self { text, program, ..self.clone() })
     }
 
+    /// The same without the statement that starts on `line`, if there is one. No other statement changes its line.
+    pub fn without_line(&self, line: u32) -> Result<Self, InputError> {
+        let mut text = self.text.clone();
+        if let Some(range) = self.statement_at(line).map(|statement| statement.span.range()) {
+            text.replace_range(range.clone(), &"\n".repeat(self.text[range].matches('\n').count()));
+        }
+        self.with_text(text)
+    }
+
     /// Its path, as messages show it.
     pub fn name(&self) -> &str {
         &self.name
@@ -134,6 +143,12 @@ impl Scenario {
     pub(crate) fn statement_at(&self, line: u32) -> Option<&Statement> {
         let statements = self.statements();
         statements.binary_search_by_key(&line, |statement| statement.line).ok().map(|index| &statements[index])
+    }
+
+    /// The statement on `line`, on one line and without its comment.
+    pub(crate) fn statement_text(&self, line: u32) -> String {
+        let text = self.statement_at(line).map_or("", |statement| &self.text[statement.span.range()]);
+        text.split_whitespace().filter(|word| *word != "\\").collect::<Vec<_>>().join(" ")
     }
 
     pub(crate) fn walk(&self) -> Walk<'_> {

@@ -40,6 +40,9 @@ pub struct Output {
     pub(super) name: String,
     pub(super) line: u32,
     pub(super) unordered: bool,
+    /// Its place among all the looks that the program took, and among that look's bytes.
+    pub(crate) look: usize,
+    pub(crate) skipped_bytes: u64,
     pub(super) got: Arc<Contents>,
     pub(super) meant: Option<Arc<Contents>>,
 }
@@ -63,6 +66,11 @@ impl Output {
     /// What came out on `ideal`, if the two were compared.
     pub fn meant(&self) -> Option<&Contents> {
         self.meant.as_deref()
+    }
+
+    /// What was meant and what came out, if it is a picture and the two were compared.
+    pub fn pictures(&self) -> Option<(&Picture, &Picture)> {
+        self.meant()?.picture().zip(self.got.picture())
     }
 
     /// Its size in texels, or in bytes if it came from a buffer.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use bitflags::Flags;
-use emu_api::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, Format, ResourceFlags, ResourceStates};
+use emu_api::{BarrierAccess, BarrierFlags, BarrierLayout, BarrierSync, CommandListType, Format, ResourceFlags, ResourceStates};
 
 use crate::scenario::syntax::{Arg, Result};
 
@@ -54,6 +54,10 @@ pub(super) fn resource_flags(arg: Arg) -> Result<ResourceFlags> {
 
 pub(super) fn states(arg: Arg) -> Result<ResourceStates> {
     flags(arg, "state", "D3D12_RESOURCE_STATE_")
+}
+
+pub(super) fn split_flags(arg: Arg) -> Result<BarrierFlags> {
+    flags(arg, "flag", "D3D12_RESOURCE_BARRIER_FLAG_")
 }
 
 pub(super) fn sync(arg: Arg) -> Result<BarrierSync> {

@@ -51,7 +51,7 @@ verbs! {
         [max_lod=] [anisotropy=]",
     Graphics Host "graphics NAME vs=SOURCE:ENTRY [ps=SOURCE:ENTRY] [input=] [topology=] [cull=] [front=] [depth_clip=] \
         [depth_bias=] [depth=] [depth_func=] [stencil=] [stencil_back=] [stencil_masks=] [blend=] [blend_alpha=] \
-        [write_mask=] [alpha_to_coverage=] [sample_mask=] [stream_output=]",
+        [write_mask=] [alpha_to_coverage=] [sample_mask=] [stream_output=] [strip_cut=]",
     Compute Host "compute NAME cs=SOURCE:ENTRY",
     Queries Host "queries NAME KIND [count=]",
     Allocator Host "allocator NAME direct|compute|copy|bundle",
@@ -113,6 +113,10 @@ impl Verb {
     /// It is recorded into a list.
     pub fn is_command(self) -> bool {
         matches!(self.place(), Place::List | Place::Barrier)
+    }
+
+    pub fn is_barrier(self) -> bool {
+        self.place() == Place::Barrier
     }
 
     /// It has a body that `end` closes.

@@ -1,0 +1,189 @@
+//! Descriptors for a scenario's views. Each is written once and kept, so none is ever overwritten in flight, unless a
+//! `descriptor` statement does it.
+
+use std::collections::HashMap;
+
+use emu_api::{CpuDescriptorHandle, DescriptorHeap, DescriptorHeapType, Device, Dimension, GpuDescriptorHandle, SamplerDesc, ViewDesc};
+
+use super::view::{Part, View};
+use crate::scenario::syntax::{Arg, Result};
+
+const HEAP_SLOTS: u32 = 1_000_000;
+/// D3D12's limit for a shader-visible heap.
+const SAMPLER_SLOTS: u32 = 2048;
+
+/// What a descriptor is for. A dimension is the one that the shader declares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Role {
+    Constants,
+    Read(Option<Dimension>),
+    Unordered(Option<Dimension>),
+    Target,
+    Depth,
+}
+
+/// What a `descriptor` statement made: a slot for each role that it has been bound in.
+pub(super) struct NamedDescriptor {
+    /// `None` once its resource is released.
+    pub view: Option<View<'static>>,
+    pub slots: Vec<(Role, u32)>,
+}
+
+/// A resource, its counter, and the selection.
+type Identity = (u32, Option<u32>, Part);
+
+fn identity(view: &View) -> Identity {
+    (view.resource.info().id(), view.counter.as_ref().map(|counter| counter.info().id()), view.part)
+}
+
+/// A heap that is filled from its start.
+struct Shelf {
+    heap: DescriptorHeap,
+    used: u32,
+}
+
+impl Shelf {
+    fn take(&mut self, count: usize, at: Arg) -> Result<u32> {
+        let first = self.used;
+        let end = u32::try_from(count).ok().and_then(|count| first.checked_add(count)).filter(|&end| end <= self.heap.count());
+        self.used = end.ok_or_else(|| at.mistake(format!("a scenario may have at most {} descriptors of this type", self.heap.count())))?;
+        Ok(first)
+    }
+}
+
+pub(super) struct Descriptors {
+    device: Device,
+    views: Shelf,
+    samplers: Shelf,
+    targets: Shelf,
+    depths: Shelf,
+    known: HashMap<(Role, smallvec::SmallVec<[Option<Identity>; 1]>), u32>,
+    sampler_tables: HashMap<Vec<Option<u32>>, u32>,
+}
+
+impl Descriptors {
+    pub fn new(device: &Device) -> emu_api::Result<Self> {
+        use DescriptorHeapType::*;
+        let shelf = |kind, count| Ok::<_, emu_api::Error>(Shelf { heap: device.create_descriptor_heap(kind, count, matches!(kind, CbvSrvUav | Sampler))?, used: 0 });
+        Ok(Self {
+            device: device.clone(),
+            views: shelf(CbvSrvUav, HEAP_SLOTS)?,
+            samplers: shelf(Sampler, SAMPLER_SLOTS)?,
+            targets: shelf(Rtv, HEAP_SLOTS)?,
+            depths: shelf(Dsv, HEAP_SLOTS)?,
+            known: HashMap::new(),
+            sampler_tables: HashMap::new(),
+        })
+    }
+
+    pub fn shader_visible_heaps(&self) -> [&DescriptorHeap; 2] {
+        [&self.views.heap, &self.samplers.heap]
+    }
+
+    fn shelf(&mut self, role: Role) -> &mut Shelf {
+        match role {
+            Role::Target => &mut self.targets,
+            Role::Depth => &mut self.depths,
+            _ => &mut self.views,
+        }
+    }
+
+    /// The first of consecutive slots that hold these views, or null for a missing one.
+    fn slots(&mut self, role: Role, views: &[Option<&View>], at: Arg) -> Result<u32> {
+        let key = (role, views.iter().map(|view| view.map(identity)).collect());
+        if let Some(&first) = self.known.get(&key) {
+            return Ok(first);
+        }
+        let first = self.shelf(role).take(views.len(), at)?;
+        for (slot, view) in (first..).zip(views) {
+            view.map(|view| self.write(role, view, slot)).transpose()?;
+        }
+        self.known.insert(key, first);
+        Ok(first)
+    }
+
+    pub fn cpu(&mut self, role: Role, view: &View) -> Result<CpuDescriptorHandle> {
+        let slot = self.slots(role, &[Some(view)], view.arg)?;
+        Ok(self.shelf(role).heap.cpu(slot))
+    }
+
+    pub fn table(&mut self, role: Role, views: &[Option<&View>], at: Arg) -> Result<GpuDescriptorHandle> {
+        self.slots(role, views, at).map(|first| self.views.heap.gpu(first))
+    }
+
+    /// The slot of a named descriptor, which is written the first time that it is bound in this role.
+    pub fn named(&mut self, role: Role, named: &mut NamedDescriptor, at: Arg) -> Result<GpuDescriptorHandle> {
+        let slot = match named.slots.iter().find(|(known, _)| *known == role) {
+            Some(&(_, slot)) => slot,
+            None => {
+                let slot = self.views.take(1, at)?;
+                self.write(role, named.view.as_ref().ok_or_else(|| at.mistake("this descriptor's resource was released"))?, slot)?;
+                named.slots.push((role, slot));
+                slot
+            }
+        };
+        Ok(self.views.heap.gpu(slot))
+    }
+
+    pub fn write(&mut self, role: Role, view: &View, slot: u32) -> Result<()> {
+        let handle = self.shelf(role).heap.cpu(slot);
+        let (device, resource) = (&self.device, &view.resource);
+        let written = match role {
+            Role::Constants => {
+                let bytes = view.clone().buffer()?.bytes()?;
+                let size = view.part.size.unwrap_or((bytes.end - bytes.start).min(1 << 16));
+                device.create_constant_buffer_view(resource.gpu_address() + bytes.start, size, handle)
+            }
+            Role::Read(dimension) => device.create_shader_resource_view(resource, &describe(view, dimension), handle),
+            Role::Unordered(dimension) => device.create_unordered_access_view(resource, &describe(view, dimension), handle),
+            Role::Target => device.create_render_target_view(resource, &describe(view, None), handle),
+            Role::Depth => device.create_depth_stencil_view(resource, &describe(view, None), handle),
+        };
+        written.map_err(|error| view.arg.mistake(in_scenario_words(&error.to_string())))
+    }
+
+    pub fn add_sampler(&mut self, desc: &SamplerDesc, at: Arg) -> Result<u32> {
+        let slot = self.samplers.take(1, at)?;
+        self.device.create_sampler(desc, self.samplers.heap.cpu(slot)).map_err(|error| at.mistake(error.to_string()))?;
+        Ok(slot)
+    }
+
+    /// Consecutive slots for samplers that each have one already.
+    pub fn sampler_table(&mut self, samplers: &[Option<(u32, SamplerDesc)>], at: Arg) -> Result<GpuDescriptorHandle> {
+        if let [Some((slot, _))] = samplers {
+            return Ok(self.samplers.heap.gpu(*slot));
+        }
+        let key: Vec<_> = samplers.iter().map(|sampler| sampler.map(|(slot, _)| slot)).collect();
+        if !self.sampler_tables.contains_key(&key) {
+            let first = self.samplers.used;
+            for sampler in samplers {
+                match sampler {
+                    Some((_, desc)) => self.add_sampler(desc, at)?,
+                    None => self.samplers.take(1, at)?,
+                };
+            }
+            self.sampler_tables.insert(key.clone(), first);
+        }
+        Ok(self.samplers.heap.gpu(self.sampler_tables[&key]))
+    }
+}
+
+fn describe(view: &View, declared: Option<Dimension>) -> ViewDesc {
+    let mut desc = ViewDesc::new().format(view.part.format.unwrap_or_default());
+    if view.is_buffer() {
+        desc = desc.bytes(view.offset(), view.size());
+        return view.counter.iter().fold(desc, |desc, counter| desc.counter(counter, view.part.counter_offset));
+    }
+    let [mips, slices, planes] = view.axes();
+    desc = mips.into_iter().fold(desc, ViewDesc::mips);
+    desc = slices.into_iter().fold(desc, ViewDesc::slices);
+    desc = planes.into_iter().fold(desc, |desc, planes| desc.plane(planes.start));
+    desc = declared.into_iter().fold(desc, ViewDesc::dimension);
+    desc.read_only(view.part.read_only, view.part.read_only)
+}
+
+/// An error of the API, with the flags as a scenario spells them.
+fn in_scenario_words(message: &str) -> String {
+    let flags = [("ALLOW_RENDER_TARGET", "`flags=rt`"), ("ALLOW_DEPTH_STENCIL", "`flags=ds`"), ("ALLOW_UNORDERED_ACCESS", "`flags=uav`")];
+    flags.into_iter().fold(message.to_owned(), |message, (long, short)| message.replace(long, short))
+}

@@ -1,0 +1,219 @@
+//! Makes a scenario's API calls on one device. It uses only the public API, and never adds a barrier or a wait.
+
+mod barriers;
+mod commands;
+mod contents;
+mod declare;
+mod descriptors;
+mod draw;
+mod host;
+mod names;
+mod pipeline;
+mod shaders;
+mod state;
+mod view;
+mod words;
+
+use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
+
+use contents::Taken;
+use descriptors::Descriptors;
+use emu_api::{CommandQueue, Device, Diagnostic, ErrorKind, Origin};
+use host::Recorder;
+use names::Names;
+pub(super) use shaders::ShaderKey;
+
+use super::expect::Claim;
+use super::syntax::{Args, Mistake, Verb};
+use super::{Expectation, Output, Scenario};
+use crate::InputError;
+
+/// Why a run ends early.
+enum Halt {
+    Mistake(Mistake),
+    Input(InputError),
+    /// The program can go no further: a deadlock, a removed device, or an object that the runtime refused to make.
+    Stuck(Stop),
+}
+
+impl From<Mistake> for Halt {
+    fn from(mistake: Mistake) -> Self {
+        Self::Mistake(mistake)
+    }
+}
+
+type Result<T = ()> = std::result::Result<T, Halt>;
+
+/// Where and why a program could go no further.
+#[derive(Clone, Debug)]
+pub(super) struct Stop {
+    pub line: u32,
+    pub message: String,
+    /// A diagnostic tells the same.
+    pub is_diagnosed: bool,
+}
+
+/// What a scenario left behind on one device.
+pub(super) struct Played<T> {
+    pub outputs: Vec<Output>,
+    /// The `expect` lines that could be judged on the way.
+    pub judged: BTreeMap<u32, Expectation>,
+    /// Those that need the whole run.
+    pub claims: Vec<Claim>,
+    /// What the runtime refused, which it does with the debug layer off too.
+    pub refusals: Vec<Diagnostic>,
+    pub stop: Option<Stop>,
+    /// What was taken from the device while every object still lived.
+    pub harvest: T,
+}
+
+struct Player<'a> {
+    scenario: &'a Scenario,
+    device: &'a Device,
+    origin: Origin,
+    names: Names,
+    descriptors: Descriptors,
+    first_direct_queue: Option<CommandQueue>,
+    recorder: Option<Recorder>,
+    /// In the order in which their names first appeared.
+    outputs: Vec<Rc<Taken>>,
+    output_positions: HashMap<String, usize>,
+    /// How many outputs have been taken, replaced ones included.
+    looks: usize,
+    judges: bool,
+    judged: BTreeMap<u32, Expectation>,
+    /// With the frame that each speaks of, if the display has yet to read it.
+    claims: Vec<(Claim, Option<Rc<Taken>>)>,
+    refusals: Vec<Diagnostic>,
+}
+
+/// Runs `scenario` to its end, and calls `harvest` before anything is released. Only if `judges` are its `expect`
+/// lines looked at.
+pub(super) fn play<T>(scenario: &Scenario, device: &Device, judges: bool, harvest: impl FnOnce() -> T) -> std::result::Result<Played<T>, InputError> {
+    let mut player = Player {
+        scenario,
+        device,
+        origin: Origin::new(scenario.name(), 1),
+        names: Names::default(),
+        descriptors: Descriptors::new(device).map_err(|error| InputError::new(error.to_string()))?,
+        first_direct_queue: None,
+        recorder: None,
+        outputs: Vec::new(),
+        output_positions: HashMap::new(),
+        looks: 0,
+        judges,
+        judged: BTreeMap::new(),
+        claims: Vec::new(),
+        refusals: Vec::new(),
+    };
+    let stop = match player.run() {
+        Ok(()) => None,
+        Err(Halt::Stuck(stop)) => Some(stop),
+        Err(Halt::Mistake(mistake)) => return Err(scenario.error(mistake)),
+        Err(Halt::Input(error)) => return Err(error),
+    };
+    let claims = player.settle_claims(stop.is_none()).map_err(|mistake| scenario.error(mistake))?;
+    let outputs = player.outputs.iter().filter_map(|taken| taken.output()).collect();
+    Ok(Played { outputs, judged: player.judged, claims, refusals: player.refusals, stop, harvest: harvest() })
+}
+
+impl Player<'_> {
+    fn run(&mut self) -> Result {
+        let mut walk = self.scenario.walk();
+        walk.count()?;
+        while let Some(statement) = walk.advance()? {
+            // What an `end` does is the doing of the block that it closes.
+            let subject = if statement.verb == Verb::End { &self.scenario.statements()[statement.partner] } else { statement };
+            let _origin = self.origin.with_line(subject.line).enter();
+            let mut args = walk.args(statement)?;
+            if statement.verb == Verb::End {
+                args.statement = subject;
+                self.end_block(&args)?;
+            } else {
+                self.statement(&mut args)?;
+                args.finish()?;
+            }
+        }
+        let Some(last) = self.scenario.statements().last() else { return Ok(()) };
+        let _origin = self.origin.with_line(last.line).enter();
+        self.device.wait_idle().or_else(|error| self.refused(error, last))
+    }
+
+    fn statement(&mut self, args: &mut Args) -> Result {
+        match args.statement.verb {
+            Verb::Let | Verb::Repeat | Verb::End => Ok(()),
+            Verb::Hlsl | Verb::Spirv => self.source(args),
+            Verb::Queue => self.queue(args),
+            Verb::Fence => self.fence(args),
+            Verb::Heap => self.heap(args),
+            Verb::Buffer => self.buffer(args),
+            Verb::Texture => self.texture(args),
+            Verb::Swapchain => self.swap_chain(args),
+            Verb::Sampler => self.sampler(args),
+            Verb::Graphics => self.graphics(args),
+            Verb::Compute => self.compute(args),
+            Verb::Queries => self.queries(args),
+            Verb::Allocator => self.allocator(args),
+            Verb::Descriptor => self.descriptor(args),
+            Verb::Init => self.init(args),
+            Verb::Execute => self.execute(args),
+            Verb::List => self.list(args),
+            Verb::NextList => self.next_list(args),
+            Verb::Submit => self.submit(args),
+            Verb::Reset => self.reset(args),
+            Verb::MapTiles => self.map_tiles(args),
+            Verb::Signal | Verb::Wait => self.fence_operation(args),
+            Verb::Write => self.write(args),
+            Verb::Read => self.read(args),
+            Verb::Present => self.present(args),
+            Verb::Output => self.output(args),
+            Verb::Release => self.release(args),
+            Verb::Expect => self.expect(args),
+            Verb::Event => self.event(args),
+            Verb::Clear | Verb::ClearDepth | Verb::ClearUav => self.clear(args),
+            Verb::Discard => self.discard(args),
+            Verb::Draw => self.draw(args),
+            Verb::Dispatch => self.dispatch(args),
+            Verb::DrawIndirect | Verb::DispatchIndirect => self.indirect(args),
+            Verb::ExecuteBundle => self.execute_bundle(args),
+            Verb::Copy => self.copy(args),
+            Verb::Resolve => self.resolve(args),
+            Verb::Predicate => self.predicate(args),
+            Verb::BeginQuery | Verb::EndQuery => self.query(args),
+            Verb::ResolveQueries => self.resolve_queries(args),
+            Verb::Batch => self.batch(),
+            Verb::Transition => self.transition(args),
+            Verb::UavBarrier => self.uav_barrier(args),
+            Verb::AliasBarrier => self.alias_barrier(args),
+            Verb::Barrier => self.enhanced_barrier(args),
+        }
+    }
+
+    /// Carries on after a call that broke one of D3D12's rules, as a program that ignores the result would.
+    fn refused(&mut self, error: emu_api::Error, at: &super::syntax::Statement) -> Result {
+        self.refusals.extend(error.diagnostic().cloned());
+        match error.kind() {
+            ErrorKind::InvalidArgument | ErrorKind::InvalidCall if error.diagnostic().is_some() => Ok(()),
+            _ => Err(halt(&error, at)),
+        }
+    }
+
+    /// The result of a call that the program cannot do without.
+    fn needed<T>(&mut self, result: emu_api::Result<T>, args: &Args) -> Result<T> {
+        result.map_err(|error| {
+            self.refusals.extend(error.diagnostic().cloned());
+            halt(&error, args.statement)
+        })
+    }
+}
+
+fn halt(error: &emu_api::Error, at: &super::syntax::Statement) -> Halt {
+    let stop = |message| Halt::Stuck(Stop { line: at.line, message, is_diagnosed: error.diagnostic().is_some() });
+    match (error.kind(), error.diagnostic()) {
+        (_, Some(diagnostic)) => stop(diagnostic.message.clone()),
+        (ErrorKind::DeviceRemoved | ErrorKind::Deadlock, _) => stop(error.to_string()),
+        (ErrorKind::OutOfMemory, _) => at.span.mistake(error.to_string()).help("`--max-memory` raises the limit".to_owned()).into(),
+        _ => at.span.mistake(error.to_string()).into(),
+    }
+}

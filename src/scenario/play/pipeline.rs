@@ -1,0 +1,107 @@
+//! The `graphics` and `compute` statements.
+//!
+//! A pipeline state needs its targets' formats, and its root signature needs to know which registers get root
+//! constants. Only a command tells those, so the state is made at the first command that needs it.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use emu_api::{
+    Binding, DescriptorRange, Device, Format, GraphicsPipelineDesc, PipelineState, PrimitiveTopology, RegisterClass, RootParameter,
+    RootSignatureDesc, Shader, Stage,
+};
+use smallvec::SmallVec;
+
+use super::names::Object;
+use super::{Player, Result, state};
+use crate::scenario::syntax::{Arg, Args};
+
+pub(super) struct Pipeline {
+    kind: Kind,
+    /// One root parameter each.
+    pub bindings: Vec<Binding>,
+    states: RefCell<Vec<(Variant, PipelineState)>>,
+}
+
+enum Kind {
+    Graphics(Box<GraphicsPipelineDesc>, PrimitiveTopology),
+    Compute(Shader),
+}
+
+/// What a command decides about its pipeline state.
+#[derive(Clone, Default, PartialEq)]
+pub(super) struct Variant {
+    /// For each binding, how many root constants it gets, or 0 for a table.
+    pub constants: SmallVec<[u32; 8]>,
+    pub rtv_formats: SmallVec<[Format; 8]>,
+    pub dsv_format: Format,
+    pub sample_count: u32,
+}
+
+impl Pipeline {
+    fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>) -> Rc<Self> {
+        let mut bindings: Vec<Binding> = shaders.into_iter().flat_map(|shader| shader.reflection().bindings.clone()).collect();
+        let place = |binding: &Binding| (binding.class, binding.space, binding.register);
+        // Where two stages share a register, the longer array is kept.
+        bindings.sort_by_key(|binding| (place(binding), binding.count.map(std::cmp::Reverse)));
+        bindings.dedup_by_key(|binding| place(binding));
+        Rc::new(Self { kind, bindings, states: RefCell::default() })
+    }
+
+    /// `None` for a compute pipeline.
+    pub fn graphics(&self) -> Option<(&GraphicsPipelineDesc, PrimitiveTopology)> {
+        match &self.kind {
+            Kind::Graphics(desc, topology) => Some((desc, *topology)),
+            Kind::Compute(_) => None,
+        }
+    }
+
+    pub fn state(&self, device: &Device, variant: &Variant) -> emu_api::Result<PipelineState> {
+        if let Some((_, state)) = self.states.borrow().iter().find(|(known, _)| known == variant) {
+            return Ok(state.clone());
+        }
+        let parameter = |(binding, &constants): (&Binding, &u32)| match (binding.class, constants) {
+            (RegisterClass::ConstantBuffer, 1..) => RootParameter::constants(binding.register, constants).space(binding.space),
+            (class, _) => {
+                let count = binding.count.unwrap_or(DescriptorRange::UNBOUNDED);
+                RootParameter::table([DescriptorRange::new(class, binding.register, count).space(binding.space)])
+            }
+        };
+        let root_signature = device.create_root_signature(&RootSignatureDesc::new(self.bindings.iter().zip(&variant.constants).map(parameter)))?;
+        let state = match &self.kind {
+            Kind::Compute(shader) => device.create_compute_pipeline_state(&root_signature, shader)?,
+            Kind::Graphics(desc, _) => {
+                let mut desc = (**desc).clone();
+                desc.root_signature = root_signature;
+                desc.rtv_formats = variant.rtv_formats.to_vec();
+                (desc.dsv_format, desc.sample_count) = (variant.dsv_format, variant.sample_count);
+                device.create_graphics_pipeline_state(&desc)?
+            }
+        };
+        self.states.borrow_mut().push((variant.clone(), state.clone()));
+        Ok(state)
+    }
+}
+
+impl Player<'_> {
+    pub(super) fn compute(&mut self, args: &mut Args) -> Result {
+        let (name, shader) = (self.new_name(args)?, self.shader(args.required("cs")?, Stage::Compute)?);
+        self.declare(name, args, Object::Pipeline(Pipeline::new(Kind::Compute(shader.clone()), [&shader])))
+    }
+
+    pub(super) fn graphics(&mut self, args: &mut Args) -> Result {
+        let (name, vertex) = (self.new_name(args)?, self.shader(args.required("vs")?, Stage::Vertex)?);
+        let pixel = args.option("ps").map(|arg| self.shader(arg, Stage::Pixel)).transpose()?;
+        let placeholder = self.needed(self.device.create_root_signature(&RootSignatureDesc::new([])), args)?;
+        let mut desc = GraphicsPipelineDesc::new(&placeholder, &vertex);
+        desc.pixel_shader = pixel.clone();
+        desc.input_layout = args.or("input", Vec::new(), state::input_layout)?;
+        (desc.blend, desc.rasterizer, desc.depth_stencil) = (state::blend(args)?, state::rasterizer(args)?, state::depth_stencil(args)?);
+        desc.sample_mask = args.or("sample_mask", u32::MAX, Arg::integer)?;
+        let rasterises = pixel.is_some() || ["depth", "stencil"].iter().any(|key| args.option(key).is_some());
+        desc.stream_output = args.option("stream_output").map(|arg| state::stream_output(arg, rasterises)).transpose()?;
+        desc.strip_cut = args.option("strip_cut").map(Arg::integer).transpose()?;
+        let kind = Kind::Graphics(Box::new(desc), args.or("topology", PrimitiveTopology::TriangleList, state::topology)?);
+        self.declare(name, args, Object::Pipeline(Pipeline::new(kind, [&vertex].into_iter().chain(&pixel))))
+    }
+}

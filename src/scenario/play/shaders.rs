@@ -1,0 +1,71 @@
+//! The `hlsl` and `spirv` statements, and the compiling of their entry points.
+
+use std::path::{Path, PathBuf};
+
+use emu_api::{Shader, Stage};
+
+use super::names::{Object, lookup};
+use super::{Halt, Player, Result};
+use crate::scenario::lock;
+use crate::scenario::syntax::{Arg, Args, Verb};
+use crate::{ShaderFile, files};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Source {
+    path: PathBuf,
+    /// HLSL in the scenario itself, with its first line.
+    inline: Option<(String, u32)>,
+    is_spirv: bool,
+    defines: Vec<(String, String)>,
+}
+
+/// All that decides what a compilation gives.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(in crate::scenario) struct ShaderKey(Source, String, Stage);
+
+impl Player<'_> {
+    pub(super) fn source(&mut self, args: &mut Args) -> Result {
+        let (name, statement) = (self.new_name(args)?, args.statement);
+        let define = |item: Arg| item.split_once("=").map_or((item.text.into(), "1".into()), |(name, value)| (name.text.into(), value.text.into()));
+        let defines = args.option("define").into_iter().flat_map(|list| list.split(',')).map(define).collect();
+        let (path, inline) = match statement.body {
+            Some(body) => {
+                let text = self.scenario.text();
+                let first_line = statement.line + text[statement.span.start..body.start].matches('\n').count() as u32;
+                (self.scenario.name().into(), Some((text[body.range()].to_owned(), first_line)))
+            }
+            None => (self.file(args.required("file")?)?.0, None),
+        };
+        self.declare(name, args, Object::Source(Source { path, inline, is_spirv: statement.verb == Verb::Spirv, defines }))
+    }
+
+    /// The path and the bytes of a file that a statement names.
+    pub(super) fn file(&self, written: Arg) -> Result<(PathBuf, Vec<u8>)> {
+        let path = self.scenario.resolve(written.text);
+        let bytes = self.scenario.read(&path).map_err(|error| written.mistake(error.message()))?;
+        Ok((path, bytes))
+    }
+
+    /// `SOURCE:ENTRY`.
+    pub(super) fn shader(&self, arg: Arg, stage: Stage) -> Result<Shader> {
+        let (name, entry) = arg.split_once(":").ok_or_else(|| arg.expected("`SOURCE:ENTRY`"))?;
+        let source = lookup!(self.names, name, "shader source", Object::Source(source) => source)?;
+        let key = ShaderKey(source.clone(), entry.text.into(), stage);
+        // Held throughout, so that a run and its reference do not both compile it.
+        let mut compiled = lock(&self.scenario.loaded.shaders);
+        if let Some(shader) = compiled.get(&key) {
+            return Ok(shader.clone());
+        }
+        let read = |path: &Path| self.scenario.read(path);
+        let bytes = || read(&source.path).map_err(Halt::Input);
+        let file = source.defines.iter().fold(ShaderFile::new(&source.path), |file, (name, value)| file.define(name, value));
+        let result = match &source.inline {
+            Some((text, first_line)) => file.hlsl(text, &read).first_line(*first_line).compile(entry.text, stage),
+            None if source.is_spirv => Shader::from_spirv(&bytes()?, entry.text, stage),
+            None => file.hlsl(&files::decode_text(&bytes()?), &read).compile(entry.text, stage),
+        };
+        let shader = result.map_err(|error| if error.line == 0 { arg.mistake(error.message).into() } else { Halt::Input(error.into()) })?;
+        compiled.insert(key, shader.clone());
+        Ok(shader)
+    }
+}
