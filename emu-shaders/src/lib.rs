@@ -14,6 +14,7 @@ mod resources;
 mod shader;
 mod signature;
 mod simd;
+mod stack;
 
 pub use error::CompileError;
 pub use exec::{Executor, Fault};

@@ -33,7 +33,8 @@ pub fn link(module: Module) -> Result<Shader, LinkError> {
     check_group_size(reflection.group_size)?;
     let is_interpolated = |slot| {
         let holds = |input: &&Varying| input.slots().contains(&(slot as usize));
-        reflection.stage == Stage::Pixel && reflection.inputs.iter().find(holds).is_some_and(|input| input.scalar == ScalarKind::Float)
+        reflection.stage == Stage::Pixel
+            && reflection.inputs.iter().find(holds).is_some_and(|input| input.scalar == ScalarKind::Float)
     };
     let (mut program, uniform_sites) = opt::optimise(program, &reflection.bindings, is_interpolated);
 
@@ -62,8 +63,10 @@ pub fn link(module: Module) -> Result<Shader, LinkError> {
         bindings.push((reflection.bindings.len() as u32, matches!(binding.kind, BindingKind::Constants { .. })));
         reflection.bindings.extend(site.map(|_| binding));
     }
-    let inputs = if reflection.stage == Stage::Compute { compute_input::COUNT as usize } else { slots(&reflection.inputs) };
-    let target = Target { inputs, outputs: slots(&reflection.outputs), bindings: &bindings, uniform_sites: &uniform_sites };
+    let inputs =
+        if reflection.stage == Stage::Compute { compute_input::COUNT as usize } else { slots(&reflection.inputs) };
+    let target =
+        Target { inputs, outputs: slots(&reflection.outputs), bindings: &bindings, uniform_sites: &uniform_sites };
     match codegen::generate(program, &target) {
         Some(code) => Ok(Shader::new(reflection, code, sites)),
         None => fail(None, "the shader holds more than 65,535 values at once".into()),
@@ -81,7 +84,12 @@ pub fn check_group_size(size: [u32; 3]) -> Result<(), LinkError> {
         return Ok(());
     }
     let [x, y, z] = size;
-    fail(None, format!("a group of {x}x{y}x{z} threads is not allowed: it needs 1 to {MAX_GROUP_THREADS}, at most {MAX_GROUP_DEPTH} deep"))
+    fail(
+        None,
+        format!(
+            "a group of {x}x{y}x{z} threads is not allowed: it needs 1 to {MAX_GROUP_THREADS}, at most {MAX_GROUP_DEPTH} deep"
+        ),
+    )
 }
 
 struct Usage<'a> {
@@ -114,7 +122,9 @@ impl Usage<'_> {
         let Stmt::Effect(call) = stmt else { return };
         match call.effect {
             Effect::Discard => self.reflection.discards = true,
-            Effect::SharedLoad { array, .. } | Effect::SharedStore { array, .. } | Effect::SharedAtomic { array, .. } => {
+            Effect::SharedLoad { array, .. }
+            | Effect::SharedStore { array, .. }
+            | Effect::SharedAtomic { array, .. } => {
                 self.shared[array as usize] = true;
             }
             Effect::Access { access, site } => {
@@ -151,7 +161,8 @@ impl Usage<'_> {
 
 /// Gives each used binding without a register the lowest that is free, and refuses used bindings that overlap.
 fn assign_registers(bindings: &mut [Binding], first_site: &[Option<u32>]) -> Result<(), LinkError> {
-    let end = |binding: &Binding| binding.count.map_or(u64::MAX, |count| u64::from(binding.register) + u64::from(count));
+    let end =
+        |binding: &Binding| binding.count.map_or(u64::MAX, |count| u64::from(binding.register) + u64::from(count));
     let overlap = |a: &Binding, b: &Binding| {
         (a.class, a.space) == (b.class, b.space) && u64::from(a.register) < end(b) && u64::from(b.register) < end(a)
     };
@@ -160,9 +171,14 @@ fn assign_registers(bindings: &mut [Binding], first_site: &[Option<u32>]) -> Res
         let mut binding = bindings[index].clone();
         if binding.register == AUTOMATIC {
             binding.register = 0;
-            while let Some(taken) = bindings.iter().find(|other| other.register != AUTOMATIC && overlap(&binding, other)) {
+            while let Some(taken) =
+                bindings.iter().find(|other| other.register != AUTOMATIC && overlap(&binding, other))
+            {
                 let Some(next) = u32::try_from(end(taken)).ok().filter(|&next| next != AUTOMATIC) else {
-                    return fail(first_site[index], format!("no register is free for '{}' after '{}'", binding.name, taken.name));
+                    return fail(
+                        first_site[index],
+                        format!("no register is free for '{}' after '{}'", binding.name, taken.name),
+                    );
                 };
                 binding.register = next;
             }
@@ -170,7 +186,10 @@ fn assign_registers(bindings: &mut [Binding], first_site: &[Option<u32>]) -> Res
         let mut earlier = used.iter().take_while(|&&other| other < index).map(|&other| &bindings[other]);
         if let Some(other) = earlier.find(|other| overlap(&binding, other)) {
             let place = format!("{}{}", binding.class.letter(), binding.register.max(other.register));
-            return fail(first_site[index], format!("'{}' and '{}' are both used, and both at {place}", other.name, binding.name));
+            return fail(
+                first_site[index],
+                format!("'{}' and '{}' are both used, and both at {place}", other.name, binding.name),
+            );
         }
         bindings[index] = binding;
     }

@@ -133,6 +133,17 @@ pub enum ScalarKind {
     Bool,
 }
 
+impl fmt::Display for ScalarKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Float => "float",
+            Self::Int => "int",
+            Self::Uint => "uint",
+            Self::Bool => "bool",
+        })
+    }
+}
+
 /// How a value varies across a primitive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Interpolation {

@@ -25,7 +25,14 @@ pub struct Declared<'a> {
 
 impl<'a> Declared<'a> {
     pub fn new(semantic: &'a str, index: u32, scalar: ScalarKind, components: u32) -> Self {
-        Self { semantic, index, scalar, components, interpolation: Interpolation::Perspective, sampling: Sampling::Centre }
+        Self {
+            semantic,
+            index,
+            scalar,
+            components,
+            interpolation: Interpolation::Perspective,
+            sampling: Sampling::Centre,
+        }
     }
 }
 
@@ -92,7 +99,8 @@ impl Reflection {
         let Declared { semantic: written, index, mut scalar, components, mut interpolation, sampling } = declared;
         let semantic = written.to_ascii_uppercase();
         let place = (self.stage, direction);
-        let role = format!("an {} of a {} shader", if direction == Direction::In { "input" } else { "output" }, self.stage);
+        let role =
+            format!("an {} of a {} shader", if direction == Direction::In { "input" } else { "output" }, self.stage);
         let rule = RULES.iter().find(|rule| rule.semantic == semantic);
         let system_value = match rule {
             Some(rule) if rule.places.contains(&place) => {
@@ -135,7 +143,8 @@ impl Reflection {
             return Err(format!("a stage has at most {MAX_VARYINGS} inputs and as many outputs"));
         }
         let slot = slots(list);
-        let varying = Varying { semantic, index, system_value, scalar, components, used, interpolation, sampling, slot };
+        let varying =
+            Varying { semantic, index, system_value, scalar, components, used, interpolation, sampling, slot };
         list.push(varying.clone());
         Ok(varying)
     }

@@ -109,7 +109,8 @@ impl<'a> Flat<'a> {
             self.outputs[slot as usize] = call.args[0].0;
             return;
         }
-        let wanted = !matches!(call.results[..], [None]) || matches!(call.effect, Effect::Access { access: Access::Count { .. }, .. });
+        let wanted = !matches!(call.results[..], [None])
+            || matches!(call.effect, Effect::Access { access: Access::Count { .. }, .. });
         let result = |result: &Option<Value>| {
             result.map(|value| value.0).unwrap_or_else(|| {
                 self.virtuals += 1;

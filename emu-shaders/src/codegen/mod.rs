@@ -38,10 +38,23 @@ pub struct Step {
 pub enum Control {
     Proceed,
     /// Parks the lanes whose condition is `when`.
-    BreakIf { condition: Reg, when: bool, label: u32, skip_to: u32 },
-    Break { label: u32, skip_to: u32 },
-    Join { label: u32, skip_to: u32 },
-    Repeat { from: u32 },
+    BreakIf {
+        condition: Reg,
+        when: bool,
+        label: u32,
+        skip_to: u32,
+    },
+    Break {
+        label: u32,
+        skip_to: u32,
+    },
+    Join {
+        label: u32,
+        skip_to: u32,
+    },
+    Repeat {
+        from: u32,
+    },
     /// Leaves the interpreter for one of [`Code::calls`]. Its step has no instructions.
     Call(u32),
     End,

@@ -56,11 +56,13 @@ impl Core {
         resources: &mut dyn Resources,
     ) -> Result<Option<&'a Call>, Fault> {
         loop {
-            let call = match interpret(self.level, &code.steps, &code.instructions, &mut self.registers, wave, &mut self.fuel) {
-                Stop::Call(call) => &code.calls[call],
-                Stop::End => return Ok(None),
-                Stop::OutOfFuel => return Err(Fault::Timeout),
-            };
+            let call =
+                match interpret(self.level, &code.steps, &code.instructions, &mut self.registers, wave, &mut self.fuel)
+                {
+                    Stop::Call(call) => &code.calls[call],
+                    Stop::End => return Ok(None),
+                    Stop::OutOfFuel => return Err(Fault::Timeout),
+                };
             match call.effect {
                 Effect::Barrier => return Ok(Some(call)),
                 Effect::Discard => {
@@ -106,7 +108,8 @@ impl Core {
                 let indices = operands.arg(0);
                 for lane in 0..LANES {
                     let index = Some(indices.0[lane]).filter(|&index| index < vars.len);
-                    results[0].0[lane] = index.map_or(0, |index| operands.register(call.array + index as usize).0[lane]);
+                    results[0].0[lane] =
+                        index.map_or(0, |index| operands.register(call.array + index as usize).0[lane]);
                 }
             }
             Effect::Table(table) => {

@@ -51,7 +51,13 @@ impl Group {
         }
     }
 
-    pub fn run(&mut self, core: &mut Core, code: &Code, id: [u32; 3], resources: &mut dyn Resources) -> Result<(), Fault> {
+    pub fn run(
+        &mut self,
+        core: &mut Core,
+        code: &Code,
+        id: [u32; 3],
+        resources: &mut dyn Resources,
+    ) -> Result<(), Fault> {
         core.splat((compute_input::GROUP_ID as Reg..).zip(id));
         core.shared.clear();
         core.shared.resize(code.shared.last().map_or(0, |last| last.end), 0);
@@ -75,7 +81,12 @@ impl Group {
                 widened(
                     core.level,
                     #[inline(always)]
-                    || member.saved.iter().for_each(|(register, lanes)| core.registers[usize::from(*register)] = *lanes),
+                    || {
+                        member
+                            .saved
+                            .iter()
+                            .for_each(|(register, lanes)| core.registers[usize::from(*register)] = *lanes)
+                    },
                 );
                 member.advance(core, code, resources)?;
             }

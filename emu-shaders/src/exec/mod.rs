@@ -45,7 +45,14 @@ impl Executor {
     /// An executor that gives each batch or group at most `budget` instructions.
     pub fn new(level: SimdLevel, budget: u64) -> Self {
         let budget = budget.try_into().unwrap_or(i64::MAX);
-        Self { shader: None, core: Core::new(level), wave: Wave::default(), group: Group::default(), budget, instructions: 0 }
+        Self {
+            shader: None,
+            core: Core::new(level),
+            wave: Wave::default(),
+            group: Group::default(),
+            budget,
+            instructions: 0,
+        }
     }
 
     /// Loads a shader and computes what is uniform under these resources. Any number of batches may follow.

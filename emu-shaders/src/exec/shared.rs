@@ -72,7 +72,8 @@ impl SharedAccess<'_> {
         }
         for lane in each_lane(self.mask) {
             let word = self.words.get_mut(index.0[lane] as usize);
-            let before = word.map_or(0, |word| std::mem::replace(word, op.apply(*word, value.0[lane], compare.0[lane])));
+            let before =
+                word.map_or(0, |word| std::mem::replace(word, op.apply(*word, value.0[lane], compare.0[lane])));
             if let Some(old) = &mut old {
                 old.0[lane] = before;
             }

@@ -1,5 +1,18 @@
 //! The HLSL front end.
 
+mod ast;
+mod built_in_types;
+mod layout;
+mod lexer;
+mod lower;
+mod parse;
+mod preprocess;
+mod source;
+mod types;
+
+use source::Sources;
+
+use crate::stack::with_large_stack;
 use crate::{CompileError, Shader, Stage};
 
 /// A file that an `#include` asked for.
@@ -60,7 +73,11 @@ impl<'a> Hlsl<'a> {
 
     /// Compiles one entry point.
     pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, CompileError> {
-        let _ = (self.source, entry, stage);
-        Err(CompileError::unplaced("HLSL cannot be compiled yet"))
+        let mut sources = Sources::default();
+        let tokens = preprocess::preprocess(self, stage, &mut sources).map_err(|error| sources.describe(*error))?;
+        with_large_stack(|| {
+            let shader = parse::program(&tokens).and_then(|program| lower::compile(&program, entry, stage, &sources));
+            shader.map_err(|error| sources.describe(*error))
+        })
     }
 }

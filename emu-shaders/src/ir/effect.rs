@@ -15,13 +15,25 @@ pub enum Effect {
     /// index → value, which is zero out of range.
     Table(Arc<[u32]>),
     /// index → the word at each offset from it.
-    SharedLoad { array: u32, offsets: Vec<u32> },
+    SharedLoad {
+        array: u32,
+        offsets: Vec<u32>,
+    },
     /// index, a word for each offset.
-    SharedStore { array: u32, offsets: Vec<u32> },
+    SharedStore {
+        array: u32,
+        offsets: Vec<u32>,
+    },
     /// index, value, comparand → old value.
-    SharedAtomic { array: u32, op: AtomicOp },
+    SharedAtomic {
+        array: u32,
+        op: AtomicOp,
+    },
     /// A [`Handle`], then the access's own operands.
-    Access { access: Access, site: u32 },
+    Access {
+        access: Access,
+        site: u32,
+    },
     Wave(WaveOp),
     /// value → for each lane of a quad, the value in the given lane of that quad.
     Quad([u8; 4]),
@@ -29,7 +41,10 @@ pub enum Effect {
     /// Waits for the other waves of the group.
     Barrier,
     /// value. Only at the end of the outermost body.
-    Output { slot: u32, float: bool },
+    Output {
+        slot: u32,
+        float: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

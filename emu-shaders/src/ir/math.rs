@@ -440,6 +440,6 @@ impl Builder {
 }
 
 /// Transposes a row-major matrix.
-pub fn transpose<T: std::marker::Copy>(m: &[T], columns: usize) -> Vec<T> {
-    (0..columns).flat_map(|column| m.iter().copied().skip(column).step_by(columns)).collect()
+pub fn transpose<T: Clone>(m: &[T], columns: usize) -> Vec<T> {
+    (0..columns).flat_map(|column| m.iter().skip(column).step_by(columns).cloned()).collect()
 }

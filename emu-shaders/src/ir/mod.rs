@@ -10,6 +10,7 @@ mod builder;
 mod effect;
 mod math;
 mod op;
+mod texture;
 
 use std::collections::HashMap;
 
@@ -87,6 +88,12 @@ pub fn walk<'a>(body: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
             _ => {}
         }
     }
+}
+
+pub fn breaks_to(body: &[Stmt], label: Label) -> bool {
+    let mut found = false;
+    walk(body, &mut |stmt| found |= matches!(stmt, Stmt::Break(to) if *to == label));
+    found
 }
 
 impl Stmt {

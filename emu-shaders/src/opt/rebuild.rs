@@ -376,7 +376,8 @@ impl Rebuilder<'_> {
             && let Some(BindingKind::Constants { .. }) = self.bindings.get(number as usize - 1).map(|b| b.kind)
         {
             for (word, result) in call.results.iter().enumerate() {
-                let uniform = Uniform { binding: number - 1, element, offset_bytes: start.wrapping_add(4 * word as u32) };
+                let uniform =
+                    Uniform { binding: number - 1, element, offset_bytes: start.wrapping_add(4 * word as u32) };
                 self.sites.entry(uniform).or_insert(site);
                 let value = self.values.intern(Def::Uniform(uniform));
                 result.iter().for_each(|&result| self.rename(result, value));
@@ -395,19 +396,15 @@ impl Rebuilder<'_> {
     }
 }
 
-fn breaks_to(body: &[Stmt], label: Label) -> bool {
-    let mut found = false;
-    walk(body, &mut |stmt| found |= matches!(stmt, Stmt::Break(to) if *to == label));
-    found
-}
-
 /// What running all of a statement costs, or the maximum if it has effects or jumps.
 fn flattened_cost(stmt: &Stmt) -> u32 {
     match stmt {
         Stmt::Op { op, .. } => op.cost(),
         Stmt::Get { .. } => 0,
         Stmt::Set { .. } => 1,
-        Stmt::If { then, otherwise, .. } => then.iter().chain(otherwise).map(flattened_cost).fold(0, u32::saturating_add),
+        Stmt::If { then, otherwise, .. } => {
+            then.iter().chain(otherwise).map(flattened_cost).fold(0, u32::saturating_add)
+        }
         _ => u32::MAX,
     }
 }

@@ -18,7 +18,8 @@ fn tidy(body: &mut Body, exits: &[Label], mut nesting_left: u32) {
     if leaves(body) {
         body.pop();
     }
-    let early_exit = |stmt: &Stmt| matches!(stmt, Stmt::If { then, otherwise, .. } if leaves(then) != leaves(otherwise));
+    let early_exit =
+        |stmt: &Stmt| matches!(stmt, Stmt::If { then, otherwise, .. } if leaves(then) != leaves(otherwise));
     if let Some(at) = body.iter().position(early_exit).filter(|_| nesting_left > 0) {
         let rest = body.split_off(at + 1);
         if let Stmt::If { then, otherwise, .. } = &mut body[at] {

@@ -1,0 +1,103 @@
+//! The names of the language's own types.
+
+use super::types::{ObjectKind, Shape};
+use crate::{Dimension, ScalarKind};
+
+/// Minimum-precision types and `half` are 32 bits wide, as on hardware without 16-bit arithmetic.
+const SCALARS: [(&str, ScalarKind); 14] = [
+    ("float", ScalarKind::Float),
+    ("int", ScalarKind::Int),
+    ("uint", ScalarKind::Uint),
+    ("bool", ScalarKind::Bool),
+    ("half", ScalarKind::Float),
+    ("dword", ScalarKind::Uint),
+    ("min16float", ScalarKind::Float),
+    ("min10float", ScalarKind::Float),
+    ("min16int", ScalarKind::Int),
+    ("min12int", ScalarKind::Int),
+    ("min16uint", ScalarKind::Uint),
+    ("float32_t", ScalarKind::Float),
+    ("int32_t", ScalarKind::Int),
+    ("uint32_t", ScalarKind::Uint),
+];
+
+const UNSUPPORTED_SCALARS: [&str; 7] =
+    ["double", "float64_t", "int64_t", "uint64_t", "float16_t", "int16_t", "uint16_t"];
+
+/// The name, the kind and whether it is a UAV.
+#[rustfmt::skip]
+pub const OBJECTS: &[(&str, ObjectKind, bool)] = {
+    use {Dimension::*, ObjectKind::*};
+    &[
+        ("SamplerState",            Sampler { comparison: false }, false),
+        ("SamplerComparisonState",  Sampler { comparison: true },  false),
+        ("ConstantBuffer",          Constants,                     false),
+        ("StructuredBuffer",        Structured,                    false),
+        ("RWStructuredBuffer",      Structured,                    true),
+        ("AppendStructuredBuffer",  Append,                        true),
+        ("ConsumeStructuredBuffer", Consume,                       true),
+        ("ByteAddressBuffer",       Raw,                           false),
+        ("RWByteAddressBuffer",     Raw,                           true),
+        ("Buffer",                  Typed,                         false),
+        ("RWBuffer",                Typed,                         true),
+        ("Texture1D",               Texture(Texture1D),            false),
+        ("Texture1DArray",          Texture(Texture1DArray),       false),
+        ("Texture2D",               Texture(Texture2D),            false),
+        ("Texture2DArray",          Texture(Texture2DArray),       false),
+        ("Texture2DMS",             Texture(Texture2DMs),          false),
+        ("Texture2DMSArray",        Texture(Texture2DMsArray),     false),
+        ("Texture3D",               Texture(Texture3D),            false),
+        ("TextureCube",             Texture(TextureCube),          false),
+        ("TextureCubeArray",        Texture(TextureCubeArray),     false),
+        ("RWTexture1D",             Texture(Texture1D),            true),
+        ("RWTexture1DArray",        Texture(Texture1DArray),       true),
+        ("RWTexture2D",             Texture(Texture2D),            true),
+        ("RWTexture2DArray",        Texture(Texture2DArray),       true),
+        ("RWTexture3D",             Texture(Texture3D),            true),
+    ]
+};
+
+fn shape(suffix: &str) -> Option<Shape> {
+    match *suffix.as_bytes() {
+        [] => Some(Shape::Scalar),
+        [len @ b'1'..=b'4'] => Some(Shape::Vector((len - b'0').into())),
+        [rows @ b'1'..=b'4', b'x', columns @ b'1'..=b'4'] => {
+            Some(Shape::Matrix((rows - b'0').into(), (columns - b'0').into()))
+        }
+        _ => None,
+    }
+}
+
+pub fn numeric(name: &str) -> Option<(ScalarKind, Shape)> {
+    SCALARS.iter().find_map(|&(prefix, scalar)| Some((scalar, shape(name.strip_prefix(prefix)?)?)))
+}
+
+pub fn object(name: &str) -> Option<(&'static str, ObjectKind, bool)> {
+    let name = if name == "sampler" { "SamplerState" } else { name };
+    OBJECTS.iter().copied().find(|&(known, ..)| known == name)
+}
+
+/// If this is one of the language's types that cannot be used here, the feature that it belongs to.
+pub fn unsupported(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "PointStream" | "LineStream" | "TriangleStream" => "geometry shaders",
+        "InputPatch" | "OutputPatch" => "tessellation shaders",
+        "RaytracingAccelerationStructure" | "RayQuery" | "RayDesc" => "ray-tracing types",
+        "TextureBuffer" => "texture buffers",
+        "FeedbackTexture2D" | "FeedbackTexture2DArray" => "sampler feedback textures",
+        "RWTexture2DMS" | "RWTexture2DMSArray" => "writable multisampled textures",
+        "sampler1D" | "sampler2D" | "sampler3D" | "samplerCUBE" => "Direct3D 9 samplers",
+        _ if name.strip_prefix("RasterizerOrdered").and_then(object).is_some() => "rasteriser-ordered views",
+        _ if UNSUPPORTED_SCALARS.iter().any(|prefix| name.strip_prefix(prefix).and_then(shape).is_some()) => {
+            "64-bit and native 16-bit types"
+        }
+        _ => return None,
+    })
+}
+
+pub fn is_type(name: &str) -> bool {
+    matches!(name, "void" | "vector" | "matrix")
+        || numeric(name).is_some()
+        || object(name).is_some()
+        || unsupported(name).is_some()
+}

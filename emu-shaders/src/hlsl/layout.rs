@@ -1,0 +1,107 @@
+//! Where the words of a type lie, by Direct3D's packing rules. Everything here counts 32-bit words.
+
+use super::types::{Numeric, Shape, Type};
+
+/// Words in a row of a constant buffer.
+pub const ROW: u32 = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Packing {
+    /// The order of a value's own words.
+    Dense,
+    /// No padding; matrices in their declared order.
+    Structured,
+    /// Arrays, their elements, structs and matrices start rows, and no vector crosses one. Nothing is padded at its end.
+    Constant,
+}
+
+#[derive(Debug, Default)]
+pub struct Layout {
+    pub offsets: Vec<u32>,
+    pub size: u32,
+}
+
+impl Layout {
+    pub fn of<'a>(fields: impl Iterator<Item = &'a Type>, packing: Packing) -> Self {
+        let mut layout = Self::default();
+        for ty in fields {
+            let offset = ty.placed_after(layout.size, packing);
+            layout.offsets.push(offset);
+            layout.size = offset.saturating_add(ty.size(packing));
+        }
+        layout
+    }
+}
+
+impl Packing {
+    pub const ALL: [Self; 3] = [Self::Dense, Self::Structured, Self::Constant];
+
+    fn aligned(self, words: u32) -> u32 {
+        if self == Self::Constant { words.div_ceil(ROW).saturating_mul(ROW) } else { words }
+    }
+}
+
+impl Numeric {
+    /// The distances between rows, and between the components of a row.
+    pub fn strides(self, packing: Packing) -> (u32, u32) {
+        match self.shape {
+            Shape::Matrix(_, columns) if self.row_major || packing == Packing::Dense => (packing.aligned(columns), 1),
+            Shape::Matrix(rows, _) => (1, packing.aligned(rows)),
+            Shape::Scalar | Shape::Vector(_) => (0, 1),
+        }
+    }
+
+    fn offset(self, component: u32, packing: Packing) -> u32 {
+        let columns = if let Shape::Matrix(_, columns) = self.shape { columns } else { ROW };
+        let (row_stride, column_stride) = self.strides(packing);
+        component / columns * row_stride + component % columns * column_stride
+    }
+}
+
+impl Type {
+    pub fn words(&self) -> u32 {
+        self.size(Packing::Dense)
+    }
+
+    pub fn size(&self, packing: Packing) -> u32 {
+        match self {
+            Self::Void | Self::Array(_, 0) => 0,
+            Self::Numeric(numeric) => numeric.offset(numeric.shape.len() - 1, packing) + 1,
+            Self::Array(element, len) => {
+                let size = element.size(packing);
+                packing.aligned(size).saturating_mul(len - 1).saturating_add(size)
+            }
+            Self::Struct(of) => of.layouts[packing as usize].size,
+            Self::Object(_) => 2,
+        }
+    }
+
+    /// The distance between elements of this type.
+    pub fn stride(&self, packing: Packing) -> u32 {
+        packing.aligned(self.size(packing))
+    }
+
+    /// The first place for this type at or after `end`.
+    pub fn placed_after(&self, end: u32, packing: Packing) -> u32 {
+        let shares_row = matches!(self, Self::Numeric(_)) && end % ROW + self.size(packing) <= ROW;
+        if shares_row { end } else { packing.aligned(end) }
+    }
+
+    /// Appends the place of each of a value's words.
+    pub fn offsets(&self, start: u32, packing: Packing, into: &mut Vec<u32>) {
+        match self {
+            _ if packing == Packing::Dense || self.words() == 0 => into.extend(start..start + self.words()),
+            Self::Numeric(numeric) => into.extend((0..numeric.shape.len()).map(|i| start + numeric.offset(i, packing))),
+            Self::Array(element, len) => {
+                let stride = element.stride(packing);
+                (0..*len).for_each(|i| element.offsets(start + i * stride, packing, into));
+            }
+            Self::Struct(of) => {
+                for (field, offset) in of.fields.iter().zip(&of.layouts[packing as usize].offsets) {
+                    field.ty.offsets(start + offset, packing, into);
+                }
+            }
+            Self::Void | Self::Object(_) => into.extend(start..start + self.words()),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Expressions. Each gives a place, which is read only if its value is wanted.
+
+use super::place::Place;
+use super::{Lowerer, Typed};
+use crate::ScalarKind;
+use crate::hlsl::ast::{Binary, Expr, ExprKind};
+use crate::hlsl::source::{Result, Span, bail};
+use crate::hlsl::types::Type;
+use crate::ir::{TRUE, Value};
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn place(&mut self, expr: &'a Expr) -> Result<Place> {
+        self.nested(expr.span, |this| match &expr.kind {
+            ExprKind::Name(name) => Ok(this.opened(this.find_variable(name, expr.span)?)),
+            ExprKind::Member(of, name) => this.place(of)?.member(name, expr.span),
+            ExprKind::Index(parts) => this.subscript(&parts[0], &parts[1]),
+            ExprKind::Comma(parts) => this.place(&parts[0]).and_then(|_| this.place(&parts[1])),
+            _ => Ok(this.computed(expr)?.into()),
+        })
+    }
+
+    pub(super) fn value(&mut self, expr: &'a Expr) -> Result<Typed> {
+        let place = self.place(expr)?;
+        self.load(&place)
+    }
+
+    pub(super) fn condition(&mut self, expr: &'a Expr) -> Result<Value> {
+        let value = self.value(expr)?;
+        if value.words.len() > 1 && value.ty.numeric().is_some() {
+            bail!(expr.span, "a condition is one value, not {}; use any() or all()", value.ty);
+        }
+        self.scalar(value, ScalarKind::Bool)
+    }
+
+    pub(super) fn constant_uint(&mut self, expr: &'a Expr) -> Result<u32> {
+        let (_, word) =
+            self.captured(|this| this.value(expr).and_then(|value| this.scalar(value, ScalarKind::Uint)))?;
+        self.ir.as_constant(word).ok_or_else(|| expr.span.error("this must be a constant"))
+    }
+
+    fn literal(&mut self, ty: Type, bits: u32, span: Span) -> Typed {
+        Typed { ty, words: vec![self.ir.uint(bits)], span }
+    }
+
+    fn computed(&mut self, expr: &'a Expr) -> Result<Typed> {
+        let span = expr.span;
+        match &expr.kind {
+            &ExprKind::Integer { value, unsigned } => Ok(match u32::try_from(value) {
+                Ok(bits) => {
+                    self.literal(if unsigned || bits > i32::MAX as u32 { Type::UINT } else { Type::INT }, bits, span)
+                }
+                Err(_) => bail!(span, "this number needs 64 bits; add '.0' to make it a float"),
+            }),
+            ExprKind::Float(value) => Ok(self.literal(Type::FLOAT, value.to_bits(), span)),
+            ExprKind::Bool(value) => Ok(self.literal(Type::BOOL, if *value { TRUE } else { 0 }, span)),
+            ExprKind::SizeOf(ty) => self.resolve(ty).map(|ty| self.literal(Type::UINT, 4 * ty.words(), span)),
+            ExprKind::Unary(op, operand) => self.value(operand).and_then(|operand| self.unary(*op, operand, span)),
+            ExprKind::Binary(op @ (Binary::And | Binary::Or), sides) => self.logical(*op, sides, span),
+            ExprKind::Binary(op, sides) => self.operands(sides).and_then(|(a, b)| self.binary(*op, a, b, span)),
+            ExprKind::Conditional(parts) => self.conditional(parts, span),
+            ExprKind::Assign(op, sides) => self.assign(*op, &sides[0], &sides[1], span),
+            ExprKind::Step { op, prefix, target } => {
+                let target = self.place(target)?;
+                let (before, one) = (self.load(&target)?, self.literal(Type::INT, 1, span));
+                let after = self.binary(*op, before.clone(), one, span)?;
+                self.store(&target, after).map(|after| if *prefix { after } else { before })
+            }
+            ExprKind::Cast(ty, operand) => {
+                let (ty, operand) = (self.resolve(ty)?, self.value(operand)?);
+                self.cast(operand, ty, span)
+            }
+            ExprKind::Construct(ty, args) => {
+                let ty = self.resolve(ty)?;
+                let mut parts = args.iter().map(|arg| self.value(arg)).collect::<Result<Vec<_>>>()?;
+                match &parts[..] {
+                    [only] if only.words.len() == 1 => self.cast(parts.remove(0), ty, span),
+                    _ => self.assemble(ty, parts, span),
+                }
+            }
+            ExprKind::Call(call) => self.call(call, span),
+            ExprKind::String(_) => bail!(span, "strings are allowed only in attributes"),
+            ExprKind::List(_) => bail!(span, "braces are allowed only in an initialiser"),
+            ExprKind::Name(_) | ExprKind::Member(..) | ExprKind::Index(_) | ExprKind::Comma(_) => self.value(expr),
+        }
+    }
+
+    fn assign(&mut self, op: Option<Binary>, target: &'a Expr, source: &'a Expr, span: Span) -> Result<Typed> {
+        let (mut value, target) = (self.value(source)?, self.place(target)?);
+        if let Some(op) = op {
+            let before = self.load(&target)?;
+            value = self.binary(op, before, value, span)?;
+        }
+        self.store(&target, value)
+    }
+
+    fn subscript(&mut self, of: &'a Expr, index: &'a Expr) -> Result<Place> {
+        // `texture.mips[level][at]` and `texture.sample[sample][at]`.
+        if let ExprKind::Index(inner) = &of.kind
+            && let ExprKind::Member(owner, name) = &inner[0].kind
+            && matches!(&**name, "mips" | "sample")
+        {
+            let (owner, level, at) = (self.place(owner)?, self.value(&inner[1])?, self.value(index)?);
+            if let Type::Object(_) = owner.ty {
+                let texture = self.resource_at(&owner)?;
+                return self.texel_of_level(&texture, name, level, at);
+            }
+            let row = self.element(owner.member(name, inner[0].span)?, level)?;
+            return self.element(row, at);
+        }
+        let (of, index) = (self.place(of)?, self.value(index)?);
+        self.element(of, index)
+    }
+
+    fn element(&mut self, of: Place, index: Typed) -> Result<Place> {
+        match of.ty {
+            Type::Object(_) => self.resource_at(&of).and_then(|resource| self.resource_element(&resource, index)),
+            _ => self.index(of, index),
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Unary, binary and conditional operators.
+
+use super::convert::{by_kind, common_scalar, common_shape, promoted};
+use super::{Lowerer, Typed};
+use crate::ScalarKind::{self, *};
+use crate::hlsl::ast::{Binary, Expr, ExprKind, Unary};
+use crate::hlsl::source::{Result, Span, bail};
+use crate::hlsl::types::{Shape, Type};
+use crate::ir::{Body, Op, Op::*, Stmt, Value};
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn unary(&mut self, op: Unary, operand: Typed, span: Span) -> Result<Typed> {
+        let (ty, words) = self.unify(vec![operand], |kind| if op == Unary::Not { Bool } else { promoted(kind) })?;
+        if (op, ty.scalar) == (Unary::Complement, Float) {
+            bail!(span, "'~' needs an integer");
+        }
+        let apply = |&word: &Value| match op {
+            Unary::Plus => word,
+            Unary::Negate if ty.scalar == Float => self.ir.op(FNeg, &[word]),
+            Unary::Negate => self.ir.negate_int(word),
+            Unary::Not | Unary::Complement => self.ir.not(word),
+        };
+        Ok(Typed { ty: Type::Numeric(ty), words: words[0].iter().map(apply).collect(), span })
+    }
+
+    pub(super) fn binary(&mut self, op: Binary, left: Typed, right: Typed, span: Span) -> Result<Typed> {
+        use Binary as B;
+        let (left_kind, right_kind) = (left.numeric()?.scalar, right.numeric()?.scalar);
+        let is_shift = matches!(op, B::ShiftLeft | B::ShiftRight);
+        if (is_shift || matches!(op, B::BitAnd | B::BitOr | B::BitXor)) && (left_kind == Float || right_kind == Float) {
+            bail!(span, "this operator needs integers, not {} and {}", left.ty, right.ty);
+        }
+        let (ty, sides) = self.unify(vec![left, right], |kind| match op {
+            B::And | B::Or => Bool,
+            B::Equal | B::NotEqual | B::BitAnd | B::BitOr | B::BitXor => kind,
+            _ if is_shift => promoted(left_kind),
+            _ => promoted(kind),
+        })?;
+        let operation = by_kind(ty.scalar, operations(op));
+        let apply = |(&a, &b): (&Value, &Value)| match op {
+            B::Remainder if ty.scalar == Float => self.ir.fmod(a, b),
+            B::Greater | B::GreaterEqual => self.ir.op(operation, &[b, a]),
+            _ => self.ir.op(operation, &[a, b]),
+        };
+        let words = sides[0].iter().zip(&sides[1]).map(apply).collect();
+        Ok(Typed { ty: Type::new(if operation.compares() { Bool } else { ty.scalar }, ty.shape), words, span })
+    }
+
+    /// Scalars short-circuit, as in HLSL 2021; vectors work by component, as before it.
+    pub(super) fn logical(&mut self, op: Binary, [left, right]: &'a [Expr; 2], span: Span) -> Result<Typed> {
+        let left = self.value(left)?;
+        let (body, right) = self.captured(|this| this.value(right))?;
+        if left.words.len() != 1 || right.words.len() != 1 || is_pure(&body) {
+            self.ir.append(body);
+            return self.binary(op, left, right, span);
+        }
+        let condition = self.scalar(left, Bool)?;
+        let decided = Typed { ty: Type::BOOL, words: vec![self.ir.boolean(op == Binary::Or)], span };
+        let mut arms = [(body, right), (Vec::new(), decided)];
+        if op == Binary::Or {
+            arms.reverse();
+        }
+        self.choose(condition, arms, Type::BOOL, span)
+    }
+
+    pub(super) fn conditional(&mut self, [condition, then, otherwise]: &'a [Expr; 3], span: Span) -> Result<Typed> {
+        let condition = self.value(condition)?;
+        if condition.words.len() != 1 {
+            let arms = vec![self.value(then)?, self.value(otherwise)?];
+            return self.select(condition, arms, span);
+        }
+        let condition = self.scalar(condition, Bool)?;
+        let arms = [self.captured(|this| this.value(then))?, self.captured(|this| this.value(otherwise))?];
+        let ty = match (&arms[0].1.ty, &arms[1].1.ty) {
+            (Type::Numeric(a), Type::Numeric(b)) if let Some(shape) = common_shape(a.shape, b.shape) => {
+                Type::new(common_scalar(a.scalar, b.scalar), shape)
+            }
+            (a, b) if a == b => a.clone(),
+            (a, b) => bail!(span, "the results {a} and {b} have no common type"),
+        };
+        self.choose(condition, arms, ty, span)
+    }
+
+    /// Runs one arm or the other, or both if that changes nothing.
+    fn choose(&mut self, condition: Value, arms: [(Body, Typed); 2], ty: Type, span: Span) -> Result<Typed> {
+        let [then, otherwise] = arms;
+        if let Some(bits) = self.ir.as_constant(condition) {
+            let (body, value) = if bits != 0 { then } else { otherwise };
+            self.ir.append(body);
+            return self.convert(value, &ty);
+        }
+        let vars = (!is_pure(&then.0) || !is_pure(&otherwise.0)).then(|| self.ir.zeroed_vars(ty.words()));
+        let [then, otherwise] = [then, otherwise].map(|(body, value)| {
+            self.captured(|this| {
+                this.ir.append(body);
+                let words = this.convert(value, &ty)?.words;
+                vars.into_iter().for_each(|vars| this.ir.set_all(vars, &words));
+                Ok(words)
+            })
+        });
+        let ((then, a), (otherwise, b)) = (then?, otherwise?);
+        let words = if let Some(vars) = vars {
+            self.ir.push(Stmt::If { condition, then, otherwise });
+            self.ir.get_all(vars)
+        } else {
+            self.ir.append(then);
+            self.ir.append(otherwise);
+            a.into_iter().zip(b).map(|(a, b)| self.ir.select(condition, a, b)).collect()
+        };
+        Ok(Typed { ty, words, span })
+    }
+
+    /// Chooses between two arms by component.
+    pub(super) fn select(&mut self, condition: Typed, mut arms: Vec<Typed>, span: Span) -> Result<Typed> {
+        let shape = condition.numeric()?.shape;
+        arms.push(self.convert(condition, &Type::new(Bool, shape))?);
+        let condition = arms[2].clone();
+        let (ty, arms) = self.unify(arms, |kind| kind)?;
+        let conditions = self.convert(condition, &Type::new(Bool, ty.shape))?.words;
+        let words = (0..conditions.len()).map(|i| self.ir.select(conditions[i], arms[0][i], arms[1][i])).collect();
+        Ok(Typed { ty: Type::Numeric(ty), words, span })
+    }
+
+    /// Both operands of a binary operator. As in DXC, a whole-number literal takes the type of the other one.
+    pub(super) fn operands(&mut self, [left, right]: &'a [Expr; 2]) -> Result<(Typed, Typed)> {
+        let (mut first, second) = (self.value(left)?, self.value(right)?);
+        let is_unsigned = |value: &Typed| value.ty.numeric().is_some_and(|ty| ty.scalar == Uint);
+        if matches!(left.kind, ExprKind::Integer { .. }) && is_unsigned(&second) {
+            first.ty = Type::new(ScalarKind::Uint, Shape::Scalar);
+        }
+        Ok((first, second))
+    }
+}
+
+fn is_pure(body: &Body) -> bool {
+    body.iter().all(|stmt| matches!(stmt, Stmt::Op { .. } | Stmt::Get { .. }))
+}
+
+/// For floats, signed and unsigned integers. `>` and `>=` swap their operands.
+fn operations(op: Binary) -> [Op; 3] {
+    match op {
+        Binary::Add => [FAdd, IAdd, IAdd],
+        Binary::Subtract => [FSub, ISub, ISub],
+        Binary::Multiply => [FMul, IMul, IMul],
+        Binary::Divide => [FDiv, IDiv, UDiv],
+        Binary::Remainder => [FDiv, IRem, URem],
+        Binary::ShiftLeft => [Shl; 3],
+        Binary::ShiftRight => [IShr, IShr, UShr],
+        Binary::BitAnd | Binary::And => [And; 3],
+        Binary::BitOr | Binary::Or => [Or; 3],
+        Binary::BitXor => [Xor; 3],
+        Binary::Equal => [FEq, IEq, IEq],
+        Binary::NotEqual => [FNe, INe, INe],
+        Binary::Less | Binary::Greater => [FLt, ILt, ULt],
+        Binary::LessEqual | Binary::GreaterEqual => [FLe, ILe, ULe],
+    }
+}

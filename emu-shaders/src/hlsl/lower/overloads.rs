@@ -1,0 +1,208 @@
+//! Chooses among the functions of one name, and deduces template arguments.
+
+use super::convert::conversion_cost;
+use super::place::Place;
+use super::scope::{Frame, Overload, Scope, Symbol};
+use super::{Lowerer, Typed};
+use crate::hlsl::ast::{Call, Expr, ExprKind, Modifiers, Parameter, TemplateArgument, TypeName};
+use crate::hlsl::source::{Result, Span, bail};
+use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type};
+
+/// A function with its types worked out.
+#[derive(Clone)]
+pub struct Signature<'a> {
+    pub overload: Overload<'a>,
+    /// What its template parameters stand for.
+    pub template: Scope,
+    pub parameters: Vec<Type>,
+    pub defaults: Vec<Option<&'a Expr>>,
+}
+
+impl<'a> Signature<'a> {
+    pub fn frame(&self) -> Frame<'a> {
+        Frame { namespace: self.overload.namespace.clone(), scopes: vec![self.template.clone()], ..Frame::default() }
+    }
+
+    fn cost(&self, args: &[Place]) -> Option<u64> {
+        if args.len() > self.parameters.len() || self.defaults[args.len()..].iter().any(Option::is_none) {
+            return None;
+        }
+        let cost = |((arg, ty), parameter): ((&Place, &Type), &Parameter)| {
+            let inwards = if parameter.is_in() { conversion_cost(&arg.ty, ty)? } else { 0 };
+            Some(inwards + if parameter.is_out() { conversion_cost(ty, &arg.ty)? } else { 0 })
+        };
+        args.iter().zip(&self.parameters).zip(&self.overload.function.parameters).map(cost).sum()
+    }
+
+    /// Settles a tie: a plain function beats a template, and `float` beats `half`, which is the same type here.
+    fn reluctance(&self) -> (bool, usize) {
+        let is_narrow =
+            |parameter: &&Parameter| ["half", "min1"].iter().any(|prefix| parameter.ty.name.starts_with(prefix));
+        (!self.template.is_empty(), self.overload.function.parameters.iter().filter(is_narrow).count())
+    }
+}
+
+impl Parameter {
+    pub fn is_out(&self) -> bool {
+        self.ty.modifiers.contains(Modifiers::OUT)
+    }
+
+    pub fn is_in(&self) -> bool {
+        self.ty.modifiers.contains(Modifiers::IN) || !self.is_out()
+    }
+}
+
+pub fn type_list<'t>(types: impl Iterator<Item = &'t Type>) -> String {
+    types.map(Type::to_string).collect::<Vec<_>>().join(", ")
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn signature(&mut self, overload: &Overload<'a>, template: Scope) -> Result<Signature<'a>> {
+        let written = &overload.function.parameters;
+        let defaults = written.iter().map(|parameter| parameter.declarator.initialiser.as_ref()).collect();
+        let mut signature = Signature { overload: overload.clone(), template, parameters: Vec::new(), defaults };
+        self.charge(written.len() / 4 + 1, overload.function.span)?;
+        let resolve = |this: &mut Self, parameter: &'a Parameter| {
+            Ok(match this.declared_type(&parameter.ty, &parameter.declarator)? {
+                Type::Object(object) if object.kind == ObjectKind::Constants => object.element.clone(),
+                ty => ty,
+            })
+        };
+        signature.parameters =
+            self.in_frame(signature.frame(), |this| written.iter().map(|one| resolve(this, one)).collect())?;
+        Ok(signature)
+    }
+
+    /// The best overload for these arguments, and how far they are from its parameters.
+    pub(super) fn choose_overload(
+        &mut self,
+        overloads: &[Overload<'a>],
+        call: &'a Call,
+        args: &[Place],
+        span: Span,
+    ) -> Result<(u64, Signature<'a>)> {
+        let (mut signatures, mut unresolved): (Vec<Signature>, _) = (Vec::new(), None);
+        for overload in overloads {
+            self.charge(signatures.len() / 16, span)?;
+            let template = self.deduce(overload, call, args, span);
+            let signature = match template.and_then(|template| self.signature(overload, template)) {
+                Ok(signature) => signature,
+                Err(error) => {
+                    unresolved.get_or_insert(error);
+                    continue;
+                }
+            };
+            let is_same = |other: &&mut Signature| {
+                other.parameters == signature.parameters && other.reluctance() == signature.reluctance()
+            };
+            match signatures.iter_mut().find(is_same) {
+                Some(earlier) => earlier.redeclare(signature)?,
+                None => signatures.push(signature),
+            }
+        }
+        let ranked = signatures
+            .iter()
+            .filter_map(|signature| Some(((signature.cost(args)?, signature.reluctance()), signature)));
+        let mut ranked: Vec<_> = ranked.collect();
+        ranked.sort_by_key(|&(rank, _)| rank);
+        let (name, given) = (&call.name, || type_list(args.iter().map(|arg| &arg.ty)));
+        match (&ranked[..], unresolved) {
+            ([(first, a), (second, b), ..], _) if first == second => {
+                let [a, b] = [a, b].map(|signature| type_list(signature.parameters.iter()));
+                bail!(span, "'{name}({})' is ambiguous between '{name}({a})' and '{name}({b})'", given())
+            }
+            ([((cost, _), best), ..], _) => Ok((*cost, (*best).clone())),
+            ([], Some(error)) => Err(error),
+            ([], None) => {
+                let taken = signatures.iter().take(4).map(|one| format!("({})", type_list(one.parameters.iter())));
+                bail!(span, "'{name}' takes {}, not ({})", taken.collect::<Vec<_>>().join(" or "), given())
+            }
+        }
+    }
+
+    fn deduce(&mut self, overload: &Overload<'a>, call: &'a Call, args: &[Place], span: Span) -> Result<Scope> {
+        let (function, mut scope) = (overload.function, Scope::new());
+        if call.template.len() > function.template.len() {
+            bail!(span, "'{}' takes {} template arguments", call.name, function.template.len());
+        }
+        for (parameter, argument) in function.template.iter().zip(&call.template) {
+            scope.insert(parameter.name.clone(), self.template_symbol(argument)?);
+        }
+        if function.template.is_empty() {
+            return Ok(scope);
+        }
+        for (parameter, arg) in function.parameters.iter().zip(args) {
+            let mut ty = &arg.ty;
+            for length in &parameter.declarator.lengths {
+                let Type::Array(element, len) = ty else { break };
+                length.iter().for_each(|length| self.deduce_value(length, *len, &mut scope));
+                ty = element;
+            }
+            self.deduce_type(&parameter.ty, ty, &mut scope);
+        }
+        scope.retain(|name, _| function.template.iter().any(|parameter| parameter.name == *name));
+        for parameter in &function.template {
+            if !scope.contains_key(&parameter.name) {
+                let Some(default) = &parameter.default else { bail!(span, "cannot deduce '{}'", parameter.name) };
+                let frame =
+                    Frame { namespace: overload.namespace.clone(), scopes: vec![scope.clone()], ..Frame::default() };
+                scope.insert(parameter.name.clone(), self.in_frame(frame, |this| this.template_symbol(default))?);
+            }
+        }
+        Ok(scope)
+    }
+
+    fn template_symbol(&mut self, argument: &'a TemplateArgument) -> Result<Symbol> {
+        let TemplateArgument::Value(expr) = argument else { return self.type_argument(argument).map(Symbol::Type) };
+        let value = self.value(expr)?;
+        if value.words.iter().any(|&word| self.ir.as_constant(word).is_none()) {
+            bail!(expr.span, "this must be a constant");
+        }
+        Ok(Symbol::Variable(value.into()))
+    }
+
+    fn deduce_value(&mut self, pattern: &Expr, found: u32, scope: &mut Scope) {
+        if let ExprKind::Name(name) = &pattern.kind {
+            let value = Typed { ty: Type::INT, words: vec![self.ir.uint(found)], span: pattern.span };
+            scope.entry(name.clone()).or_insert(Symbol::Variable(value.into()));
+        }
+    }
+
+    fn deduce_type(&mut self, pattern: &TypeName, found: &Type, scope: &mut Scope) {
+        let (element, sizes) = match *found {
+            _ if pattern.template.is_empty() => {
+                scope.entry(pattern.name.clone()).or_insert(Symbol::Type(found.clone()));
+                return;
+            }
+            Type::Numeric(Numeric { scalar, shape: Shape::Matrix(rows, columns), .. }) => {
+                (Type::vector(scalar, 1), vec![rows, columns])
+            }
+            Type::Numeric(Numeric { scalar, shape, .. }) => (Type::vector(scalar, 1), vec![shape.len()]),
+            Type::Object(ref object) => (object.element.clone(), Vec::new()),
+            _ => return,
+        };
+        if let TemplateArgument::Type(pattern) = &pattern.template[0] {
+            self.deduce_type(pattern, &element, scope);
+        }
+        for (pattern, size) in pattern.template[1..].iter().zip(sizes) {
+            if let TemplateArgument::Value(pattern) = pattern {
+                self.deduce_value(pattern, size, scope);
+            }
+        }
+    }
+}
+
+impl Signature<'_> {
+    /// Joins a prototype and its definition.
+    fn redeclare(&mut self, later: Self) -> Result<()> {
+        let function = later.overload.function;
+        if function.body.is_some() && self.overload.function.body.is_some() && self.reluctance().1 == 0 {
+            bail!(function.span, "'{}' is defined twice", function.name);
+        }
+        self.defaults.iter_mut().zip(later.defaults).for_each(|(mine, theirs)| *mine = mine.or(theirs));
+        if self.overload.function.body.is_none() {
+            (self.overload, self.template) = (later.overload, later.template);
+        }
+        Ok(())
+    }
+}

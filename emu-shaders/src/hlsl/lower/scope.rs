@@ -1,0 +1,176 @@
+//! What names mean.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use super::Lowerer;
+use super::place::Place;
+use crate::hlsl::ast::{Function, Name};
+use crate::hlsl::source::{Result, Span, bail, suggestion};
+use crate::hlsl::types::Type;
+use crate::ir::{Label, Vars};
+
+const MAX_NAMESPACE_CHARS: usize = 1024;
+const MAX_USED_NAMESPACES: usize = 64;
+
+#[derive(Clone)]
+pub enum Symbol {
+    Variable(Place),
+    Type(Type),
+}
+
+/// Empty, or names that each end in `::`. A struct is a namespace too.
+pub type Namespace = Rc<str>;
+
+#[derive(Clone)]
+pub struct Overload<'a> {
+    pub function: &'a Function,
+    pub namespace: Namespace,
+}
+
+/// By qualified name.
+#[derive(Default)]
+pub struct Globals<'a> {
+    pub symbols: HashMap<String, Symbol>,
+    pub functions: HashMap<String, Vec<Overload<'a>>>,
+    used_namespaces: Vec<String>,
+}
+
+pub type Scope = HashMap<Name, Symbol>;
+
+/// One expansion of a function, or file scope.
+#[derive(Default)]
+pub struct Frame<'a> {
+    pub function: Option<&'a Function>,
+    pub namespace: Namespace,
+    /// None at file scope.
+    pub scopes: Vec<Scope>,
+    /// Counters of finished `for` loops, which stay visible before HLSL 2021.
+    pub old_counters: Scope,
+    pub this: Option<Place>,
+    pub returns: Option<(Type, Vars, Label)>,
+    pub break_to: Option<Label>,
+    pub continue_to: Option<Label>,
+}
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn qualified(&self, name: &str) -> String {
+        format!("{}{name}", self.frame.namespace)
+    }
+
+    /// What `name` may be short for, nearest first.
+    fn meanings(&self, name: &str) -> Vec<String> {
+        if let Some(absolute) = name.strip_prefix("::") {
+            return vec![absolute.into()];
+        }
+        let namespace = &*self.frame.namespace;
+        let mut meanings = Vec::new();
+        if let Some(Place { ty: Type::Struct(of), .. }) = &self.frame.this {
+            meanings.extend(of.lineage().map(|of| format!("{}::{name}", of.name)));
+        }
+        let ends = namespace.rmatch_indices("::").map(|(at, _)| at + 2).chain([0]);
+        meanings.extend(ends.map(|end| format!("{}{name}", &namespace[..end])));
+        meanings.extend(self.globals.used_namespaces.iter().map(|used| format!("{used}::{name}")));
+        meanings
+    }
+
+    pub(super) fn use_namespace(&mut self, name: &str) {
+        for meaning in [self.qualified(name), name.into()] {
+            let used = &mut self.globals.used_namespaces;
+            if !used.contains(&meaning) && used.len() < MAX_USED_NAMESPACES {
+                used.push(meaning);
+            }
+        }
+    }
+
+    fn locals(&self, name: &str) -> impl Iterator<Item = &Symbol> {
+        self.frame.scopes.iter().rev().filter_map(move |scope| scope.get(name))
+    }
+
+    fn globals(&self, name: &str) -> impl Iterator<Item = &Symbol> {
+        self.meanings(name).into_iter().filter_map(|meaning| self.globals.symbols.get(&meaning))
+    }
+
+    pub(super) fn find_type(&self, name: &str) -> Option<Type> {
+        let as_type = |symbol: &Symbol| if let Symbol::Type(ty) = symbol { Some(ty.clone()) } else { None };
+        self.locals(name).find_map(as_type).or_else(|| self.globals(name).find_map(as_type))
+    }
+
+    pub(super) fn find_functions(&self, name: &str) -> Option<Vec<Overload<'a>>> {
+        self.meanings(name).iter().find_map(|meaning| self.globals.functions.get(meaning)).cloned()
+    }
+
+    pub(super) fn find_methods(&self, ty: &Type, name: &str) -> Option<Vec<Overload<'a>>> {
+        let Type::Struct(of) = ty else { return None };
+        of.lineage().find_map(|of| self.globals.functions.get(&format!("{}::{name}", of.name))).cloned()
+    }
+
+    pub(super) fn find_variable(&self, name: &str, span: Span) -> Result<Place> {
+        let variable = |symbol: &Symbol| if let Symbol::Variable(place) = symbol { Some(place.clone()) } else { None };
+        let this = self.frame.this.as_ref();
+        let found = (self.locals(name).find_map(variable))
+            .or_else(|| if name == "this" { this.cloned() } else { this?.field(name) })
+            .or_else(|| self.globals(name).find_map(variable))
+            .or_else(|| self.frame.old_counters.get(name).and_then(variable));
+        match found {
+            Some(place) => Ok(Place { span, ..place }),
+            None if matches!(name, "ResourceDescriptorHeap" | "SamplerDescriptorHeap") => {
+                bail!(span, "'{name}' needs shader model 6.6; declare an unbounded array such as 'Texture2D all[]'")
+            }
+            None => bail!(span, "'{name}' is not declared{}", suggestion(name, self.visible_names())),
+        }
+    }
+
+    pub(super) fn visible_names(&self) -> impl Iterator<Item = &str> {
+        let locals = self.frame.scopes.iter().flat_map(Scope::keys).map(|name| &**name);
+        locals.chain(self.globals.symbols.keys().map(String::as_str))
+    }
+
+    pub(super) fn define(&mut self, name: &Name, symbol: Symbol, span: Span) -> Result<()> {
+        let qualified = self.qualified(name);
+        let earlier = match self.frame.scopes.last_mut() {
+            Some(scope) => scope.insert(name.clone(), symbol.clone()),
+            None => self.globals.symbols.insert(qualified, symbol.clone()),
+        };
+        match (earlier, symbol) {
+            (None, _) => Ok(()),
+            (Some(Symbol::Type(earlier)), Symbol::Type(ty)) if earlier == ty => Ok(()),
+            _ => bail!(span, "'{name}' is declared twice"),
+        }
+    }
+
+    pub(super) fn define_function(&mut self, function: &'a Function) {
+        let qualified = self.qualified(&function.name);
+        let namespace = qualified[..qualified.rfind("::").map_or(0, |at| at + 2)].into();
+        let overloads = self.globals.functions.entry(qualified).or_default();
+        if !overloads.iter().any(|known| std::ptr::eq(known.function, function)) {
+            overloads.push(Overload { function, namespace });
+        }
+    }
+
+    pub(super) fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.frame.scopes.push(Scope::new());
+        let result = lower(self);
+        self.frame.scopes.pop();
+        result
+    }
+
+    pub(super) fn in_frame<T>(&mut self, frame: Frame<'a>, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.callers.push(std::mem::replace(&mut self.frame, frame));
+        let result = lower(self);
+        self.frame = self.callers.pop().expect("frames are balanced");
+        result
+    }
+
+    pub(super) fn in_namespace<T>(&mut self, name: &str, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let inner = self.qualified(name) + "::";
+        if inner.len() > MAX_NAMESPACE_CHARS {
+            let message = format!("a qualified name is longer than {MAX_NAMESPACE_CHARS} characters");
+            return Err(Box::new(crate::hlsl::source::Error { span: None, message }));
+        }
+        let outer = std::mem::replace(&mut self.frame.namespace, inner.into());
+        let result = lower(self);
+        self.frame.namespace = outer;
+        result
+    }
+}

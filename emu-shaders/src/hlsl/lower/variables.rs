@@ -1,0 +1,96 @@
+//! Variables that a shader owns: locals, statics and groupshared memory.
+
+use std::rc::Rc;
+
+use super::place::{Place, Root};
+use super::{Lowerer, Typed};
+use crate::hlsl::ast::{Declarator, Expr, ExprKind, Modifiers, TypeName};
+use crate::hlsl::source::{Result, Span, bail};
+use crate::hlsl::types::{Type, UNBOUNDED};
+
+impl<'a> Lowerer<'a> {
+    pub(super) fn variable(&mut self, written: &'a TypeName, declarator: &'a Declarator) -> Result<Place> {
+        let (span, is_local) = (declarator.span, !self.frame.scopes.is_empty());
+        if written.modifiers.contains(Modifiers::GROUPSHARED) {
+            let ty = self.declared_type(written, declarator)?;
+            if is_local || declarator.initialiser.is_some() || ty.has_objects() {
+                bail!(span, "a groupshared variable is global, has no initialiser and holds no resource");
+            }
+            let root = Root::shared(self.ir.shared(ty.words()), &ty);
+            return Ok(Place::new(root, ty, span));
+        }
+        let is_const = written.modifiers.contains(Modifiers::CONST);
+        if is_local && !is_const && written.modifiers.contains(Modifiers::STATIC) {
+            return self.static_local(written, declarator);
+        }
+        let value = self.initial_value(written, declarator)?;
+        Ok(self.hold(value, is_const))
+    }
+
+    /// A new variable with this value. A constant needs no storage, and so can be an array's length.
+    pub(super) fn hold(&mut self, value: Typed, is_const: bool) -> Place {
+        if is_const && value.words.iter().all(|&word| self.ir.as_constant(word).is_some()) {
+            return value.into();
+        }
+        Place::new(Root::Vars { vars: self.ir.vars_from(&value.words), writable: !is_const }, value.ty, value.span)
+    }
+
+    fn static_local(&mut self, written: &'a TypeName, declarator: &'a Declarator) -> Result<Place> {
+        let key = std::ptr::from_ref(declarator);
+        if !self.statics.contains_key(&key) {
+            let (body, created) = self.captured(|this| {
+                let value = this.initial_value(written, declarator)?;
+                Ok((value.ty, this.ir.vars_from(&value.words)))
+            })?;
+            self.static_initialisers.extend(body);
+            self.statics.insert(key, created);
+        }
+        let (ty, vars) = self.statics[&key].clone();
+        Ok(Place::new(Root::Vars { vars, writable: true }, ty, declarator.span))
+    }
+
+    pub(super) fn zero(&mut self, ty: Type, span: Span) -> Result<Typed> {
+        if matches!(ty, Type::Array(_, UNBOUNDED)) {
+            bail!(span, "this array needs a length");
+        }
+        self.charge(ty.words() as usize, span)?;
+        Ok(Typed { words: vec![self.ir.uint(0); ty.words() as usize], ty, span })
+    }
+
+    /// Zero if there is no initialiser.
+    fn initial_value(&mut self, written: &'a TypeName, declarator: &'a Declarator) -> Result<Typed> {
+        let Some(initialiser) = &declarator.initialiser else {
+            let ty = self.declared_type(written, declarator)?;
+            return self.zero(ty, declarator.span);
+        };
+        let [None, inner @ ..] = &declarator.lengths[..] else {
+            let ty = self.declared_type(written, declarator)?;
+            return self.initialised(ty, initialiser);
+        };
+        let element = self.resolve(written)?;
+        let element = self.array_of(element, inner, declarator.span)?;
+        let parts = self.list_values(initialiser)?;
+        let words: usize = parts.iter().map(|part| part.words.len()).sum();
+        let len = (words as u32).div_ceil(element.words().max(1)).max(1);
+        self.assemble(Type::Array(Rc::new(element), len), parts, initialiser.span)
+    }
+
+    pub(super) fn initialised(&mut self, ty: Type, initialiser: &'a Expr) -> Result<Typed> {
+        if let ExprKind::List(_) = initialiser.kind {
+            let parts = self.list_values(initialiser)?;
+            return self.assemble(ty, parts, initialiser.span);
+        }
+        let value = self.value(initialiser)?;
+        self.convert(value, &ty)
+    }
+
+    /// Inner braces mean nothing in HLSL.
+    fn list_values(&mut self, expr: &'a Expr) -> Result<Vec<Typed>> {
+        let ExprKind::List(items) = &expr.kind else { return Ok(vec![self.value(expr)?]) };
+        let mut values = Vec::new();
+        for item in items {
+            values.append(&mut self.list_values(item)?);
+        }
+        Ok(values)
+    }
+}

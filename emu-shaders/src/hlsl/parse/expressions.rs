@@ -1,0 +1,221 @@
+//! Expressions, by precedence climbing.
+
+use super::{Parser, literals};
+use crate::hlsl::ast::{Binary, Call, Expr, ExprKind, Name, Unary};
+use crate::hlsl::lexer::Kind;
+use crate::hlsl::source::{Result, bail};
+
+const SUM_PRECEDENCE: u8 = 9;
+
+#[rustfmt::skip]
+fn binary_operator(text: &str) -> Option<(Binary, u8)> {
+    use Binary::*;
+    Some(match text {
+        "||" => (Or, 1),
+        "&&" => (And, 2),
+        "|" => (BitOr, 3),
+        "^" => (BitXor, 4),
+        "&" => (BitAnd, 5),
+        "==" => (Equal, 6), "!=" => (NotEqual, 6),
+        "<" => (Less, 7), "<=" => (LessEqual, 7), ">" => (Greater, 7), ">=" => (GreaterEqual, 7),
+        "<<" => (ShiftLeft, 8), ">>" => (ShiftRight, 8),
+        "+" => (Add, SUM_PRECEDENCE), "-" => (Subtract, SUM_PRECEDENCE),
+        "*" => (Multiply, 10), "/" => (Divide, 10), "%" => (Remainder, 10),
+        _ => return None,
+    })
+}
+
+impl<'a> Parser<'a> {
+    /// The operator here, and how many tokens it is.
+    fn operator(&self) -> (&'a str, usize) {
+        match (&*self.peek().text, self.ahead(1)) {
+            (">", next) if next.is(">") && !next.after_space => (">>", 2),
+            (">", next) if next.is(">=") && !next.after_space => (">>=", 2),
+            (text, _) => (text, 1),
+        }
+    }
+
+    pub(super) fn expression(&mut self) -> Result<Expr> {
+        let depth = self.depth;
+        let mut left = self.assignment()?;
+        while self.eat(",") {
+            self.deepen()?;
+            left = Expr { span: left.span, kind: ExprKind::Comma(Box::new([left, self.assignment()?])) };
+        }
+        self.depth = depth;
+        Ok(left)
+    }
+
+    pub(super) fn initialiser(&mut self) -> Result<Expr> {
+        let span = self.span();
+        if !self.eat("{") {
+            return self.assignment();
+        }
+        Ok(Expr { kind: ExprKind::List(self.nested(|this| this.list("}", Self::initialiser))?), span })
+    }
+
+    pub(super) fn assignment(&mut self) -> Result<Expr> {
+        let left = self.binary(0)?;
+        let (span, (text, len)) = (self.span(), self.operator());
+        let op = match text.strip_suffix('=') {
+            Some("") => None,
+            Some(text) if let Some((op, _)) = binary_operator(text) => Some(op),
+            _ if self.eat("?") => {
+                let then = self.nested(Self::expression)?;
+                self.expect(":")?;
+                let parts = [left, then, self.nested(Self::assignment)?];
+                return Ok(Expr { kind: ExprKind::Conditional(Box::new(parts)), span });
+            }
+            _ => return Ok(left),
+        };
+        self.at += len;
+        Ok(Expr { kind: ExprKind::Assign(op, Box::new([left, self.nested(Self::assignment)?])), span })
+    }
+
+    /// An expression that stops at `>`.
+    pub(super) fn sum(&mut self) -> Result<Expr> {
+        self.binary(SUM_PRECEDENCE)
+    }
+
+    fn binary(&mut self, weakest: u8) -> Result<Expr> {
+        let depth = self.depth;
+        let mut left = self.nested(Self::unary)?;
+        while let (text, len) = self.operator()
+            && let Some((op, precedence)) = binary_operator(text).filter(|&(_, precedence)| precedence >= weakest)
+        {
+            let span = self.span();
+            self.at += len;
+            self.deepen()?;
+            left = Expr { kind: ExprKind::Binary(op, Box::new([left, self.binary(precedence + 1)?])), span };
+        }
+        self.depth = depth;
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Result<Expr> {
+        let token = self.peek();
+        let operand = |this: &mut Self| {
+            this.advance();
+            this.nested(Self::unary).map(Box::new)
+        };
+        let kind = match &*token.text {
+            "+" => ExprKind::Unary(Unary::Plus, operand(self)?),
+            "-" => ExprKind::Unary(Unary::Negate, operand(self)?),
+            "!" => ExprKind::Unary(Unary::Not, operand(self)?),
+            "~" => ExprKind::Unary(Unary::Complement, operand(self)?),
+            "++" => ExprKind::Step { op: Binary::Add, prefix: true, target: operand(self)? },
+            "--" => ExprKind::Step { op: Binary::Subtract, prefix: true, target: operand(self)? },
+            "(" if self.at_cast() => {
+                self.advance();
+                let mut ty = self.type_name()?;
+                ty.lengths = self.array_lengths()?;
+                self.expect(")")?;
+                ExprKind::Cast(Box::new(ty), Box::new(self.nested(Self::unary)?))
+            }
+            _ => return self.postfix(),
+        };
+        Ok(Expr { kind, span: token.span })
+    }
+
+    fn at_cast(&self) -> bool {
+        let Some(end) = self.type_name_end(1) else {
+            return self.ahead(1).kind == Kind::Word && self.ahead(2).kind == Kind::Word;
+        };
+        match &*self.ahead(end).text {
+            // A variable may have a type's name.
+            ")" => {
+                let next = self.ahead(end + 1);
+                next.kind != Kind::Symbol || ["(", "+", "-", "!", "~", "++", "--", "::"].contains(&&*next.text)
+            }
+            "[" => true,
+            "<" => {
+                let close = (end..end + 32).find(|&at| self.ahead(at).is(">"));
+                close.is_some_and(|close| !self.ahead(close + 1).is("("))
+            }
+            _ => false,
+        }
+    }
+
+    fn postfix(&mut self) -> Result<Expr> {
+        let mut expr = self.primary()?;
+        loop {
+            let mut span = self.span();
+            let kind = if self.eat("[") {
+                let index = self.expression()?;
+                self.expect("]")?;
+                span = expr.span;
+                ExprKind::Index(Box::new([expr, index]))
+            } else if self.eat(".") {
+                span = self.span();
+                let name = self.word()?;
+                if self.at_arguments(&name) {
+                    self.call(Some(expr), name)?
+                } else {
+                    ExprKind::Member(Box::new(expr), name)
+                }
+            } else if self.eat("++") {
+                ExprKind::Step { op: Binary::Add, prefix: false, target: Box::new(expr) }
+            } else if self.eat("--") {
+                ExprKind::Step { op: Binary::Subtract, prefix: false, target: Box::new(expr) }
+            } else {
+                return Ok(expr);
+            };
+            self.deepen()?;
+            expr = Expr { kind, span };
+        }
+    }
+
+    fn at_arguments(&self, name: &str) -> bool {
+        let last = name.rsplit("::").next().unwrap_or(name);
+        self.peek().is("(")
+            || (self.peek().is("<") && (matches!(last, "Load" | "Store") || self.templates.contains(last)))
+    }
+
+    fn arguments(&mut self) -> Result<Vec<Expr>> {
+        self.expect("(")?;
+        self.list(")", Self::assignment)
+    }
+
+    fn call(&mut self, object: Option<Expr>, name: Name) -> Result<ExprKind> {
+        let template = self.template_arguments()?;
+        Ok(ExprKind::Call(Box::new(Call { object, name, template, args: self.arguments()? })))
+    }
+
+    fn primary(&mut self) -> Result<Expr> {
+        let token = self.peek();
+        let kind = match token.kind {
+            Kind::Number => match literals::number(&self.advance().text) {
+                Some(number) => number,
+                None => bail!(token.span, "'{}' is not a number", token.text),
+            },
+            Kind::String => {
+                let mut text = String::new();
+                while self.peek().kind == Kind::String {
+                    text += &literals::string(&self.advance().text);
+                }
+                ExprKind::String(text)
+            }
+            _ if self.eat("(") => {
+                let inner = self.expression()?;
+                self.expect(")")?;
+                return Ok(inner);
+            }
+            _ if self.eat("true") || self.eat("false") => ExprKind::Bool(token.is("true")),
+            _ if self.eat("sizeof") => {
+                self.expect("(")?;
+                let ty = self.type_name()?;
+                self.expect(")")?;
+                ExprKind::SizeOf(Box::new(ty))
+            }
+            _ if self.type_name_end(0).is_some_and(|end| self.ahead(end).is("(") || self.ahead(end).is("<")) => {
+                ExprKind::Construct(Box::new(self.type_name()?), self.arguments()?)
+            }
+            _ if token.kind == Kind::Word || token.is("::") => {
+                let name = self.path()?;
+                if self.at_arguments(&name) { self.call(None, name)? } else { ExprKind::Name(name) }
+            }
+            _ => return self.expected("an expression"),
+        };
+        Ok(Expr { kind, span: token.span })
+    }
+}

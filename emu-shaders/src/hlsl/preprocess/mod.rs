@@ -1,0 +1,195 @@
+//! The C preprocessor: directives here, macros in [`macros`], `#if` in [`condition`].
+
+mod condition;
+mod macros;
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use macros::Macros;
+
+use super::Hlsl;
+use super::lexer::{Kind, Token, lex, spell};
+use super::source::{Result, Sources, Span, bail};
+use crate::Stage;
+
+const MAX_INCLUDE_DEPTH: usize = 64;
+/// Counted each time that a file is included.
+const MAX_SOURCE_BYTES: usize = 32 << 20;
+const MAX_INCLUDES: usize = 10_000;
+
+/// The tokens of the whole program, closed by one of [`Kind::End`].
+pub fn preprocess(options: &Hlsl, stage: Stage, sources: &mut Sources) -> Result<Vec<Token>> {
+    let (file, text) = sources.add(&options.file, options.source, options.first_line);
+    let mut this = Preprocessor {
+        options,
+        sources,
+        macros: Macros::default(),
+        once: HashSet::new(),
+        pending: Vec::new(),
+        output: Vec::new(),
+        row_major: false,
+        bytes: 0,
+        includes: 0,
+    };
+    let given = options.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+    for (name, value) in predefined(stage).into_iter().chain(given) {
+        let (file, text) = this.sources.add("<define>", &format!("{name} {value}"), 1);
+        this.macros.define(&lex(&text, file)?, Span { file, ..Span::default() })?;
+    }
+    this.file(file, &text, 0)?;
+    this.flush()?;
+    let end = this.output.last().map_or(Span::default(), |last| last.span);
+    this.output.push(Token::new(Kind::End, "", end));
+    Ok(this.output)
+}
+
+fn predefined(stage: Stage) -> [(&'static str, &'static str); 8] {
+    let stage = match stage {
+        Stage::Pixel => "0",
+        Stage::Vertex => "1",
+        Stage::Compute => "5",
+    };
+    [
+        ("__EMU12__", "1"),
+        ("__HLSL_VERSION", "2021"),
+        ("__SHADER_TARGET_MAJOR", "6"),
+        ("__SHADER_TARGET_MINOR", "0"),
+        ("__SHADER_TARGET_STAGE", stage),
+        ("__SHADER_STAGE_PIXEL", "0"),
+        ("__SHADER_STAGE_VERTEX", "1"),
+        ("__SHADER_STAGE_COMPUTE", "5"),
+    ]
+}
+
+struct Preprocessor<'a> {
+    options: &'a Hlsl<'a>,
+    sources: &'a mut Sources,
+    macros: Macros,
+    /// The files that have said `#pragma once`.
+    once: HashSet<Arc<str>>,
+    /// Text that is not expanded yet, because a macro's arguments may go on after a conditional.
+    pending: Vec<Token>,
+    output: Vec<Token>,
+    row_major: bool,
+    bytes: usize,
+    includes: usize,
+}
+
+/// An open `#if`.
+struct Conditional {
+    span: Span,
+    active: bool,
+    /// No later branch may be taken.
+    settled: bool,
+    after_else: bool,
+}
+
+impl Preprocessor<'_> {
+    fn flush(&mut self) -> Result<()> {
+        let expanded = self.macros.expand(std::mem::take(&mut self.pending), self.sources)?;
+        self.output.extend(expanded.into_iter().map(|token| Token { row_major: self.row_major, ..token }));
+        Ok(())
+    }
+
+    fn file(&mut self, file: u32, text: &str, depth: usize) -> Result<()> {
+        self.bytes += text.len();
+        if self.bytes > MAX_SOURCE_BYTES {
+            bail!(Span { file, ..Span::default() }, "the source and its includes exceed {} MB", MAX_SOURCE_BYTES >> 20);
+        }
+        let mut open: Vec<Conditional> = Vec::new();
+        for line in lex(text, file)?.chunk_by(|_, next| !next.starts_line) {
+            let active = open.last().is_none_or(|conditional| conditional.active);
+            match line {
+                [hash] if hash.is("#") => {}
+                [hash, name, rest @ ..] if hash.is("#") => {
+                    if !self.conditional(name, rest, active, &mut open)? && active {
+                        self.flush()?;
+                        self.directive(name, rest, depth)?;
+                    }
+                }
+                _ if active => self.pending.extend_from_slice(line),
+                _ => {}
+            }
+        }
+        open.last().map_or(Ok(()), |conditional| Err(conditional.span.error("this has no #endif")))
+    }
+
+    /// Returns whether the directive is a conditional one.
+    fn conditional(&mut self, name: &Token, rest: &[Token], active: bool, open: &mut Vec<Conditional>) -> Result<bool> {
+        match &*name.text {
+            "if" | "ifdef" | "ifndef" => {
+                let taken = active && self.holds(name, rest)?;
+                open.push(Conditional { span: name.span, active: taken, settled: taken || !active, after_else: false });
+            }
+            "elif" | "else" => {
+                let Some(last) = open.last_mut().filter(|last| !last.after_else) else {
+                    bail!(name.span, "this #{} has no #if", name.text);
+                };
+                last.after_else = name.is("else");
+                last.active = !last.settled && (last.after_else || self.holds(name, rest)?);
+                last.settled |= last.active;
+            }
+            "endif" => drop(open.pop().ok_or_else(|| name.span.error("this #endif has no #if"))?),
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    fn holds(&mut self, name: &Token, rest: &[Token]) -> Result<bool> {
+        if name.is("ifdef") || name.is("ifndef") {
+            return Ok(self.macros.is_defined(macro_name(rest, name.span)?) == name.is("ifdef"));
+        }
+        condition::holds(self.macros.expand_condition(rest.to_vec(), self.sources)?, name.span)
+    }
+
+    fn directive(&mut self, name: &Token, rest: &[Token], depth: usize) -> Result<()> {
+        match &*name.text {
+            "define" => self.macros.define(rest, name.span)?,
+            "undef" => self.macros.undefine(macro_name(rest, name.span)?),
+            "include" => self.include(rest, name.span, depth)?,
+            "error" => bail!(name.span, "#error {}", spell(rest)),
+            "pragma" => match rest {
+                [word] if word.is("once") => drop(self.once.insert(self.sources.file_and_line(name.span).0)),
+                [word, _, order, ..] if word.is("pack_matrix") => self.row_major = order.is("row_major"),
+                _ => {}
+            },
+            "line" | "warning" => {}
+            other => bail!(name.span, "#{other} is not a directive"),
+        }
+        Ok(())
+    }
+
+    fn include(&mut self, rest: &[Token], span: Span, depth: usize) -> Result<()> {
+        let is_computed = rest.first().is_some_and(|first| first.kind == Kind::Word);
+        let written = if is_computed { spell(&self.macros.expand(rest.to_vec(), self.sources)?) } else { spell(rest) };
+        let between = |open, close| Some(written.strip_prefix(open)?.split_once(close)?.0);
+        let Some(path) = between('"', '"').or_else(|| between('<', '>')) else {
+            bail!(span, "#include needs a \"file\" or a <file>");
+        };
+        let span = rest[0].span;
+        self.includes += 1;
+        if depth == MAX_INCLUDE_DEPTH {
+            bail!(span, "includes nest more than {MAX_INCLUDE_DEPTH} deep; does '{path}' include itself?");
+        } else if self.includes > MAX_INCLUDES {
+            bail!(span, "there are more than {MAX_INCLUDES} includes");
+        }
+        let Some(resolve) = &self.options.includes else {
+            bail!(span, "cannot include '{path}': this source was given no way to read files");
+        };
+        let found = resolve(path, &self.sources.file_and_line(span).0);
+        let found = found.map_err(|reason| span.error(format!("cannot include '{path}': {reason}")))?;
+        if self.once.contains(found.name.as_str()) {
+            return Ok(());
+        }
+        let (file, text) = self.sources.add(&found.name, &found.text, 1);
+        self.file(file, &text, depth + 1)
+    }
+}
+
+fn macro_name(tokens: &[Token], directive: Span) -> Result<&str> {
+    match tokens.first() {
+        Some(name) if name.kind == Kind::Word => Ok(&name.text),
+        _ => bail!(directive, "expected a macro's name"),
+    }
+}
