@@ -44,7 +44,8 @@ pub fn resolve(folder: &Path, written: &str) -> PathBuf {
             Component::ParentDir if path.file_name().is_some() && !path.is_symlink() => _ = path.pop(),
             Component::Normal(name) if !path.join(name).exists() => {
                 let siblings = fs::read_dir(Path::new(".").join(&path)).into_iter().flatten().flatten();
-                let found = siblings.map(|entry| entry.file_name()).filter(|found| found.eq_ignore_ascii_case(name)).min();
+                let found =
+                    siblings.map(|entry| entry.file_name()).filter(|found| found.eq_ignore_ascii_case(name)).min();
                 path.push(found.as_deref().unwrap_or(name));
             }
             other => path.push(other),

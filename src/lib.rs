@@ -1,6 +1,31 @@
 //! A software GPU with a Direct3D 12-style API, on which missing barriers really corrupt the picture.
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Write a D3D12-style program in Rust | [`Device`] |
+//! | Test a renderer under `cargo test` | [`testing`] |
+//! | Run a `.emu` file | [`Scenario`] |
+//! | Audit, fix or compare a frame's barriers | [`Capture`] |
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[cfg(feature = "cli")]
+mod course;
 mod error;
+#[cfg(feature = "cli")]
+mod explain;
 mod files;
+mod picture;
+mod report;
 mod scenario;
+mod shader_file;
 mod suggest;
+pub mod testing;
+mod wording;
+
+pub use emu_api::*;
+pub use error::InputError;
+pub use picture::{Picture, TextureFile};
+pub use scenario::{Contents, Expectation, Output, Run, RunOptions, Scenario};
+pub use shader_file::ShaderFile;

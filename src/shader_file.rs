@@ -47,13 +47,18 @@ impl ShaderFile {
     pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, InputError> {
         let bytes = files::read(&self.path)?;
         if bytes.starts_with(&SPIRV_MAGIC.to_le_bytes()) || bytes.starts_with(&SPIRV_MAGIC.to_be_bytes()) {
-            return Shader::from_spirv(&bytes, entry, stage).map_err(|error| InputError::file("use", &self.path, error));
+            return Shader::from_spirv(&bytes, entry, stage)
+                .map_err(|error| InputError::file("use", &self.path, error));
         }
         Ok(self.hlsl(&files::decode_text(&bytes), &files::read).compile(entry, stage)?)
     }
 
     /// `source` as if it stood in this file, with includes fetched by `read`.
-    pub(crate) fn hlsl<'a>(&'a self, source: &'a str, read: &'a dyn Fn(&Path) -> Result<Vec<u8>, InputError>) -> Hlsl<'a> {
+    pub(crate) fn hlsl<'a>(
+        &'a self,
+        source: &'a str,
+        read: &'a dyn Fn(&Path) -> Result<Vec<u8>, InputError>,
+    ) -> Hlsl<'a> {
         let include = move |written: &str, including: &str| {
             let own = [Path::new(including), &self.path].map(|file| file.parent().unwrap_or(file));
             let folders = own.into_iter().chain(self.include_folders.iter().map(PathBuf::as_path));

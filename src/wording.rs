@@ -48,7 +48,10 @@ mod tests {
 
     #[test]
     fn a_little_is_not_nothing() {
-        assert_eq!([0, 1, 1250, 9999, 10000].map(|part| percent(part, 10000)), ["0%", "<0.1%", "12.5%", ">99.9%", "100%"]);
+        assert_eq!(
+            [0, 1, 1250, 9999, 10000].map(|part| percent(part, 10000)),
+            ["0%", "<0.1%", "12.5%", ">99.9%", "100%"]
+        );
         assert_eq!(counted(1_000_020, "cycle"), "1,000,020 cycles");
     }
 }

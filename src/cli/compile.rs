@@ -39,7 +39,8 @@ impl Compile {
         console.promise_json(self.json);
         let file = self.include_folders.iter().fold(ShaderFile::new(&self.file), ShaderFile::include_folder);
         let defines = self.defines.iter().map(|define| define.split_once('=').unwrap_or((define, "1")));
-        let shader = defines.fold(file, |file, (name, value)| file.define(name, value)).compile(&self.entry, self.stage)?;
+        let shader =
+            defines.fold(file, |file, (name, value)| file.define(name, value)).compile(&self.entry, self.stage)?;
         if self.json {
             console.json(as_json(shader.reflection()));
         } else {
@@ -55,7 +56,11 @@ fn as_text(shader: &Reflection) -> String {
     let mut parts = vec![format!("{} the {} shader `{}`{groups}", paint(GOOD, "compiled"), shader.stage, shader.entry)];
     for (title, varyings) in [("input", &shader.inputs), ("output", &shader.outputs)] {
         if !varyings.is_empty() {
-            parts.push(table("<<", &[title, "type"], varyings.iter().map(|varying| vec![semantic(varying), type_of(varying)])));
+            parts.push(table(
+                "<<",
+                &[title, "type"],
+                varyings.iter().map(|varying| vec![semantic(varying), type_of(varying)]),
+            ));
         }
     }
     let row = |binding: &Binding| {
@@ -126,6 +131,7 @@ fn kind(binding: &Binding) -> String {
 }
 
 fn uses(binding: &Binding) -> Vec<&'static str> {
-    let uses = [(binding.reads, "read"), (binding.writes, "write"), (binding.atomics, "atomic"), (binding.counter, "counter")];
+    let uses =
+        [(binding.reads, "read"), (binding.writes, "write"), (binding.atomics, "atomic"), (binding.counter, "counter")];
     uses.into_iter().filter_map(|(applies, name)| applies.then_some(name)).collect()
 }

@@ -73,7 +73,9 @@ impl Console {
         self.note(error.render(true));
         if self.owes_json.load(Ordering::Relaxed) {
             let (file, line) = error.place().unzip();
-            self.json(json!({ "error": { "message": error.message(), "file": file, "line": line, "help": error.help() } }));
+            self.json(
+                json!({ "error": { "message": error.message(), "file": file, "line": line, "help": error.help() } }),
+            );
         }
     }
 

@@ -57,14 +57,19 @@ impl Demo {
         }
         let story = "Nothing spoilt that picture on purpose. The lighting pass read `albedo` while the G-buffer pass was \
                      still drawing it, and while its blocks were still compressed or in the colour cache.";
-        console.print(format!("\n{}\n\nNext:\n  emu12 run {} --report report.html\n  emu12 learn", wrap(story, ""), path.display()));
+        console.print(format!(
+            "\n{}\n\nNext:\n  emu12 run {} --report report.html\n  emu12 learn",
+            wrap(story, ""),
+            path.display()
+        ));
         Ok(Verdict::Pass)
     }
 }
 
 fn broken_text() -> String {
     let kept = SCENE.lines().filter(|line| !line.contains(ITS_RETURN)).map(|line| {
-        let unmarked = line.find("  # ").filter(|&at| !line[..at].trim().is_empty()).map_or(line, |at| line[..at].trim_end());
+        let unmarked =
+            line.find("  # ").filter(|&at| !line[..at].trim().is_empty()).map_or(line, |at| line[..at].trim_end());
         unmarked.replace(DELETED, &format!("# {DELETED}")) + "\n"
     });
     kept.collect()

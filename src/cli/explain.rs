@@ -38,7 +38,8 @@ impl Explain {
         let codes = find(&word)?;
         match self.example {
             Some(which) => {
-                let example = Example::of(codes[0]).ok_or_else(|| InputError::new(format!("`{word}` has no example")))?;
+                let example =
+                    Example::of(codes[0]).ok_or_else(|| InputError::new(format!("`{word}` has no example")))?;
                 console.print(example.program(which == Which::Right).trim_end());
             }
             None => console.print(codes.into_iter().map(article).collect::<Vec<_>>().join("\n\n")),

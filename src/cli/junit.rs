@@ -23,9 +23,12 @@ pub fn document(cases: &[Case]) -> String {
     let failures = cases.iter().filter(|case| matches!(case.ending, Ending::Failed(_))).count();
     let errors = cases.iter().filter(|case| matches!(case.ending, Ending::Broken(_))).count();
     let seconds = cases.iter().map(|case| case.time).sum::<Duration>().as_secs_f64();
-    let totals = format!(r#"name="emu12" tests="{}" failures="{failures}" errors="{errors}" time="{seconds:.3}""#, cases.len());
+    let totals =
+        format!(r#"name="emu12" tests="{}" failures="{failures}" errors="{errors}" time="{seconds:.3}""#, cases.len());
     let cases: String = cases.iter().map(element).collect();
-    format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n<testsuite {totals}>\n{cases}</testsuite>\n</testsuites>\n")
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n<testsuite {totals}>\n{cases}</testsuite>\n</testsuites>\n"
+    )
 }
 
 fn element(case: &Case) -> String {

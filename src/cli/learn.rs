@@ -66,8 +66,12 @@ impl Learn {
     fn check(&self, console: &Console) -> Outcome {
         // Someone who has changed into the course's folder means that one.
         let here = Self { folder: ".".into(), check: true };
-        let found = [self, &here].into_iter().find(|course| LESSONS.iter().any(|lesson| course.exercise(lesson).exists()));
-        let missing = || InputError::new(format!("{} holds no course", self.folder.display())).with_help("`emu12 learn` writes it".to_owned());
+        let found =
+            [self, &here].into_iter().find(|course| LESSONS.iter().any(|lesson| course.exercise(lesson).exists()));
+        let missing = || {
+            InputError::new(format!("{} holds no course", self.folder.display()))
+                .with_help("`emu12 learn` writes it".to_owned())
+        };
         let course = found.ok_or_else(missing)?;
         let fault = |lesson: &Lesson| {
             let judged = Scenario::open(course.exercise(lesson)).and_then(|attempt| lesson.fault(&attempt));

@@ -6,6 +6,7 @@ mod demo;
 mod explain;
 mod json;
 mod junit;
+mod learn;
 mod options;
 mod profiles;
 mod run;
@@ -48,6 +49,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Demo),
+    Learn(learn::Learn),
     Run(run::Run),
     Test(test::Test),
     Explain(explain::Explain),
@@ -105,6 +107,7 @@ impl Command {
         // Inside the pool, so that no round of the machine has to be handed to it.
         rayon::scope(|_| match self {
             Self::Demo(command) => command.run(console),
+            Self::Learn(command) => command.run(console),
             Self::Run(command) => command.run(console),
             Self::Test(command) => command.run(console),
             Self::Explain(command) => command.run(console),

@@ -4,9 +4,9 @@ use std::io::Read;
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
-use emu_api::Profile;
+use emu_api::{DeviceDesc, Profile};
 
-use crate::scenario::parse_integer;
+use crate::scenario::syntax::parse_integer;
 use crate::{InputError, RunOptions, Scenario, files, suggest};
 
 const MAX_THREADS: u16 = 1024;
@@ -35,6 +35,12 @@ pub struct Settings {
     /// The most statements that a scenario may run, loops included
     #[arg(long, value_name = "N", value_parser = amount, default_value_t = Scenario::MAX_STATEMENTS, help_heading = "Limits")]
     max_statements: u64,
+    /// The most GPU memory that may exist at once
+    #[arg(long, value_name = "BYTES", value_parser = amount, default_value = "8G", help_heading = "Limits")]
+    max_memory: u64,
+    /// The cycles of work, summed over cores, after which one command removes the device
+    #[arg(long, value_name = "CYCLES", value_parser = amount, default_value_t = DeviceDesc::default().work_budget, help_heading = "Limits")]
+    max_work: u64,
 }
 
 impl Settings {
@@ -52,7 +58,9 @@ impl Settings {
 
     /// A run on `profile` with seed 0, within the limits.
     pub fn run_options(&self, profile: Profile) -> RunOptions {
-        RunOptions::new(profile)
+        let mut device = DeviceDesc::new(profile).threads(rayon::current_num_threads());
+        (device.memory_limit_bytes, device.work_budget) = (self.max_memory, self.max_work);
+        RunOptions::new(device)
     }
 }
 

@@ -30,7 +30,9 @@ impl Profiles {
         } else if let Some(profile) = chosen {
             console.print(profile.toml().trim_end());
         } else {
-            let row = |profile: &Profile| vec![profile.name().into(), profile.cores().to_string(), profile.description().into()];
+            let row = |profile: &Profile| {
+                vec![profile.name().into(), profile.cores().to_string(), profile.description().into()]
+            };
             console.print(table("<><", &["profile", "cores", "character"], listed.iter().map(row)));
         }
         Ok(Verdict::Pass)

@@ -102,7 +102,12 @@ impl Run {
     }
 
     /// The first run that corrupts an output, or else the first run; and how many seeds were tried.
-    fn search(&self, console: &Console, scenario: &Scenario, options: RunOptions) -> Result<(crate::Run, u64), InputError> {
+    fn search(
+        &self,
+        console: &Console,
+        scenario: &Scenario,
+        options: RunOptions,
+    ) -> Result<(crate::Run, u64), InputError> {
         let seeds = self.seeds.map_or(1, NonZeroU64::get);
         let progress = if seeds > 1 { console.progress("seeds", seeds) } else { console.spinner("running") };
         let first = scenario.run(&options)?;
@@ -119,14 +124,18 @@ impl Run {
     }
 
     fn print(&self, console: &Console, scenario: &Scenario, run: &crate::Run, tried: u64) {
-        let mut shown: Vec<_> = run.diagnostics().iter().filter(|found| self.costs || found.severity != Severity::Performance).collect();
+        let mut shown: Vec<_> =
+            run.diagnostics().iter().filter(|found| self.costs || found.severity != Severity::Performance).collect();
         let has_hidden_notes = shown.len() < run.diagnostics().len();
         shown.sort_by_key(|found| std::cmp::Reverse(found.severity));
         for diagnostic in shown.iter().take(MOST_DIAGNOSTICS) {
             console.print(format!("{}\n", scenario.describe(diagnostic, true)));
         }
         if shown.len() > MOST_DIAGNOSTICS {
-            console.print(format!("… and {} more; `--json` and `--report` have them all\n", shown.len() - MOST_DIAGNOSTICS));
+            console.print(format!(
+                "… and {} more; `--json` and `--report` have them all\n",
+                shown.len() - MOST_DIAGNOSTICS
+            ));
         }
         for failure in run.stop_message(scenario, true).into_iter().chain(run.unmet(scenario, true)) {
             console.print(format!("{failure}\n"));
@@ -136,10 +145,13 @@ impl Run {
         }
         console.print(summary::results(run));
         if self.seeds.is_some() {
-            console.print(summary::row("seeds", match run.is_corrupt() {
-                true => format!("seed {} is the first to corrupt an output", run.seed()),
-                false => format!("{} tried, and none corrupts an output", counted(tried, "seed")),
-            }));
+            console.print(summary::row(
+                "seeds",
+                match run.is_corrupt() {
+                    true => format!("seed {} is the first to corrupt an output", run.seed()),
+                    false => format!("{} tried, and none corrupts an output", counted(tried, "seed")),
+                },
+            ));
         }
         let hint = if run.is_corrupt() && self.out.is_none() {
             "`--out DIR` or `--report FILE.html` shows the damage"

@@ -21,16 +21,23 @@ pub fn results(run: &Run) -> String {
         0 => String::new(),
         cycles => format!("; barriers cost {}", grouped(cycles)),
     };
-    rows.push(row("cycles", format!("{} on {}, seed {}{share}", grouped(run.cycles()), run.profile().name(), run.seed())));
+    rows.push(row(
+        "cycles",
+        format!("{} on {}, seed {}{share}", grouped(run.cycles()), run.profile().name(), run.seed()),
+    ));
     let met = run.expectations().iter().filter(|expectation| expectation.failure().is_none()).count();
     if !run.expectations().is_empty() {
         let all = run.expectations().len();
         rows.push(row("expect", paint(if met == all { GOOD } else { BAD }, format!("{met} of {all} met"))));
     }
     let count = |severity| run.diagnostics().iter().filter(|diagnostic| diagnostic.severity == severity).count() as u64;
-    let kinds = [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Performance, "performance note")];
-    let found: Vec<String> =
-        kinds.into_iter().filter(|&(severity, _)| count(severity) > 0).map(|(severity, noun)| counted(count(severity), noun)).collect();
+    let kinds =
+        [(Severity::Error, "error"), (Severity::Warning, "warning"), (Severity::Performance, "performance note")];
+    let found: Vec<String> = kinds
+        .into_iter()
+        .filter(|&(severity, _)| count(severity) > 0)
+        .map(|(severity, noun)| counted(count(severity), noun))
+        .collect();
     if !found.is_empty() {
         rows.push(row("found", found.join(", ")));
     }
@@ -39,7 +46,9 @@ pub fn results(run: &Run) -> String {
 
 fn output(output: &Output) -> String {
     let (shape, unit) = match output.contents() {
-        Contents::Picture(picture) => (format!("{}x{} {}", picture.width(), picture.height(), picture.format()), "texels"),
+        Contents::Picture(picture) => {
+            (format!("{}x{} {}", picture.width(), picture.height(), picture.format()), "texels")
+        }
         contents => (counted(contents.bytes().len() as u64, "byte"), "bytes"),
     };
     let verdict = match (output.meant(), output.differing()) {
@@ -62,6 +71,7 @@ pub fn costs(scenario: &Scenario, run: &Run) -> String {
     let heading = ["line", "cycles", "latency", "drain", "cache", "layout", "refill", "barrier"];
     let barriers = table(">>>>>>><", &heading, run.barriers().iter().map(barrier));
     let counters = crate::report::counters(&run.counters(), run.cycles(), run.profile());
-    let counters = table("<>", &["counter", "value"], counters.into_iter().map(|(name, value)| vec![name.into(), value]));
+    let counters =
+        table("<>", &["counter", "value"], counters.into_iter().map(|(name, value)| vec![name.into(), value]));
     if run.barriers().is_empty() { counters } else { format!("{barriers}\n\n{counters}") }
 }

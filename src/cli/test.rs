@@ -52,7 +52,8 @@ fn shard(text: &str) -> Result<(usize, usize), String> {
 
 impl Test {
     pub fn run(self, console: &Console) -> Outcome {
-        let profiles: Vec<Profile> = self.profile.iter().map(|name| options::profile(name)).collect::<Result<_, _>>()?;
+        let profiles: Vec<Profile> =
+            self.profile.iter().map(|name| options::profile(name)).collect::<Result<_, _>>()?;
         let scenarios: Vec<PathBuf> = self.find()?.into_iter().skip(self.shard.0 - 1).step_by(self.shard.1).collect();
         let progress = console.progress("testing", scenarios.len() as u64);
         let queue = Mutex::new(scenarios.iter());
@@ -62,7 +63,8 @@ impl Test {
             let case = |path: &PathBuf| {
                 let start = Instant::now();
                 let say = |line: String| progress.suspend(|| console.print(line));
-                let ending = self.test(path, &profiles, &say).unwrap_or_else(|error| Ending::Broken(error.render(true)));
+                let ending =
+                    self.test(path, &profiles, &say).unwrap_or_else(|error| Ending::Broken(error.render(true)));
                 let word = if matches!(ending, Ending::Passed) { paint(GOOD, "ok    ") } else { paint(BAD, "FAILED") };
                 say(format!("{word} {}", path.display()));
                 progress.inc(1);
@@ -81,7 +83,10 @@ impl Test {
                 failed += 1;
             }
         }
-        console.print(paint(if failed == 0 { GOOD } else { BAD }, format!("\n{} passed, {failed} failed", cases.len() - failed)));
+        console.print(paint(
+            if failed == 0 { GOOD } else { BAD },
+            format!("\n{} passed, {failed} failed", cases.len() - failed),
+        ));
         if let Some(path) = &self.junit {
             scenarios.iter().try_for_each(|scenario| options::spare(scenario, path))?;
             files::write(path, junit::document(&cases).as_bytes())?;
@@ -111,12 +116,18 @@ impl Test {
     fn test(&self, path: &Path, profiles: &[Profile], say: &dyn Fn(String)) -> Result<Ending, InputError> {
         let scenario = self.settings.open(path)?;
         let mut may_update = self.update;
-        for (profile, seed) in profiles.iter().flat_map(|profile| (0..self.seeds.get()).map(move |seed| (profile, seed))) {
+        for (profile, seed) in
+            profiles.iter().flat_map(|profile| (0..self.seeds.get()).map(move |seed| (profile, seed)))
+        {
             let options = self.settings.run_options(profile.clone()).seed(seed);
             let mut run = scenario.run(&options)?;
-            if std::mem::take(&mut may_update) && run.mismatches().next().is_some() && run.surprises(&scenario, false).is_empty() {
+            if std::mem::take(&mut may_update)
+                && run.mismatches().next().is_some()
+                && run.surprises(&scenario, false).is_empty()
+            {
                 for mismatch in run.mismatches() {
                     mismatch.accept()?;
+                    scenario.forget(&mismatch.path);
                     say(format!("wrote  {}", mismatch.path.display()));
                 }
                 run = scenario.run(&options)?;

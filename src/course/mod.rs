@@ -87,7 +87,8 @@ impl Lesson {
         let Some(profile) = self.slow_on.map(|profile| profile()) else { return Ok(None) };
         let cycles = attempt.run(&options(profile.clone()))?.cycles();
         let goal = solution.run(&options(profile.clone()))?.cycles() * CYCLES_ALLOWED_PERCENT / 100;
-        Ok((cycles > goal).then(|| format!("{} cycles on {}; the goal is {}", grouped(cycles), profile.name(), grouped(goal))))
+        Ok((cycles > goal)
+            .then(|| format!("{} cycles on {}; the goal is {}", grouped(cycles), profile.name(), grouped(goal))))
     }
 }
 

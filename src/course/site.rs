@@ -42,15 +42,18 @@ pub(crate) fn lesson_page(index: usize) -> Result<String, InputError> {
     });
     let mut text = String::new();
     pulldown_cmark::html::push_html(&mut text, Parser::new_ext(lesson.text, Options::ENABLE_TABLES));
-    Ok(page::fill(include_str!("web/lesson.html"), &[
-        ("title", &escape_markup(lesson.title())),
-        ("style", &[THEME, STYLE].concat()),
-        ("links", &links(index)),
-        ("text", &text),
-        ("exercise", &format!("{}/exercise.emu", lesson.folder)),
-        ("data", &page::embed(&data)),
-        ("script", &[COMMON_SCRIPT, include_str!("web/lesson.js")].concat()),
-    ]))
+    Ok(page::fill(
+        include_str!("web/lesson.html"),
+        &[
+            ("title", &escape_markup(lesson.title())),
+            ("style", &[THEME, STYLE].concat()),
+            ("links", &links(index)),
+            ("text", &text),
+            ("exercise", &format!("{}/exercise.emu", lesson.folder)),
+            ("data", &page::embed(&data)),
+            ("script", &[COMMON_SCRIPT, include_str!("web/lesson.js")].concat()),
+        ],
+    ))
 }
 
 fn links(index: usize) -> String {
@@ -65,11 +68,12 @@ fn links(index: usize) -> String {
 
 /// Its lines, and its runs on each profile: as written, and without each barrier or wait.
 fn program(name: &str, scenario: &Scenario, profiles: &[Profile], images: &mut Images) -> Result<Value, InputError> {
-    let switches = scenario.statements().iter().filter(|statement| statement.verb.is_barrier() || statement.verb == Verb::Wait);
+    let switches =
+        scenario.statements().iter().filter(|statement| statement.verb.is_barrier() || statement.verb == Verb::Wait);
     let mut runs = Map::new();
     for off in [0].into_iter().chain(switches.map(|statement| statement.line)) {
         let variant = scenario.without_line(off)?;
-        let run = |profile: &Profile| Ok(outcome(&variant, &variant.run(&RunOptions::new(profile.clone()))?, images));
+        let run = |profile: &Profile| Ok(outcome(&variant.run(&RunOptions::new(profile.clone()))?, images));
         runs.insert(off.to_string(), profiles.iter().map(run).collect::<Result<Value, InputError>>()?);
     }
     let first = scenario.statements().first().map_or(1, |statement| statement.line);
@@ -77,7 +81,7 @@ fn program(name: &str, scenario: &Scenario, profiles: &[Profile], images: &mut I
     Ok(json!({ "name": name, "lines": lines, "runs": runs }))
 }
 
-fn outcome(_scenario: &Scenario, run: &Run, images: &mut Images) -> Value {
+fn outcome(run: &Run, images: &mut Images) -> Value {
     let notes = run.diagnostics().iter().filter(|found| found.severity > Severity::Performance).map(|found| {
         json!({ "line": found.site.origin.line(), "severity": found.severity.to_string(), "code": found.code.name(), "message": found.message })
     });

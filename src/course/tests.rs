@@ -20,13 +20,21 @@ fn each_exercise_fails_as_its_text_says() {
         assert!(lesson.fault(&lesson.open(lesson.exercise).unwrap()).unwrap().is_some(), "{name} starts solved");
         let run = run(lesson, lesson.exercise, Profile::strict());
         if lesson.slow_on.is_some() {
-            assert!(run.passed() && lesson.text.contains(&format!("fewer cycles on `{}`", lesson.profile().name())), "{name}");
+            assert!(
+                run.passed() && lesson.text.contains(&format!("fewer cycles on `{}`", lesson.profile().name())),
+                "{name}"
+            );
             continue;
         }
         let text = lesson.text.replace('\n', " ");
-        let promised: Vec<Code> = Code::ALL.iter().copied().filter(|code| text.contains(&format!("reports `{code}`"))).collect();
-        let mut raised: Vec<Code> =
-            run.diagnostics().iter().filter(|found| found.severity > Severity::Performance).map(|found| found.code).collect();
+        let promised: Vec<Code> =
+            Code::ALL.iter().copied().filter(|code| text.contains(&format!("reports `{code}`"))).collect();
+        let mut raised: Vec<Code> = run
+            .diagnostics()
+            .iter()
+            .filter(|found| found.severity > Severity::Performance)
+            .map(|found| found.code)
+            .collect();
         raised.dedup();
         assert_eq!(raised, promised, "{name}");
         let shown = run.outputs().last().unwrap();

@@ -38,9 +38,12 @@ pub(crate) struct Example {
 
 impl Example {
     pub fn of(code: Code) -> Option<Self> {
-        let sections = SCENARIOS.iter().flat_map(|file| file.split("== ").filter_map(|section| section.split_once('\n')));
+        let sections =
+            SCENARIOS.iter().flat_map(|file| file.split("== ").filter_map(|section| section.split_once('\n')));
         let scenario = sections.filter(|(name, _)| *name == code.name()).map(|(_, diff)| Self { diff, is_rust: false });
-        scenario.chain(RUST.iter().filter(|(known, _)| *known == code).map(|&(_, diff)| Self { diff, is_rust: true })).next()
+        scenario
+            .chain(RUST.iter().filter(|(known, _)| *known == code).map(|&(_, diff)| Self { diff, is_rust: true }))
+            .next()
     }
 
     pub fn program(&self, is_right: bool) -> String {

@@ -1,4 +1,6 @@
-use emu_api::{CommandListType, Device, DeviceDesc, HeapType, Profile, ResourceDesc, ResourceFlags, ResourceStates, Severity};
+use emu_api::{
+    CommandListType, Device, DeviceDesc, HeapType, Profile, ResourceDesc, ResourceFlags, ResourceStates, Severity,
+};
 
 use super::*;
 use crate::{RunOptions, Scenario};
@@ -14,7 +16,10 @@ fn codes_raised(code: Code, is_right: bool) -> Vec<(Code, Severity)> {
         _ = list.close();
         device.diagnostics()
     } else {
-        let run = Scenario::parse(code.name(), example.program(is_right)).unwrap().run(&RunOptions::new(Profile::strict())).unwrap();
+        let run = Scenario::parse(code.name(), example.program(is_right))
+            .unwrap()
+            .run(&RunOptions::new(Profile::strict()))
+            .unwrap();
         assert!(!is_right || run.outputs().iter().all(|output| output.differing() == 0), "{code}");
         run.diagnostics().to_vec()
     };
@@ -41,8 +46,14 @@ fn the_manual_lists_the_codes() {
     const HEADING: &str = "## Codes\n\n| Code | Severity | D3D12 message | Rule |\n|---|---|---|---|\n";
     let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/diagnostics.md");
     let page = crate::files::read_text(&path).unwrap();
-    let row = |&code: &Code| format!("| `{code}` | {} | {} | {} |\n", code.severity(), d3d12_ids(code), code.rule().replace('|', "\\|"));
-    let wanted = format!("{}{HEADING}{}", page.split("## Codes\n").next().unwrap(), Code::ALL.iter().map(row).collect::<String>());
+    let row = |&code: &Code| {
+        format!("| `{code}` | {} | {} | {} |\n", code.severity(), d3d12_ids(code), code.rule().replace('|', "\\|"))
+    };
+    let wanted = format!(
+        "{}{HEADING}{}",
+        page.split("## Codes\n").next().unwrap(),
+        Code::ALL.iter().map(row).collect::<String>()
+    );
     if crate::testing::is_updating() {
         std::fs::write(&path, wanted).unwrap();
     } else {

@@ -54,14 +54,19 @@ impl Golden {
         let Some(first) = errors.iter().position(|&error| error > tolerance) else { return Ok(()) };
         let wrong = errors.iter().filter(|&&error| error > tolerance).count() as u64;
         let worst = (errors.iter().copied().fold(0.0, f32::max) * 1000.0).round() / 1000.0;
-        let (share, x, y) = (crate::wording::percent(wrong, errors.len() as u64), first % width as usize, first / width as usize);
-        Err(format!("{share} of its texels ({}) differ, by up to {worst}/255; the first is at {x},{y}", crate::wording::grouped(wrong)))
+        let (share, x, y) =
+            (crate::wording::percent(wrong, errors.len() as u64), first % width as usize, first / width as usize);
+        Err(format!(
+            "{share} of its texels ({}) differ, by up to {worst}/255; the first is at {x},{y}",
+            crate::wording::grouped(wrong)
+        ))
     }
 
     pub fn save_comparison(&self, picture: &Picture, tolerance: f32, path: &Path) -> Result<(), InputError> {
         let same_size = (self.0.width(), self.0.height()) == (picture.width, picture.height);
         let errors = if same_size { self.errors(picture) } else { Vec::new() };
-        let differs = |x, y| errors.get(y as usize * picture.width as usize + x as usize).is_none_or(|&error| error > tolerance);
+        let differs =
+            |x, y| errors.get(y as usize * picture.width as usize + x as usize).is_none_or(|&error| error > tolerance);
         save(&sheet::side_by_side(&self.0.to_rgb8(), &picture.displayed(), differs).into(), path)
     }
 

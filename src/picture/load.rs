@@ -77,7 +77,8 @@ impl TextureFile {
             }
             let scale = if to.is_integer() && !from.is_integer() { 255.0 } else { 1.0 };
             let scaled = |value: f32| if scale == 1.0 { value } else { (value * scale).round() };
-            let encode = |texel: [f32; 4]| to.encode_floats(texel.map(scaled)).into_iter().take(to.element_bytes() as usize);
+            let encode =
+                |texel: [f32; 4]| to.encode_floats(texel.map(scaled)).into_iter().take(to.element_bytes() as usize);
             for bytes in &mut self.subresources {
                 *bytes = from.decode_texels(bytes).into_iter().flat_map(encode).collect();
             }
@@ -100,7 +101,8 @@ impl TextureFile {
         let dds = Dds::read(bytes).map_err(|cause| format!("its DDS header is damaged ({cause})"))?;
         let format = dds_format(&dds).ok_or("its DDS pixel format has no supported DXGI equivalent")?;
         let depth = if dds.header.caps2.contains(Caps2::VOLUME) { dds.get_depth() } else { 1 };
-        let (size, mip_levels) = ([dds.get_width(), dds.get_height(), depth.max(1)], dds.get_num_mipmap_levels().max(1));
+        let (size, mip_levels) =
+            ([dds.get_width(), dds.get_height(), depth.max(1)], dds.get_num_mipmap_levels().max(1));
         if size.iter().any(|side| !(1..=MAX_SIDE).contains(side)) || mip_levels > MAX_SIDE.ilog2() + 1 {
             return Err(format!("it claims to be {}x{}x{} with {mip_levels} mips", size[0], size[1], size[2]));
         }

@@ -18,7 +18,7 @@ pub use load::TextureFile;
 use crate::{InputError, files};
 
 /// One subresource's tightly packed texels, with their size and format.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Picture {
     width: u32,
     height: u32,
@@ -78,7 +78,11 @@ impl Picture {
 
     /// Writes it as an opaque 8-bit PNG, for looking at. One channel shows as grey; values are clamped.
     pub fn save_png(&self, path: impl AsRef<Path>) -> Result<(), InputError> {
-        save(&self.displayed().into(), path.as_ref())
+        files::write(path.as_ref(), &self.png())
+    }
+
+    pub(crate) fn png(&self) -> Vec<u8> {
+        encode(&self.displayed().into())
     }
 
     /// Writes a PNG with three labelled panels: `meant`, this picture, and where they differ.
@@ -154,8 +158,12 @@ fn without_srgb(format: Format) -> Format {
     format.name().strip_suffix("_SRGB").and_then(Format::from_name).unwrap_or(format)
 }
 
-fn save(image: &DynamicImage, path: &Path) -> Result<(), InputError> {
+fn encode(image: &DynamicImage) -> Vec<u8> {
     let mut png = Cursor::new(Vec::new());
-    image.write_to(&mut png, ImageFormat::Png).map_err(|cause| InputError::file("write", path, cause))?;
-    files::write(path, png.get_ref())
+    image.write_to(&mut png, ImageFormat::Png).expect("a picture is never empty, and has integer channels");
+    png.into_inner()
+}
+
+fn save(image: &DynamicImage, path: &Path) -> Result<(), InputError> {
+    files::write(path, &encode(image))
 }

@@ -31,7 +31,8 @@ pub(super) fn side_by_side(meant: &RgbImage, got: &RgbImage, differs: impl Fn(u3
     for (index, (label, panel)) in (0..).zip(panels) {
         let left = gap + index * (column + gap);
         print(&mut sheet, label, [left, gap], text_zoom);
-        let magnified = RgbImage::from_fn(panel.width() * zoom, panel.height() * zoom, |x, y| panel[(x / zoom, y / zoom)]);
+        let magnified =
+            RgbImage::from_fn(panel.width() * zoom, panel.height() * zoom, |x, y| panel[(x / zoom, y / zoom)]);
         imageops::replace(&mut sheet, &magnified, left.into(), top.into());
     }
     sheet

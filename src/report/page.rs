@@ -9,7 +9,8 @@ use crate::Picture;
 
 pub(crate) const THEME: &str = include_str!("web/theme.css");
 /// The helpers and the picture viewer.
-pub(crate) const COMMON_SCRIPT: &str = concat!("\"use strict\";\n", include_str!("web/dom.js"), include_str!("web/viewer.js"));
+pub(crate) const COMMON_SCRIPT: &str =
+    concat!("\"use strict\";\n", include_str!("web/dom.js"), include_str!("web/viewer.js"));
 
 /// Replaces each `{{name}}` with its markup, in one pass, so that no value is ever taken for a template.
 pub(crate) fn fill(template: &str, values: &[(&str, &str)]) -> String {

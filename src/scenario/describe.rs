@@ -23,13 +23,17 @@ impl Scenario {
         for other in related {
             match self.statement_of(&other.site.origin) {
                 Some(earlier) if earlier.line == statement.line => {
-                    own_label += &format!("{}{}, the time before", if own_label.is_empty() { "" } else { "; " }, other.label);
+                    own_label +=
+                        &format!("{}{}, the time before", if own_label.is_empty() { "" } else { "; " }, other.label);
                 }
-                Some(earlier) => snippet = snippet.annotation(AnnotationKind::Context.span(earlier.span.range()).label(&other.label)),
+                Some(earlier) => {
+                    snippet = snippet.annotation(AnnotationKind::Context.span(earlier.span.range()).label(&other.label))
+                }
                 None => {}
             }
         }
-        let primary = AnnotationKind::Primary.span(statement.span.range()).label((!own_label.is_empty()).then_some(own_label));
+        let primary =
+            AnnotationKind::Primary.span(statement.span.range()).label((!own_label.is_empty()).then_some(own_label));
         let facts = [
             (diagnostic.count > 1).then(|| format!("this happened {}", counted(diagnostic.count, "time"))),
             site.events.as_ref().map(|events| format!("in the event {events}")),

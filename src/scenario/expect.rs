@@ -34,7 +34,8 @@ impl Expectation {
     pub(super) fn merge_into(self, lines: &mut BTreeMap<u32, Self>) {
         let line = lines.entry(self.line).or_insert(Self { line: self.line, failure: None, mismatches: Vec::new() });
         line.failure = line.failure.take().or(self.failure);
-        let unseen: Vec<_> = self.mismatches.into_iter().filter(|new| line.mismatches.iter().all(|old| old.path != new.path)).collect();
+        let unseen: Vec<_> =
+            self.mismatches.into_iter().filter(|new| line.mismatches.iter().all(|old| old.path != new.path)).collect();
         line.mismatches.extend(unseen);
     }
 }
@@ -50,7 +51,9 @@ pub(crate) struct Mismatch {
 impl Mismatch {
     /// The picture, if the file is meant to be a PNG of it and not its raw bytes.
     pub fn as_png(&self) -> Option<&Picture> {
-        self.got.picture().filter(|_| self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")))
+        self.got
+            .picture()
+            .filter(|_| self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")))
     }
 
     /// Makes the output the file's contents.
@@ -116,11 +119,20 @@ impl Claim {
                 // A fraction is a share of full scale; a whole number counts 8-bit steps.
                 let is_share = matches!(tolerance, Number::Float(share) if share < 1.0);
                 let tolerance = tolerance.to_f32() * if is_share { 255.0 } else { 1.0 };
-                (first, ClaimKind::Holds(first.text.into(), Wanted::File { path: scenario.resolve(file.text), tolerance }))
+                (
+                    first,
+                    ClaimKind::Holds(first.text.into(), Wanted::File { path: scenario.resolve(file.text), tolerance }),
+                )
             }
             (Some(data), None) if data.text.contains('{') => {
                 let at = args.or("at", At::Byte(0), At::read)?;
-                (first, ClaimKind::Holds(first.text.into(), Wanted::Data { data: data.data()?, at, tolerance: tolerance.to_f32() }))
+                (
+                    first,
+                    ClaimKind::Holds(
+                        first.text.into(),
+                        Wanted::Data { data: data.data()?, at, tolerance: tolerance.to_f32() },
+                    ),
+                )
             }
             (Some(name), None) if first.is("corrupt") => (name, ClaimKind::Corrupt(name.text.into())),
             (Some(name), None) if first.is("diagnostic") => {
@@ -146,7 +158,12 @@ impl Claim {
     }
 
     /// Judges it at the end of a run. It cannot be judged without the reference or the diagnostics that it needs.
-    pub fn judge(&self, scenario: &Scenario, outputs: &[Output], diagnostics: Option<&[Diagnostic]>) -> Option<Expectation> {
+    pub fn judge(
+        &self,
+        scenario: &Scenario,
+        outputs: &[Output],
+        diagnostics: Option<&[Diagnostic]>,
+    ) -> Option<Expectation> {
         let output = outputs.iter().find(|output| Some(output.name()) == self.output());
         let failure = match (&self.kind, output) {
             (ClaimKind::Diagnostic(code), _) => {
@@ -160,7 +177,9 @@ impl Claim {
                 output.meant()?;
                 (output.differing() == 0).then(|| format!("`{name}` is just as on `ideal`"))
             }
-            (ClaimKind::Holds(name, wanted), Some(output)) => return Some(wanted.judge(self.line, name, &output.got, scenario)),
+            (ClaimKind::Holds(name, wanted), Some(output)) => {
+                return Some(wanted.judge(self.line, name, &output.got, scenario));
+            }
         };
         Some(Expectation { line: self.line, failure, mismatches: Vec::new() })
     }
@@ -248,7 +267,9 @@ fn as_stored(bytes: &[u8], data: &Data) -> (Vec<Number>, Vec<Number>) {
         let bits = bytes.iter().rev().fold(0, |bits, &byte| bits << 8 | i128::from(byte));
         match *wanted {
             Number::Float(_) => Number::Float(f32::from_bits(bits as u32)),
-            Number::Integer(..0) if bits >> (8 * data.width - 1) == 1 => Number::Integer(bits - (1 << (8 * data.width))),
+            Number::Integer(..0) if bits >> (8 * data.width - 1) == 1 => {
+                Number::Integer(bits - (1 << (8 * data.width)))
+            }
             Number::Integer(_) => Number::Integer(bits),
         }
     };

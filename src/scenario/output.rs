@@ -86,7 +86,9 @@ impl Output {
         match (&*self.got, self.meant()) {
             (_, None) => 0,
             (Contents::Picture(got), Some(Contents::Picture(meant))) => got.count_differing(meant),
-            (got, Some(meant)) => got.bytes().iter().zip(meant.bytes()).filter(|(got, meant)| got != meant).count() as u64,
+            (got, Some(meant)) => {
+                got.bytes().iter().zip(meant.bytes()).filter(|(got, meant)| got != meant).count() as u64
+            }
         }
     }
 

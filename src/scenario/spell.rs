@@ -7,19 +7,26 @@ pub(crate) fn barrier(barrier: &BarrierKind) -> String {
     let optional = |resource: &Option<ResourceInfo>| resource.as_ref().map_or("null".into(), name);
     match barrier {
         BarrierKind::Transition { resource, subresource, before, after, flags } => {
-            let halves: String = flags.iter_names().map(|(flag, _)| format!(" {}", flag.to_ascii_lowercase())).collect();
+            let halves: String =
+                flags.iter_names().map(|(flag, _)| format!(" {}", flag.to_ascii_lowercase())).collect();
             format!("transition {} {before} -> {after}{halves}", view(resource, *subresource))
         }
         BarrierKind::Uav { resource } => format!("uav_barrier {}", optional(resource)),
         BarrierKind::Aliasing { before, after } => format!("alias_barrier {} -> {}", optional(before), optional(after)),
-        BarrierKind::Global { sync, access } => format!("barrier global {} {}", change("sync", sync), change("access", access)),
+        BarrierKind::Global { sync, access } => {
+            format!("barrier global {} {}", change("sync", sync), change("access", access))
+        }
         BarrierKind::Buffer { resource, sync, access } => {
             format!("barrier {} {} {}", name(resource), change("sync", sync), change("access", access))
         }
         BarrierKind::Texture { resource, subresources, sync, access, layout, discard } => {
             let (sync, access) = (change("sync", sync), change("access", access));
             let layout = change("layout", &(layout.0.name(), layout.1.name()));
-            format!("barrier {} {sync} {access} {layout}{}", range(resource, subresources), if *discard { " discard" } else { "" })
+            format!(
+                "barrier {} {sync} {access} {layout}{}",
+                range(resource, subresources),
+                if *discard { " discard" } else { "" }
+            )
         }
         other => other.to_string(),
     }
@@ -41,7 +48,9 @@ pub(crate) fn fix(fix: &Fix, is_at_command: bool) -> (String, Vec<String>) {
             let statements = vec![format!("signal {signaller} FENCE VALUE"), format!("wait {waiter} FENCE VALUE")];
             ("put a fence between the two: signal it after the first, and wait before the second".into(), statements)
         }
-        Fix::Initialize { resource } => ("discard or clear it first".into(), vec![format!("discard {}", name(resource))]),
+        Fix::Initialize { resource } => {
+            ("discard or clear it first".into(), vec![format!("discard {}", name(resource))])
+        }
         other => (other.to_string(), Vec::new()),
     }
 }
@@ -75,12 +84,12 @@ fn range(resource: &ResourceInfo, range: &SubresourceRange) -> String {
 fn selected(resource: &ResourceInfo, ranges: [std::ops::Range<u32>; 3]) -> String {
     let desc = resource.desc();
     let axes = [("mip", desc.mip_count()), ("slice", desc.array_size()), ("plane", desc.format.planes())];
-    let items = axes.into_iter().zip(ranges).filter(|((_, all), range)| *range != (0..*all)).map(|((key, _), range)| {
-        match range.len() {
+    let items = axes.into_iter().zip(ranges).filter(|((_, all), range)| *range != (0..*all)).map(
+        |((key, _), range)| match range.len() {
             1 => format!("{key}={}", range.start),
             count => format!("{key}={}, {key}s={count}", range.start),
-        }
-    });
+        },
+    );
     match items.collect::<Vec<_>>().join(", ") {
         items if items.is_empty() => name(resource),
         items => format!("{}[{items}]", name(resource)),

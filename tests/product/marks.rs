@@ -48,9 +48,13 @@ fn legal_programs_are_silent_and_unharmed_everywhere() {
     for_each(|scenario, require| {
         for options in runs.iter().filter(|_| marks(scenario, "error").is_empty()) {
             let run = scenario.run(options).unwrap();
-            let (alarms, unmet) = (alarms(&run, Severity::Warning), run.expectations().iter().find_map(|line| line.failure()));
+            let (alarms, unmet) =
+                (alarms(&run, Severity::Warning), run.expectations().iter().find_map(|line| line.failure()));
             let (profile, seed, is_corrupt) = (run.profile().name(), run.seed(), run.is_corrupt());
-            require(run.passed() && alarms.is_empty(), format!("{profile}, seed {seed}: {alarms:?}, unmet {unmet:?}, corrupt {is_corrupt}"));
+            require(
+                run.passed() && alarms.is_empty(),
+                format!("{profile}, seed {seed}: {alarms:?}, unmet {unmet:?}, corrupt {is_corrupt}"),
+            );
         }
     });
 }
@@ -63,8 +67,14 @@ fn faulty_programs_get_their_errors_and_no_others() {
             let run = scenario.run(&RunOptions::default()).unwrap();
             let found = alarms(&run, Severity::Error);
             let is_marked = |(line, _): &(u32, String)| wanted.iter().any(|(marked, _)| marked == line);
-            require(wanted.is_subset(&found) && found.iter().all(is_marked), format!("wanted {wanted:?}, found {found:?}"));
-            require(run.expectations().iter().all(|line| line.failure().is_none()), format!("{:?}", run.expectations()));
+            require(
+                wanted.is_subset(&found) && found.iter().all(is_marked),
+                format!("wanted {wanted:?}, found {found:?}"),
+            );
+            require(
+                run.expectations().iter().all(|line| line.failure().is_none()),
+                format!("{:?}", run.expectations()),
+            );
         }
     });
 }
@@ -72,14 +82,23 @@ fn faulty_programs_get_their_errors_and_no_others() {
 #[test]
 fn a_deleted_line_is_diagnosed_and_the_damage_owes_nothing_to_the_debug_layer() {
     for_each(|scenario, require| {
-        for (kind, (line, code)) in ["needed", "visible"].into_iter().flat_map(|kind| marks(scenario, kind).into_iter().map(move |mark| (kind, mark))) {
+        for (kind, (line, code)) in ["needed", "visible"]
+            .into_iter()
+            .flat_map(|kind| marks(scenario, kind).into_iter().map(move |mark| (kind, mark)))
+        {
             let mutant = scenario.without_line(line).unwrap();
             let run = mutant.run(&RunOptions::default()).unwrap();
             let found = alarms(&run, Severity::Warning);
-            require(!run.passed() && found.iter().any(|(_, raised)| *raised == code), format!("without line {line}: {found:?}"));
+            require(
+                !run.passed() && found.iter().any(|(_, raised)| *raised == code),
+                format!("without line {line}: {found:?}"),
+            );
             if kind == "visible" {
                 let unwatched = mutant.run(&RunOptions::default().debug_layer(false).reference(false)).unwrap();
-                require(run.is_corrupt() && hashes(&run) == hashes(&unwatched), format!("without line {line}: corrupt {}", run.is_corrupt()));
+                require(
+                    run.is_corrupt() && hashes(&run) == hashes(&unwatched),
+                    format!("without line {line}: corrupt {}", run.is_corrupt()),
+                );
             }
         }
     });
@@ -89,14 +108,22 @@ fn a_deleted_line_is_diagnosed_and_the_damage_owes_nothing_to_the_debug_layer() 
 fn strategies_rank_as_on_hardware() {
     for_each(|scenario, require| {
         for claim in scenario.text().lines().filter_map(|line| line.strip_prefix("# cost: ")) {
-            let [profiles, over, under, floor] = claim.split([':', '/', '>']).collect::<Vec<_>>()[..] else { panic!("{claim}") };
+            let [profiles, over, under, floor] = claim.split([':', '/', '>']).collect::<Vec<_>>()[..] else {
+                panic!("{claim}")
+            };
             for profile in profiles.split_whitespace() {
                 let [over, under] = [over, under].map(|defines| {
                     let pairs = defines.split_whitespace().map(|define| define.split_once('=').unwrap());
-                    let defined = pairs.fold(scenario.clone(), |scenario, (name, value)| scenario.define(name, value.parse().unwrap()).unwrap());
-                    defined.run(&RunOptions::new(Profile::named(profile).unwrap()).reference(false)).unwrap().cycles() as f64
+                    let defined = pairs.fold(scenario.clone(), |scenario, (name, value)| {
+                        scenario.define(name, value.parse().unwrap()).unwrap()
+                    });
+                    defined.run(&RunOptions::new(Profile::named(profile).unwrap()).reference(false)).unwrap().cycles()
+                        as f64
                 });
-                require(over / under > floor.trim().parse().unwrap(), format!("{claim}: {over} / {under} on {profile}"));
+                require(
+                    over / under > floor.trim().parse().unwrap(),
+                    format!("{claim}: {over} / {under} on {profile}"),
+                );
             }
         }
     });

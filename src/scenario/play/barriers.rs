@@ -83,12 +83,17 @@ impl Player<'_> {
             // As in D3D12, the kind of barrier is the program's to get wrong: a layout makes it a texture's.
             match self.view(subject)?.without_region()? {
                 view if layout.is_some() => Barrier::texture(&view.resource).subresources(view.subresources()),
-                view if view.part.offset.or(view.part.size).is_some() => Barrier::buffer(&view.resource).bytes(view.offset(), view.size()),
+                view if view.part.offset.or(view.part.size).is_some() => {
+                    Barrier::buffer(&view.resource).bytes(view.offset(), view.size())
+                }
                 view if view.is_buffer() || !view.resource.desc().is_simultaneous() => Barrier::buffer(&view.resource),
                 view => Barrier::texture(&view.resource).subresources(view.subresources()),
             }
         };
-        let (sync, access) = (words::change(args.required("sync")?, words::sync)?, words::change(args.required("access")?, words::access)?);
+        let (sync, access) = (
+            words::change(args.required("sync")?, words::sync)?,
+            words::change(args.required("access")?, words::access)?,
+        );
         barrier = barrier.sync(sync.0, sync.1).access(access.0, access.1);
         if let Some((before, after)) = layout {
             barrier = barrier.layout(before, after);

@@ -40,9 +40,17 @@ impl Player<'_> {
                 let values = [0, 1, 2, 3].map(|channel| data.numbers[channel % data.numbers.len()]);
                 // A buffer with no format takes a float's bits.
                 if data.has_floats() && (!view.is_buffer() || view.part.format.is_some()) {
-                    self.commands().clear_unordered_access_view_float(handle, values.map(|value| value.to_f32()), rect.as_slice());
+                    self.commands().clear_unordered_access_view_float(
+                        handle,
+                        values.map(|value| value.to_f32()),
+                        rect.as_slice(),
+                    );
                 } else {
-                    self.commands().clear_unordered_access_view_uint(handle, values.map(|value| value.bits() as u32), rect.as_slice());
+                    self.commands().clear_unordered_access_view_uint(
+                        handle,
+                        values.map(|value| value.bits() as u32),
+                        rect.as_slice(),
+                    );
                 }
             }
         }
@@ -61,10 +69,20 @@ impl Player<'_> {
         let list = self.commands();
         let corner = target.region().map_or([0; 3], |region| region.origin);
         match (source.is_buffer(), target.is_buffer()) {
-            (true, true) => list.copy_buffer_region(&target.resource, target.offset(), &source.resource, source.offset(), source.size()),
+            (true, true) => list.copy_buffer_region(
+                &target.resource,
+                target.offset(),
+                &source.resource,
+                source.offset(),
+                source.size(),
+            ),
             (true, false) => list.copy_texture_region(subresource(&target), corner, rows(&source, &target), None),
-            (false, true) => list.copy_texture_region(rows(&target, &source), [0; 3], subresource(&source), source.region()),
-            (false, false) => list.copy_texture_region(subresource(&target), corner, subresource(&source), source.region()),
+            (false, true) => {
+                list.copy_texture_region(rows(&target, &source), [0; 3], subresource(&source), source.region())
+            }
+            (false, false) => {
+                list.copy_texture_region(subresource(&target), corner, subresource(&source), source.region())
+            }
         }
         Ok(())
     }
@@ -73,7 +91,13 @@ impl Player<'_> {
         let (source, target) = args.pair("a source", "a target")?;
         let (source, target) = (self.view(source)?.without_region()?, self.view(target)?.without_region()?);
         let format = source.part.format.unwrap_or(target.format);
-        self.commands().resolve_subresource(&target.resource, target.subresource(), &source.resource, source.subresource(), format);
+        self.commands().resolve_subresource(
+            &target.resource,
+            target.subresource(),
+            &source.resource,
+            source.subresource(),
+            format,
+        );
         Ok(())
     }
 
@@ -84,14 +108,16 @@ impl Player<'_> {
             return Ok(());
         }
         let conditions = [("equal_zero", PredicationOp::EqualZero), ("not_equal_zero", PredicationOp::NotEqualZero)];
-        let condition = args.word("a condition")?.without_prefix(&["D3D12_PREDICATION_OP_"]).choice("condition", &conditions)?;
+        let condition =
+            args.word("a condition")?.without_prefix(&["D3D12_PREDICATION_OP_"]).choice("condition", &conditions)?;
         let view = self.view(first)?;
         self.commands().set_predication(Some((&view.resource, view.offset(), condition)));
         Ok(())
     }
 
     pub(super) fn query(&mut self, args: &mut Args) -> Result {
-        let heap = lookup!(self.names, args.word("a query heap")?, "query heap", Object::Queries(heap) => heap.clone())?;
+        let heap =
+            lookup!(self.names, args.word("a query heap")?, "query heap", Object::Queries(heap) => heap.clone())?;
         let index = args.word("an index")?.integer()?;
         match args.statement.verb {
             Verb::BeginQuery => self.commands().begin_query(&heap, index),
@@ -102,7 +128,10 @@ impl Player<'_> {
 
     pub(super) fn resolve_queries(&mut self, args: &mut Args) -> Result {
         let (heap, target) = args.pair("a query heap", "a buffer")?;
-        let (heap, target) = (lookup!(self.names, heap, "query heap", Object::Queries(heap) => heap.clone())?, self.view(target)?.buffer()?);
+        let (heap, target) = (
+            lookup!(self.names, heap, "query heap", Object::Queries(heap) => heap.clone())?,
+            self.view(target)?.buffer()?,
+        );
         let first = args.or("first", 0, Arg::integer)?;
         let count = args.or("count", heap.count().saturating_sub(first), Arg::integer)?;
         self.commands().resolve_query_data(&heap, first, count, &target.resource, target.offset());
@@ -118,5 +147,8 @@ fn subresource<'a>(texture: &'a View) -> TextureCopyLocation<'a> {
 fn rows<'a>(buffer: &'a View, texture: &View) -> TextureCopyLocation<'a> {
     let plane = texture.axes()[2].as_ref().map_or(0, |planes| planes.start);
     let size = texture.region().map_or(texture.mip_size(), |CopyBox { size, .. }| size);
-    TextureCopyLocation::Footprint(&buffer.resource, PlacedFootprint::new(buffer.offset(), texture.resource.desc().format.plane_format(plane), size))
+    TextureCopyLocation::Footprint(
+        &buffer.resource,
+        PlacedFootprint::new(buffer.offset(), texture.resource.desc().format.plane_format(plane), size),
+    )
 }

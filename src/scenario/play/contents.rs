@@ -75,7 +75,9 @@ impl Player<'_> {
         if args.option("file").is_none() || !TextureFile::recognises(&bytes) {
             let size = packed_size(format, desc.mip_size(mip)) * u64::from(desc.sample_count);
             if bytes.len() as u64 > size {
-                return Err(at.mistake(format!("these {} bytes are more than the subresource's {size}", bytes.len())).into());
+                return Err(at
+                    .mistake(format!("these {} bytes are more than the subresource's {size}", bytes.len()))
+                    .into());
             }
             bytes.resize(size as usize, 0);
             return self.check(view.resource.initialize(first, &bytes), args);
@@ -83,8 +85,12 @@ impl Player<'_> {
         let file = TextureFile::decode(&bytes).and_then(|file| file.converted(format));
         let file = file.map_err(|error| at.mistake(format!("cannot use `{}`: {}", at.text, error.message())))?;
         if file.size() != desc.mip_size(mip) {
-            let shape = |[width, height, depth]: [u32; 3]| format!("{width}x{height}{}", if depth > 1 { format!("x{depth}") } else { String::new() });
-            return Err(at.mistake(format!("the file is {}, but the view is {}", shape(file.size()), shape(desc.mip_size(mip)))).into());
+            let shape = |[width, height, depth]: [u32; 3]| {
+                format!("{width}x{height}{}", if depth > 1 { format!("x{depth}") } else { String::new() })
+            };
+            return Err(at
+                .mistake(format!("the file is {}, but the view is {}", shape(file.size()), shape(desc.mip_size(mip))))
+                .into());
         }
         let [mips, slices, _] = view.axes();
         let mips = mip..mips.map_or(u32::MAX, |mips| mips.end).min(desc.mip_count());
@@ -107,13 +113,20 @@ impl Player<'_> {
         let view = self.view(args.word("a view")?)?.without_region()?;
         if view.is_buffer() {
             let (range, bytes) = (view.bytes()?, self.needed(view.resource.inspect(0), args)?);
-            return self.take(args, view.arg, range.start, Some(Contents::Bytes(bytes[range.start as usize..range.end as usize].to_vec())), None);
+            return self.take(
+                args,
+                view.arg,
+                range.start,
+                Some(Contents::Bytes(bytes[range.start as usize..range.end as usize].to_vec())),
+                None,
+            );
         }
         let (desc, index) = (view.resource.desc(), view.existing_subresource()?);
         let (bytes, (mip, _, plane)) = (self.needed(view.resource.inspect(index), args)?, desc.decompose(index));
         let ([width, height, depth], format) = (desc.mip_size(mip), view.format.plane_format(plane));
         let height = if depth > 1 { height.next_multiple_of(format.element_side()) * depth } else { height };
-        let picture = Picture::new(width * desc.sample_count, height, format, bytes).map_err(|error| view.arg.mistake(error.message()))?;
+        let picture = Picture::new(width * desc.sample_count, height, format, bytes)
+            .map_err(|error| view.arg.mistake(error.message()))?;
         self.take(args, view.arg, 0, Some(Contents::Picture(picture)), None)
     }
 
@@ -125,7 +138,14 @@ impl Player<'_> {
         self.take(args, name, 0, None, Some((frame, [desc.width as u32, desc.height], desc.format)))
     }
 
-    fn take(&mut self, args: &mut Args, view: Arg, skipped_bytes: u64, contents: Option<Contents>, frame: Option<(Frame, [u32; 2], Format)>) -> Result {
+    fn take(
+        &mut self,
+        args: &mut Args,
+        view: Arg,
+        skipped_bytes: u64,
+        contents: Option<Contents>,
+        frame: Option<(Frame, [u32; 2], Format)>,
+    ) -> Result {
         let name = if args.keyword("as") { args.word("a name after `as`")? } else { syntax::Selection::split(view)?.0 };
         let taken = Rc::new(Taken {
             name: name.text.into(),
@@ -151,7 +171,9 @@ impl Player<'_> {
             return Ok(());
         }
         let position = claim.output().and_then(|name| self.output_positions.get(name));
-        let subject = position.filter(|_| matches!(claim.kind, ClaimKind::Holds(..))).map(|&position| self.outputs[position].clone());
+        let subject = position
+            .filter(|_| matches!(claim.kind, ClaimKind::Holds(..)))
+            .map(|&position| self.outputs[position].clone());
         self.claims.push((claim, subject));
         // Only frames that the display has yet to read are kept, so a long loop holds few.
         while let Some((claim, Some(subject))) = self.claims.last()
@@ -173,7 +195,8 @@ impl Player<'_> {
         let mut open = Vec::new();
         for (claim, subject) in std::mem::take(&mut self.claims) {
             if let Some(name) = claim.output().filter(|name| is_whole && !self.output_positions.contains_key(*name)) {
-                return Err(Arg { text: name, span: claim.name_span }.unknown("output", self.output_positions.keys().map(String::as_str)));
+                return Err(Arg { text: name, span: claim.name_span }
+                    .unknown("output", self.output_positions.keys().map(String::as_str)));
             }
             match subject.and_then(|subject| self.judge(&claim, &subject)) {
                 Some(expectation) => expectation.merge_into(&mut self.judged),

@@ -1,8 +1,8 @@
 //! Statements that make objects.
 
 use emu_api::{
-    BarrierLayout, ClearValue, CommandListType, Format, HeapType, InitialState, QueryType, Resource, ResourceDesc, ResourceFlags,
-    ResourceStates,
+    BarrierLayout, ClearValue, CommandListType, Format, HeapType, InitialState, QueryType, Resource, ResourceDesc,
+    ResourceFlags, ResourceStates,
 };
 
 use super::descriptors::NamedDescriptor;
@@ -84,9 +84,15 @@ impl Player<'_> {
         };
         let (device, offset) = (self.device, args.option("offset"));
         let committed = |heap_type| device.create_committed_resource(heap_type, &desc, initial(heap_type));
-        let placed_in = args.option("heap").and_then(|heap| lookup!(self.names, heap, "heap", Object::Heap(heap) => heap).ok());
+        let placed_in =
+            args.option("heap").and_then(|heap| lookup!(self.names, heap, "heap", Object::Heap(heap) => heap).ok());
         let made = match (placed_in, args.option("heap"), offset) {
-            (Some(heap), ..) => device.create_placed_resource(heap, args.or("offset", 0, Arg::integer)?, &desc, initial(HeapType::Default)),
+            (Some(heap), ..) => device.create_placed_resource(
+                heap,
+                args.or("offset", 0, Arg::integer)?,
+                &desc,
+                initial(HeapType::Default),
+            ),
             (_, Some(heap), _) if !["default", "upload", "readback", "reserved"].iter().any(|word| heap.is(word)) => {
                 let meant = crate::suggest::closest(heap.text, ["default", "upload", "readback", "reserved"]);
                 let unknown = self.names.not_a(heap, "heap");
@@ -96,7 +102,9 @@ impl Player<'_> {
             (.., Some(offset)) => return Err(offset.mistake("`offset` needs `heap=` with a declared heap").into()),
             (_, Some(heap), _) if heap.is("upload") => committed(HeapType::Upload),
             (_, Some(heap), _) if heap.is("readback") => committed(HeapType::Readback),
-            (_, Some(heap), _) if heap.is("reserved") => device.create_reserved_resource(&desc, initial(HeapType::Default)),
+            (_, Some(heap), _) if heap.is("reserved") => {
+                device.create_reserved_resource(&desc, initial(HeapType::Default))
+            }
             _ => committed(HeapType::Default),
         };
         let resource: Resource = self.needed(made, args)?;
@@ -106,9 +114,13 @@ impl Player<'_> {
 
     pub(super) fn swap_chain(&mut self, args: &mut Args) -> Result {
         let (name, size) = (self.new_name(args)?, args.word("a size")?);
-        let [width, height] = words::extent(size)?[..] else { return Err(size.expected("a size such as `256x256`").into()) };
+        let [width, height] = words::extent(size)?[..] else {
+            return Err(size.expected("a size such as `256x256`").into());
+        };
         let (format, buffers) = (words::format(args.word("a format")?)?, args.or("buffers", 2, Arg::integer)?);
-        let lacking = || args.mistake("a swap chain needs a direct queue").help("declare one first: `queue gfx direct`".to_owned());
+        let lacking = || {
+            args.mistake("a swap chain needs a direct queue").help("declare one first: `queue gfx direct`".to_owned())
+        };
         let queue = self.first_direct_queue.as_ref().ok_or_else(lacking)?;
         let chain = self.needed(self.device.create_swap_chain(queue, format, width, height, buffers), args)?;
         for (index, buffer) in chain.buffers().iter().enumerate() {
@@ -144,7 +156,8 @@ impl Player<'_> {
 
     pub(super) fn descriptor(&mut self, args: &mut Args) -> Result {
         let name = args.word("a name")?;
-        let View { arg, resource, format, counter, part } = View::read(&self.names, args.word("a view")?)?.without_region()?;
+        let View { arg, resource, format, counter, part } =
+            View::read(&self.names, args.word("a view")?)?.without_region()?;
         let view = View { arg: Arg { text: "", span: arg.span }, resource, format, counter, part };
         if let Some(Object::Descriptor(named)) = self.names.find_mut(name.text) {
             named.slots.iter().try_for_each(|&(role, slot)| self.descriptors.write(role, &view, slot))?;

@@ -3,7 +3,10 @@
 
 use std::collections::HashMap;
 
-use emu_api::{CpuDescriptorHandle, DescriptorHeap, DescriptorHeapType, Device, Dimension, GpuDescriptorHandle, SamplerDesc, ViewDesc};
+use emu_api::{
+    CpuDescriptorHandle, DescriptorHeap, DescriptorHeapType, Device, Dimension, GpuDescriptorHandle, SamplerDesc,
+    ViewDesc,
+};
 
 use super::view::{Part, View};
 use crate::scenario::syntax::{Arg, Result};
@@ -45,8 +48,13 @@ struct Shelf {
 impl Shelf {
     fn take(&mut self, count: usize, at: Arg) -> Result<u32> {
         let first = self.used;
-        let end = u32::try_from(count).ok().and_then(|count| first.checked_add(count)).filter(|&end| end <= self.heap.count());
-        self.used = end.ok_or_else(|| at.mistake(format!("a scenario may have at most {} descriptors of this type", self.heap.count())))?;
+        let end = u32::try_from(count)
+            .ok()
+            .and_then(|count| first.checked_add(count))
+            .filter(|&end| end <= self.heap.count());
+        self.used = end.ok_or_else(|| {
+            at.mistake(format!("a scenario may have at most {} descriptors of this type", self.heap.count()))
+        })?;
         Ok(first)
     }
 }
@@ -64,7 +72,12 @@ pub(super) struct Descriptors {
 impl Descriptors {
     pub fn new(device: &Device) -> emu_api::Result<Self> {
         use DescriptorHeapType::*;
-        let shelf = |kind, count| Ok::<_, emu_api::Error>(Shelf { heap: device.create_descriptor_heap(kind, count, matches!(kind, CbvSrvUav | Sampler))?, used: 0 });
+        let shelf = |kind, count| {
+            Ok::<_, emu_api::Error>(Shelf {
+                heap: device.create_descriptor_heap(kind, count, matches!(kind, CbvSrvUav | Sampler))?,
+                used: 0,
+            })
+        };
         Ok(Self {
             device: device.clone(),
             views: shelf(CbvSrvUav, HEAP_SLOTS)?,
@@ -117,7 +130,11 @@ impl Descriptors {
             Some(&(_, slot)) => slot,
             None => {
                 let slot = self.views.take(1, at)?;
-                self.write(role, named.view.as_ref().ok_or_else(|| at.mistake("this descriptor's resource was released"))?, slot)?;
+                self.write(
+                    role,
+                    named.view.as_ref().ok_or_else(|| at.mistake("this descriptor's resource was released"))?,
+                    slot,
+                )?;
                 named.slots.push((role, slot));
                 slot
             }
@@ -135,7 +152,9 @@ impl Descriptors {
                 device.create_constant_buffer_view(resource.gpu_address() + bytes.start, size, handle)
             }
             Role::Read(dimension) => device.create_shader_resource_view(resource, &describe(view, dimension), handle),
-            Role::Unordered(dimension) => device.create_unordered_access_view(resource, &describe(view, dimension), handle),
+            Role::Unordered(dimension) => {
+                device.create_unordered_access_view(resource, &describe(view, dimension), handle)
+            }
             Role::Target => device.create_render_target_view(resource, &describe(view, None), handle),
             Role::Depth => device.create_depth_stencil_view(resource, &describe(view, None), handle),
         };
@@ -144,7 +163,9 @@ impl Descriptors {
 
     pub fn add_sampler(&mut self, desc: &SamplerDesc, at: Arg) -> Result<u32> {
         let slot = self.samplers.take(1, at)?;
-        self.device.create_sampler(desc, self.samplers.heap.cpu(slot)).map_err(|error| at.mistake(error.to_string()))?;
+        self.device
+            .create_sampler(desc, self.samplers.heap.cpu(slot))
+            .map_err(|error| at.mistake(error.to_string()))?;
         Ok(slot)
     }
 
@@ -184,6 +205,10 @@ fn describe(view: &View, declared: Option<Dimension>) -> ViewDesc {
 
 /// An error of the API, with the flags as a scenario spells them.
 fn in_scenario_words(message: &str) -> String {
-    let flags = [("ALLOW_RENDER_TARGET", "`flags=rt`"), ("ALLOW_DEPTH_STENCIL", "`flags=ds`"), ("ALLOW_UNORDERED_ACCESS", "`flags=uav`")];
+    let flags = [
+        ("ALLOW_RENDER_TARGET", "`flags=rt`"),
+        ("ALLOW_DEPTH_STENCIL", "`flags=ds`"),
+        ("ALLOW_UNORDERED_ACCESS", "`flags=uav`"),
+    ];
     flags.into_iter().fold(message.to_owned(), |message, (long, short)| message.replace(long, short))
 }

@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use emu_api::{
-    Binding, BindingKind, CommandListType, CpuDescriptorHandle, Format, GpuDescriptorHandle, GraphicsCommandList, GraphicsPipelineDesc,
-    IndexBufferView, IndirectArgument, PipelineState, Rect, RegisterClass, StreamOutputBufferView, VertexBufferView, Viewport,
+    Binding, BindingKind, CommandListType, CpuDescriptorHandle, Format, GpuDescriptorHandle, GraphicsCommandList,
+    GraphicsPipelineDesc, IndexBufferView, IndirectArgument, PipelineState, Rect, RegisterClass,
+    StreamOutputBufferView, VertexBufferView, Viewport,
 };
 use smallvec::SmallVec;
 
@@ -30,7 +31,10 @@ type IndirectConstants = Option<(u32, u32, u32)>;
 
 /// The option `STEM` + number, where no number is 0.
 fn numbered<'a>(args: &Args<'a>, stem: &str, slot: u32) -> Option<Arg<'a>> {
-    let is_it = |key: &str| key.strip_prefix(stem).is_some_and(|number| if number.is_empty() { slot == 0 } else { number.parse() == Ok(slot) });
+    let is_it = |key: &str| {
+        key.strip_prefix(stem)
+            .is_some_and(|number| if number.is_empty() { slot == 0 } else { number.parse() == Ok(slot) })
+    };
     args.options.iter().find(|(key, _)| is_it(key.text)).map(|&(_, value)| value)
 }
 
@@ -48,7 +52,13 @@ impl Player<'_> {
         let (instances, first) = (args.or("instances", 1, Arg::integer)?, args.or("first", 0, Arg::integer)?);
         let first_instance = args.or("first_instance", 0, Arg::integer)?;
         match (args.option("ib"), args.option("base_vertex")) {
-            (Some(_), _) => self.commands().draw_indexed_instanced(count, instances, first, args.or("base_vertex", 0, Arg::integer)?, first_instance),
+            (Some(_), _) => self.commands().draw_indexed_instanced(
+                count,
+                instances,
+                first,
+                args.or("base_vertex", 0, Arg::integer)?,
+                first_instance,
+            ),
             (None, None) => self.commands().draw_instanced(count, instances, first, first_instance),
             (None, Some(base)) => return Err(base.mistake("`base_vertex` needs an index buffer").into()),
         }
@@ -70,10 +80,18 @@ impl Player<'_> {
         let records = self.view(args.word("a buffer of arguments")?)?.buffer()?;
         let count = args.option("count").map(|arg| self.view(arg)?.buffer()).transpose()?;
         let constants = args.option("constants").map(|arg| {
-            let parts = arg.split_once(":").and_then(|(key, count)| Some((register(&key.text.to_ascii_lowercase(), 'b')?, count)));
+            let parts = arg
+                .split_once(":")
+                .and_then(|(key, count)| Some((register(&key.text.to_ascii_lowercase(), 'b')?, count)));
             let ((space, number), count) = parts.ok_or_else(|| arg.expected("`b0:COUNT`"))?;
-            let is_it = |binding: &Binding| (binding.class, binding.space, binding.register) == (RegisterClass::ConstantBuffer, space, number);
-            let parameter = pipeline.bindings.iter().position(is_it).ok_or_else(|| arg.mistake("the shaders do not use this register"))?;
+            let is_it = |binding: &Binding| {
+                (binding.class, binding.space, binding.register) == (RegisterClass::ConstantBuffer, space, number)
+            };
+            let parameter = pipeline
+                .bindings
+                .iter()
+                .position(is_it)
+                .ok_or_else(|| arg.mistake("the shaders do not use this register"))?;
             words::within(count, 1..=64).map(|count| (parameter as u32, (space, number, count)))
         });
         let constants = constants.transpose()?;
@@ -83,12 +101,23 @@ impl Player<'_> {
             Some(_) => (IndirectArgument::DrawIndexed, 5),
             None => (IndirectArgument::Draw, 4),
         };
-        let first = constants.map(|(parameter, (.., count))| IndirectArgument::Constants { parameter, first: 0, count });
+        let first =
+            constants.map(|(parameter, (.., count))| IndirectArgument::Constants { parameter, first: 0, count });
         let layout: Vec<_> = first.into_iter().chain([call]).collect();
-        let stride = args.or("stride", 4 * (call_words + constants.map_or(0, |(_, (.., count))| count)), Arg::integer)?;
-        let signature = self.needed(self.device.create_command_signature(&layout, stride, first.map(|_| state.root_signature())), args)?;
+        let stride =
+            args.or("stride", 4 * (call_words + constants.map_or(0, |(_, (.., count))| count)), Arg::integer)?;
+        let signature = self.needed(
+            self.device.create_command_signature(&layout, stride, first.map(|_| state.root_signature())),
+            args,
+        )?;
         let count = count.as_ref().map(|view| (&view.resource, view.offset()));
-        self.commands().execute_indirect(&signature, args.or("max", 1, Arg::integer)?, &records.resource, records.offset(), count);
+        self.commands().execute_indirect(
+            &signature,
+            args.or("max", 1, Arg::integer)?,
+            &records.resource,
+            records.offset(),
+            count,
+        );
         Ok(())
     }
 
@@ -128,7 +157,8 @@ impl Player<'_> {
             self.commands().set_primitive_topology(topology);
             self.inputs(desc, args)?;
         }
-        let words = |argument: &Argument| if let Argument::Constants(words) = argument { words.len() as u32 } else { 0 };
+        let words =
+            |argument: &Argument| if let Argument::Constants(words) = argument { words.len() as u32 } else { 0 };
         variant.constants = arguments.iter().map(words).collect();
         let state = self.needed(pipeline.state(self.device, &variant), args)?;
         let (list, is_graphics) = (self.commands(), pipeline.graphics().is_some());
@@ -140,7 +170,9 @@ impl Player<'_> {
         }
         for (parameter, argument) in (0..).zip(&arguments) {
             match argument {
-                Argument::Constants(words) if is_graphics => list.set_graphics_root_32bit_constants(parameter, words, 0),
+                Argument::Constants(words) if is_graphics => {
+                    list.set_graphics_root_32bit_constants(parameter, words, 0)
+                }
                 Argument::Constants(words) => list.set_compute_root_32bit_constants(parameter, words, 0),
                 Argument::Table(first) if is_graphics => list.set_graphics_root_descriptor_table(parameter, *first),
                 Argument::Table(first) => list.set_compute_root_descriptor_table(parameter, *first),
@@ -151,13 +183,19 @@ impl Player<'_> {
 
     fn argument(&mut self, binding: &Binding, args: &Args, indirect: IndirectConstants) -> Result<Argument> {
         let (letter, most) = (binding.class.letter(), binding.count.unwrap_or(MOST_ELEMENTS).min(MOST_ELEMENTS));
-        if let Some((.., count)) = indirect.filter(|&(space, number, _)| (letter, space, number) == ('b', binding.space, binding.register)) {
+        if let Some((.., count)) =
+            indirect.filter(|&(space, number, _)| (letter, space, number) == ('b', binding.space, binding.register))
+        {
             return Ok(Argument::Constants(smallvec::smallvec![0; count as usize]));
         }
-        let mut elements: SmallVec<[Option<Arg>; 1]> = smallvec::smallvec![None; binding.count.map_or(0, |_| most) as usize];
+        let mut elements: SmallVec<[Option<Arg>; 1]> =
+            smallvec::smallvec![None; binding.count.map_or(0, |_| most) as usize];
         for &(key, value) in &args.options {
-            let number = register(key.text, letter).filter(|&(space, _)| space == binding.space).map(|(_, number)| number);
-            if let Some(element) = number.and_then(|number| number.checked_sub(binding.register)).filter(|&element| element < most) {
+            let number =
+                register(key.text, letter).filter(|&(space, _)| space == binding.space).map(|(_, number)| number);
+            if let Some(element) =
+                number.and_then(|number| number.checked_sub(binding.register)).filter(|&element| element < most)
+            {
                 elements.resize(elements.len().max(element as usize + 1), None);
                 elements[element as usize] = Some(value);
             }
@@ -170,8 +208,10 @@ impl Player<'_> {
         let dimension = if let BindingKind::Texture(dimension, _) = binding.kind { Some(dimension) } else { None };
         let role = match binding.class {
             RegisterClass::Sampler => {
-                let sampler = |name: Arg| lookup!(self.names, name, "sampler", Object::Sampler(slot, desc) => (*slot, *desc));
-                let samplers: SmallVec<[_; 1]> = elements.iter().map(|name| name.map(sampler).transpose()).collect::<std::result::Result<_, _>>()?;
+                let sampler =
+                    |name: Arg| lookup!(self.names, name, "sampler", Object::Sampler(slot, desc) => (*slot, *desc));
+                let samplers: SmallVec<[_; 1]> =
+                    elements.iter().map(|name| name.map(sampler).transpose()).collect::<std::result::Result<_, _>>()?;
                 return Ok(Argument::Table(self.descriptors.sampler_table(&samplers, first)?));
             }
             RegisterClass::ConstantBuffer if first.text.ends_with('}') => {
@@ -202,7 +242,9 @@ impl Player<'_> {
             BindingKind::Texture(..) if view.is_buffer() => Err(declared("a texture, but this is a buffer").into()),
             BindingKind::Texture(..) => Ok(view),
             _ if !view.is_buffer() => Err(declared("a buffer, but this is a texture").into()),
-            BindingKind::Typed(_) if view.part.format.is_none() => Err(declared("a typed buffer").help("select a format: `[format=R32_UINT]`".to_owned()).into()),
+            BindingKind::Typed(_) if view.part.format.is_none() => {
+                Err(declared("a typed buffer").help("select a format: `[format=R32_UINT]`".to_owned()).into())
+            }
             _ => Ok(view),
         }
     }
@@ -228,14 +270,17 @@ impl Player<'_> {
             }
         }
         let depth = args.option("dsv").map(|arg| target(self, arg, Role::Depth)).transpose()?;
-        let typed = |format: Format| Format::ALL.iter().copied().find(|typed| typed.is_depth() && typed.family() == format.family());
+        let typed = |format: Format| {
+            Format::ALL.iter().copied().find(|typed| typed.is_depth() && typed.family() == format.family())
+        };
         variant.dsv_format = depth.and_then(|(_, format)| typed(format)).unwrap_or_default();
         variant.rtv_formats = formats;
         if self.commands().kind() == CommandListType::Bundle {
             return Ok(variant);
         }
         let viewport = args.option("viewport").map(|arg| arg.tuple("X,Y,W,H", Arg::float)).transpose()?;
-        let [x, y, width, height] = viewport.or(size.map(|[width, height, _]| [0.0, 0.0, width as f32, height as f32])).unwrap_or_default();
+        let [x, y, width, height] =
+            viewport.or(size.map(|[width, height, _]| [0.0, 0.0, width as f32, height as f32])).unwrap_or_default();
         let scissor = args.option("scissor").map(|arg| arg.tuple::<u16, 4>("X,Y,W,H", Arg::integer)).transpose()?;
         let [left, top, across, down] = scissor.unwrap_or([0, 0, 16384, 16384]);
         let streams = self.streams(args)?;
@@ -254,13 +299,19 @@ impl Player<'_> {
         let mut streams = [StreamOutputBufferView::default(); STREAM_SLOTS as usize];
         let mut is_any = false;
         for (slot, arg) in (0..STREAM_SLOTS).filter_map(|slot| Some((slot, numbered(args, "so", slot)?))) {
-            let filled = numbered(args, "so_size", slot).ok_or_else(|| arg.mistake("stream output needs `so_size=` too"))?;
+            let filled =
+                numbered(args, "so_size", slot).ok_or_else(|| arg.mistake("stream output needs `so_size=` too"))?;
             let (view, filled) = (self.view(arg)?.buffer()?, self.view(filled)?.buffer()?);
             let address = |view: &View| view.bytes().map(|bytes| view.resource.gpu_address() + bytes.start);
-            streams[slot as usize] = StreamOutputBufferView { address: address(&view)?, size_bytes: view.size(), filled_size_address: address(&filled)? };
+            streams[slot as usize] = StreamOutputBufferView {
+                address: address(&view)?,
+                size_bytes: view.size(),
+                filled_size_address: address(&filled)?,
+            };
             is_any = true;
         }
-        let was_any = self.recorder.as_mut().is_some_and(|recorder| std::mem::replace(&mut recorder.has_streams, is_any));
+        let was_any =
+            self.recorder.as_mut().is_some_and(|recorder| std::mem::replace(&mut recorder.has_streams, is_any));
         Ok((is_any || was_any).then_some(streams))
     }
 
@@ -269,16 +320,22 @@ impl Player<'_> {
         slots.sort_unstable();
         slots.dedup();
         for slot in slots {
-            let missing = || args.mistake(format!("the pipeline reads vertex buffer {slot}, but none is bound")).help(format!("add `vb{slot}=…`"));
+            let missing = || {
+                args.mistake(format!("the pipeline reads vertex buffer {slot}, but none is bound"))
+                    .help(format!("add `vb{slot}=…`"))
+            };
             let view = self.view(numbered(args, "vb", slot).ok_or_else(missing)?)?.buffer()?;
             let elements = desc.input_layout.iter().filter(|element| element.input_slot == slot);
-            let stride_bytes = view.part.stride.unwrap_or_else(|| elements.map(|element| element.format.element_bytes()).sum());
+            let stride_bytes =
+                view.part.stride.unwrap_or_else(|| elements.map(|element| element.format.element_bytes()).sum());
             let address = view.resource.gpu_address() + view.bytes()?.start;
-            self.commands().set_vertex_buffers(slot, &[VertexBufferView { address, size_bytes: view.size(), stride_bytes }]);
+            self.commands()
+                .set_vertex_buffers(slot, &[VertexBufferView { address, size_bytes: view.size(), stride_bytes }]);
         }
         if let Some(arg) = args.option("ib") {
             let view = self.view(arg)?.buffer()?;
-            let (address, format) = (view.resource.gpu_address() + view.bytes()?.start, view.part.format.unwrap_or(Format::R32Uint));
+            let (address, format) =
+                (view.resource.gpu_address() + view.bytes()?.start, view.part.format.unwrap_or(Format::R32Uint));
             self.commands().set_index_buffer(Some(IndexBufferView { address, size_bytes: view.size(), format }));
         }
         let list: &mut GraphicsCommandList = self.commands();

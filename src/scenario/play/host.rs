@@ -1,6 +1,9 @@
 //! Recording and submitting lists, and fences.
 
-use emu_api::{CommandAllocator, CommandListType, CommandQueue, GraphicsCommandList, SubresourceRange, TILE_SIZE_BYTES, TileMapping};
+use emu_api::{
+    CommandAllocator, CommandListType, CommandQueue, GraphicsCommandList, SubresourceRange, TILE_SIZE_BYTES,
+    TileMapping,
+};
 
 use super::barriers::Call;
 use super::names::{Object, lookup};
@@ -22,7 +25,9 @@ pub(super) struct Recorder {
 enum Purpose {
     /// With the call's earlier lists that closed without an error.
     Execute(CommandQueue, Vec<GraphicsCommandList>),
-    Keep { closes: bool },
+    Keep {
+        closes: bool,
+    },
 }
 
 impl Player<'_> {
@@ -53,12 +58,22 @@ impl Player<'_> {
 
     fn open(&mut self, name: &str, kind: CommandListType, args: &Args, purpose: Purpose) -> Result {
         let allocator = match args.option("allocator") {
-            Some(name) => lookup!(self.names, name, "command allocator", Object::Allocator(allocator) => allocator.clone())?,
+            Some(name) => {
+                lookup!(self.names, name, "command allocator", Object::Allocator(allocator) => allocator.clone())?
+            }
             None => self.device.create_command_allocator(kind),
         };
         let list = self.needed(self.device.create_command_list(kind, &allocator), args)?;
         list.set_name(name);
-        self.recorder = Some(Recorder { list, batch: None, has_heaps: false, has_streams: false, name: name.into(), allocator, purpose });
+        self.recorder = Some(Recorder {
+            list,
+            batch: None,
+            has_heaps: false,
+            has_streams: false,
+            name: name.into(),
+            allocator,
+            purpose,
+        });
         Ok(())
     }
 

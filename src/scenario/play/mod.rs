@@ -90,7 +90,12 @@ struct Player<'a> {
 
 /// Runs `scenario` to its end, and calls `harvest` before anything is released. Only if `judges` are its `expect`
 /// lines looked at.
-pub(super) fn play<T>(scenario: &Scenario, device: &Device, judges: bool, harvest: impl FnOnce() -> T) -> std::result::Result<Played<T>, InputError> {
+pub(super) fn play<T>(
+    scenario: &Scenario,
+    device: &Device,
+    judges: bool,
+    harvest: impl FnOnce() -> T,
+) -> std::result::Result<Played<T>, InputError> {
     let mut player = Player {
         scenario,
         device,
@@ -124,7 +129,8 @@ impl Player<'_> {
         walk.count()?;
         while let Some(statement) = walk.advance()? {
             // What an `end` does is the doing of the block that it closes.
-            let subject = if statement.verb == Verb::End { &self.scenario.statements()[statement.partner] } else { statement };
+            let subject =
+                if statement.verb == Verb::End { &self.scenario.statements()[statement.partner] } else { statement };
             let _origin = self.origin.with_line(subject.line).enter();
             let mut args = walk.args(statement)?;
             if statement.verb == Verb::End {
@@ -213,7 +219,9 @@ fn halt(error: &emu_api::Error, at: &super::syntax::Statement) -> Halt {
     match (error.kind(), error.diagnostic()) {
         (_, Some(diagnostic)) => stop(diagnostic.message.clone()),
         (ErrorKind::DeviceRemoved | ErrorKind::Deadlock, _) => stop(error.to_string()),
-        (ErrorKind::OutOfMemory, _) => at.span.mistake(error.to_string()).help("`--max-memory` raises the limit".to_owned()).into(),
+        (ErrorKind::OutOfMemory, _) => {
+            at.span.mistake(error.to_string()).help("`--max-memory` raises the limit".to_owned()).into()
+        }
         _ => at.span.mistake(error.to_string()).into(),
     }
 }

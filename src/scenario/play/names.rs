@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use emu_api::{CommandAllocator, CommandQueue, Fence, Format, GraphicsCommandList, Heap, QueryHeap, Resource, SwapChain};
+use emu_api::{
+    CommandAllocator, CommandQueue, Fence, Format, GraphicsCommandList, Heap, QueryHeap, Resource, SwapChain,
+};
 
 use super::descriptors::NamedDescriptor;
 use super::pipeline::Pipeline;
@@ -83,7 +85,9 @@ impl Names {
         }
         match self.0.get(name.text) {
             None | Some((Object::Released, _)) => Ok(()),
-            Some((object, line)) => Err(name.mistake(format!("`{}` is already the {} of line {line}", name.text, object.noun()))),
+            Some((object, line)) => {
+                Err(name.mistake(format!("`{}` is already the {} of line {line}", name.text, object.noun())))
+            }
         }
     }
 
@@ -102,11 +106,15 @@ impl Names {
     }
 
     pub fn not_a(&self, name: Arg, noun: &str) -> Mistake {
-        let is_kin = |object: &Object| object.noun() == noun || (noun == "resource" && matches!(object, Object::SwapChain(_)));
+        let is_kin =
+            |object: &Object| object.noun() == noun || (noun == "resource" && matches!(object, Object::SwapChain(_)));
         match self.0.get(name.text) {
             Some((Object::Released, line)) => name.mistake(format!("`{}` was released on line {line}", name.text)),
-            Some((object, line)) => name.mistake(format!("`{}` is the {} of line {line}, not a {noun}", name.text, object.noun())),
-            None => name.unknown(noun, self.0.iter().filter(|(_, (object, _))| is_kin(object)).map(|(name, _)| name.as_str())),
+            Some((object, line)) => {
+                name.mistake(format!("`{}` is the {} of line {line}, not a {noun}", name.text, object.noun()))
+            }
+            None => name
+                .unknown(noun, self.0.iter().filter(|(_, (object, _))| is_kin(object)).map(|(name, _)| name.as_str())),
         }
     }
 }

@@ -7,8 +7,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use emu_api::{
-    Binding, DescriptorRange, Device, Format, GraphicsPipelineDesc, PipelineState, PrimitiveTopology, RegisterClass, RootParameter,
-    RootSignatureDesc, Shader, Stage,
+    Binding, DescriptorRange, Device, Format, GraphicsPipelineDesc, PipelineState, PrimitiveTopology, RegisterClass,
+    RootParameter, RootSignatureDesc, Shader, Stage,
 };
 use smallvec::SmallVec;
 
@@ -40,7 +40,8 @@ pub(super) struct Variant {
 
 impl Pipeline {
     fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>) -> Rc<Self> {
-        let mut bindings: Vec<Binding> = shaders.into_iter().flat_map(|shader| shader.reflection().bindings.clone()).collect();
+        let mut bindings: Vec<Binding> =
+            shaders.into_iter().flat_map(|shader| shader.reflection().bindings.clone()).collect();
         let place = |binding: &Binding| (binding.class, binding.space, binding.register);
         // Where two stages share a register, the longer array is kept.
         bindings.sort_by_key(|binding| (place(binding), binding.count.map(std::cmp::Reverse)));
@@ -61,13 +62,17 @@ impl Pipeline {
             return Ok(state.clone());
         }
         let parameter = |(binding, &constants): (&Binding, &u32)| match (binding.class, constants) {
-            (RegisterClass::ConstantBuffer, 1..) => RootParameter::constants(binding.register, constants).space(binding.space),
+            (RegisterClass::ConstantBuffer, 1..) => {
+                RootParameter::constants(binding.register, constants).space(binding.space)
+            }
             (class, _) => {
                 let count = binding.count.unwrap_or(DescriptorRange::UNBOUNDED);
                 RootParameter::table([DescriptorRange::new(class, binding.register, count).space(binding.space)])
             }
         };
-        let root_signature = device.create_root_signature(&RootSignatureDesc::new(self.bindings.iter().zip(&variant.constants).map(parameter)))?;
+        let root_signature = device.create_root_signature(&RootSignatureDesc::new(
+            self.bindings.iter().zip(&variant.constants).map(parameter),
+        ))?;
         let state = match &self.kind {
             Kind::Compute(shader) => device.create_compute_pipeline_state(&root_signature, shader)?,
             Kind::Graphics(desc, _) => {
@@ -96,12 +101,15 @@ impl Player<'_> {
         let mut desc = GraphicsPipelineDesc::new(&placeholder, &vertex);
         desc.pixel_shader = pixel.clone();
         desc.input_layout = args.or("input", Vec::new(), state::input_layout)?;
-        (desc.blend, desc.rasterizer, desc.depth_stencil) = (state::blend(args)?, state::rasterizer(args)?, state::depth_stencil(args)?);
+        (desc.blend, desc.rasterizer, desc.depth_stencil) =
+            (state::blend(args)?, state::rasterizer(args)?, state::depth_stencil(args)?);
         desc.sample_mask = args.or("sample_mask", u32::MAX, Arg::integer)?;
         let rasterises = pixel.is_some() || ["depth", "stencil"].iter().any(|key| args.option(key).is_some());
-        desc.stream_output = args.option("stream_output").map(|arg| state::stream_output(arg, rasterises)).transpose()?;
+        desc.stream_output =
+            args.option("stream_output").map(|arg| state::stream_output(arg, rasterises)).transpose()?;
         desc.strip_cut = args.option("strip_cut").map(Arg::integer).transpose()?;
-        let kind = Kind::Graphics(Box::new(desc), args.or("topology", PrimitiveTopology::TriangleList, state::topology)?);
+        let kind =
+            Kind::Graphics(Box::new(desc), args.or("topology", PrimitiveTopology::TriangleList, state::topology)?);
         self.declare(name, args, Object::Pipeline(Pipeline::new(kind, [&vertex].into_iter().chain(&pixel))))
     }
 }

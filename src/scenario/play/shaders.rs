@@ -26,7 +26,10 @@ pub(in crate::scenario) struct ShaderKey(Source, String, Stage);
 impl Player<'_> {
     pub(super) fn source(&mut self, args: &mut Args) -> Result {
         let (name, statement) = (self.new_name(args)?, args.statement);
-        let define = |item: Arg| item.split_once("=").map_or((item.text.into(), "1".into()), |(name, value)| (name.text.into(), value.text.into()));
+        let define = |item: Arg| {
+            item.split_once("=")
+                .map_or((item.text.into(), "1".into()), |(name, value)| (name.text.into(), value.text.into()))
+        };
         let defines = args.option("define").into_iter().flat_map(|list| list.split(',')).map(define).collect();
         let (path, inline) = match statement.body {
             Some(body) => {
@@ -36,7 +39,11 @@ impl Player<'_> {
             }
             None => (self.file(args.required("file")?)?.0, None),
         };
-        self.declare(name, args, Object::Source(Source { path, inline, is_spirv: statement.verb == Verb::Spirv, defines }))
+        self.declare(
+            name,
+            args,
+            Object::Source(Source { path, inline, is_spirv: statement.verb == Verb::Spirv, defines }),
+        )
     }
 
     /// The path and the bytes of a file that a statement names.
@@ -58,13 +65,16 @@ impl Player<'_> {
         }
         let read = |path: &Path| self.scenario.read(path);
         let bytes = || read(&source.path).map_err(Halt::Input);
-        let file = source.defines.iter().fold(ShaderFile::new(&source.path), |file, (name, value)| file.define(name, value));
+        let file =
+            source.defines.iter().fold(ShaderFile::new(&source.path), |file, (name, value)| file.define(name, value));
         let result = match &source.inline {
             Some((text, first_line)) => file.hlsl(text, &read).first_line(*first_line).compile(entry.text, stage),
             None if source.is_spirv => Shader::from_spirv(&bytes()?, entry.text, stage),
             None => file.hlsl(&files::decode_text(&bytes()?), &read).compile(entry.text, stage),
         };
-        let shader = result.map_err(|error| if error.line == 0 { arg.mistake(error.message).into() } else { Halt::Input(error.into()) })?;
+        let shader = result.map_err(|error| {
+            if error.line == 0 { arg.mistake(error.message).into() } else { Halt::Input(error.into()) }
+        })?;
         compiled.insert(key, shader.clone());
         Ok(shader)
     }

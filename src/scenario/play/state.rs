@@ -1,9 +1,9 @@
 //! The options of `sampler` and `graphics`: fixed-function state.
 
 use emu_api::{
-    AddressMode, Blend, BlendDesc, BlendEquation, BlendOp, ColorWrites, ComparisonFunc, CullMode, DepthStencilDesc, Filter,
-    Format, InputElement, PrimitiveTopology, RasterizerDesc, SamplerDesc, StencilFace, StencilOp, StreamOutputDesc,
-    StreamOutputEntry, TargetBlend,
+    AddressMode, Blend, BlendDesc, BlendEquation, BlendOp, ColorWrites, ComparisonFunc, CullMode, DepthStencilDesc,
+    Filter, Format, InputElement, PrimitiveTopology, RasterizerDesc, SamplerDesc, StencilFace, StencilOp,
+    StreamOutputDesc, StreamOutputEntry, TargetBlend,
 };
 
 use super::words::{self, switch};
@@ -60,7 +60,8 @@ pub(super) fn rasterizer(args: &Args) -> Result<RasterizerDesc> {
     let mut desc = RasterizerDesc::default();
     let modes = [("none", CullMode::None), ("back", CullMode::Back), ("front", CullMode::Front)];
     desc.cull_mode = args.or("cull", CullMode::None, |arg| arg.choice("cull mode", &modes))?;
-    desc.front_counter_clockwise = args.or("front", false, |arg| arg.choice("winding", &[("cw", false), ("ccw", true)]))?;
+    desc.front_counter_clockwise =
+        args.or("front", false, |arg| arg.choice("winding", &[("cw", false), ("ccw", true)]))?;
     desc.depth_clip_enable = args.or("depth_clip", true, switch)?;
     if let Some(bias) = args.option("depth_bias") {
         for (index, part) in bias.split(',').enumerate() {
@@ -112,10 +113,16 @@ fn stencil_face(arg: Arg) -> Result<StencilFace> {
 pub(super) fn blend(args: &Args) -> Result<BlendDesc> {
     let mut target = args.or("blend", TargetBlend::OFF, |arg| {
         if !arg.text.contains(',') {
-            return arg.choice("blend", &[("off", TargetBlend::OFF), ("alpha", TargetBlend::ALPHA), ("add", TargetBlend::ADD)]);
+            return arg.choice(
+                "blend",
+                &[("off", TargetBlend::OFF), ("alpha", TargetBlend::ALPHA), ("add", TargetBlend::ADD)],
+            );
         }
         let color = equation(arg)?;
-        Ok(TargetBlend::new(color, BlendEquation { src: for_alpha(color.src), dest: for_alpha(color.dest), op: color.op }))
+        Ok(TargetBlend::new(
+            color,
+            BlendEquation { src: for_alpha(color.src), dest: for_alpha(color.dest), op: color.op },
+        ))
     })?;
     target.alpha = args.or("blend_alpha", target.alpha, equation)?;
     target.write_mask = args.or("write_mask", ColorWrites::ALL, write_mask)?;
@@ -162,7 +169,8 @@ fn equation(arg: Arg) -> Result<BlendEquation> {
 
 fn write_mask(arg: Arg) -> Result<ColorWrites> {
     let letters = if arg.is("none") { "" } else { arg.text };
-    let channel = |letter: char| "rgba".find(letter.to_ascii_lowercase()).map(|bit| ColorWrites::from_bits_retain(1 << bit));
+    let channel =
+        |letter: char| "rgba".find(letter.to_ascii_lowercase()).map(|bit| ColorWrites::from_bits_retain(1 << bit));
     letters.chars().map(channel).collect::<Option<_>>().ok_or_else(|| arg.expected("letters of `rgba`, or `none`"))
 }
 
@@ -170,7 +178,9 @@ fn write_mask(arg: Arg) -> Result<ColorWrites> {
 pub(super) fn input_layout(arg: Arg) -> Result<Vec<InputElement>> {
     let element = |item: Arg| {
         let mut parts = item.split(':');
-        let (Some(name), Some(kind)) = (parts.next(), parts.next()) else { return Err(item.expected("`SEMANTIC:TYPE`")) };
+        let (Some(name), Some(kind)) = (parts.next(), parts.next()) else {
+            return Err(item.expected("`SEMANTIC:TYPE`"));
+        };
         let (name, index) = semantic(name)?;
         let mut element = InputElement::new(name, index, vertex_format(kind)?);
         for part in parts {

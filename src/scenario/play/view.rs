@@ -44,13 +44,20 @@ impl<'a> View<'a> {
         let (name, selection) = Selection::split(arg)?;
         let (resource, format, chain) = match names.find(name.text) {
             Some(Object::Resource(resource, format)) => (resource, *format, None),
-            Some(Object::SwapChain(chain)) => (chain.current_buffer(), chain.current_buffer().desc().format, Some(chain)),
+            Some(Object::SwapChain(chain)) => {
+                (chain.current_buffer(), chain.current_buffer().desc().format, Some(chain))
+            }
             _ => return Err(names.not_a(name, "resource")),
         };
         let mut view = Self { arg, resource: resource.clone(), format, counter: None, part: Part::default() };
-        let (keys, what) = if resource.desc().is_buffer() { (BUFFER_KEYS, "buffer selection") } else { (TEXTURE_KEYS, "texture selection") };
+        let (keys, what) = if resource.desc().is_buffer() {
+            (BUFFER_KEYS, "buffer selection")
+        } else {
+            (TEXTURE_KEYS, "texture selection")
+        };
         for (key, value) in selection.items() {
-            let known = keys.iter().find(|known| key.is(known)).ok_or_else(|| key.unknown(what, keys.iter().copied()))?;
+            let known =
+                keys.iter().find(|known| key.is(known)).ok_or_else(|| key.unknown(what, keys.iter().copied()))?;
             let part = &mut view.part;
             let slot = match *known {
                 "mip" => &mut part.first[0],
@@ -67,7 +74,8 @@ impl<'a> View<'a> {
                 "sub" => &mut part.sub,
                 "stride" => &mut part.stride,
                 "buffer" => {
-                    let buffers = chain.ok_or_else(|| key.mistake(format!("`{}` is no swap chain", name.text)))?.buffers();
+                    let buffers =
+                        chain.ok_or_else(|| key.mistake(format!("`{}` is no swap chain", name.text)))?.buffers();
                     view.resource = buffers[words::within(value, 0..=buffers.len() as u32 - 1)? as usize].clone();
                     continue;
                 }
@@ -86,7 +94,9 @@ impl<'a> View<'a> {
             "offset" => self.part.offset = Some(value.integer()?),
             "size" => self.part.size = Some(value.integer()?),
             "counter_offset" => self.part.counter_offset = value.integer()?,
-            "counter" => self.counter = Some(lookup!(names, value, "resource", Object::Resource(buffer, _) => buffer.clone())?),
+            "counter" => {
+                self.counter = Some(lookup!(names, value, "resource", Object::Resource(buffer, _) => buffer.clone())?)
+            }
             "format" => {
                 self.format = words::format(value)?;
                 self.part.format = Some(self.format);
@@ -131,7 +141,8 @@ impl<'a> View<'a> {
     pub fn bytes(&self) -> Result<Range<u64>> {
         let width = self.resource.desc().width;
         let end = self.offset().checked_add(self.size()).filter(|&end| end <= width);
-        Ok(self.offset()..end.ok_or_else(|| self.arg.mistake(format!("this view reaches past the buffer's {width} bytes")))?)
+        Ok(self.offset()
+            ..end.ok_or_else(|| self.arg.mistake(format!("this view reaches past the buffer's {width} bytes")))?)
     }
 
     /// The mips, slices and planes that it names; `None` for an axis that it leaves out.
@@ -173,7 +184,11 @@ impl<'a> View<'a> {
     pub fn existing_subresource(&self) -> Result<u32> {
         let desc = self.resource.desc();
         let (mips, slices, planes) = (desc.mip_count(), desc.array_size(), desc.format.planes());
-        let missing = || self.arg.mistake(format!("no such subresource: the texture has mips 0..{mips}, slices 0..{slices} and planes 0..{planes}"));
+        let missing = || {
+            self.arg.mistake(format!(
+                "no such subresource: the texture has mips 0..{mips}, slices 0..{slices} and planes 0..{planes}"
+            ))
+        };
         Some(self.subresource()).filter(|&index| index < desc.subresource_count()).ok_or_else(missing)
     }
 
@@ -187,12 +202,17 @@ impl<'a> View<'a> {
         let Part { origin, extent, .. } = self.part;
         origin.iter().chain(&extent).any(Option::is_some).then(|| {
             let (origin, whole) = (origin.map(Option::unwrap_or_default), self.mip_size());
-            CopyBox { origin, size: [0, 1, 2].map(|axis| extent[axis].unwrap_or(whole[axis].saturating_sub(origin[axis]))) }
+            CopyBox {
+                origin,
+                size: [0, 1, 2].map(|axis| extent[axis].unwrap_or(whole[axis].saturating_sub(origin[axis]))),
+            }
         })
     }
 
     pub fn rect(&self) -> Option<Rect> {
         let signed = |value: u32| value.min(i32::MAX as u32) as i32;
-        self.region().map(|CopyBox { origin: [x, y, _], size: [width, height, _] }| Rect::new(signed(x), signed(y), width, height))
+        self.region().map(|CopyBox { origin: [x, y, _], size: [width, height, _] }| {
+            Rect::new(signed(x), signed(y), width, height)
+        })
     }
 }

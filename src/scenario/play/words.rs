@@ -3,7 +3,9 @@
 use std::ops::RangeInclusive;
 
 use bitflags::Flags;
-use emu_api::{BarrierAccess, BarrierFlags, BarrierLayout, BarrierSync, CommandListType, Format, ResourceFlags, ResourceStates};
+use emu_api::{
+    BarrierAccess, BarrierFlags, BarrierLayout, BarrierSync, CommandListType, Format, ResourceFlags, ResourceStates,
+};
 
 use crate::scenario::syntax::{Arg, Result};
 
@@ -29,7 +31,8 @@ pub(super) fn extent(arg: Arg) -> Result<Vec<u32>> {
 }
 
 pub(super) fn format(arg: Arg) -> Result<Format> {
-    let unknown = || arg.without_prefix(&["DXGI_FORMAT_"]).unknown("format", Format::ALL.iter().map(|format| format.name()));
+    let unknown =
+        || arg.without_prefix(&["DXGI_FORMAT_"]).unknown("format", Format::ALL.iter().map(|format| format.name()));
     Format::from_name(arg.text).ok_or_else(unknown)
 }
 
@@ -48,7 +51,9 @@ pub(super) fn resource_flags(arg: Arg) -> Result<ResourceFlags> {
         ("no_srv", ResourceFlags::DENY_SHADER_RESOURCE),
         ("none", ResourceFlags::empty()),
     ];
-    let flag = |item: Arg| item.choice("flag", &short).or_else(|unknown| flags(item, "", "D3D12_RESOURCE_FLAG_").or(Err(unknown)));
+    let flag = |item: Arg| {
+        item.choice("flag", &short).or_else(|unknown| flags(item, "", "D3D12_RESOURCE_FLAG_").or(Err(unknown)))
+    };
     arg.split(',').flat_map(|item| item.split('|')).map(flag).collect()
 }
 

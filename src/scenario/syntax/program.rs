@@ -26,6 +26,15 @@ pub(crate) struct Statement {
     pub(super) value: Option<Expr>,
 }
 
+impl Statement {
+    pub fn is_unordered_output(&self) -> bool {
+        let is_marked = |word: &Template| word.is_literal() && word.literal.eq_ignore_ascii_case("unordered");
+        matches!(self.verb, Verb::Read | Verb::Output)
+            && self.words.len().is_multiple_of(2)
+            && self.words.last().is_some_and(is_marked)
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Program {
     pub statements: Vec<Statement>,
