@@ -11,6 +11,7 @@ use std::sync::Arc;
 pub struct Origin {
     line: u32,
     file: File,
+    step: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -26,14 +27,14 @@ thread_local! {
 impl Origin {
     /// A line, counted from 1, of any file.
     pub fn new(file: impl Into<Arc<str>>, line: u32) -> Self {
-        Self { line, file: File::Named(file.into()) }
+        Self { line, file: File::Named(file.into()), step: 0 }
     }
 
     /// The origin that this thread has entered, or else the caller.
     #[track_caller]
     pub fn caller() -> Self {
         let caller = Location::caller();
-        Self::entered().unwrap_or(Self { line: caller.line(), file: File::Rust(caller.file()) })
+        Self::entered().unwrap_or(Self { line: caller.line(), file: File::Rust(caller.file()), step: 0 })
     }
 
     pub(crate) fn entered() -> Option<Self> {
@@ -42,7 +43,19 @@ impl Origin {
 
     /// Another line of the same file.
     pub fn with_line(&self, line: u32) -> Self {
-        Self { line, file: self.file.clone() }
+        Self { line, file: self.file.clone(), step: 0 }
+    }
+
+    /// With an interpreter's count of the statements that it has run, which tells the passes of a loop apart. It has
+    /// no part in comparisons.
+    #[must_use]
+    pub fn with_step(self, step: u64) -> Self {
+        Self { step, ..self }
+    }
+
+    /// What [`with_step`](Self::with_step) gave it, or 0.
+    pub fn step(&self) -> u64 {
+        self.step
     }
 
     /// The file's name.
@@ -127,19 +140,21 @@ pub struct Site {
     pub list: Option<Arc<str>>,
     /// The enclosing `begin_event` names, outermost first, joined by ` > `.
     pub events: Option<Arc<str>>,
+    /// The `execute_bundle` call that ran it, if it was recorded in a bundle.
+    pub bundle_call: Option<Arc<Origin>>,
 }
 
 impl Site {
     /// A call made outside any command list.
     #[track_caller]
     pub(crate) fn host(call: &'static str) -> Arc<Self> {
-        Arc::new(Self { origin: Origin::caller(), call, list: None, events: None })
+        Arc::new(Self { origin: Origin::caller(), call, list: None, events: None, bundle_call: None })
     }
 
     /// The dropping of what this call made. Rust does not say where a drop happens, so it names the same line.
     pub(crate) fn dropped(&self) -> Arc<Self> {
         let origin = Origin::entered().unwrap_or_else(|| self.origin.clone());
-        Arc::new(Self { origin, call: "drop", list: None, events: None })
+        Arc::new(Self { origin, call: "drop", list: None, events: None, bundle_call: None })
     }
 }
 

@@ -74,6 +74,12 @@ impl ResourceInfo {
         !matches!(self.0.placement, Placement::Committed { .. })
     }
 
+    /// Whether they are placed over each other, or one is reserved and so could be mapped over the other.
+    pub(crate) fn may_share_memory_with(&self, other: &Self) -> bool {
+        let reserved = [self, other].iter().any(|resource| resource.0.placement == Placement::Reserved);
+        self.can_alias() && other.can_alias() && (reserved || emu_core::overlap(&self.0.range, &other.0.range))
+    }
+
     /// The state that no barrier can take it out of, if it has one.
     pub fn fixed_state(&self) -> Option<ResourceStates> {
         let structure = ResourceStates::RAYTRACING_ACCELERATION_STRUCTURE;

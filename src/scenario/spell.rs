@@ -48,8 +48,8 @@ pub(crate) fn fix(fix: &Fix, is_at_command: bool) -> (String, Vec<String>) {
             let statements = vec![format!("signal {signaller} FENCE VALUE"), format!("wait {waiter} FENCE VALUE")];
             ("put a fence between the two: signal it after the first, and wait before the second".into(), statements)
         }
-        Fix::Initialize { resource } => {
-            ("discard or clear it first".into(), vec![format!("discard {}", name(resource))])
+        Fix::Initialize { resource, subresources } => {
+            ("discard or clear it first".into(), vec![format!("discard {}", range(resource, subresources))])
         }
         other => (other.to_string(), Vec::new()),
     }
@@ -72,7 +72,7 @@ fn view(resource: &ResourceInfo, subresource: u32) -> String {
     selected(resource, [mip..mip + 1, slice..slice + 1, plane..plane + 1])
 }
 
-fn range(resource: &ResourceInfo, range: &SubresourceRange) -> String {
+pub(crate) fn range(resource: &ResourceInfo, range: &SubresourceRange) -> String {
     match range {
         SubresourceRange::Index(index) => view(resource, *index),
         SubresourceRange::Box { mips, slices, planes } => selected(resource, [mips, slices, planes].map(Clone::clone)),

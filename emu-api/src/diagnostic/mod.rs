@@ -9,7 +9,7 @@ use std::sync::Arc;
 pub use code::{Code, Severity};
 pub(crate) use log::Log;
 
-use crate::{BarrierKind, ResourceInfo, Site};
+use crate::{BarrierKind, ResourceInfo, Site, SubresourceRange};
 
 /// One mistake: the rule that it breaks, the calls involved, and what to do.
 #[doc(alias = "D3D12_MESSAGE")]
@@ -72,6 +72,8 @@ pub enum Fix {
     Initialize {
         /// The render target or depth buffer.
         resource: ResourceInfo,
+        /// The part of it that needs it.
+        subresources: SubresourceRange,
     },
     /// Something that no single call does.
     Advice(String),
@@ -147,7 +149,7 @@ impl fmt::Display for Fix {
                 party(signaller),
                 party(waiter)
             ),
-            Self::Initialize { resource } => write!(f, "discard or clear {resource} first"),
+            Self::Initialize { resource, .. } => write!(f, "discard or clear {resource} first"),
             Self::Advice(advice) => f.write_str(advice),
         }
     }

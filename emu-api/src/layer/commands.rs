@@ -5,6 +5,7 @@ use std::sync::Arc;
 use emu_core::RangeSet;
 use emu_shaders::AtomicOp;
 
+use super::hazards::gravity;
 use super::history::{Act, Mode, Touch};
 use super::order::Order;
 use super::scope::{Scope, Subject};
@@ -158,6 +159,16 @@ fn share_bytes(a: &Use, b: &Use) -> bool {
     let (Extent::Bytes(a), Extent::Bytes(b)) = (&a.extent, &b.extent) else { return true };
     let meet = |a: &RangeSet| [&b.read, &b.written, &b.atomic].iter().any(|b| a.first_overlap(b).is_some());
     meet(&a.written) || meet(&a.atomic)
+}
+
+/// Whether two commands of one submission need a barrier between these uses of a subresource.
+pub(crate) fn are_in_conflict(earlier: &Use, later: &Use, index: u32) -> bool {
+    let (first, second) = (bytes_within(earlier, index), bytes_within(later, index));
+    let clash = |a: Touch, b: Touch| {
+        gravity(a.mode, b.mode).is_some() && a.bytes.zip(b.bytes).is_none_or(|(a, b)| a.first_overlap(b).is_some())
+    };
+    !later.usage.follows_in_order(earlier.usage)
+        && touches_of(earlier, first.as_ref()).any(|a| touches_of(later, second.as_ref()).any(|b| clash(a, b)))
 }
 
 /// The bytes of one subresource that a use read, wrote and changed atomically.

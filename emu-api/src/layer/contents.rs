@@ -9,7 +9,7 @@ use super::reports::Reports;
 use super::scope::Subject;
 use super::tracked::Tracked;
 use crate::stream::{Extent, Use};
-use crate::{Code, Fix, ResourceInfo, Site, Usage};
+use crate::{Code, Fix, ResourceInfo, Site, SubresourceRange, Usage};
 
 /// The bytes of a subresource that hold data, without padding or metadata.
 pub(super) fn data_of(resource: &ResourceInfo, index: u32) -> RangeSet {
@@ -71,14 +71,11 @@ impl Tracked {
             let message = format!("{} is used {} before it is initialised", subject.name(), used.usage.manner());
             let diagnostic = subject.diagnostic(Code::UninitializedPlacedResource, message);
             let diagnostic = diagnostic.related(&subresource.spoiled_by.0, subresource.spoiled_by.1);
-            reports
-                .push(diagnostic.label("its metadata is garbage").fix(Fix::Initialize { resource: self.info.clone() }));
-            let siblings = (0..).zip(&self.subresources).filter(|(_, sibling)| sibling.uninitialized);
-            return siblings
-                .map(|(index, _)| index)
-                .collect::<Vec<_>>()
-                .into_iter()
-                .for_each(|index| self.define(index, None));
+            let all = self.subresources.iter().all(|sibling| sibling.uninitialized);
+            let subresources = if all { SubresourceRange::All } else { subject.index.into() };
+            subresources.indices(subject.resource.desc()).for_each(|index| self.define(index, None));
+            let fix = Fix::Initialize { resource: self.info.clone(), subresources };
+            return reports.push(diagnostic.label("its metadata is garbage").fix(fix));
         }
         let action = || format!("read {}", used.usage.manner());
         match bytes {

@@ -16,7 +16,7 @@ use crate::stream::Use;
 use crate::{BarrierAccess, BarrierKind, Code, Diagnostic, Fix, ResourceInfo, ResourceStates, Severity, Site, Usage};
 
 /// How much it matters that two accesses to the same bytes are unordered.
-fn gravity(a: Mode, b: Mode) -> Option<Severity> {
+pub(super) fn gravity(a: Mode, b: Mode) -> Option<Severity> {
     match (a, b) {
         (Mode::Read, Mode::Read) => None,
         (Mode::Atomic(Some(a)), Mode::Atomic(Some(b))) if a == b => None,

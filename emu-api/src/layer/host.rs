@@ -11,7 +11,7 @@ use super::contents::needs_initializing;
 use super::hazards::report_race;
 use super::history::{Act, Mode, Touch};
 use super::scope::{Scope, Subject};
-use super::{Finding, Layer, Position};
+use super::{Finding, Judge, Position};
 use crate::stream::{CommandRun, DescriptorRead, DescriptorSlot, HostEvent, HostOp, Op, Submission};
 use crate::{Code, Diagnostic, Fix, ResourceInfo, Site, Usage};
 
@@ -63,10 +63,9 @@ impl Holds {
     }
 }
 
-impl Layer {
-    pub(super) fn host_event(&mut self, event: HostEvent) {
+impl Judge {
+    pub(super) fn host_event(&mut self, event: &HostEvent) {
         let site = &event.site;
-        let stamp = |queue| Stamp { queue, event: self.judged };
         match &event.op {
             HostOp::CreateQueue { kind, name } => self.timeline.add_queue(*kind, name.clone()),
             HostOp::CreateFence { value, .. } => self.timeline.add_fence(*value),
@@ -124,15 +123,10 @@ impl Layer {
             HostOp::HostWait { fence, value } => self.timeline.host_wait(*fence, *value),
             HostOp::WaitIdle { queue } => self.timeline.host_wait_idle(*queue),
             HostOp::Execute(submission) => {
-                let stamp = stamp(submission.queue);
-                self.submit(stamp, site, submission);
-                self.timeline.enqueue(stamp, event);
+                self.submit(Stamp { queue: submission.queue, event: self.judged }, site, submission);
             }
-            HostOp::Signal { queue: Some(queue), .. }
-            | HostOp::QueueWait { queue, .. }
-            | HostOp::Present { queue, .. }
-            | HostOp::MapTiles { queue, .. } => self.timeline.enqueue(stamp(*queue), event),
-            HostOp::CreateDescriptorHeap | HostOp::Allocate { .. } | HostOp::Inspect { .. } | HostOp::Rejected(_) => {}
+            HostOp::Rejected(diagnostic) => self.reports.push((**diagnostic).clone()),
+            _ => {}
         }
     }
 

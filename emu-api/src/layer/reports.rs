@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::diagnostic::Log;
 use crate::{ALL_SUBRESOURCES, BarrierKind, Diagnostic, Fix, Origin, Severity, SubresourceRange};
 
-/// A place in the stream: a host event, and for a submission a command and a barrier of that command.
+/// A place in the stream: a host event, and for a submission a command or one of the barriers before it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Position {
     pub event: usize,
@@ -14,6 +14,17 @@ pub(crate) struct Position {
 }
 
 impl Position {
+    /// The barrier index of a command itself, which follows the barriers before it.
+    const WORK: usize = usize::MAX;
+
+    pub fn work(event: usize, command: usize) -> Self {
+        Self { event, command, barrier: Self::WORK }
+    }
+
+    pub fn is_work(self) -> bool {
+        self.barrier == Self::WORK
+    }
+
     pub fn host(event: usize) -> Self {
         Self { event, command: 0, barrier: 0 }
     }
@@ -82,8 +93,8 @@ impl Reports {
         }
     }
 
-    pub fn refusal(&mut self, diagnostic: Diagnostic, event: usize) {
-        self.deliver(Finding { diagnostic, position: Position::host(event), awaited: None });
+    pub fn refusal(&mut self, diagnostic: Diagnostic) {
+        self.log.push(diagnostic);
     }
 
     pub fn end_call(&mut self) {

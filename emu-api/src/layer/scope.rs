@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::Position;
 use super::clock::Stamp;
 use super::history::{Act, Mode, Touch};
 use super::host::Holds;
@@ -11,7 +10,8 @@ use super::reports::Reports;
 use super::timeline::Timeline;
 use super::tracked::Resources;
 use super::waste::Note;
-use crate::stream::{Execution, Op, RecordedBarrier, Submission};
+use super::{Position, Step};
+use crate::stream::{Execution, Op, Submission};
 use crate::{BarrierKind, Code, CommandListType, Diagnostic, Fix, ResourceInfo, Site};
 
 /// A subresource, and the call that is being judged on it.
@@ -62,27 +62,33 @@ impl<'a> Scope<'a> {
     }
 
     pub fn execute(&mut self, submission: &Submission, execution: &Execution) {
-        for (index, (command, run)) in submission.commands().zip(&execution.commands).enumerate() {
-            let position = Position { command: index, ..Position::host(self.stamp.event) };
-            self.reports.move_to(position);
+        let position = Position::host(self.stamp.event);
+        for (command, run) in submission.commands().zip(&execution.commands) {
             match &command.op {
                 Op::Barriers(barriers) if barriers.is_empty() => {
                     let empty = Diagnostic::new(Code::EmptyBarrier, &command.site, "the call holds no barrier");
                     self.reports.push(empty.fix(Fix::Remove));
                 }
                 Op::Barriers(barriers) => {
-                    for (barrier, recorded) in barriers.iter().enumerate() {
-                        self.reports.move_to(Position { barrier, ..position });
-                        self.barrier(recorded);
-                    }
+                    barriers
+                        .iter()
+                        .for_each(|barrier| self.step(position, Step::Barrier(&barrier.kind, &barrier.site)));
                 }
-                _ => self.command(command, run),
+                _ => self.step(position, Step::Work(command, run)),
             }
         }
         submission.lists.iter().for_each(|list| self.check_calls_for_waste(&list.commands));
     }
 
-    fn barrier(&mut self, RecordedBarrier { kind, site }: &RecordedBarrier) {
+    pub fn step(&mut self, position: Position, step: Step) {
+        self.reports.move_to(position);
+        match step {
+            Step::Work(command, run) => self.command(command, run),
+            Step::Barrier(kind, site) => self.barrier(kind, site),
+        }
+    }
+
+    fn barrier(&mut self, kind: &BarrierKind, site: &Arc<Site>) {
         if !kind.resources().all(|resource| self.require_alive(resource, site)) {
             return;
         }

@@ -60,7 +60,7 @@ impl Subresource {
 }
 
 /// The state that allows all these uses at once.
-pub(super) fn state_for(usages: &[Usage]) -> ResourceStates {
+pub(crate) fn state_for(usages: &[Usage]) -> ResourceStates {
     let all: ResourceStates = usages.iter().map(|usage| usage.state()).collect();
     if all.contains(ResourceStates::DEPTH_WRITE) { ResourceStates::DEPTH_WRITE } else { all }
 }

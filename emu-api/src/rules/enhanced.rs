@@ -271,6 +271,15 @@ impl BarrierLayout {
         Self::ALL.iter().copied().find(|layout| layout.name() == name).or((name == "PRESENT").then_some(Self::PRESENT))
     }
 
+    /// The narrowest layout that allows the reads of both.
+    pub(crate) fn combined_for_reading(self, other: Self) -> Self {
+        match self.allows() | other.allows() {
+            _ if self == other => self,
+            access if Self::GenericRead.allows().contains(access) => Self::GenericRead,
+            _ => Self::DirectQueueGenericRead,
+        }
+    }
+
     /// Whether a list of this type may move a texture into or out of it.
     pub(crate) fn changeable_on(self, list: CommandListType) -> bool {
         match list {

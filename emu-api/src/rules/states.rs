@@ -177,12 +177,7 @@ impl ResourceStates {
     /// The narrowest layout that allows a texture every access of this state.
     pub fn layout(self) -> BarrierLayout {
         let layouts = self.rows().map(|row| row.layout).filter(|&layout| layout != BarrierLayout::Common);
-        let both = |a: BarrierLayout, b: BarrierLayout| match a.allows() | b.allows() {
-            _ if a == b => a,
-            access if BarrierLayout::GenericRead.allows().contains(access) => BarrierLayout::GenericRead,
-            _ => BarrierLayout::DirectQueueGenericRead,
-        };
-        layouts.reduce(both).unwrap_or(BarrierLayout::Common)
+        layouts.reduce(BarrierLayout::combined_for_reading).unwrap_or(BarrierLayout::Common)
     }
 }
 

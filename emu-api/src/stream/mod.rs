@@ -125,6 +125,20 @@ pub(crate) enum HostOp {
     Rejected(Box<Diagnostic>),
 }
 
+impl HostOp {
+    /// The queue that carries it out in its own time, if the host does not at once.
+    pub fn queue(&self) -> Option<usize> {
+        match *self {
+            Self::Execute(Submission { queue, .. })
+            | Self::QueueWait { queue, .. }
+            | Self::Present { queue, .. }
+            | Self::MapTiles { queue, .. } => Some(queue),
+            Self::Signal { queue, .. } => queue,
+            _ => None,
+        }
+    }
+}
+
 /// What stands behind new addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Backing {

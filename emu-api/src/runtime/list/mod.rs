@@ -231,9 +231,10 @@ impl GraphicsCommandList {
             self.leases.push(lease.clone());
         }
         let (pipeline, topology) = (self.state.pipeline.take(), self.state.fixed_mut().topology.take());
+        let bundle_call = Some(Arc::new(Origin::caller()));
         for (site, call) in &bundle.deferred {
-            let site =
-                Arc::new(Site { events: self.events.last().or(site.events.as_ref()).cloned(), ..(**site).clone() });
+            let events = self.events.last().or(site.events.as_ref()).cloned();
+            let site = Arc::new(Site { events, bundle_call: bundle_call.clone(), ..(**site).clone() });
             let verdict = call(&mut self.state);
             self.settle(|_| site, verdict);
         }
@@ -278,7 +279,7 @@ impl GraphicsCommandList {
     }
 
     fn site_at(&self, origin: Origin, call: &'static str) -> Arc<Site> {
-        Arc::new(Site { origin, call, list: self.name.given().map(Arc::from), events: self.events.last().cloned() })
+        Arc::new(Site { origin, call, list: self.name.given().map(Arc::from), events: self.events.last().cloned(), bundle_call: None })
     }
 
     /// Records a call that no bundle can hold, and tells whether it was accepted.

@@ -1,0 +1,205 @@
+//! Taking barriers out of a draft, and finding out whether it is still legal.
+
+use std::collections::BTreeMap;
+
+use super::{Draft, Source, Trails, Visit, What};
+use crate::layer::{Finding, Position, are_in_conflict};
+use crate::{BarrierFlags, BarrierKind, Code, Fix, Origin, ResourceInfo, ResourceStates};
+
+/// Each round corrects one barrier of every subresource, and a correction seldom calls for another.
+const MAX_ADJUSTMENTS: usize = 8;
+
+/// Barriers that stay or go together: all that one line makes, with the other halves of its split barriers.
+pub(in crate::analysis) type Unit = Vec<Position>;
+
+/// Whether a finding is one that the program had before it was edited.
+pub(in crate::analysis) fn is_excused(finding: &Finding, known: &[Finding]) -> bool {
+    let same = |a: &crate::Diagnostic, b: &crate::Diagnostic| {
+        (a.code, &a.site.origin, &a.resource) == (b.code, &b.site.origin, &b.resource)
+    };
+    known.iter().any(|known| same(&known.diagnostic, &finding.diagnostic))
+}
+
+/// Makes as many of the edits as stay legal together, trying halves of those that do not. Gives the others.
+pub(in crate::analysis) fn keep_legal<'e, 'a, E>(
+    draft: &mut Draft<'a>,
+    known: &[Finding],
+    edits: &'e [E],
+    apply: &impl Fn(&mut Draft<'a>, &E),
+) -> Vec<(&'e E, Finding)> {
+    if edits.is_empty() {
+        return Vec::new();
+    }
+    let mut trial = draft.clone();
+    edits.iter().for_each(|edit| apply(&mut trial, edit));
+    match (trial.adjust(known), edits) {
+        (None, _) => {
+            *draft = trial;
+            Vec::new()
+        }
+        (Some(finding), [only]) => vec![(only, finding)],
+        (Some(_), _) => {
+            let (first, second) = edits.split_at(edits.len() / 2);
+            let mut refused = keep_legal(draft, known, first, apply);
+            refused.extend(keep_legal(draft, known, second, apply));
+            refused
+        }
+    }
+}
+
+impl<'a> Draft<'a> {
+    /// Corrects what barriers say about the past, until none is wrong. Gives the first new mistake of another kind.
+    pub fn adjust(&mut self, known: &[Finding]) -> Option<Finding> {
+        let mut last = None;
+        for _ in 0..MAX_ADJUSTMENTS {
+            let mut findings = self.review().findings;
+            findings.retain(|finding| !is_excused(finding, known));
+            last = Some(findings.first()?.clone());
+            for finding in findings {
+                let about_the_past = matches!(
+                    finding.diagnostic.code,
+                    Code::BeforeStateMismatch
+                        | Code::BeforeLayoutMismatch
+                        | Code::WrongAccess
+                        | Code::SyncScopeMismatch
+                );
+                match &finding.diagnostic.fix {
+                    Some(Fix::Remove) if about_the_past => self.set(finding.position, None),
+                    Some(Fix::Replace(better)) if about_the_past && self.accepts(finding.position.event, better) => {
+                        self.set(finding.position, Some(better.clone()));
+                    }
+                    _ => return Some(finding),
+                }
+            }
+        }
+        last
+    }
+
+    /// Its barriers by line. One that was added is a unit of its own.
+    pub fn units(&self, trails: &Trails) -> Vec<Unit> {
+        let mut units: Vec<Unit> = Vec::new();
+        let mut by_line: BTreeMap<&Origin, usize> = BTreeMap::new();
+        let mut unit_of = BTreeMap::new();
+        for (at, _) in self.barriers() {
+            let slot = self.slot(at);
+            let unit = if slot.source == Source::Program {
+                *by_line.entry(&slot.site.origin).or_insert(units.len())
+            } else {
+                units.len()
+            };
+            units.resize_with(units.len().max(unit + 1), Vec::new);
+            units[unit].push(at);
+            unit_of.insert(at, unit);
+        }
+        for (at, begin) in self.barriers().filter(|(_, kind)| kind.split() == BarrierFlags::BEGIN_ONLY) {
+            for (resource, index) in subresources_of(begin) {
+                let end = trails.after(self, resource, index, at).find(|visit| matches!(visit.what, What::Transition));
+                if let Some((kept, merged)) = end.map(|end| (unit_of[&at], unit_of[&end.at])).filter(|(a, b)| a != b) {
+                    let moved = std::mem::take(&mut units[merged]);
+                    unit_of.extend(moved.iter().map(|&at| (at, kept)));
+                    units[kept].extend(moved);
+                }
+            }
+        }
+        units.retain(|unit| !unit.is_empty());
+        units
+    }
+
+    /// Removes a barrier. If the state that it leaves was never used, the one that entered it takes over its job.
+    pub fn remove(&mut self, trails: &Trails, at: Position) {
+        if let Some((earlier, merged)) = self.merged_with_previous(trails, at) {
+            self.set(earlier, merged);
+        }
+        self.set(at, None);
+    }
+
+    /// The transition just before this one, and what one barrier for both would be: none for a round trip.
+    fn merged_with_previous(&self, trails: &Trails, at: Position) -> Option<(Position, Option<BarrierKind>)> {
+        use BarrierKind::{Buffer, Texture, Transition};
+        let earlier = trails.neighbour(self, at, false, false)?;
+        let (mut merged, later) = (self.barrier(earlier)?.clone(), self.barrier(at)?);
+        if !(merged.split() | later.split()).is_empty() {
+            return None;
+        }
+        match (&mut merged, later) {
+            (Transition { before, .. }, Transition { after, .. }) if before == after => return Some((earlier, None)),
+            (Transition { after, .. }, Transition { after: last, .. }) => *after = *last,
+            (Buffer { sync, access, .. }, Buffer { sync: y, access: a, .. }) => (sync.1, access.1) = (y.1, a.1),
+            (Texture { sync, access, layout, .. }, Texture { sync: y, access: a, layout: l, discard: false, .. }) => {
+                (sync.1, access.1, layout.1) = (y.1, a.1, l.1);
+            }
+            _ => return None,
+        }
+        (earlier.event == at.event && self.accepts(at.event, &merged)).then_some((earlier, Some(merged)))
+    }
+
+    /// The later call that plainly depends on a barrier, if its neighbours alone show one. It spares a review.
+    pub fn dependant(&self, trails: &Trails<'a>, at: Position) -> Option<(ResourceInfo, Visit<'a>)> {
+        let barrier = self.barrier(at)?;
+        let work = self.entries[at.event].works.get(at.command);
+        let mut covered: Vec<_> = subresources_of(barrier).collect();
+        if matches!(barrier, BarrierKind::Global { .. } | BarrierKind::Uav { resource: None }) {
+            let uses = work.iter().flat_map(|work| &work.run.uses);
+            covered.extend(
+                uses.flat_map(|used| {
+                    used.subresources.indices(used.resource.desc()).map(|index| (&used.resource, index))
+                }),
+            );
+        }
+        covered.into_iter().find_map(|(resource, index)| {
+            let passes = |visit: &&Visit| {
+                matches!(barrier, BarrierKind::Transition { .. }) && matches!(visit.what, What::Ordering)
+            };
+            let previous = trails.before(self, resource, index, at).find(|visit| !passes(visit))?;
+            let next = trails.after(self, resource, index, at).find(|visit| !passes(visit))?;
+            self.is_needed_between(trails, at, resource, index, [previous, next]).then(|| (resource.clone(), *next))
+        })
+    }
+
+    fn is_needed_between(
+        &self,
+        trails: &Trails,
+        at: Position,
+        resource: &ResourceInfo,
+        index: u32,
+        [previous, next]: [&Visit; 2],
+    ) -> bool {
+        let together = previous.at.event == at.event && next.at.event == at.event;
+        let others = || trails.unnamed_between(previous.at, next.at).iter().filter(|&&other| other != at);
+        let conflict = || match (previous.what, next.what) {
+            (What::Use(a, false), What::Use(b, false)) => {
+                together && others().next().is_none() && are_in_conflict(a, b, index)
+            }
+            _ => false,
+        };
+        let simultaneous = resource.desc().is_simultaneous();
+        let promotes = |state: ResourceStates| ResourceStates::promotable(simultaneous).contains(state);
+        match (self.barrier(at), previous.usage(), next.usage()) {
+            _ if matches!(previous.what, What::Transition) => false,
+            (Some(BarrierKind::Transition { before, .. }), earlier, Some(later)) => {
+                let is_global = |&other: &Position| self.barrier(other).is_some_and(BarrierKind::is_enhanced);
+                let is_stuck = |earlier: crate::Usage| {
+                    !promotes(earlier.state())
+                        || (together && (earlier.state() | later.state()).is_write() && !others().any(is_global))
+                };
+                !later.is_allowed_in(*before)
+                    && (!promotes(later.state())
+                        || earlier.is_some_and(|earlier| earlier.state() != later.state() && is_stuck(earlier)))
+            }
+            (Some(BarrierKind::Transition { before, .. }), ..) => {
+                matches!(next.what, What::Present) && !promotes(*before)
+            }
+            (Some(BarrierKind::Texture { layout, .. }), _, Some(later)) if !simultaneous => {
+                !layout.0.allows().contains(later.access()) || conflict()
+            }
+            (Some(BarrierKind::Aliasing { .. }) | None, ..) => false,
+            _ => conflict(),
+        }
+    }
+}
+
+fn subresources_of(barrier: &BarrierKind) -> impl Iterator<Item = (&ResourceInfo, u32)> {
+    barrier
+        .resources()
+        .flat_map(|resource| barrier.subresources().indices(resource.desc()).map(move |index| (resource, index)))
+}

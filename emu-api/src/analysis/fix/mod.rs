@@ -1,0 +1,127 @@
+//! Gives a program the barriers, waits and discards that it needs, and takes away the barriers that it does not.
+
+mod changes;
+mod placement;
+mod repair;
+
+pub use changes::{Action, Addition, Anchor, Change};
+use placement::{Placement, place};
+
+use super::audit::cheaper::{Edit, Place};
+use super::draft::{Draft, Source, Trails, Unit, is_excused, keep_legal};
+use crate::layer::{Finding, Position};
+use crate::{BarrierKind, Capture, DeviceDesc, Diagnostic, Profile, Replay, Result, Severity};
+
+/// How [`fix`] runs.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FixOptions {
+    /// The device that chooses among the places for new barriers; its profile is `rdna2` by default.
+    pub device: DeviceDesc,
+}
+
+impl Default for FixOptions {
+    fn default() -> Self {
+        Self { device: DeviceDesc::new(Profile::rdna2()) }
+    }
+}
+
+/// What [`fix`] made of a program.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fixed {
+    /// The program with the changes made, and adjacent barrier calls joined.
+    pub capture: Capture,
+    /// What to change in its source, in the program's order. A line in a loop comes up once for each pass.
+    pub changes: Vec<Change>,
+    /// The errors and warnings of a run of `capture`: what no barrier, wait or discard could remove.
+    pub remaining: Vec<Diagnostic>,
+    /// The cycles of that run.
+    pub cycles: u64,
+}
+
+/// Inserts missing barriers, waits and discards, corrects wrong barriers, drops needless ones and batches the rest.
+///
+/// The program's meaning is what it does on `ideal`. Barriers that are right and needed stay where they are, and so
+/// do those that end the program by returning a texture to the state that it was created in, ready for another frame.
+pub fn fix(capture: &Capture, options: &FixOptions) -> Result<Fixed> {
+    let device =
+        DeviceDesc { debug_layer: true, trace: false, muted: Vec::new(), panic_on: None, ..options.device.clone() };
+    let meant = capture.replay(&DeviceDesc { profile: Profile::ideal(), debug_layer: false, ..device.clone() })?;
+    let mut draft = Draft::new(capture, &meant);
+    repair::add_spare_fences(&mut draft);
+    let known = repair::repair(&mut draft);
+    let order = draft.review().order;
+    let trails = Trails::new(&draft, &order);
+    merge_added_reads(&mut draft, &trails, &known);
+    drop_needless(&mut draft, &trails, &known);
+    let (draft, run) = cheapest_placement(draft, &trails, &known, &device)?;
+    let remaining = run.diagnostics.into_iter().filter(|found| found.severity > Severity::Performance).collect();
+    Ok(Fixed { capture: draft.to_capture(), changes: changes::list(&draft), remaining, cycles: run.cycles })
+}
+
+/// The layer asks for each read state when it is first needed; one barrier can enter them all.
+fn merge_added_reads<'a>(draft: &mut Draft<'a>, trails: &Trails<'a>, known: &[Finding]) {
+    let is_added = |draft: &Draft, at: Position| draft.slot(at).source != Source::Program;
+    let merger = |draft: &Draft<'a>, at| {
+        let proposal = Place::new(draft, trails, at)?.merge_reads()?;
+        proposal.edits.iter().all(|edit| matches!(edit, Edit::Set(at, _) if is_added(draft, *at))).then_some(proposal)
+    };
+    let mut later: Vec<_> = draft.barriers().map(|(at, _)| at).filter(|&at| merger(draft, at).is_some()).collect();
+    later.sort_by_key(|&at| trails.key(at));
+    keep_legal(draft, known, &later, &|draft, &at| {
+        merger(draft, at).into_iter().for_each(|proposal| proposal.apply(draft))
+    });
+}
+
+fn drop_needless<'a>(draft: &mut Draft<'a>, trails: &Trails<'a>, known: &[Finding]) {
+    let mut units = draft.units(trails);
+    units.retain(|unit| !unit.iter().any(|&at| restores(draft, trails, at) || draft.dependant(trails, at).is_some()));
+    units.reverse();
+    keep_legal(draft, known, &units, &|draft, unit: &Unit| unit.iter().for_each(|&at| draft.remove(trails, at)));
+}
+
+/// Whether a barrier of the program's is the last thing on a texture that it has used, and restores its first state.
+fn restores(draft: &Draft, trails: &Trails, at: Position) -> bool {
+    let Some(barrier) = draft.barrier(at).filter(|_| draft.slot(at).source == Source::Program) else { return false };
+    let (resource, last) = match barrier {
+        BarrierKind::Transition { resource, after, .. } => (resource, (*after).into()),
+        BarrierKind::Texture { resource, layout, .. } => (resource, layout.1.into()),
+        _ => return false,
+    };
+    let mut indices = barrier.subresources().indices(resource.desc());
+    !resource.desc().is_simultaneous()
+        && resource.initial_state() == last
+        && trails.neighbour(draft, at, false, false).is_none()
+        && indices.any(|index| trails.after(draft, resource, index, at).next().is_none())
+}
+
+/// Runs each legal placement that differs from the others. A less plain one has to save more than a hundredth.
+fn cheapest_placement<'a>(
+    draft: Draft<'a>,
+    trails: &Trails,
+    known: &[Finding],
+    device: &DeviceDesc,
+) -> Result<(Draft<'a>, Replay)> {
+    let placements = [Placement::Late, Placement::Early, Placement::AcrossSubmissions];
+    let mut drafts: Vec<_> = placements.into_iter().map(|placement| place(&draft, trails, placement)).collect();
+    drafts.retain(|draft| draft.review().findings.iter().all(|finding| is_excused(finding, known)));
+    let mut drafts = drafts.into_iter();
+    let run = |mut draft: Draft<'a>| {
+        for event in 0..draft.entries.len() {
+            (0..draft.entries[event].gaps.len()).for_each(|gap| draft.join_calls(event, gap));
+        }
+        draft.to_capture().replay(device).map(|replay| (draft, replay))
+    };
+    let gaps = |draft: &Draft| draft.barriers().map(|(at, _)| (at.event, at.command)).collect::<Vec<_>>();
+    let mut best = run(drafts.next().unwrap_or(draft))?;
+    for other in drafts {
+        if gaps(&other) != gaps(&best.0) {
+            let other = run(other)?;
+            if other.1.cycles < best.1.cycles - best.1.cycles / 100 {
+                best = other;
+            }
+        }
+    }
+    Ok(best)
+}

@@ -1,0 +1,357 @@
+//! Makes a draft legal by applying the debug layer's own fixes, round after round.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use crate::analysis::draft::{Draft, Entry, NO_RUN, Slot, Source, Trails, What, Work};
+use crate::layer::{Finding, Position};
+use crate::name::Name;
+use crate::stream::{Command, HostEvent, HostOp, Op, Recording, Submission};
+use crate::{BarrierKind, Code, CommandListType, Fix, ResourceInfo, Site, SubresourceRange};
+
+/// A fix can uncover another (an aliasing barrier calls for a discard, and that for a transition), but such chains
+/// are short. What is left after this many rounds goes in circles.
+const MAX_ROUNDS: usize = 24;
+
+/// Insertions wait until a round's findings have all been read, since they move what follows them.
+#[derive(Debug)]
+enum Insertion<'a> {
+    Barrier(Slot<'a>),
+    Discard(Work<'a>),
+    /// Before the event at the position.
+    Event(Entry<'a>),
+}
+
+struct Round<'d, 'a> {
+    draft: &'d mut Draft<'a>,
+    trails: Trails<'a>,
+    order: Vec<usize>,
+    insertions: Vec<(Position, Insertion<'a>)>,
+    /// Resources whose later findings rest on a guess that was not followed.
+    stale: BTreeSet<u32>,
+    changed: bool,
+}
+
+/// Fence `q` of a prepared draft is a new one for queue `q` to signal.
+pub(super) fn add_spare_fences(draft: &mut Draft) {
+    let mut spare = Vec::new();
+    for entry in &mut draft.entries {
+        match &entry.event.op {
+            HostOp::CreateQueue { name, .. } => {
+                let fence = Arc::new(Name::new("fence", spare.len()));
+                fence.set(&format!("{}_done", name.get()));
+                spare.push(added_event(
+                    &entry.event.site,
+                    HostOp::CreateFence { value: 0, name: fence },
+                    Code::QueueRace,
+                ));
+            }
+            HostOp::Signal { .. } | HostOp::QueueWait { .. } | HostOp::HostWait { .. } => {
+                if let Some((fence, _)) = fence_and_value(entry) {
+                    *fence += draft.queues.len();
+                }
+            }
+            _ => {}
+        }
+    }
+    draft.entries.splice(..0, spare);
+}
+
+fn fence_and_value<'e>(entry: &'e mut Entry) -> Option<(&'e mut usize, &'e mut u64)> {
+    match &mut entry.event.to_mut().op {
+        HostOp::Signal { fence, value, .. }
+        | HostOp::QueueWait { fence, value, .. }
+        | HostOp::HostWait { fence, value } => Some((fence, value)),
+        _ => None,
+    }
+}
+
+fn added_event<'a>(site: &Arc<Site>, op: HostOp, cause: Code) -> Entry<'a> {
+    let event = Cow::Owned(HostEvent { site: site.clone(), op });
+    Entry { event, source: Source::Added(cause), works: Vec::new(), gaps: Vec::new() }
+}
+
+/// Gives the findings that no fix removed.
+pub(super) fn repair(draft: &mut Draft) -> Vec<Finding> {
+    for _ in 0..MAX_ROUNDS {
+        let review = draft.review();
+        let trails = Trails::new(draft, &review.order);
+        let mut round = Round {
+            draft,
+            trails,
+            order: review.order,
+            insertions: Vec::new(),
+            stale: BTreeSet::new(),
+            changed: false,
+        };
+        // Waits come last: the barriers that are added may need more of them, and earlier.
+        let (waits, others): (Vec<_>, Vec<_>) = review.findings.iter().partition(|finding| finding.awaited.is_some());
+        others.into_iter().for_each(|finding| round.mend(finding));
+        if !round.changed {
+            round.add_waits(&waits);
+        }
+        if !round.finish() {
+            return review.findings;
+        }
+    }
+    draft.review().findings
+}
+
+impl<'a> Round<'_, 'a> {
+    fn mend(&mut self, finding: &Finding) {
+        let (at, diagnostic) = (finding.position, &finding.diagnostic);
+        if diagnostic.resource.as_ref().is_some_and(|resource| self.stale.contains(&resource.id())) {
+            return;
+        }
+        let is_barrier = self.draft.barrier(at).is_some();
+        match &diagnostic.fix {
+            Some(Fix::Insert(barriers)) if barriers.iter().all(|barrier| self.draft.accepts(at.event, barrier)) => {
+                barriers.iter().for_each(|barrier| self.insert(at, barrier, finding));
+            }
+            Some(Fix::InsertEarlier(barriers)) => {
+                barriers.iter().for_each(|barrier| self.insert_earlier(barrier, finding))
+            }
+            Some(Fix::Replace(better)) if is_barrier && self.draft.accepts(at.event, better) => {
+                self.set(at, Some(better.clone()))
+            }
+            Some(Fix::Remove) if is_barrier => self.set(at, None),
+            Some(Fix::Initialize { resource, subresources }) => self.discard(finding, resource, subresources),
+            _ => self.start_over(finding),
+        }
+    }
+
+    fn set(&mut self, at: Position, kind: Option<BarrierKind>) {
+        self.draft.set(at, kind);
+        self.changed = true;
+    }
+
+    /// Where a barrier is wrong in a way that has no correction, removes its line. The next round adds what is needed.
+    fn start_over(&mut self, Finding { diagnostic, position, .. }: &Finding) {
+        let culprit = match diagnostic.code {
+            Code::UndefinedRead | Code::ReleasedInFlight => return,
+            Code::SplitAcrossScopes => Some(&diagnostic.site),
+            _ if self.draft.barrier(*position).is_some() => Some(&diagnostic.site),
+            Code::SyncHazard | Code::SyncScopeMismatch | Code::WrongState => {
+                diagnostic.related.last().map(|related| &related.site)
+            }
+            _ => None,
+        };
+        let Some((culprit, resource)) = culprit.zip(diagnostic.resource.as_ref()) else { return };
+        let is_culprit = |at: Position, kind: &BarrierKind| {
+            self.draft.site(at).origin == culprit.origin && kind.resources().any(|named| named == resource)
+        };
+        let doomed: Vec<_> =
+            self.draft.barriers().filter(|&(at, kind)| is_culprit(at, kind)).map(|(at, _)| at).collect();
+        self.stale.extend(doomed.first().map(|_| resource.id()));
+        doomed.into_iter().for_each(|at| self.set(at, None));
+    }
+
+    /// Moves a position out of the bundle that it is in.
+    fn outside_bundle(&self, mut at: Position) -> Position {
+        while self.draft.entries[at.event].is_within_bundle(at.command) {
+            at = Position::work(at.event, at.command - 1);
+        }
+        at
+    }
+
+    fn insert(&mut self, at: Position, barrier: &BarrierKind, finding: &Finding) {
+        let mut place = self.outside_bundle(at);
+        // A bundle that uses a resource in two ways cannot be helped from outside.
+        if let Some(resource) = finding.diagnostic.resource.as_ref().filter(|_| place != at) {
+            let mut last = barrier.subresources().indices(resource.desc()).filter_map(|index| {
+                self.trails.before(self.draft, resource, index, at).next().map(|visit| self.trails.key(visit.at))
+            });
+            if last.any(|last| last >= self.trails.key(place)) {
+                return;
+            }
+        }
+        // A resource takes its memory over before it is transitioned there.
+        if let BarrierKind::Aliasing { after: Some(heir), .. } = barrier {
+            let names_heir =
+                |slot: &Slot| slot.kind.as_ref().is_some_and(|kind| kind.resources().any(|named| named == heir));
+            let first = self.draft.entries[place.event].gaps[place.command].iter().position(names_heir);
+            place.barrier = place.barrier.min(first.unwrap_or(usize::MAX));
+        }
+        let list = self.draft.entries[place.event].list_at(place.command, place.barrier);
+        self.insertions.push((place, Insertion::Barrier(added_slot(barrier, finding, list))));
+        self.changed = true;
+    }
+
+    /// Ends the submission that last used the resource with a barrier, or else makes a new one for it.
+    fn insert_earlier(&mut self, barrier: &BarrierKind, finding: &Finding) {
+        let (at, Some(resource)) = (finding.position, barrier.resources().next()) else { return };
+        let indices = barrier.subresources().indices(resource.desc());
+        let visits = indices.filter_map(|index| self.trails.before(self.draft, resource, index, at).next());
+        let Some(last) = visits.max_by_key(|visit| self.trails.key(visit.at)).copied() else { return };
+        let event = last.at.event;
+        if event != at.event && !matches!(last.what, What::Host | What::Present) && self.draft.accepts(event, barrier) {
+            let end = Position::work(event, self.draft.entries[event].works.len());
+            return self.insert(end, barrier, finding);
+        }
+        let site = &self.draft.entries[at.event].event.site;
+        let created =
+            self.draft.entries[..at.event].iter().filter(|entry| matches!(entry.event.op, HostOp::CreateQueue { .. }));
+        let queue = self.draft.queues[..created.count()].iter().position(|&kind| kind == CommandListType::Direct);
+        let Some(queue) =
+            queue.filter(|_| event != at.event && crate::check_barrier(barrier, CommandListType::Direct).is_ok())
+        else {
+            return;
+        };
+        // Ids count down from the top, where the program's own never reach.
+        let id = u64::MAX - (self.draft.entries.len() + self.insertions.len()) as u64;
+        let list = Recording { id, name: Arc::new(Name::new("list", 0)), allocators: Vec::new(), commands: Vec::new() };
+        let op = HostOp::Execute(Submission { id, queue, lists: vec![Arc::new(list)] });
+        let entry = Entry {
+            gaps: vec![vec![added_slot(barrier, finding, 0)]],
+            ..added_event(site, op, finding.diagnostic.code)
+        };
+        self.insertions.push((Position::host(at.event), Insertion::Event(entry)));
+        self.changed = true;
+    }
+
+    fn discard(&mut self, finding: &Finding, resource: &ResourceInfo, subresources: &SubresourceRange) {
+        let at = self.outside_bundle(finding.position);
+        let is_possible = match self.draft.queue_type(at.event) {
+            CommandListType::Compute => {
+                resource.desc().supported_states().contains(crate::ResourceStates::UNORDERED_ACCESS)
+            }
+            queue => queue == CommandListType::Direct,
+        };
+        if is_possible {
+            let op = Op::Discard { resource: resource.clone(), subresources: subresources.clone() };
+            let site =
+                Arc::new(Site { call: "discard_resource", bundle_call: None, ..(*finding.diagnostic.site).clone() });
+            let (source, list) =
+                (Source::Added(finding.diagnostic.code), self.draft.entries[at.event].works[at.command].list);
+            self.insertions.push((
+                at,
+                Insertion::Discard(Work { command: Cow::Owned(Command { site, op }), run: &NO_RUN, source, list }),
+            ));
+            self.changed = true;
+        }
+    }
+
+    /// Has each racing call wait for the operation that it races with.
+    fn add_waits(&mut self, findings: &[&Finding]) {
+        let mut signalled = BTreeSet::new();
+        // Sorted so that of one call's waits for a queue, only the one for its latest operation is made.
+        let races = findings
+            .iter()
+            .filter_map(|finding| Some((finding.position.event, finding.awaited?, finding.diagnostic.code)));
+        let mut races: Vec<_> = races.collect();
+        races.sort_by_key(|&(event, awaited, _)| (event, self.queue_of(awaited), std::cmp::Reverse(awaited)));
+        races.dedup_by_key(|&mut (event, awaited, _)| (event, self.queue_of(awaited)));
+        for (event, awaited, cause) in races {
+            let Some(signaller) = self.queue_of(awaited) else { continue };
+            let waiter = self.queue_of(event).filter(|_| cause != Code::ListInFlight);
+            if self.trails.key(Position::host(awaited)).0 >= self.order.len() {
+                continue;
+            }
+            // A new signal has a value that no other has, until the round ends and numbers them.
+            let (fence, value) = self.signal_after(awaited, event).unwrap_or((signaller, u64::MAX - awaited as u64));
+            if value == u64::MAX - awaited as u64 && signalled.insert(awaited) {
+                let signal = HostOp::Signal { queue: Some(signaller), fence, value };
+                let entry = added_event(&self.draft.entries[awaited].event.site, signal, cause);
+                self.insertions.insert(0, (Position::host(awaited + 1), Insertion::Event(entry)));
+            }
+            let wait =
+                waiter.map_or(HostOp::HostWait { fence, value }, |queue| HostOp::QueueWait { queue, fence, value });
+            let entry = added_event(&self.draft.entries[event].event.site, wait, cause);
+            self.insertions.push((Position::host(event), Insertion::Event(entry)));
+            self.changed = true;
+        }
+    }
+
+    fn queue_of(&self, event: usize) -> Option<usize> {
+        self.draft.entries[event].event.op.queue()
+    }
+
+    /// A signal that follows an operation directly, on a fence that rises with that queue alone.
+    fn signal_after(&self, awaited: usize, before: usize) -> Option<(usize, u64)> {
+        let queue = self.queue_of(awaited);
+        let ops = || self.draft.entries.iter().map(|entry| &entry.event.op).enumerate();
+        let (found, &HostOp::Signal { fence, value, .. }) =
+            ops().take(before).skip(awaited + 1).find(|(_, op)| op.queue() == queue)?
+        else {
+            return None;
+        };
+        let mut fences =
+            ops().filter_map(|(_, op)| if let HostOp::CreateFence { value, .. } = op { Some(*value) } else { None });
+        let is_reliable = ops().all(|(index, op)| match *op {
+            HostOp::Signal { queue: by, fence: same, value: other } if same == fence => {
+                by == queue && other.cmp(&value) == index.cmp(&found)
+            }
+            _ => true,
+        });
+        (is_reliable && fences.nth(fence)? < value).then_some((fence, value))
+    }
+
+    /// Makes the insertions, and tells whether anything has changed.
+    fn finish(mut self) -> bool {
+        self.insertions.sort_by_key(|(at, insertion)| (*at, insertion.precedence()));
+        for (at, insertion) in self.insertions.into_iter().rev() {
+            match insertion {
+                Insertion::Event(entry) => self.draft.entries.insert(at.event, entry),
+                Insertion::Discard(work) => {
+                    let entry = &mut self.draft.entries[at.event];
+                    entry.works.insert(at.command, work);
+                    entry.gaps.insert(at.command + 1, Vec::new());
+                }
+                Insertion::Barrier(slot) => {
+                    let gap = &mut self.draft.entries[at.event].gaps[at.command];
+                    let own = gap.iter().rposition(|slot| slot.call != ADDED_THIS_ROUND).map_or(0, |last| last + 1);
+                    gap.insert(at.barrier.min(own), slot);
+                }
+            }
+        }
+        let slots = self.draft.entries.iter_mut().flat_map(|entry| entry.gaps.iter_mut().flatten());
+        slots.filter(|slot| slot.call == ADDED_THIS_ROUND).for_each(|slot| slot.call = 0);
+        number_spare_signals(self.draft);
+        self.changed
+    }
+}
+
+impl Insertion<'_> {
+    /// The order of those at one position.
+    fn precedence(&self) -> u8 {
+        match self {
+            Self::Event(_) => 0,
+            Self::Barrier(slot) if matches!(slot.kind.as_deref(), Some(BarrierKind::Aliasing { .. })) => 1,
+            Self::Barrier(_) => 2,
+            Self::Discard(_) => 3,
+        }
+    }
+}
+
+/// The call number of a barrier until its round ends, so that those added to one gap keep their order.
+const ADDED_THIS_ROUND: usize = usize::MAX - 1;
+
+fn added_slot<'a>(barrier: &BarrierKind, finding: &Finding, list: usize) -> Slot<'a> {
+    let call = if barrier.is_enhanced() { "barrier" } else { "resource_barrier" };
+    Slot {
+        kind: Some(Cow::Owned(barrier.clone())),
+        site: Arc::new(Site { call, ..(*finding.diagnostic.site).clone() }),
+        source: Source::Added(finding.diagnostic.code),
+        written: None,
+        list,
+        call: ADDED_THIS_ROUND,
+    }
+}
+
+/// Numbers the signals of each spare fence from 1, and has their waits follow.
+fn number_spare_signals(draft: &mut Draft) {
+    let mut values: Vec<Vec<u64>> = vec![Vec::new(); draft.queues.len()];
+    for entry in &draft.entries {
+        if let HostOp::Signal { fence, value, .. } = entry.event.op {
+            values.get_mut(fence).into_iter().for_each(|values| values.push(value));
+        }
+    }
+    for entry in draft.entries.iter_mut().filter(|entry| entry.source != Source::Program) {
+        if let Some((fence, value)) = fence_and_value(entry)
+            && let Some(rank) = values.get(*fence).and_then(|values| values.iter().position(|known| known == value))
+        {
+            *value = rank as u64 + 1;
+        }
+    }
+}
