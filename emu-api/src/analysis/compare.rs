@@ -1,5 +1,7 @@
 //! Runs one workload under several barrier strategies, or several programs, and ranks those that are right.
 
+use std::fmt;
+
 use super::strategy::{BarrierStrategy, Workload};
 use crate::stream::Op;
 use crate::{BarrierCost, Capture, Counters, DeviceDesc, Origin, Profile, Replay, ReplayOutput, Result, Severity};
@@ -142,5 +144,26 @@ impl CompareOptions {
         let mut stalls = BarrierCost::default();
         run.barrier_costs.iter().for_each(|total| stalls += total.cost);
         Ok(Trial { cycles: run.cycles, stalls, counters: run.counters })
+    }
+}
+
+/// A table for each profile, fastest first, and then why the others are disqualified.
+impl fmt::Display for Comparison {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let names = self.contestants.iter().map(|entry| &entry.name).chain(&self.profiles);
+        let width = names.map(|name| name.chars().count()).max().unwrap_or(0) + 2;
+        for (index, profile) in self.profiles.iter().enumerate() {
+            let ranking = self.ranking(index);
+            let Some(best) = ranking.first().map(|(_, trial)| trial.cycles.max(1)) else { continue };
+            writeln!(f, "{profile:width$}      cycles  vs best      stalls  barriers  calls  traffic KiB")?;
+            for (Contestant { name, barriers, barrier_calls, .. }, Trial { cycles, stalls, counters }) in ranking {
+                let (ratio, stalls, inner) = (*cycles as f64 / best as f64, stalls.cycles(), width - 2);
+                let traffic = (counters.memory_read_bytes + counters.memory_written_bytes).div_ceil(1024);
+                writeln!(f, "  {name:inner$}{cycles:12}{ratio:8.3}x{stalls:12}{barriers:10}{barrier_calls:7}{traffic:13}")?;
+            }
+            writeln!(f)?;
+        }
+        let mut disqualified = self.contestants.iter().filter_map(|entry| Some((&entry.name, entry.trials.as_ref().err()?)));
+        disqualified.try_for_each(|(name, cause)| writeln!(f, "{name} is disqualified: {cause}"))
     }
 }

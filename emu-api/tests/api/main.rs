@@ -1,0 +1,7 @@
+//! The public API, used as a program would.
+
+mod commands;
+mod host;
+mod random_calls;
+mod refusals;
+mod rig;
