@@ -28,7 +28,8 @@ fn glyph(cell: u32) -> Vec<[u8; 4]> {
 }
 
 fn render(app: &App, flags: ResourceFlags) -> Fallible<Picture> {
-    let atlas = app.resource("atlas", ResourceDesc::texture_2d(FORMAT, SIZE, SIZE).flags(flags), ResourceStates::COMMON)?;
+    let atlas =
+        app.resource("atlas", ResourceDesc::texture_2d(FORMAT, SIZE, SIZE).flags(flags), ResourceStates::COMMON)?;
     let (pipeline, table) = (app.screen_pass(SHADERS, "show")?, app.srvs(&[&atlas])?);
     let (target, view) = app.target("target", SIZE)?;
     let copy_queue = app.device.create_command_queue(CommandListType::Copy)?.named("copy");

@@ -33,9 +33,15 @@ impl BarrierStrategy for JustInTime {
             let needs = submission.steps.iter().map(|step| &step.needs).chain([&submission.exits]);
             for (step, needs) in needs.enumerate() {
                 let barrier = |Need { resource, subresource, state, .. }: &Need| {
-                    let created = if let InitialState::State(state) = resource.initial_state() { state } else { State::COMMON };
-                    match states.insert((resource.id(), *subresource), (resource.clone(), *state)).map_or(created, |last| last.1) {
-                        before if before != *state => Some(BarrierKind::transition(resource, *subresource, before, *state)),
+                    let created =
+                        if let InitialState::State(state) = resource.initial_state() { state } else { State::COMMON };
+                    match states
+                        .insert((resource.id(), *subresource), (resource.clone(), *state))
+                        .map_or(created, |last| last.1)
+                    {
+                        before if before != *state => {
+                            Some(BarrierKind::transition(resource, *subresource, before, *state))
+                        }
                         State::UNORDERED_ACCESS => Some(BarrierKind::Uav { resource: Some(resource.clone()) }),
                         _ => None,
                     }
@@ -81,6 +87,7 @@ fn main() -> Fallible {
 #[test]
 fn only_the_frame_without_barriers_is_disqualified() {
     let comparison = contest().unwrap();
-    let disqualified: Vec<_> = comparison.contestants.iter().filter(|entry| entry.trials.is_err()).map(|entry| &entry.name).collect();
+    let disqualified: Vec<_> =
+        comparison.contestants.iter().filter(|entry| entry.trials.is_err()).map(|entry| &entry.name).collect();
     assert_eq!(disqualified, ["as-written"]);
 }

@@ -29,7 +29,8 @@ fn render(app: &App) -> Fallible<Picture> {
     let heap = app.device.create_heap(HeapType::Default, slot_bytes * u64::from(SLOTS))?;
     let place = |slot: u32, state| app.device.create_placed_resource(&heap, slot_bytes * u64::from(slot), &desc, state);
 
-    let target_desc = ResourceDesc::texture_2d(FORMAT, SLOTS * CELL, 2 * CELL).flags(ResourceFlags::ALLOW_RENDER_TARGET);
+    let target_desc =
+        ResourceDesc::texture_2d(FORMAT, SLOTS * CELL, 2 * CELL).flags(ResourceFlags::ALLOW_RENDER_TARGET);
     let target = app.resource("target", target_desc, State::RENDER_TARGET)?;
     let mut list = app.list(CommandListType::Direct)?;
     list.set_render_targets(&[app.rtv(&target)?], None);
@@ -72,6 +73,8 @@ fn main() -> Fallible {
 fn survivors_keep_their_texels() {
     let picture = verify(render).unwrap();
     for slot in 0..SLOTS / 2 {
-        assert!((0..CELL).all(|x| picture.texel(slot * CELL + x, CELL + 9) == picture.texel((2 * slot + 1) * CELL + x, 9)));
+        assert!(
+            (0..CELL).all(|x| picture.texel(slot * CELL + x, CELL + 9) == picture.texel((2 * slot + 1) * CELL + x, 9))
+        );
     }
 }

@@ -31,7 +31,10 @@ fn render() -> Fallible<Picture> {
     let root_signature = device.create_root_signature(&RootSignatureDesc::default())?;
     let desc = GraphicsPipelineDesc::new(&root_signature, &Shader::from_hlsl(SHADERS, "vs", Stage::Vertex)?)
         .pixel_shader(&Shader::from_hlsl(SHADERS, "ps", Stage::Pixel)?, &[FORMAT])
-        .input_layout([InputElement::new("POSITION", 0, Format::R32G32Float), InputElement::new("COLOR", 0, Format::R32G32B32Float)]);
+        .input_layout([
+            InputElement::new("POSITION", 0, Format::R32G32Float),
+            InputElement::new("COLOR", 0, Format::R32G32B32Float),
+        ]);
     let pipeline = device.create_graphics_pipeline_state(&desc)?;
 
     let vertices = device.create_buffer(HeapType::Upload, size_of_val(&VERTICES) as u64)?;
@@ -39,7 +42,11 @@ fn render() -> Fallible<Picture> {
 
     let allocator = device.create_command_allocator(CommandListType::Direct);
     let mut list = device.create_command_list(CommandListType::Direct, &allocator)?;
-    list.resource_barrier(&[ResourceBarrier::transition(back_buffer, ResourceStates::PRESENT, ResourceStates::RENDER_TARGET)]);
+    list.resource_barrier(&[ResourceBarrier::transition(
+        back_buffer,
+        ResourceStates::PRESENT,
+        ResourceStates::RENDER_TARGET,
+    )]);
     list.clear_render_target_view(rtv_heap.cpu(0), [0.0, 0.2, 0.4, 1.0], &[]);
     list.set_render_targets(&[rtv_heap.cpu(0)], None);
     list.set_viewport(Viewport::new(0.0, 0.0, SIZE as f32, SIZE as f32));
@@ -49,7 +56,11 @@ fn render() -> Fallible<Picture> {
     list.set_primitive_topology(PrimitiveTopology::TriangleList);
     list.set_vertex_buffers(0, &[VertexBufferView::whole(&vertices, size_of_val(&VERTICES[0]) as u32)]);
     list.draw_instanced(3, 1, 0, 0);
-    list.resource_barrier(&[ResourceBarrier::transition(back_buffer, ResourceStates::RENDER_TARGET, ResourceStates::PRESENT)]);
+    list.resource_barrier(&[ResourceBarrier::transition(
+        back_buffer,
+        ResourceStates::RENDER_TARGET,
+        ResourceStates::PRESENT,
+    )]);
     list.close()?;
 
     queue.execute_command_lists(&[&list])?;

@@ -26,7 +26,11 @@ fn render(with_barrier: bool) -> Fallible<(Picture, Vec<Diagnostic>)> {
     let mut list = app.list(CommandListType::Direct)?;
     draw_screen(&mut list, &app.screen_pass(SHADERS, "paint")?, scene_view, SIZE);
     if with_barrier {
-        list.resource_barrier(&[ResourceBarrier::transition(&scene, ResourceStates::RENDER_TARGET, ResourceStates::PIXEL_SHADER_RESOURCE)]);
+        list.resource_barrier(&[ResourceBarrier::transition(
+            &scene,
+            ResourceStates::RENDER_TARGET,
+            ResourceStates::PIXEL_SHADER_RESOURCE,
+        )]);
     }
     list.set_graphics_root_descriptor_table(TEXTURES, app.srvs(&[&scene])?);
     draw_screen(&mut list, &app.screen_pass(SHADERS, "invert")?, result_view, SIZE);
@@ -50,6 +54,9 @@ fn main() -> Fallible {
 fn only_the_missing_barrier_is_reported_and_visible() {
     let ((meant, silence), (got, found)) = (render(true).unwrap(), render(false).unwrap());
     assert!(silence.is_empty(), "{silence:?}");
-    assert_eq!(found.iter().map(|found| (found.code, found.site.origin.file())).collect::<Vec<_>>(), [(Code::WrongState, file!())]);
+    assert_eq!(
+        found.iter().map(|found| (found.code, found.site.origin.file())).collect::<Vec<_>>(),
+        [(Code::WrongState, file!())]
+    );
     assert!(got.count_differing(&meant) > 0);
 }

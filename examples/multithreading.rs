@@ -72,7 +72,11 @@ fn render(app: &App) -> Fallible<Picture> {
         pre[0].clear_render_target_view(screen_view, [0.55, 0.7, 0.9, 1.0], &[]);
         pre[0].clear_depth_stencil_view(shadow_view, Some(1.0), None, &[]);
         pre[0].clear_depth_stencil_view(depth_view, Some(1.0), None, &[]);
-        mid[0].resource_barrier(&[ResourceBarrier::transition(&shadow_map, State::DEPTH_WRITE, State::PIXEL_SHADER_RESOURCE)]);
+        mid[0].resource_barrier(&[ResourceBarrier::transition(
+            &shadow_map,
+            State::DEPTH_WRITE,
+            State::PIXEL_SHADER_RESOURCE,
+        )]);
         post[0].resource_barrier(&[
             ResourceBarrier::transition(&shadow_map, State::PIXEL_SHADER_RESOURCE, State::DEPTH_WRITE),
             ResourceBarrier::transition(screen, State::RENDER_TARGET, State::PRESENT),

@@ -25,17 +25,24 @@ float4 bars(Screen s) : SV_Target {
 
 fn render(app: &App) -> Fallible<Picture> {
     let (target, view) = app.target("target", SIZE)?;
-    let heights = app.resource("heights", ResourceDesc::buffer(64).flags(ResourceFlags::ALLOW_UNORDERED_ACCESS), State::COMMON)?;
+    let heights =
+        app.resource("heights", ResourceDesc::buffer(64).flags(ResourceFlags::ALLOW_UNORDERED_ACCESS), State::COMMON)?;
     let palette = app.resource("palette", ResourceDesc::texture_1d(FORMAT, 16), State::COMMON)?;
     let ramp = app.upload(&std::array::from_fn::<_, 16, _>(|bar| (bar + 1) as f32 / 16.0))?;
-    let colors = app.upload(&std::array::from_fn::<_, 16, _>(|bar| [bar as u8 * 16, 160, 255 - bar as u8 * 16, 255]))?;
+    let colors =
+        app.upload(&std::array::from_fn::<_, 16, _>(|bar| [bar as u8 * 16, 160, 255 - bar as u8 * 16, 255]))?;
     let footprint = app.device.copyable_footprints(palette.desc(), 0)?[0];
 
     // Both promote to COPY_DEST. On a copy queue, even the texture decays afterwards.
     let copy_queue = app.device.create_command_queue(CommandListType::Copy)?;
     let mut list = app.list(CommandListType::Copy)?;
     list.copy_resource(&heights, &ramp);
-    list.copy_texture_region(TextureCopyLocation::Subresource(&palette, 0), [0; 3], TextureCopyLocation::Footprint(&colors, footprint), None);
+    list.copy_texture_region(
+        TextureCopyLocation::Subresource(&palette, 0),
+        [0; 3],
+        TextureCopyLocation::Footprint(&colors, footprint),
+        None,
+    );
     submit(&copy_queue, list)?;
     let copied = app.device.create_fence(0);
     copy_queue.signal(&copied, 1)?;
@@ -47,7 +54,11 @@ fn render(app: &App) -> Fallible<Picture> {
     list.set_pipeline_state(&app.compute(&format!("{SCREEN_VS}{SHADERS}"), "square")?);
     list.set_compute_root_descriptor_table(UAV, app.uav(&heights)?);
     list.dispatch(1, 1, 1);
-    list.resource_barrier(&[ResourceBarrier::transition(&heights, State::UNORDERED_ACCESS, State::PIXEL_SHADER_RESOURCE)]);
+    list.resource_barrier(&[ResourceBarrier::transition(
+        &heights,
+        State::UNORDERED_ACCESS,
+        State::PIXEL_SHADER_RESOURCE,
+    )]);
     list.set_graphics_root_descriptor_table(TEXTURES, app.srvs(&[&heights, &palette])?);
     draw_screen(&mut list, &app.screen_pass(SHADERS, "bars")?, view, SIZE);
     submit(&app.queue, list)?;

@@ -40,7 +40,8 @@ fn bricks([size, ..]: [u32; 3]) -> Vec<u8> {
         let (x, y) = brick_at(left * scale, top * scale);
         let shade = (x / 32 % 4 * 5 + y / 16 * 3) % 4 * 12;
         let selectors = (0..16).map(|texel| {
-            let covered = (0..scale * scale).map(|n| brick_at((left + texel % 4) * scale + n % scale, (top + texel / 4) * scale + n / scale));
+            let covered = (0..scale * scale)
+                .map(|n| brick_at((left + texel % 4) * scale + n % scale, (top + texel / 4) * scale + n / scale));
             let mortar = covered.filter(|(x, y)| x % 32 < 2 || y % 16 < 2).count() as u32;
             // BC1 orders its four colours as first, second, then the two between.
             [1u32, 3, 2, 0][((mortar * 6 / (scale * scale)).div_ceil(2)) as usize] << (2 * texel)
@@ -54,11 +55,13 @@ fn bricks([size, ..]: [u32; 3]) -> Vec<u8> {
 /// One face of a sky with a sun and bands of cloud, above brown ground.
 fn sky(face: u32, [size, ..]: [u32; 3]) -> Vec<u8> {
     let texel = |index: u32| {
-        let Vec2 { x: u, y: v } = (Vec2::new((index % size) as f32, (index / size) as f32) + 0.5) / size as f32 * 2.0 - 1.0;
+        let Vec2 { x: u, y: v } =
+            (Vec2::new((index % size) as f32, (index / size) as f32) + 0.5) / size as f32 * 2.0 - 1.0;
         let faces = [[1.0, -v, -u], [-1.0, -v, u], [u, 1.0, v], [u, -1.0, -v], [u, -v, 1.0], [-u, -v, -1.0]];
         let ray = Vec3::from(faces[face as usize]).normalize();
         let clouds = ((ray.x * 5.0 + ray.y * 14.0).sin() * (ray.z * 6.0 - ray.y * 9.0).sin()).max(0.0) * 0.6;
-        let air = Vec3::new(0.8, 0.87, 0.95).lerp(Vec3::new(0.2, 0.42, 0.85), ray.y.max(0.0).sqrt()).lerp(Vec3::ONE, clouds);
+        let air =
+            Vec3::new(0.8, 0.87, 0.95).lerp(Vec3::new(0.2, 0.42, 0.85), ray.y.max(0.0).sqrt()).lerp(Vec3::ONE, clouds);
         let sun = ray.dot(Vec3::new(-3.0, 5.0, -2.0).normalize()).max(0.0).powi(90);
         let color = (air + sun).lerp(Vec3::new(0.33, 0.3, 0.26), (-ray.y * 6.0).clamp(0.0, 1.0));
         color.extend(1.0).to_array().map(|channel| (channel * 255.0) as u8)
@@ -67,9 +70,15 @@ fn sky(face: u32, [size, ..]: [u32; 3]) -> Vec<u8> {
 }
 
 /// Records the copies that fill a texture, and gives the upload buffer, which has to outlive them.
-fn upload(app: &App, list: &mut GraphicsCommandList, texture: &Resource, contents: impl Fn(u32, [u32; 3]) -> Vec<u8>) -> Fallible<Resource> {
+fn upload(
+    app: &App,
+    list: &mut GraphicsCommandList,
+    texture: &Resource,
+    contents: impl Fn(u32, [u32; 3]) -> Vec<u8>,
+) -> Fallible<Resource> {
     let footprints = app.device.copyable_footprints(texture.desc(), 0)?;
-    let staging = app.device.create_buffer(HeapType::Upload, footprints.last().map_or(0, PlacedFootprint::end_bytes))?;
+    let staging =
+        app.device.create_buffer(HeapType::Upload, footprints.last().map_or(0, PlacedFootprint::end_bytes))?;
     for (subresource, footprint) in (0..).zip(footprints) {
         for (row, bytes) in (0..).zip(contents(subresource, footprint.size).chunks(footprint.row_bytes() as usize)) {
             staging.write(footprint.offset_bytes + row * u64::from(footprint.row_pitch_bytes), bytes)?;
@@ -82,18 +91,24 @@ fn upload(app: &App, list: &mut GraphicsCommandList, texture: &Resource, content
 
 fn render(app: &App) -> Fallible<Picture> {
     let desc = ResourceDesc::texture_2d(FORMAT, WIDTH, HEIGHT);
-    let color = app.resource("color", desc.samples(SAMPLES).flags(ResourceFlags::ALLOW_RENDER_TARGET), State::RENDER_TARGET)?;
+    let color =
+        app.resource("color", desc.samples(SAMPLES).flags(ResourceFlags::ALLOW_RENDER_TARGET), State::RENDER_TARGET)?;
     let resolved = app.resource("resolved", desc, State::RESOLVE_DEST)?;
-    let wall = app.resource("bricks", ResourceDesc::texture_2d(Format::Bc1Unorm, 128, 128).mips(0), State::COPY_DEST)?;
+    let wall =
+        app.resource("bricks", ResourceDesc::texture_2d(Format::Bc1Unorm, 128, 128).mips(0), State::COPY_DEST)?;
     let cube_map = app.resource("sky", ResourceDesc::texture_2d(FORMAT, 64, 64).array(6), State::COPY_DEST)?;
     let (shadow_map, shadow_view) = lit::depth_buffer(app, "shadow_map", SHADOW_SIZE, SHADOW_SIZE, 1)?;
     let (_depth, depth_view) = lit::depth_buffer(app, "depth", WIDTH, HEIGHT, SAMPLES)?;
     let Vec3 { x, y, z } = lit::EYE;
-    let [shadow_pipeline, scene_pipeline] = lit::pipelines(app, &format!("\n#define EYE float3({x}, {y}, {z}){PIXEL_SHADER}"), SAMPLES)?;
+    let [shadow_pipeline, scene_pipeline] =
+        lit::pipelines(app, &format!("\n#define EYE float3({x}, {y}, {z}){PIXEL_SHADER}"), SAMPLES)?;
 
     let (cube, sphere) = (app.upload(&mesh::cube())?, app.upload(&mesh::sphere(32))?);
-    let object = |mesh, centre: [f32; 3], scale: [f32; 3], material| {
-        Object { vertices: VertexBufferView::whole(mesh, mesh::STRIDE_BYTES), centre: centre.into(), scale: scale.into(), material }
+    let object = |mesh, centre: [f32; 3], scale: [f32; 3], material| Object {
+        vertices: VertexBufferView::whole(mesh, mesh::STRIDE_BYTES),
+        centre: centre.into(),
+        scale: scale.into(),
+        material,
     };
     let casters = [
         object(&cube, [-2.0, 1.0, -0.5], [1.0; 3], BRICK),

@@ -1,8 +1,8 @@
 //! The Rust side of `lit.hlsl`.
 
 use emu12::*;
-use glam::camera::lh::{proj::directx, view::look_at_mat4};
 use glam::Vec3;
+use glam::camera::lh::{proj::directx, view::look_at_mat4};
 
 use super::{App, CONSTANTS, Fallible, mesh};
 
@@ -33,12 +33,23 @@ impl Object {
 /// Sets the camera's and the light's matrices.
 pub fn set_views(list: &mut GraphicsCommandList, aspect: f32) {
     let camera = directx::perspective(0.75, aspect, 0.5, 200.0) * look_at_mat4(EYE, Vec3::new(0.0, 0.6, 0.0), Vec3::Y);
-    let light = directx::orthographic(-7.0, 7.0, -7.0, 7.0, 0.0, 24.0) * look_at_mat4(Vec3::new(-6.0, 10.0, -4.0), Vec3::ZERO, Vec3::Y);
-    list.set_graphics_root_32bit_constants(CONSTANTS, bytemuck::cast_slice(&[camera.to_cols_array(), light.to_cols_array()]), 0);
+    let light = directx::orthographic(-7.0, 7.0, -7.0, 7.0, 0.0, 24.0)
+        * look_at_mat4(Vec3::new(-6.0, 10.0, -4.0), Vec3::ZERO, Vec3::Y);
+    list.set_graphics_root_32bit_constants(
+        CONSTANTS,
+        bytemuck::cast_slice(&[camera.to_cols_array(), light.to_cols_array()]),
+        0,
+    );
 }
 
 /// A depth buffer in `DEPTH_WRITE` that shaders can sample, and its view.
-pub fn depth_buffer(app: &App, name: &str, width: u32, height: u32, samples: u32) -> Fallible<(Resource, CpuDescriptorHandle)> {
+pub fn depth_buffer(
+    app: &App,
+    name: &str,
+    width: u32,
+    height: u32,
+    samples: u32,
+) -> Fallible<(Resource, CpuDescriptorHandle)> {
     let desc = ResourceDesc::texture_2d(DEPTH.family(), width, height).samples(samples);
     let depth = app.resource(name, desc.flags(ResourceFlags::ALLOW_DEPTH_STENCIL), ResourceStates::DEPTH_WRITE)?;
     let view = app.dsv(&depth)?;
@@ -47,10 +58,12 @@ pub fn depth_buffer(app: &App, name: &str, width: u32, height: u32, samples: u32
 
 /// The pipelines of the shadow pass, and of the scene with a pixel shader `scene_ps` that follows `lit.hlsl`.
 pub fn pipelines(app: &App, pixel_shader: &str, samples: u32) -> Fallible<[PipelineState; 2]> {
-    let shadow = GraphicsPipelineDesc::new(&app.root_signature, &Shader::from_hlsl(SHADERS, "shadow_vs", Stage::Vertex)?);
+    let shadow =
+        GraphicsPipelineDesc::new(&app.root_signature, &Shader::from_hlsl(SHADERS, "shadow_vs", Stage::Vertex)?);
     let scene = app.pipeline_desc(&format!("{SHADERS}{pixel_shader}"), "scene_vs", "scene_ps")?.samples(samples);
     let finish = |desc: GraphicsPipelineDesc| {
-        let desc = desc.input_layout(mesh::input_layout()).depth_stencil(DepthStencilDesc::write(ComparisonFunc::Less), DEPTH);
+        let desc =
+            desc.input_layout(mesh::input_layout()).depth_stencil(DepthStencilDesc::write(ComparisonFunc::Less), DEPTH);
         app.device.create_graphics_pipeline_state(&desc)
     };
     Ok([finish(shadow)?, finish(scene)?])

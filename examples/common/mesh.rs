@@ -17,7 +17,8 @@ pub fn input_layout() -> [InputElement; 3] {
 
 /// A surface of `cells` by `cells` squares, from its position and normal at each `uv` from 0 to 1.
 fn surface(cells: u32, at: impl Fn(Vec2) -> (Vec3, Vec3)) -> Vec<Vertex> {
-    let corners = |cell: u32| [(0, 0), (1, 0), (0, 1), (0, 1), (1, 0), (1, 1)].map(|(x, y)| (cell % cells + x, cell / cells + y));
+    let corners =
+        |cell: u32| [(0, 0), (1, 0), (0, 1), (0, 1), (1, 0), (1, 1)].map(|(x, y)| (cell % cells + x, cell / cells + y));
     let vertex = |(x, y): (u32, u32)| {
         let uv = Vec2::new(x as f32, y as f32) / cells as f32;
         let (position, normal) = at(uv);

@@ -57,7 +57,8 @@ impl Slots {
 impl App {
     pub fn new(desc: impl Into<DeviceDesc>) -> Fallible<Self> {
         let device = Device::new(desc);
-        let slots = |kind, visible| device.create_descriptor_heap(kind, 64, visible).map(|heap| Slots(heap, Cell::new(0)));
+        let slots =
+            |kind, visible| device.create_descriptor_heap(kind, 64, visible).map(|heap| Slots(heap, Cell::new(0)));
         Ok(Self {
             queue: device.create_command_queue(CommandListType::Direct)?.named("direct"),
             root_signature: device.create_root_signature(&ROOT_SIGNATURE.parse()?)?,
@@ -106,7 +107,11 @@ impl App {
     pub fn srvs(&self, resources: &[&Resource]) -> Fallible<GpuDescriptorHandle> {
         let first = self.views.take(resources.len());
         for (index, resource) in (first..).zip(resources) {
-            let view = if resource.desc().array_size() == 6 { ViewDesc::new().dimension(Dimension::TextureCube) } else { ViewDesc::new() };
+            let view = if resource.desc().array_size() == 6 {
+                ViewDesc::new().dimension(Dimension::TextureCube)
+            } else {
+                ViewDesc::new()
+            };
             self.device.create_shader_resource_view(resource, &view, self.views.0.cpu(index))?;
         }
         Ok(self.views.0.gpu(first))
@@ -126,11 +131,17 @@ impl App {
 
     /// A pipeline that runs a pixel shader behind [`SCREEN_VS`].
     pub fn screen_pass(&self, source: &str, ps: &str) -> Fallible<PipelineState> {
-        Ok(self.device.create_graphics_pipeline_state(&self.pipeline_desc(&format!("{SCREEN_VS}{source}"), "screen_vs", ps)?)?)
+        Ok(self.device.create_graphics_pipeline_state(&self.pipeline_desc(
+            &format!("{SCREEN_VS}{source}"),
+            "screen_vs",
+            ps,
+        )?)?)
     }
 
     pub fn compute(&self, source: &str, cs: &str) -> Fallible<PipelineState> {
-        Ok(self.device.create_compute_pipeline_state(&self.root_signature, &Shader::from_hlsl(source, cs, Stage::Compute)?)?)
+        Ok(self
+            .device
+            .create_compute_pipeline_state(&self.root_signature, &Shader::from_hlsl(source, cs, Stage::Compute)?)?)
     }
 
     /// An open list with its own allocator. A direct one has the heap, root signatures and topology set.

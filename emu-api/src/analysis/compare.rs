@@ -159,11 +159,15 @@ impl fmt::Display for Comparison {
             for (Contestant { name, barriers, barrier_calls, .. }, Trial { cycles, stalls, counters }) in ranking {
                 let (ratio, stalls, inner) = (*cycles as f64 / best as f64, stalls.cycles(), width - 2);
                 let traffic = (counters.memory_read_bytes + counters.memory_written_bytes).div_ceil(1024);
-                writeln!(f, "  {name:inner$}{cycles:12}{ratio:8.3}x{stalls:12}{barriers:10}{barrier_calls:7}{traffic:13}")?;
+                writeln!(
+                    f,
+                    "  {name:inner$}{cycles:12}{ratio:8.3}x{stalls:12}{barriers:10}{barrier_calls:7}{traffic:13}"
+                )?;
             }
             writeln!(f)?;
         }
-        let mut disqualified = self.contestants.iter().filter_map(|entry| Some((&entry.name, entry.trials.as_ref().err()?)));
+        let mut disqualified =
+            self.contestants.iter().filter_map(|entry| Some((&entry.name, entry.trials.as_ref().err()?)));
         disqualified.try_for_each(|(name, cause)| writeln!(f, "{name} is disqualified: {cause}"))
     }
 }

@@ -70,7 +70,7 @@ impl ViewDesc {
         self.slices(slice..slice.saturating_add(1))
     }
 
-    /// The plane that an SRV reads: 0 for depth, 1 for stencil.
+    /// The plane that an SRV reads: 0 for depth, or 1 for stencil, which shaders see in green.
     pub fn plane(self, plane: u32) -> Self {
         Self { plane: Some(plane), ..self }
     }
@@ -219,7 +219,12 @@ impl ViewDesc {
             format.family() == stored.family() || as_words,
             "{texture} is {stored}, which cannot be viewed as {format}"
         );
-        let format = if kind == ViewKind::DepthStencil { format } else { format.plane_format(plane) };
+        let format = match (kind, plane, format.family()) {
+            (ViewKind::DepthStencil, ..) => format,
+            (_, 0, _) => format.plane_format(0),
+            (.., Format::R24G8Typeless) => Format::X24TypelessG8Uint,
+            _ => Format::X32TypelessG8X24Uint,
+        };
         require!(
             format.numeric() != Numeric::Typeless,
             "{texture} is viewed as {format}: give the view a typed format"

@@ -16,7 +16,13 @@ fn every_kind_of_root_parameter_reaches_its_register() {
              [numthreads(1, 1, 1)] void cs() { o[0] = a.y; o[1] = b; o[2] = c; o[3] = d.Load(4); o[4] = e[1]; }",
         );
         let (input, output) = (rig.buffer(&(0..192).collect::<Vec<_>>()), rig.buffer(&[0; 6]));
-        rig.device.create_shader_resource_view(&input, &ViewDesc::new().format(Format::R16Uint).bytes(42, 8), rig.views.cpu(5)).unwrap();
+        rig.device
+            .create_shader_resource_view(
+                &input,
+                &ViewDesc::new().format(Format::R16Uint).bytes(42, 8),
+                rig.views.cpu(5),
+            )
+            .unwrap();
         rig.device.create_constant_buffer_view(input.gpu_address() + 512, 256, rig.views.cpu(7)).unwrap();
         rig.run(|list| {
             use_compute(list, &pipeline);
@@ -40,7 +46,8 @@ fn an_unbounded_array_needs_states_only_for_the_elements_reached() {
              [numthreads(3, 1, 1)] void cs(uint i : SV_DispatchThreadID) { o[i] = all[NonUniformResourceIndex(i * 2)].Load(0); }",
         );
         let staging = rig.device.create_descriptor_heap(DescriptorHeapType::CbvSrvUav, 3, false).unwrap();
-        let textures = [S::COMMON, S::COPY_DEST, S::NON_PIXEL_SHADER_RESOURCE].map(|state| rig.resource(ResourceDesc::texture_2d(Format::R32Uint, 1, 1), state));
+        let textures = [S::COMMON, S::COPY_DEST, S::NON_PIXEL_SHADER_RESOURCE]
+            .map(|state| rig.resource(ResourceDesc::texture_2d(Format::R32Uint, 1, 1), state));
         for (index, texture) in (0..).zip(&textures) {
             texture.initialize(0, &bytes(&[10 + index])).unwrap();
             rig.device.create_shader_resource_view(texture, &ViewDesc::new(), staging.cpu(index)).unwrap();
@@ -70,7 +77,9 @@ fn an_append_counter_drives_an_indirect_count_and_constants() {
             "uint slot; RWStructuredBuffer<uint> o : register(u0); [numthreads(1, 1, 1)] void cs() { InterlockedAdd(o[slot], 1); }",
         );
         let (records, counter, output) = (rig.buffer(&[1; 32]), rig.buffer(&[5, 5]), rig.buffer(&[0; 8]));
-        rig.device.create_unordered_access_view(&records, &ViewDesc::new().counter(&counter, 4), rig.views.cpu(0)).unwrap();
+        rig.device
+            .create_unordered_access_view(&records, &ViewDesc::new().counter(&counter, 4), rig.views.cpu(0))
+            .unwrap();
         let parts = [IndirectArgument::Constants { parameter: 0, first: 0, count: 1 }, IndirectArgument::Dispatch];
         let signature = rig.device.create_command_signature(&parts, 16, Some(count_groups.root_signature())).unwrap();
         rig.run(|list| {
@@ -79,7 +88,10 @@ fn an_append_counter_drives_an_indirect_count_and_constants() {
             use_compute(list, &emit);
             list.set_compute_root_descriptor_table(0, rig.views.gpu(0));
             list.dispatch(1, 1, 1);
-            list.resource_barrier(&[&records, &counter].map(|buffer| ResourceBarrier::transition(buffer, S::UNORDERED_ACCESS, S::INDIRECT_ARGUMENT)));
+            list.resource_barrier(
+                &[&records, &counter]
+                    .map(|buffer| ResourceBarrier::transition(buffer, S::UNORDERED_ACCESS, S::INDIRECT_ARGUMENT)),
+            );
             use_compute(list, &count_groups);
             list.set_compute_root_unordered_access_view(1, output.gpu_address());
             list.execute_indirect(&signature, 8, &records, 0, Some((&counter, 4)));
@@ -123,7 +135,8 @@ fn an_occlusion_query_predicates_later_work_of_its_list_only() {
 fn timestamps_and_statistics_measure_the_work_between() {
     everywhere(|rig| {
         let (_target, view) = rig.target();
-        let [clock, statistics] = [QueryType::Timestamp, QueryType::PipelineStatistics].map(|kind| rig.device.create_query_heap(kind, 2).unwrap());
+        let [clock, statistics] = [QueryType::Timestamp, QueryType::PipelineStatistics]
+            .map(|kind| rig.device.create_query_heap(kind, 2).unwrap());
         let readback = rig.device.create_buffer(HeapType::Readback, 104).unwrap();
         rig.run(|list| {
             use_graphics(list, &rig.flat(), &[view], None);
@@ -151,18 +164,36 @@ fn stream_output_appends_and_can_be_drawn_from() {
         let signature = rig.signature("");
         let vertex = |source| Shader::from_hlsl(source, "vs", Stage::Vertex).unwrap();
         let mut desc = GraphicsPipelineDesc::new(&signature, &vertex(SCREEN_VS));
-        desc.stream_output.insert(StreamOutputDesc::default()).entries.push(StreamOutputEntry::new("SV_Position", 0, 4));
+        desc.stream_output.insert(StreamOutputDesc::default()).entries.push(StreamOutputEntry::new(
+            "SV_Position",
+            0,
+            4,
+        ));
         let stream = rig.device.create_graphics_pipeline_state(&desc).unwrap();
-        let mut desc = rig.screen_desc("", "float4 ps() : SV_Target { return float4(1, 0, 0, 1); }").input_layout([InputElement::new("P", 0, Format::R32G32B32A32Float)]);
+        let mut desc = rig
+            .screen_desc("", "float4 ps() : SV_Target { return float4(1, 0, 0, 1); }")
+            .input_layout([InputElement::new("P", 0, Format::R32G32B32A32Float)]);
         desc.vertex_shader = vertex("float4 vs(float4 p : P) : SV_Position { return p; }");
         let redraw = rig.device.create_graphics_pipeline_state(&desc).unwrap();
-        let ((target, view), streamed, filled, indices) = (rig.target(), rig.buffer(&[0; 24]), rig.buffer(&[0]), rig.buffer(&[0x0002_0001, 3]));
+        let ((target, view), streamed, filled, indices) =
+            (rig.target(), rig.buffer(&[0; 24]), rig.buffer(&[0]), rig.buffer(&[0x0002_0001, 3]));
         rig.run(|list| {
             use_graphics(list, &stream, &[], None);
-            list.set_stream_output_targets(0, &[StreamOutputBufferView { address: streamed.gpu_address(), size_bytes: 96, filled_size_address: filled.gpu_address() }]);
+            list.set_stream_output_targets(
+                0,
+                &[StreamOutputBufferView {
+                    address: streamed.gpu_address(),
+                    size_bytes: 96,
+                    filled_size_address: filled.gpu_address(),
+                }],
+            );
             list.draw_instanced(3, 1, 0, 0);
             list.draw_instanced(3, 1, 0, 0);
-            list.resource_barrier(&[ResourceBarrier::transition(&streamed, S::STREAM_OUT, S::VERTEX_AND_CONSTANT_BUFFER)]);
+            list.resource_barrier(&[ResourceBarrier::transition(
+                &streamed,
+                S::STREAM_OUT,
+                S::VERTEX_AND_CONSTANT_BUFFER,
+            )]);
             use_graphics(list, &redraw, &[view], None);
             list.set_vertex_buffers(0, &[VertexBufferView::whole(&streamed, 16)]);
             list.set_index_buffer(Some(IndexBufferView::whole(&indices, Format::R16Uint)));
@@ -199,15 +230,31 @@ fn clears_keep_to_their_rectangles_slices_and_planes() {
     everywhere(|rig| {
         let desc = ResourceDesc::texture_2d(Format::R32Uint, 4, 1).array(2);
         let storage = rig.resource(desc.flags(ResourceFlags::ALLOW_UNORDERED_ACCESS), S::UNORDERED_ACCESS);
-        let depth = rig.resource(ResourceDesc::texture_2d(Format::D32FloatS8X24Uint, 4, 1).flags(ResourceFlags::ALLOW_DEPTH_STENCIL), S::DEPTH_WRITE);
-        let volume = rig.resource(ResourceDesc::texture_3d(RGBA, 1, 1, 3).flags(ResourceFlags::ALLOW_RENDER_TARGET), S::RENDER_TARGET);
+        let depth = rig.resource(
+            ResourceDesc::texture_2d(Format::D32FloatS8X24Uint, 4, 1).flags(ResourceFlags::ALLOW_DEPTH_STENCIL),
+            S::DEPTH_WRITE,
+        );
+        let volume = rig.resource(
+            ResourceDesc::texture_3d(RGBA, 1, 1, 3).flags(ResourceFlags::ALLOW_RENDER_TARGET),
+            S::RENDER_TARGET,
+        );
         let buffer = rig.buffer(&[0; 4]);
         rig.device.create_unordered_access_view(&storage, &ViewDesc::new().slice(1), rig.views.cpu(0)).unwrap();
-        rig.device.create_unordered_access_view(&buffer, &ViewDesc::new().format(Format::R16Float).bytes(4, 6), rig.views.cpu(1)).unwrap();
+        rig.device
+            .create_unordered_access_view(
+                &buffer,
+                &ViewDesc::new().format(Format::R16Float).bytes(4, 6),
+                rig.views.cpu(1),
+            )
+            .unwrap();
         rig.device.create_depth_stencil_view(&depth, &ViewDesc::new(), rig.dsvs.cpu(0)).unwrap();
         rig.device.create_render_target_view(&volume, &ViewDesc::new().slices(1..3), rig.rtvs.cpu(0)).unwrap();
         rig.run(|list| {
-            list.clear_unordered_access_view_uint(rig.views.cpu(0), [6; 4], &[Rect::new(-5, 0, 6, 9), Rect::new(3, 0, 9, 1)]);
+            list.clear_unordered_access_view_uint(
+                rig.views.cpu(0),
+                [6; 4],
+                &[Rect::new(-5, 0, 6, 9), Rect::new(3, 0, 9, 1)],
+            );
             list.clear_unordered_access_view_float(rig.views.cpu(1), [1.0; 4], &[]);
             list.clear_depth_stencil_view(rig.dsvs.cpu(0), Some(0.5), Some(3), &[]);
             list.clear_depth_stencil_view(rig.dsvs.cpu(0), None, Some(8), &[Rect::new(1, 0, 2, 1)]);
@@ -265,12 +312,20 @@ fn reserved_tiles_share_a_heaps_bytes_and_unmapped_ones_read_zero() {
 fn stencil_masks_a_draw_and_can_be_sampled() {
     everywhere(|rig| {
         let ((target, view), output) = (rig.target(), rig.buffer(&[0; 2]));
-        let depth = rig.resource(ResourceDesc::texture_2d(Format::R24G8Typeless, SIZE, SIZE).flags(ResourceFlags::ALLOW_DEPTH_STENCIL), S::DEPTH_WRITE);
+        let depth = rig.resource(
+            ResourceDesc::texture_2d(Format::R24G8Typeless, SIZE, SIZE).flags(ResourceFlags::ALLOW_DEPTH_STENCIL),
+            S::DEPTH_WRITE,
+        );
         rig.device.create_depth_stencil_view(&depth, &ViewDesc::new(), rig.dsvs.cpu(0)).unwrap();
-        rig.device.create_shader_resource_view(&depth, &ViewDesc::new().format(Format::X24TypelessG8Uint), rig.views.cpu(0)).unwrap();
+        rig.device
+            .create_shader_resource_view(&depth, &ViewDesc::new().format(Format::X24TypelessG8Uint), rig.views.cpu(0))
+            .unwrap();
         let mut tests = DepthStencilDesc::default();
-        (tests.stencil_enable, tests.front_face.func, tests.front_face.pass) = (true, ComparisonFunc::Equal, StencilOp::Incr);
-        let desc = rig.screen_desc("", "float4 ps() : SV_Target { return float4(1, 0, 0, 1); }").depth_stencil(tests, Format::D24UnormS8Uint);
+        (tests.stencil_enable, tests.front_face.func, tests.front_face.pass) =
+            (true, ComparisonFunc::Equal, StencilOp::Incr);
+        let desc = rig
+            .screen_desc("", "float4 ps() : SV_Target { return float4(1, 0, 0, 1); }")
+            .depth_stencil(tests, Format::D24UnormS8Uint);
         let read = rig.compute(
             "DescriptorTable(SRV(t0)), UAV(u0)",
             "Texture2D<uint2> stencil : register(t0); RWStructuredBuffer<uint> o : register(u0);
@@ -278,10 +333,17 @@ fn stencil_masks_a_draw_and_can_be_sampled() {
         );
         rig.run(|list| {
             list.clear_depth_stencil_view(rig.dsvs.cpu(0), None, Some(5), &[Rect::new(1, 0, 1, 1)]);
-            use_graphics(list, &rig.device.create_graphics_pipeline_state(&desc).unwrap(), &[view], Some(rig.dsvs.cpu(0)));
+            use_graphics(
+                list,
+                &rig.device.create_graphics_pipeline_state(&desc).unwrap(),
+                &[view],
+                Some(rig.dsvs.cpu(0)),
+            );
             list.set_stencil_ref(5);
             list.draw_instanced(3, 1, 0, 0);
-            list.resource_barrier(&[ResourceBarrier::transition(&depth, S::DEPTH_WRITE, S::NON_PIXEL_SHADER_RESOURCE).subresource(1)]);
+            list.resource_barrier(&[
+                ResourceBarrier::transition(&depth, S::DEPTH_WRITE, S::NON_PIXEL_SHADER_RESOURCE).subresource(1)
+            ]);
             use_compute(list, &read);
             list.set_compute_root_descriptor_table(0, rig.views.gpu(0));
             list.set_compute_root_unordered_access_view(1, output.gpu_address());

@@ -79,7 +79,12 @@ fn a_timed_wait_lets_another_thread_submit() {
 
 #[test]
 fn a_descriptor_is_read_when_its_submission_starts() {
-    for (profile, gated, seen) in [(Profile::strict(), false, 2), (Profile::ideal(), false, 1), (Profile::strict(), true, 2), (Profile::ideal(), true, 2)] {
+    for (profile, gated, seen) in [
+        (Profile::strict(), false, 2),
+        (Profile::ideal(), false, 1),
+        (Profile::strict(), true, 2),
+        (Profile::ideal(), true, 2),
+    ] {
         let rig = Rig::new(profile);
         let pipeline = rig.compute(
             "DescriptorTable(SRV(t0)), UAV(u0)",
@@ -133,7 +138,10 @@ fn an_endless_shader_removes_the_device_and_is_named() {
     let mut desc = DeviceDesc::default();
     desc.work_budget = 1 << 20;
     let rig = Rig::new(desc);
-    let pipeline = rig.compute("UAV(u0)", "RWStructuredBuffer<uint> o : register(u0); [numthreads(1, 1, 1)] void cs() { while (o[0] == 0) o[1]++; }");
+    let pipeline = rig.compute(
+        "UAV(u0)",
+        "RWStructuredBuffer<uint> o : register(u0); [numthreads(1, 1, 1)] void cs() { while (o[0] == 0) o[1]++; }",
+    );
     let buffer = rig.buffer(&[0; 2]);
     rig.run(|list| {
         use_compute(list, &pipeline);

@@ -42,28 +42,54 @@ struct World {
 
 impl World {
     fn new(seed: u64, profile: &Profile, shaders: &[Shader; 3]) -> Self {
-        let mut desc = DeviceDesc::new(profile.clone()).seed(seed % 3).capture(true).trace(seed.is_multiple_of(2)).threads(1);
+        let mut desc =
+            DeviceDesc::new(profile.clone()).seed(seed % 3).capture(true).trace(seed.is_multiple_of(2)).threads(1);
         (desc.work_budget, desc.memory_limit_bytes) = (1 << 22, 1 << 26);
         let rig = Rig::new(desc);
         let Rig { device, queue, .. } = &rig;
         let signature = rig.signature(SIGNATURE);
         let mut tests = DepthStencilDesc::write(ComparisonFunc::Greater);
         (tests.stencil_enable, tests.front_face.pass) = (true, StencilOp::Invert);
-        let plain = GraphicsPipelineDesc::new(&signature, &shaders[0]).pixel_shader(&shaders[1], &[RGBA, RGBA]).input_layout([InputElement::new("P", 0, RGBA)]);
+        let plain = GraphicsPipelineDesc::new(&signature, &shaders[0])
+            .pixel_shader(&shaders[1], &[RGBA, RGBA])
+            .input_layout([InputElement::new("P", 0, RGBA)]);
         let mut streaming = plain.clone().blend(TargetBlend::ALPHA);
-        streaming.stream_output.insert(StreamOutputDesc::default()).entries.push(StreamOutputEntry::new("SV_Position", 0, 4));
+        streaming.stream_output.insert(StreamOutputDesc::default()).entries.push(StreamOutputEntry::new(
+            "SV_Position",
+            0,
+            4,
+        ));
         let graphics = [plain.clone().depth_stencil(tests, Format::D24UnormS8Uint), plain.samples(4), streaming];
         let pipelines = graphics.iter().map(|desc| device.create_graphics_pipeline_state(desc));
         let chain = device.create_swap_chain(queue, RGBA, SIZE, SIZE, 2).unwrap();
-        let kinds = [QueryType::Occlusion, QueryType::Timestamp, QueryType::PipelineStatistics, QueryType::StreamOutputStatistics];
+        let kinds = [
+            QueryType::Occlusion,
+            QueryType::Timestamp,
+            QueryType::PipelineStatistics,
+            QueryType::StreamOutputStatistics,
+        ];
         Self {
             rng: Rng::with_seed(seed).into(),
-            queues: [Compute, Copy, Direct].map(|kind| device.create_command_queue(kind).unwrap()).into_iter().chain([queue.clone()]).collect(),
+            queues: [Compute, Copy, Direct]
+                .map(|kind| device.create_command_queue(kind).unwrap())
+                .into_iter()
+                .chain([queue.clone()])
+                .collect(),
             fences: vec![device.create_fence(0), device.create_fence(2)],
-            heaps: [HeapType::Default, HeapType::Default, HeapType::Upload].map(|kind| device.create_heap(kind, 4 * TILE_SIZE_BYTES).unwrap()).into(),
+            heaps: [HeapType::Default, HeapType::Default, HeapType::Upload]
+                .map(|kind| device.create_heap(kind, 4 * TILE_SIZE_BYTES).unwrap())
+                .into(),
             queries: kinds.map(|kind| device.create_query_heap(kind, 4).unwrap()).into(),
-            resources: chain.buffers().iter().cloned().chain([rig.buffer(&[1; 1024]), rig.buffer(&[3; 1024])]).collect(),
-            pipelines: pipelines.chain([device.create_compute_pipeline_state(&signature, &shaders[2])]).collect::<Result<_>>().unwrap(),
+            resources: chain
+                .buffers()
+                .iter()
+                .cloned()
+                .chain([rig.buffer(&[1; 1024]), rig.buffer(&[3; 1024])])
+                .collect(),
+            pipelines: pipelines
+                .chain([device.create_compute_pipeline_state(&signature, &shaders[2])])
+                .collect::<Result<_>>()
+                .unwrap(),
             chain,
             executed: 0,
             rig,
@@ -84,15 +110,27 @@ impl World {
 
     /// Mostly small, sometimes extreme.
     fn number(&self) -> u32 {
-        if self.chance(24) { self.pick(&[u32::MAX, 1 << 31, 65536, 16384, 255]) } else { self.pick(&[0, 0, 0, 0, 1, 1, 2, 3, 4]) }
+        if self.chance(24) {
+            self.pick(&[u32::MAX, 1 << 31, 65536, 16384, 255])
+        } else {
+            self.pick(&[0, 0, 0, 0, 1, 1, 2, 3, 4])
+        }
     }
 
     fn offset(&self) -> u64 {
-        if self.chance(24) { self.pick(&[u64::MAX, u64::MAX - 511, 1 << 32, 3, 4092]) } else { self.pick(&[0, 0, 0, 512, 1024]) }
+        if self.chance(24) {
+            self.pick(&[u64::MAX, u64::MAX - 511, 1 << 32, 3, 4092])
+        } else {
+            self.pick(&[0, 0, 0, 512, 1024])
+        }
     }
 
     fn float(&self) -> f32 {
-        if self.chance(12) { self.pick(&[f32::NAN, f32::INFINITY, -1e30, 30000.0]) } else { self.pick(&[0.0, 0.5, 1.0]) }
+        if self.chance(12) {
+            self.pick(&[f32::NAN, f32::INFINITY, -1e30, 30000.0])
+        } else {
+            self.pick(&[0.0, 0.5, 1.0])
+        }
     }
 
     fn rect(&self) -> Rect {
@@ -117,7 +155,16 @@ impl World {
 
     fn layout(&self) -> BarrierLayout {
         use BarrierLayout as L;
-        self.pick(&[L::Undefined, L::Common, L::Common, L::RenderTarget, L::ShaderResource, L::UnorderedAccess, L::DepthStencilWrite, L::CopyDest])
+        self.pick(&[
+            L::Undefined,
+            L::Common,
+            L::Common,
+            L::RenderTarget,
+            L::ShaderResource,
+            L::UnorderedAccess,
+            L::DepthStencilWrite,
+            L::CopyDest,
+        ])
     }
 
     fn resource(&self) -> Resource {
@@ -138,19 +185,29 @@ impl World {
 
     fn subresources(&self) -> SubresourceRange {
         let range = || self.number()..self.number().saturating_add(1);
-        self.pick(&[SubresourceRange::All, self.number().into(), SubresourceRange::Box { mips: range(), slices: range(), planes: 0..1 }])
+        self.pick(&[
+            SubresourceRange::All,
+            self.number().into(),
+            SubresourceRange::Box { mips: range(), slices: range(), planes: 0..1 },
+        ])
     }
 
     fn create_resource(&self) -> Result<Resource> {
         let side = || self.pick(&[SIZE, SIZE, SIZE, 1, 5, 70, self.number()]);
         let mut desc = match self.below(8) {
-            0..3 => ResourceDesc::buffer(self.offset().saturating_add(4096)).flags(self.pick(&[ResourceFlags::empty(), ResourceFlags::ALLOW_UNORDERED_ACCESS])),
+            0..3 => ResourceDesc::buffer(self.offset().saturating_add(4096))
+                .flags(self.pick(&[ResourceFlags::empty(), ResourceFlags::ALLOW_UNORDERED_ACCESS])),
             3 => ResourceDesc::texture_3d(self.format(), side(), side(), side()).flags(self.flags()),
             4 => ResourceDesc::texture_1d(self.format(), side()).flags(self.flags()),
             _ => ResourceDesc::texture_2d(self.format(), side(), side()).flags(self.flags()).flags(self.flags()),
         };
         if self.chance(3) {
-            desc = self.pick(&[desc.mips(self.number()), desc.array(self.number()), desc.samples(4), desc.array(6).mips(2)]);
+            desc = self.pick(&[
+                desc.mips(self.number()),
+                desc.array(self.number()),
+                desc.samples(4),
+                desc.array(6).mips(2),
+            ]);
         }
         let initial = self.pick(&[S::COMMON.into(), self.flags::<S>().into(), InitialState::from(self.layout())]);
         let device = &self.rig.device;
@@ -158,7 +215,12 @@ impl World {
             return device.create_buffer(self.pick(&[HeapType::Upload, HeapType::Readback]), 4096);
         }
         match self.below(6) {
-            0 | 1 => device.create_placed_resource(&self.pick(&self.heaps), u64::from(self.number()) * TILE_SIZE_BYTES, &desc, initial),
+            0 | 1 => device.create_placed_resource(
+                &self.pick(&self.heaps),
+                u64::from(self.number()) * TILE_SIZE_BYTES,
+                &desc,
+                initial,
+            ),
             2 => device.create_reserved_resource(&desc, initial),
             3 => device.create_committed_resource_not_zeroed(HeapType::Default, &desc, initial),
             _ => device.create_committed_resource(HeapType::Default, &desc, initial),
@@ -174,7 +236,11 @@ impl World {
             4 => ViewDesc::new().counter(&self.buffer(), self.offset()),
             5 => ViewDesc::new().read_only(self.chance(2), self.chance(2)),
             6 => ViewDesc::new().plane(self.number()),
-            7 => ViewDesc::new().dimension(self.pick(&[Dimension::TextureCube, Dimension::Texture2DArray, Dimension::Texture3D])),
+            7 => ViewDesc::new().dimension(self.pick(&[
+                Dimension::TextureCube,
+                Dimension::Texture2DArray,
+                Dimension::Texture3D,
+            ])),
             _ => ViewDesc::new(),
         };
         let Rig { device, views, rtvs, dsvs, .. } = &self.rig;
@@ -203,23 +269,64 @@ impl World {
             list.set_graphics_root_32bit_constants(0, &constants, 0);
             list.set_graphics_root_descriptor_table(1, views.gpu(self.slot()));
             list.set_graphics_root_constant_buffer_view(5, self.address());
-            list.set_index_buffer(Some(IndexBufferView { address: self.address(), size_bytes: self.offset(), format: Format::R16Uint }));
+            list.set_index_buffer(Some(IndexBufferView {
+                address: self.address(),
+                size_bytes: self.offset(),
+                format: Format::R16Uint,
+            }));
             match self.below(6) {
-                0 => list.set_viewport(Viewport::new(self.float(), self.float(), self.float() * 40.0, self.float() * 40.0)),
+                0 => list.set_viewport(Viewport::new(
+                    self.float(),
+                    self.float(),
+                    self.float() * 40.0,
+                    self.float() * 40.0,
+                )),
                 1 => list.set_scissor_rect(self.rect()),
-                2 => list.set_primitive_topology(self.pick(&[PrimitiveTopology::PointList, PrimitiveTopology::LineStrip, PrimitiveTopology::TriangleStrip])),
-                3 => list.set_stream_output_targets(0, &[StreamOutputBufferView { address: self.address(), size_bytes: self.offset(), filled_size_address: self.address() }]),
-                _ => list.set_vertex_buffers(self.number(), &[VertexBufferView { address: self.address(), size_bytes: self.offset(), stride_bytes: self.number() }]),
+                2 => list.set_primitive_topology(self.pick(&[
+                    PrimitiveTopology::PointList,
+                    PrimitiveTopology::LineStrip,
+                    PrimitiveTopology::TriangleStrip,
+                ])),
+                3 => list.set_stream_output_targets(
+                    0,
+                    &[StreamOutputBufferView {
+                        address: self.address(),
+                        size_bytes: self.offset(),
+                        filled_size_address: self.address(),
+                    }],
+                ),
+                _ => list.set_vertex_buffers(
+                    self.number(),
+                    &[VertexBufferView {
+                        address: self.address(),
+                        size_bytes: self.offset(),
+                        stride_bytes: self.number(),
+                    }],
+                ),
             }
         }
         let count = self.number().saturating_add(3);
         match (computes, self.below(3)) {
             (_, 0) => {
-                let call = if computes { IndirectArgument::Dispatch } else { self.pick(&[IndirectArgument::Draw, IndirectArgument::DrawIndexed]) };
+                let call = if computes {
+                    IndirectArgument::Dispatch
+                } else {
+                    self.pick(&[IndirectArgument::Draw, IndirectArgument::DrawIndexed])
+                };
                 let parts = [IndirectArgument::Constants { parameter: 0, first: self.number(), count: 1 }, call];
-                let Ok(signature) = device.create_command_signature(&parts, 32, Some(self.pipelines[0].root_signature())) else { return };
+                let Ok(signature) =
+                    device.create_command_signature(&parts, 32, Some(self.pipelines[0].root_signature()))
+                else {
+                    return;
+                };
                 let counter = self.buffer();
-                list.execute_indirect(&signature, self.number(), &self.buffer(), self.offset(), self.chance(2).then(|| (&counter, self.offset())));
+                list.execute_indirect(
+                    &signature,
+                    self.number(),
+                    &self.buffer(),
+                    self.offset(),
+                    self.chance(2).then(|| (&counter, self.offset())),
+                );
             }
             (true, _) => list.dispatch(count, self.number(), 1),
             (false, 1) => list.draw_instanced(count, self.number().max(1), self.number(), self.number()),
@@ -231,31 +338,57 @@ impl World {
         let (a, b, buffer, queries) = (self.resource(), self.resource(), self.buffer(), self.pick(&self.queries));
         let rects = if self.chance(2) { vec![] } else { vec![self.rect(), self.rect()] };
         let end = |resource| match Resource::desc(resource).is_buffer() {
-            true => TextureCopyLocation::Footprint(resource, PlacedFootprint::new(self.offset(), self.format(), [4, self.number(), self.number().max(1)])),
+            true => TextureCopyLocation::Footprint(
+                resource,
+                PlacedFootprint::new(self.offset(), self.format(), [4, self.number(), self.number().max(1)]),
+            ),
             false => TextureCopyLocation::Subresource(resource, self.number()),
         };
         let enhanced = |barrier: Barrier| match self.chance(2) {
             true => barrier.sync(self.flags(), self.flags()).access(self.flags(), self.flags()),
-            false => barrier.access(self.pick(&[BarrierAccess::COMMON, BarrierAccess::NO_ACCESS]), BarrierAccess::COMMON),
+            false => {
+                barrier.access(self.pick(&[BarrierAccess::COMMON, BarrierAccess::NO_ACCESS]), BarrierAccess::COMMON)
+            }
         };
         match self.below(24) {
-            0..3 => list.resource_barrier(&[ResourceBarrier::transition(&a, self.flags(), self.flags()).subresource(self.pick(&[ALL_SUBRESOURCES, self.number()])).flags(self.flags())]),
-            3 => list.resource_barrier(&[ResourceBarrier::uav(self.chance(2).then_some(&a)), ResourceBarrier::aliasing(self.chance(3).then_some(&a), self.chance(2).then_some(&b))]),
+            0..3 => list.resource_barrier(&[ResourceBarrier::transition(&a, self.flags(), self.flags())
+                .subresource(self.pick(&[ALL_SUBRESOURCES, self.number()]))
+                .flags(self.flags())]),
+            3 => list.resource_barrier(&[
+                ResourceBarrier::uav(self.chance(2).then_some(&a)),
+                ResourceBarrier::aliasing(self.chance(3).then_some(&a), self.chance(2).then_some(&b)),
+            ]),
             4 => list.barrier(&[enhanced(self.pick(&[Barrier::global(), Barrier::buffer(&buffer)]))]),
-            5 | 6 => list.barrier(&[enhanced(Barrier::texture(&a).layout(self.layout(), self.layout()).subresources(self.subresources()))]),
+            5 | 6 => list.barrier(&[enhanced(
+                Barrier::texture(&a).layout(self.layout(), self.layout()).subresources(self.subresources()),
+            )]),
             7 => list.discard_resource(&a, self.subresources()),
             8 => list.clear_render_target_view(self.rig.rtvs.cpu(self.slot()), [self.float(); 4], &rects),
-            9 => list.clear_depth_stencil_view(self.rig.dsvs.cpu(self.slot()), self.chance(2).then(|| self.float()), self.chance(2).then_some(1), &rects),
+            9 => list.clear_depth_stencil_view(
+                self.rig.dsvs.cpu(self.slot()),
+                self.chance(2).then(|| self.float()),
+                self.chance(2).then_some(1),
+                &rects,
+            ),
             10 => list.clear_unordered_access_view_float(self.rig.views.cpu(self.slot()), [self.float(); 4], &rects),
             11 => list.copy_resource(&a, &b),
             12 => list.copy_buffer_region(&buffer, self.offset(), &self.buffer(), self.offset(), self.offset()),
             13 | 14 => {
                 let part = CopyBox { origin: [self.number(), self.number(), 0], size: [4, self.number(), 1] };
-                list.copy_texture_region(end(&a), [self.number(), self.number(), 0], end(&b), self.chance(2).then_some(part));
+                list.copy_texture_region(
+                    end(&a),
+                    [self.number(), self.number(), 0],
+                    end(&b),
+                    self.chance(2).then_some(part),
+                );
             }
             15 => list.resolve_subresource(&a, self.number(), &b, self.number(), self.format()),
             16 => list.write_buffer_immediate(self.address(), self.number()),
-            17 => list.set_predication(Some((&buffer, self.offset(), self.pick(&[PredicationOp::EqualZero, PredicationOp::NotEqualZero])))),
+            17 => list.set_predication(Some((
+                &buffer,
+                self.offset(),
+                self.pick(&[PredicationOp::EqualZero, PredicationOp::NotEqualZero]),
+            ))),
             18 => {
                 let index = self.number();
                 (queries.kind() != QueryType::Timestamp).then(|| list.begin_query(&queries, index));
@@ -282,7 +415,8 @@ impl World {
     }
 
     fn call(&mut self) -> Result<()> {
-        let (queue, fence, resource, value) = (self.pick(&self.queues), self.pick(&self.fences), self.resource(), u64::from(self.number()));
+        let (queue, fence, resource, value) =
+            (self.pick(&self.queues), self.pick(&self.fences), self.resource(), u64::from(self.number()));
         match self.below(40) {
             0..8 => self.create_resource().map(|resource| self.resources.push(resource)),
             8..22 => self.create_view(),
@@ -300,7 +434,11 @@ impl World {
             30 => self.chain.present().map(drop),
             31 | 32 => {
                 let (heap, tiles) = (self.pick(&self.heaps), self.number()..self.number());
-                queue.update_tile_mappings(&resource, &[self.pick(&[TileMapping::null(tiles.clone()), TileMapping::to_heap(tiles, &heap, self.number())])])
+                queue.update_tile_mappings(
+                    &resource,
+                    &[self
+                        .pick(&[TileMapping::null(tiles.clone()), TileMapping::to_heap(tiles, &heap, self.number())])],
+                )
             }
             _ => self.execute(),
         }
@@ -310,7 +448,8 @@ impl World {
 #[test]
 fn random_calls_never_panic() {
     let programs = std::env::var("EMU12_RANDOM_PROGRAMS").map_or(40, |text| text.parse().unwrap());
-    let shaders = [("vs", Stage::Vertex), ("ps", Stage::Pixel), ("cs", Stage::Compute)].map(|(entry, stage)| Shader::from_hlsl(SHADERS, entry, stage).unwrap());
+    let shaders = [("vs", Stage::Vertex), ("ps", Stage::Pixel), ("cs", Stage::Compute)]
+        .map(|(entry, stage)| Shader::from_hlsl(SHADERS, entry, stage).unwrap());
     let (profiles, mut executed, mut failed) = (Profile::built_in(), 0, Vec::new());
     for seed in 0..programs {
         let program = || {

@@ -52,7 +52,11 @@ fn malformed_barriers() {
         list.resource_barrier(&[pick(wrong, barrier().subresource(0), barrier())]);
     });
     check(Direct, Code::InvalidBarrierFlags, "split", |list, _, wrong| {
-        list.resource_barrier(&[ResourceBarrier::uav(None).flags(pick(wrong, BarrierFlags::END_ONLY, BarrierFlags::empty()))]);
+        list.resource_barrier(&[ResourceBarrier::uav(None).flags(pick(
+            wrong,
+            BarrierFlags::END_ONLY,
+            BarrierFlags::empty(),
+        ))]);
     });
     check(Direct, Code::ReservedStateBits, "0x4000", |list, things, wrong| {
         let after = S::from_bits_retain(pick(wrong, 0x4000, 0x800));
@@ -64,7 +68,9 @@ fn malformed_barriers() {
     check(Direct, Code::BarrierTypeMismatch, "only a texture barrier", |list, _, wrong| {
         list.barrier(&[pick(wrong, Barrier::global().discard(), Barrier::global())]);
     });
-    check(Direct, Code::InvalidSubresource, "1 subresources", |list, things, wrong| list.discard_resource(&things.target, u32::from(wrong)));
+    check(Direct, Code::InvalidSubresource, "1 subresources", |list, things, wrong| {
+        list.discard_resource(&things.target, u32::from(wrong))
+    });
 }
 
 #[test]
@@ -85,7 +91,12 @@ fn invalid_copies() {
         ("does not fit", PlacedFootprint { size: [SIZE + 1, SIZE, 1], ..least }),
     ] {
         check(Copy, Code::InvalidCopy, words, |list, things, wrong| {
-            list.copy_texture_region(Subresource(&things.plain, 0), [0; 3], Footprint(&things.buffer, pick(wrong, footprint, least)), None);
+            list.copy_texture_region(
+                Subresource(&things.plain, 0),
+                [0; 3],
+                Footprint(&things.buffer, pick(wrong, footprint, least)),
+                None,
+            );
         });
     }
     check(Direct, Code::InvalidCopy, "resolve instead", |list, things, wrong| {
@@ -120,13 +131,21 @@ fn draws_that_lack_something() {
     check(Direct, Code::InvalidCommand, "root parameter 0, which is not set", |list, things, wrong| {
         use_graphics(list, &things.pipeline, &[things.view], None);
         set_color(list, [0.0; 4]);
-        list.set_graphics_root_signature(&things.rig.signature(pick(wrong, "", "RootConstants(num32BitConstants=4, b0)")));
+        list.set_graphics_root_signature(&things.rig.signature(pick(
+            wrong,
+            "",
+            "RootConstants(num32BitConstants=4, b0)",
+        )));
         list.set_graphics_root_signature(things.pipeline.root_signature());
         list.draw_instanced(3, 1, 0, 0);
     });
     check(Direct, Code::InvalidCommand, "samples a pixel", |list, things, wrong| {
         let view = things.rig.rtvs.cpu(9);
-        things.rig.device.create_render_target_view(pick(wrong, &things.multisampled, &things.target), &ViewDesc::new(), view).unwrap();
+        things
+            .rig
+            .device
+            .create_render_target_view(pick(wrong, &things.multisampled, &things.target), &ViewDesc::new(), view)
+            .unwrap();
         use_graphics(list, &things.pipeline, &[view], None);
         set_color(list, [0.0; 4]);
         list.draw_instanced(3, 1, 0, 0);
@@ -199,15 +218,25 @@ fn lists_and_allocators_keep_their_life_cycle() {
 fn creation_errors_name_their_cause() {
     let rig = Rig::strict();
     let Rig { device, .. } = &rig;
-    let ((target, _), buffer, heap) = (rig.target(), rig.buffer(&[0; 4]), device.create_heap(HeapType::Default, 1).unwrap());
+    let ((target, _), buffer, heap) =
+        (rig.target(), rig.buffer(&[0; 4]), device.create_heap(HeapType::Default, 1).unwrap());
     let srv = |resource, view: ViewDesc| device.create_shader_resource_view(resource, &view, rig.views.cpu(0));
     let signature = |text: &str| device.create_root_signature(&text.parse().unwrap()).map(drop);
     let sampling = "Texture2D image : register(t1); float4 ps() : SV_Target { return image.Load(0); }";
     let pipeline = |text| device.create_graphics_pipeline_state(&rig.screen_desc(text, sampling)).map(drop);
     for (result, words) in [
-        (device.create_committed_resource(HeapType::Upload, buffer.desc(), S::GENERIC_READ).map(drop), "only buffers with no flags"),
-        (device.create_committed_resource(HeapType::Readback, &ResourceDesc::buffer(4), S::COMMON).map(drop), "fixed-heap-state"),
-        (device.create_placed_resource(&heap, TILE_SIZE_BYTES, target.desc(), S::COMMON).map(drop), "do not fit a heap of 65536"),
+        (
+            device.create_committed_resource(HeapType::Upload, buffer.desc(), S::GENERIC_READ).map(drop),
+            "only buffers with no flags",
+        ),
+        (
+            device.create_committed_resource(HeapType::Readback, &ResourceDesc::buffer(4), S::COMMON).map(drop),
+            "fixed-heap-state",
+        ),
+        (
+            device.create_placed_resource(&heap, TILE_SIZE_BYTES, target.desc(), S::COMMON).map(drop),
+            "do not fit a heap of 65536",
+        ),
         (device.create_placed_resource(&heap, 4096, target.desc(), S::COMMON).map(drop), "multiple of 65536"),
         (buffer.write(0, &[1]), "cannot map"),
         (target.initialize(0, &[1]), "holds 4096 bytes, not 1"),

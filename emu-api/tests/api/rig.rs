@@ -76,7 +76,8 @@ impl Rig {
 
     pub fn target(&self) -> (Resource, CpuDescriptorHandle) {
         let desc = ResourceDesc::texture_2d(RGBA, SIZE, SIZE).flags(ResourceFlags::ALLOW_RENDER_TARGET);
-        let (target, view) = (self.resource(desc, S::RENDER_TARGET), self.rtvs.cpu(self.next_rtv.replace(self.next_rtv.get() + 1)));
+        let (target, view) =
+            (self.resource(desc, S::RENDER_TARGET), self.rtvs.cpu(self.next_rtv.replace(self.next_rtv.get() + 1)));
         self.device.create_render_target_view(&target, &ViewDesc::new(), view).unwrap();
         (target, view)
     }
@@ -92,13 +93,19 @@ impl Rig {
 
     /// A pipeline that covers one target with the pixel shader `ps`.
     pub fn screen_desc(&self, signature: &str, source: &str) -> GraphicsPipelineDesc {
-        GraphicsPipelineDesc::new(&self.signature(signature), &Shader::from_hlsl(SCREEN_VS, "vs", Stage::Vertex).unwrap())
-            .pixel_shader(&Shader::from_hlsl(source, "ps", Stage::Pixel).unwrap(), &[RGBA])
+        GraphicsPipelineDesc::new(
+            &self.signature(signature),
+            &Shader::from_hlsl(SCREEN_VS, "vs", Stage::Vertex).unwrap(),
+        )
+        .pixel_shader(&Shader::from_hlsl(source, "ps", Stage::Pixel).unwrap(), &[RGBA])
     }
 
     /// A pipeline that draws the colour in its root constants.
     pub fn flat(&self) -> PipelineState {
-        let desc = self.screen_desc("RootConstants(num32BitConstants=4, b0)", "float4 color; float4 ps() : SV_Target { return color; }");
+        let desc = self.screen_desc(
+            "RootConstants(num32BitConstants=4, b0)",
+            "float4 color; float4 ps() : SV_Target { return color; }",
+        );
         self.device.create_graphics_pipeline_state(&desc).unwrap()
     }
 
@@ -121,7 +128,12 @@ pub fn use_compute(list: &mut GraphicsCommandList, pipeline: &PipelineState) {
     list.set_pipeline_state(pipeline);
 }
 
-pub fn use_graphics(list: &mut GraphicsCommandList, pipeline: &PipelineState, targets: &[CpuDescriptorHandle], depth: Option<CpuDescriptorHandle>) {
+pub fn use_graphics(
+    list: &mut GraphicsCommandList,
+    pipeline: &PipelineState,
+    targets: &[CpuDescriptorHandle],
+    depth: Option<CpuDescriptorHandle>,
+) {
     list.set_graphics_root_signature(pipeline.root_signature());
     list.set_pipeline_state(pipeline);
     list.set_primitive_topology(PrimitiveTopology::TriangleList);
