@@ -28,7 +28,7 @@ float4 enlarge(Screen s) : SV_Target { return small.Sample(smooth, s.uv); }";
 fn render(app: &App, split: bool) -> Fallible<Picture> {
     let (fractal, enlarge) = (app.screen_pass(SHADERS, "fractal")?, app.screen_pass(SHADERS, "enlarge")?);
     let (small, small_view) = app.target("small", SMALL)?;
-    let (_unrelated, unrelated_view) = app.target("unrelated", SIZE)?;
+    let (_unrelated, unrelated_view) = app.target("unrelated", SMALL)?;
     let (result, result_view) = app.target("result", SIZE)?;
     let to_sampled = || ResourceBarrier::transition(&small, State::RENDER_TARGET, State::PIXEL_SHADER_RESOURCE);
 
@@ -36,7 +36,7 @@ fn render(app: &App, split: bool) -> Fallible<Picture> {
     draw_screen(&mut list, &fractal, small_view, SMALL);
     list.resource_barrier(&[if split { to_sampled().begin_only() } else { to_sampled() }]);
     // Between the halves, the texture cannot be used at all.
-    draw_screen(&mut list, &fractal, unrelated_view, SIZE);
+    draw_screen(&mut list, &fractal, unrelated_view, SMALL);
     if split {
         list.resource_barrier(&[to_sampled().end_only()]);
     }
