@@ -27,5 +27,5 @@ mod wording;
 pub use emu_api::*;
 pub use error::InputError;
 pub use picture::{Picture, TextureFile};
-pub use scenario::{Contents, Expectation, Output, Run, RunOptions, Scenario};
+pub use scenario::{Contents, Expectation, FixedScenario, Output, Run, RunOptions, Scenario};
 pub use shader_file::ShaderFile;

@@ -1,9 +1,11 @@
 //! The command line: one file for each subcommand, with its options and a `run` method.
 
+mod audit;
 mod compile;
 mod console;
 mod demo;
 mod explain;
+mod fix;
 mod json;
 mod junit;
 mod learn;
@@ -52,6 +54,8 @@ enum Command {
     Learn(learn::Learn),
     Run(run::Run),
     Test(test::Test),
+    Audit(audit::Audit),
+    Fix(fix::Fix),
     Explain(explain::Explain),
     Profiles(profiles::Profiles),
     Compile(compile::Compile),
@@ -110,6 +114,8 @@ impl Command {
             Self::Learn(command) => command.run(console),
             Self::Run(command) => command.run(console),
             Self::Test(command) => command.run(console),
+            Self::Audit(command) => command.run(console),
+            Self::Fix(command) => command.run(console),
             Self::Explain(command) => command.run(console),
             Self::Profiles(command) => command.run(console),
             Self::Compile(command) => command.run(console),

@@ -4,6 +4,7 @@ mod describe;
 mod expect;
 mod output;
 mod play;
+mod rewrite;
 mod run;
 pub(crate) mod spell;
 pub(crate) mod syntax;
@@ -15,6 +16,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use emu_api::Shader;
 pub use expect::Expectation;
 pub use output::{Contents, Output};
+pub use rewrite::FixedScenario;
 pub use run::{Run, RunOptions};
 use syntax::{Mistake, Program, Statement, Walk};
 

@@ -131,7 +131,7 @@ impl Player<'_> {
             // What an `end` does is the doing of the block that it closes.
             let subject =
                 if statement.verb == Verb::End { &self.scenario.statements()[statement.partner] } else { statement };
-            let _origin = self.origin.with_line(subject.line).enter();
+            let _origin = self.origin.with_line(subject.line).with_step(walk.steps()).enter();
             let mut args = walk.args(statement)?;
             if statement.verb == Verb::End {
                 args.statement = subject;

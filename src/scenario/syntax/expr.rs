@@ -35,7 +35,7 @@ pub(super) struct Expr {
 }
 
 /// Loosest first.
-const OPERATORS: [&[&str]; 3] = [&["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
+const OPERATORS: [&[&str]; 4] = [&["==", "!=", "<=", ">=", "<", ">"], &["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
 
 impl Expr {
     pub fn parse(text: &str, span: Span, variables: &mut Variables) -> Result<Self> {
@@ -45,7 +45,7 @@ impl Expr {
             "" => Ok(Self { steps: parser.steps, span }),
             rest => Err(span
                 .mistake(format!("unexpected `{rest}` in an expression"))
-                .help("expressions have integers, names, parentheses and `+ - * / % << >>`".to_owned())),
+                .help("expressions have integers, names, parentheses, `+ - * / % << >>` and comparisons".to_owned())),
         }
     }
 
@@ -79,6 +79,12 @@ impl Expr {
 fn apply(operator: &str, left: i64, right: i64) -> Option<i64> {
     let rounds_up = || Some(left.checked_rem(right)? != 0 && (left < 0) != (right < 0));
     match operator {
+        "==" => Some((left == right).into()),
+        "!=" => Some((left != right).into()),
+        "<=" => Some((left <= right).into()),
+        ">=" => Some((left >= right).into()),
+        "<" => Some((left < right).into()),
+        ">" => Some((left > right).into()),
         "+" => left.checked_add(right),
         "-" => left.checked_sub(right),
         "*" => left.checked_mul(right),

@@ -53,6 +53,11 @@ impl<'a> Walk<'a> {
         self.loops.iter().map(|pass| pass.done)
     }
 
+    /// The statements passed so far, which names one run of one statement.
+    pub fn steps(&self) -> u64 {
+        self.steps
+    }
+
     pub fn advance(&mut self) -> Result<Option<&'a Statement>> {
         let statements = &self.program.statements;
         while let Some(statement) = statements.get(self.next) {

@@ -1,0 +1,116 @@
+//! `emu12 fix`.
+
+use std::path::PathBuf;
+
+use emu_api::FixOptions;
+use serde_json::{Value, json};
+
+use super::console::{BAD, Console, FAINT, GOOD, paint};
+use super::options::{self, ScenarioArgs};
+use super::{Outcome, Verdict, json};
+use crate::wording::counted;
+use crate::{FixedScenario, InputError, files};
+
+/// Add the barriers, waits and discards that a scenario lacks, and drop or batch the rest
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  emu12 fix frame.emu                  Print the changes as a diff
+  emu12 fix frame.emu -o fixed.emu
+  emu12 fix frame.emu --in-place")]
+pub struct Fix {
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+    /// Write the new scenario here. Its paths stay as they are, so choose the same folder
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// Overwrite the scenario, if the new one is legal
+    #[arg(long, conflicts_with = "output")]
+    in_place: bool,
+    /// The profile that chooses among the places for new barriers
+    #[arg(long, value_name = "NAME|FILE", default_value = "rdna2")]
+    profile: String,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Fix {
+    pub fn run(self, console: &Console) -> Outcome {
+        console.promise_json(self.json);
+        let input = &self.scenario.file;
+        if self.in_place && input.as_os_str() == "-" {
+            return Err(InputError::new("standard input cannot be overwritten"));
+        }
+        if let Some(output) = &self.output {
+            options::spare(input, output)
+                .map_err(|error| error.with_help("use --in-place to overwrite it".to_owned()))?;
+        }
+        let mut options = FixOptions::default();
+        options.device = self.scenario.settings.run_options(options::profile(&self.profile)?).device;
+        let scenario = self.scenario.open()?;
+        let progress = console.spinner("fixing");
+        let fixed = scenario.fix(&options)?;
+        drop(progress);
+        let (old, new) = (scenario.text(), fixed.scenario.text());
+        let target = self.output.as_ref().or((self.in_place && fixed.is_legal() && old != new).then_some(input));
+        if let Some(target) = target {
+            scenario.files().iter().try_for_each(|read| options::spare(read, target))?;
+            let uses_crlf = files::read(input).is_ok_and(|bytes| bytes.contains(&b'\r'));
+            files::write(target, new.replace('\n', if uses_crlf { "\r\n" } else { "\n" }).as_bytes())?;
+        }
+        let diff =
+            similar::TextDiff::from_lines(old, new).unified_diff().header(scenario.name(), scenario.name()).to_string();
+        if self.json {
+            console.json(json!({
+                "legal": fixed.is_legal(),
+                "changed": old != new,
+                "file": target.map(|target| target.display().to_string()),
+                "text": new,
+                "diff": diff,
+                "diagnostics": fixed.remaining().map(json::diagnostic).collect::<Value>(),
+            }));
+        } else {
+            if self.output.is_none() {
+                diff.lines().for_each(|line| console.print(coloured(line)));
+            }
+            conclude(console, &fixed, old != new);
+            target.into_iter().for_each(|target| console.note(format_args!("wrote {}", target.display())));
+        }
+        Ok(Verdict::of(fixed.is_legal()))
+    }
+}
+
+fn coloured(line: &str) -> String {
+    match line.chars().next() {
+        Some('+') => paint(GOOD, line),
+        Some('-') => paint(BAD, line),
+        Some('@') => paint(FAINT, line),
+        _ => line.into(),
+    }
+}
+
+/// On standard error, so that standard output is a patch.
+fn conclude(console: &Console, fixed: &FixedScenario, changed: bool) {
+    let (scenario, proof) = (&fixed.scenario, &fixed.proof);
+    fixed.remaining().for_each(|found| console.note(format_args!("{}\n", scenario.describe(found, true))));
+    proof.stop_message(scenario, true).into_iter().for_each(|message| console.note(message));
+    let remaining = fixed.remaining().count() as u64;
+    let place = if changed { " (lines are those of the new text)" } else { "" };
+    console.note(match (fixed.is_legal(), changed) {
+        (true, true) => format!(
+            "{} the new scenario has no error or warning, and on strict gives what it means",
+            paint(GOOD, "legal:")
+        ),
+        (true, false) => format!("{} nothing to change", paint(GOOD, "legal:")),
+        _ if remaining > 0 => format!(
+            "{} no barrier helps with {} above{place}",
+            paint(BAD, "not fixed:"),
+            counted(remaining, "diagnostic")
+        ),
+        _ if proof.stopped().is_some() => format!("{} the scenario does not run to its end", paint(BAD, "not fixed:")),
+        _ => format!(
+            "{} an output depends on the order of threads; mark it `unordered` if it may",
+            paint(BAD, "not proven:")
+        ),
+    });
+}

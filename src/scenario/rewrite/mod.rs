@@ -1,0 +1,110 @@
+//! Writes a capture's repairs back into its scenario's text.
+
+mod batches;
+mod changes;
+mod lines;
+mod passes;
+
+use emu_api::{Code, Diagnostic, FixOptions, Profile, Severity};
+use lines::Lines;
+
+use super::syntax::Verb;
+use super::{Run, RunOptions, Scenario};
+use crate::InputError;
+
+/// What [`Scenario::fix`] made.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FixedScenario {
+    /// The new text, under the old name.
+    pub scenario: Scenario,
+    /// Its run on `strict`, beside `ideal`.
+    pub proof: Run,
+}
+
+impl FixedScenario {
+    /// The errors and warnings that no barrier, wait or discard removed.
+    pub fn remaining(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.proof.diagnostics().iter().filter(|found| found.severity > Severity::Performance)
+    }
+
+    /// Whether the new text ran to its end with no error, no warning and no corrupt output.
+    pub fn is_legal(&self) -> bool {
+        self.remaining().next().is_none() && self.proof.stopped().is_none() && !self.proof.is_corrupt()
+    }
+}
+
+impl Scenario {
+    /// Makes the changes of [`fix`](emu_api::fix) in its text, keeping comments and loops, and runs the result.
+    pub fn fix(&self, options: &FixOptions) -> Result<FixedScenario, InputError> {
+        let on = |profile| {
+            let mut device = options.device.clone().debug_layer(true);
+            (device.profile, device.panic_on, device.muted) = (profile, None, Vec::new());
+            RunOptions::new(device)
+        };
+        let recording = on(Profile::ideal()).reference(false).capture(true);
+        let mut scenario = self.clone();
+        let mut run = scenario.run(&recording)?;
+        // A list with a refused barrier never runs, so the barrier has to go before anything can be learnt of it.
+        while let Some(text) = scenario.without_refused_barriers(run.diagnostics()) {
+            scenario = scenario.with_text(text)?;
+            run = scenario.run(&recording)?;
+        }
+        // What did not run would seem to need no barriers.
+        let is_whole = run.stopped().is_none() && !run.diagnostics().iter().any(|found| loses_commands(found.code));
+        if let Some(capture) = run.capture().filter(|_| is_whole) {
+            let fixed = emu_api::fix(capture, options).map_err(|cause| InputError::new(cause.to_string()))?;
+            scenario = scenario.with_text(changes::apply(&scenario, &fixed.changes)?)?;
+            scenario = scenario.with_text(batches::join(&scenario))?;
+        } else {
+            scenario = self.clone();
+        }
+        Ok(FixedScenario { proof: scenario.run(&on(Profile::strict()))?, scenario })
+    }
+
+    fn without_refused_barriers(&self, diagnostics: &[Diagnostic]) -> Option<String> {
+        let refused = diagnostics.iter().filter(|found| loses_commands(found.code));
+        let statements = refused.filter_map(|found| self.statement_at(found.site.origin.line()));
+        let barriers: Vec<_> = statements.filter(|statement| is_barrier(statement.verb)).collect();
+        let mut lines = Lines::new(self);
+        barriers.iter().for_each(|barrier| lines.delete(barrier));
+        (!barriers.is_empty()).then(|| lines.finish())
+    }
+}
+
+fn is_barrier(verb: Verb) -> bool {
+    matches!(verb, Verb::Transition | Verb::UavBarrier | Verb::AliasBarrier | Verb::Barrier)
+}
+
+/// Whether the runtime drops a command, a list or a submission for it.
+fn loses_commands(code: Code) -> bool {
+    use Code::*;
+    matches!(
+        code,
+        SameBeforeAfter
+            | InvalidStateCombination
+            | ReservedStateBits
+            | StateUnsupportedByResource
+            | StateUnsupportedByQueue
+            | InvalidSubresource
+            | MalformedBarrier
+            | FixedHeapState
+            | FixedAccelerationState
+            | InvalidBarrierFlags
+            | InvalidUavBarrier
+            | InvalidAliasingBarrier
+            | InvalidCopy
+            | InvalidResolve
+            | InvalidPredication
+            | InvalidCommand
+            | CommandUnsupportedByQueue
+            | InvalidBundleCommand
+            | ListTypeMismatch
+            | ListNotExecutable
+            | AllocatorBusy
+            | IncompatibleBarrierValues
+            | BarrierTypeMismatch
+            | InvalidBufferRange
+            | InvalidDiscardFlag
+    )
+}
