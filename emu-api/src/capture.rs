@@ -47,6 +47,8 @@ pub struct ReplayOutput {
     pub site: Arc<Site>,
     /// Their resource.
     pub resource: ResourceInfo,
+    /// The subresource that they are, or 0 for bytes of a buffer.
+    pub subresource: u32,
     /// Tightly packed; empty for a present that never happened.
     pub data: Vec<u8>,
 }
@@ -54,7 +56,10 @@ pub struct ReplayOutput {
 impl Capture {
     /// Runs it on a new device, and lets every queue finish what it can.
     pub fn replay(&self, desc: &DeviceDesc) -> Result<Replay> {
-        let mut gpu = Gpu::new(desc, true);
+        self.replay_on(&mut Gpu::new(desc, true), desc)
+    }
+
+    pub(crate) fn replay_on(&self, gpu: &mut Gpu, desc: &DeviceDesc) -> Result<Replay> {
         let mut outputs = Vec::new();
         for event in &self.events {
             if let HostOp::Allocate { range, backing } = &event.op {
@@ -66,13 +71,15 @@ impl Capture {
             | HostOp::Inspect { resource, .. }
             | HostOp::Present { buffer: resource, .. } = &event.op
             {
-                outputs.push((event.site.clone(), resource.clone(), output.unwrap_or_default()));
+                let subresource = if let HostOp::Inspect { subresource, .. } = event.op { subresource } else { 0 };
+                outputs.push((event.site.clone(), resource.clone(), subresource, output.unwrap_or_default()));
             }
         }
         gpu.run(Goal::Idle)?;
-        let outputs = outputs.into_iter().map(|(site, resource, data)| ReplayOutput {
+        let outputs = outputs.into_iter().map(|(site, resource, subresource, data)| ReplayOutput {
             site,
             resource,
+            subresource,
             data: Arc::unwrap_or_clone(data).into_inner().unwrap_or_default(),
         });
         Ok(Replay {

@@ -8,6 +8,7 @@ mod descriptor;
 mod diagnostic;
 mod driver;
 mod error;
+mod forensics;
 mod layer;
 mod linked;
 mod name;
@@ -27,20 +28,26 @@ pub use capture::{Capture, Replay, ReplayOutput};
 pub use descriptor::ViewDesc;
 pub use diagnostic::{Code, Diagnostic, Fix, Related, Severity};
 pub use emu_core::{
-    AddressMode, BarrierCost, Blend, BlendDesc, BlendEquation, BlendOp, CacheCounters, ColorWrites, ComparisonFunc,
-    Counters, CullMode, DepthStencilDesc, Filter, Format, InputElement, Numeric, PrimitiveTopology, RasterizerDesc,
-    Rect, SamplerDesc, StencilFace, StencilOp, StreamOutputDesc, StreamOutputEntry, TargetBlend, Viewport,
+    AddressMode, BarrierCost, Blend, BlendDesc, BlendEquation, BlendOp, BlockState, CacheCounters, ColorWrites,
+    ComparisonFunc, Counters, CullMode, DepthStencilDesc, Filter, Format, InputElement, Numeric, PrimitiveTopology,
+    RasterizerDesc, Rect, SamplerDesc, StencilFace, StencilOp, StreamOutputDesc, StreamOutputEntry, TargetBlend,
+    Viewport,
 };
 pub use emu_shaders::{
     Binding, BindingKind, CompileError, Dimension, Hlsl, Include, Interpolation, Reflection, RegisterClass, Sampling,
     ScalarKind, Shader, SimdLevel, Stage, SystemValue, Varying,
 };
 pub use error::{Error, ErrorKind, Result};
+pub use forensics::{Cause, CauseMap, Explanation, Investigation, WrongRead};
 pub use origin::{Origin, OriginGuard, Site};
 pub use profile::{Profile, ProfileError};
 pub use resource_desc::*;
 pub use resource_info::{ResourceInfo, SubresourceRange};
-pub use root_signature::{DescriptorRange, RootParameter, RootSignature, RootSignatureDesc, ShaderVisibility, StaticSampler};
-pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage, Violation, check_barrier};
+pub use root_signature::{
+    DescriptorRange, RootParameter, RootSignature, RootSignatureDesc, ShaderVisibility, StaticSampler,
+};
+pub use rules::{
+    BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage, Violation, check_barrier,
+};
 pub use runtime::*;
 pub use timeline::*;

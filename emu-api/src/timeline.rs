@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::stream::Use;
-use crate::{BarrierCost, BarrierKind, ResourceInfo, Site, SubresourceRange, Usage};
+use crate::{BarrierCost, BarrierKind, BlockState, ResourceInfo, Site, SubresourceRange, Usage};
 
 /// All the barriers that one line of source made.
 #[derive(Clone, Debug)]
@@ -99,8 +99,40 @@ pub struct BarrierSpan {
     pub kind: BarrierKind,
     /// Its share of the call's cost.
     pub cost: BarrierCost,
-    /// What the driver made of it, in words, such as `flush colour`.
-    pub packets: Vec<String>,
+    /// What the driver made of it.
+    pub packets: Vec<PacketSpan>,
+    /// Its first subresource's blocks, if [`DeviceDesc::block_maps`](crate::DeviceDesc::block_maps) is on.
+    pub blocks: Option<BlockMaps>,
+}
+
+/// One step that the driver made of a barrier. Barriers of one call may share it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PacketSpan {
+    /// In words, such as `flush colour`.
+    pub text: String,
+    /// When.
+    pub cycles: Range<u64>,
+}
+
+/// Where the newest bytes of each 256-byte block of a subresource were: row by row, as runs of equal states.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockMaps {
+    /// Blocks in a row.
+    pub width: u32,
+    /// Once the barrier had waited.
+    pub before: Vec<(BlockState, u32)>,
+    /// Once it had ended.
+    pub after: Vec<(BlockState, u32)>,
+}
+
+impl BlockMaps {
+    pub(crate) fn new(width: u32, before: &[BlockState], after: &[BlockState]) -> Self {
+        let runs =
+            |states: &[BlockState]| states.chunk_by(|a, b| a == b).map(|run| (run[0], run.len() as u32)).collect();
+        Self { width, before: runs(before), after: runs(after) }
+    }
 }
 
 /// A core busy with one command.

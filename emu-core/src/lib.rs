@@ -6,6 +6,7 @@
 mod access;
 mod config;
 mod format;
+mod history;
 mod machine;
 mod memory;
 mod packet;
@@ -24,6 +25,7 @@ mod wide;
 
 pub use config::*;
 pub use format::{Format, Numeric};
+pub use history::{Actor, Cause, History, Hop, Trail};
 pub use machine::*;
 pub use packet::*;
 pub use pipeline::{GraphicsPipeline, GraphicsState, LinkError};

@@ -6,7 +6,9 @@ use smallvec::SmallVec;
 
 use crate::random::Random;
 use crate::schedule::{Adversary, Cores, Queues, Removal, Submission, step_in_order};
-use crate::{BlockState, Compression, Counters, Event, MachineConfig, Order, Packet, RunOptions, Surface};
+use crate::{
+    Actor, BlockState, Compression, Counters, Event, History, MachineConfig, Order, Packet, RunOptions, Surface,
+};
 
 /// A hardware queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -209,6 +211,24 @@ impl Machine {
             Order::InOrder | Order::Ideal => step_in_order(&mut running, &mut self.cores)?,
         }
         Ok(Progress::Ran)
+    }
+
+    /// From now on, notes every read and write in `history`.
+    pub fn keep_history(&mut self, history: History) {
+        self.cores.history = Some(history);
+    }
+
+    /// The history that was being kept.
+    pub fn take_history(&mut self) -> Option<History> {
+        self.cores.history.take()
+    }
+
+    /// Tells the history that the host's call of this number reads or writes a range.
+    pub fn note_host(&mut self, number: u64, range: Range<u64>, writes: bool) {
+        self.cores.note(|history, scene| match writes {
+            true => history.add_write(scene, Actor::Host(number), range),
+            false => history.add_look(scene, Actor::Host(number), range, None),
+        });
     }
 
     /// What has finished since the last call, in order.

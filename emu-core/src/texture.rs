@@ -245,6 +245,17 @@ impl Surface {
         self.bytes_of([0; 3], self.elements)
     }
 
+    /// The address of the byte at this offset among its tightly packed texels.
+    pub fn address_of_packed(&self, offset: u64) -> u64 {
+        let (index, columns, rows) = (
+            offset >> self.element_shift,
+            u64::from(self.elements[0]) << self.sample_shift,
+            u64::from(self.elements[1]),
+        );
+        self.address_of((index % columns) as u32, (index / columns % rows) as u32, (index / columns / rows) as u32)
+            + offset % u64::from(self.element_bytes())
+    }
+
     /// The element that holds the byte at `address`, if one does.
     pub fn element_at(&self, address: u64) -> Option<[u32; 3]> {
         let offset = address.checked_sub(self.address)?;

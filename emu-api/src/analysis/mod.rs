@@ -7,6 +7,6 @@ mod fix;
 mod strategy;
 
 pub use audit::{Audit, AuditOptions, AuditedBarrier, Improvement, Saving, Suggestion, Verdict, audit};
-pub use fix::{Action, Addition, Anchor, Change, FixOptions, Fixed, fix};
 pub use compare::{CompareOptions, Comparison, Contestant, Trial, compare, compare_captures};
+pub use fix::{Action, Addition, Anchor, Change, FixOptions, Fixed, fix};
 pub use strategy::{BarrierPlan, BarrierStrategy, Need, Step, Strategy, Workload, WorkloadSubmission};

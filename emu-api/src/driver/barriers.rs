@@ -3,6 +3,7 @@
 //! It lowers exactly what a barrier says and knows nothing of a resource's real state, so a wrong barrier has a
 //! wrong effect.
 
+use std::cell::Cell;
 use std::ops::Range;
 
 use emu_core::{BarrierCost, Caches, Engine, Packet, PacketReport, Scope, Stages, Surface, overlap};
@@ -41,6 +42,19 @@ pub(crate) struct BarrierLowering<'a> {
     engine: Engine,
     /// The event that each range of a begun split signals.
     begun: Vec<(Range<u64>, u32)>,
+    /// How many more blocks it may probe.
+    probe_budget: Cell<u64>,
+}
+
+/// The blocks that one submission probes at most, which bounds the memory of its report.
+const MOST_PROBED_BLOCKS: u64 = 1 << 25;
+
+/// The positions of the packets that look at a barrier's first surface: after its wait, and at its end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Probe {
+    pub surface: Surface,
+    pub before: usize,
+    pub after: usize,
 }
 
 /// Which of a call's barriers pay for each of its packets.
@@ -49,6 +63,7 @@ pub(crate) struct Bill {
     barriers: usize,
     /// A packet's position in the submission, and the positions in the call of the barriers that asked for it.
     packets: Vec<(usize, Vec<usize>)>,
+    probes: Vec<(usize, Probe)>,
 }
 
 impl Bill {
@@ -61,6 +76,10 @@ impl Bill {
             }
         }
         costs
+    }
+
+    pub fn probe_of(&self, barrier: usize) -> Option<Probe> {
+        self.probes.iter().find(|(owner, _)| *owner == barrier).map(|(_, probe)| *probe)
     }
 
     /// The positions in the submission of the packets that one barrier of the call asked for.
@@ -82,7 +101,12 @@ impl Output<'_> {
     }
 
     /// Pushes one cache packet for all that the barriers want.
-    fn push_merged(&mut self, make: fn(Scope, Caches) -> Packet, scope: &Scope, wanted: impl Iterator<Item = (usize, Caches)>) {
+    fn push_merged(
+        &mut self,
+        make: fn(Scope, Caches) -> Packet,
+        scope: &Scope,
+        wanted: impl Iterator<Item = (usize, Caches)>,
+    ) {
         let (owners, caches): (Vec<usize>, Caches) = wanted.filter(|(_, caches)| !caches.is_empty()).unzip();
         if !caches.is_empty() {
             self.push(make(scope.clone(), caches), owners);
@@ -92,18 +116,46 @@ impl Output<'_> {
 
 impl<'a> BarrierLowering<'a> {
     pub fn new(profile: &'a Profile, engine: Engine) -> Self {
-        Self { driver: profile.driver(), engine, begun: Vec::new() }
+        Self { driver: profile.driver(), engine, begun: Vec::new(), probe_budget: Cell::new(0) }
+    }
+
+    /// With or without probes around each barrier on a texture.
+    pub fn mapping_blocks(self, maps: bool) -> Self {
+        Self { probe_budget: Cell::new(if maps { MOST_PROBED_BLOCKS } else { 0 }), ..self }
+    }
+
+    /// Pushes a probe for each barrier that has a surface in scope, and returns those barriers with it.
+    fn probe(
+        &self,
+        barriers: &[(usize, &Dependency)],
+        scope: &Scope,
+        output: &mut Output,
+    ) -> Vec<(usize, Surface, usize)> {
+        let probe = |&(owner, barrier): &(usize, &Dependency)| {
+            let surface = *barrier.surfaces.first()?;
+            let (range, [across, down]) = (surface.range(), surface.block_grid());
+            scope.range.as_ref().is_none_or(|scope| overlap(scope, &range)).then_some(())?;
+            self.probe_budget.set(
+                self.probe_budget
+                    .get()
+                    .checked_sub(u64::from(across) * u64::from(down) * u64::from(surface.size()[2]))?,
+            );
+            output.packets.push(Packet::Probe(scope.clone(), surface));
+            Some((owner, surface, output.packets.len() - 1))
+        };
+        barriers.iter().filter_map(probe).collect()
     }
 
     /// Appends the packets of one barrier call to a submission's.
     pub fn lower(&mut self, call: &[Dependency], packets: &mut Vec<Packet>) -> Bill {
-        let mut output = Output { packets, bill: Bill { barriers: call.len(), packets: Vec::new() } };
+        let mut output = Output { packets, bill: Bill { barriers: call.len(), ..Bill::default() } };
         let working: Vec<_> = call.iter().enumerate().filter(|(_, barrier)| barrier.split != Split::Begin).collect();
         match self.driver.waits {
             Waits::Never => working.iter().for_each(|&(owner, barrier)| discard(owner, barrier, &mut output)),
             Waits::Resource => {
                 for &(owner, barrier) in &working {
-                    let ranges = barrier.ranges.as_ref().map_or(vec![None], |ranges| ranges.iter().cloned().map(Some).collect());
+                    let ranges =
+                        barrier.ranges.as_ref().map_or(vec![None], |ranges| ranges.iter().cloned().map(Some).collect());
                     for range in ranges {
                         let scope = Scope { range, holds: barrier.sync.1 };
                         output.push(Packet::Wait(scope.clone(), barrier.sync.0), vec![owner]);
@@ -131,10 +183,13 @@ impl<'a> BarrierLowering<'a> {
                 }
                 (Split::Begin, _) => {}
                 (Split::End, Some(ranges)) if splits => {
-                    let ended = self.begun.extract_if(.., |(begun, _)| ranges.iter().any(|range| overlap(range, begun)));
+                    let ended =
+                        self.begun.extract_if(.., |(begun, _)| ranges.iter().any(|range| overlap(range, begun)));
                     let mut events: Vec<u32> = ended.map(|(_, event)| event).collect();
                     events.dedup();
-                    events.into_iter().for_each(|event| output.push(Packet::WaitEvent(scope.clone(), event), vec![owner]));
+                    events
+                        .into_iter()
+                        .for_each(|event| output.push(Packet::WaitEvent(scope.clone(), event), vec![owner]));
                 }
                 _ if barrier.sync.0.is_empty() => {}
                 _ => {
@@ -160,13 +215,15 @@ impl<'a> BarrierLowering<'a> {
             return;
         }
         let driver = self.driver;
+        let probed = self.probe(barriers, scope, output);
         let mut passes = Vec::new();
         let mut wanted: Vec<(usize, CacheOps)> = Vec::with_capacity(barriers.len());
         for &(owner, barrier) in barriers {
             let mut ops = driver.leave(barrier.access.0) | driver.enter(barrier.access.1);
             let level = driver.keeps(barrier.layout.1);
             if !barrier.layout.0.is_empty() && level < driver.keeps(barrier.layout.0) {
-                let in_scope = |surface: &&Surface| scope.range.as_ref().is_none_or(|range| overlap(range, &surface.range()));
+                let in_scope =
+                    |surface: &&Surface| scope.range.as_ref().is_none_or(|range| overlap(range, &surface.range()));
                 for surface in barrier.surfaces.iter().filter(|surface| surface.codec().is_some()).filter(in_scope) {
                     passes.push((owner, Packet::Decompress(scope.clone(), *surface, level)));
                     // The back ends write the pass's blocks, so L2 needs what it needs after a draw.
@@ -180,6 +237,10 @@ impl<'a> BarrierLowering<'a> {
         passes.into_iter().for_each(|(owner, pass)| output.push(pass, vec![owner]));
         output.push_merged(Packet::Flush, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.flush & late)));
         output.push_merged(Packet::Invalidate, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.invalidate)));
+        for (owner, surface, before) in probed {
+            output.bill.probes.push((owner, Probe { surface, before, after: output.packets.len() }));
+            output.packets.push(Packet::Probe(scope.clone(), surface));
+        }
     }
 }
 

@@ -25,6 +25,8 @@ pub(super) struct Lowering {
     pub discarded: Option<Arc<BTreeSet<u32>>>,
     /// Put each barrier's packets into words.
     pub describes: bool,
+    /// Look at the blocks of each barrier's texture before and after it.
+    pub maps_blocks: bool,
 }
 
 /// What became of a submission's commands.
@@ -37,9 +39,9 @@ pub(super) struct Plan {
 pub(super) struct PlannedCommand {
     pub packets: Range<usize>,
     pub watch: Watch,
-    bill: Bill,
-    /// For each barrier, its packets in words.
-    pub descriptions: Vec<Vec<String>>,
+    pub bill: Bill,
+    /// For each barrier, its packets' positions, and the packets in words.
+    pub descriptions: Vec<Vec<(usize, String)>>,
 }
 
 impl Plan {
@@ -84,8 +86,10 @@ impl Lowering {
             predicated: false,
             binder: Binder::new(&self.descriptors, self.discarded.as_deref()),
         };
-        let (mut barriers, mut dependencies) =
-            (BarrierLowering::new(&self.profile, self.engine), Dependencies::default());
+        let (mut barriers, mut dependencies) = (
+            BarrierLowering::new(&self.profile, self.engine).mapping_blocks(self.maps_blocks),
+            Dependencies::default(),
+        );
         for list in &submission.lists {
             out.predicated = false;
             for command in &list.commands {
@@ -95,7 +99,11 @@ impl Lowering {
                     planned.bill = barriers.lower(&call, &mut out.packets);
                     if self.describes {
                         let words = |barrier| {
-                            planned.bill.packets_of(barrier).map(|packet| describe(&out.packets[packet])).collect()
+                            planned
+                                .bill
+                                .packets_of(barrier)
+                                .map(|packet| (packet, describe(&out.packets[packet])))
+                                .collect()
                         };
                         planned.descriptions = (0..call.len()).map(words).collect();
                     }

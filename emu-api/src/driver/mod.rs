@@ -9,6 +9,7 @@ mod deadlock;
 mod dependency;
 mod draws;
 mod results;
+mod witnessed;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
@@ -17,6 +18,8 @@ use std::sync::{Arc, Mutex, OnceLock};
 use commands::{Lowering, Plan};
 use deadlock::FenceOp;
 use emu_core::{Contents, Counters, Engine, FenceId, Goal, Machine, PAGE_BYTES, QueueId, QueueOp, Stall};
+
+pub(crate) use witnessed::{Look, Witnessed};
 
 use crate::descriptor::{DescriptorTables, Written};
 use crate::layer::Layer;
@@ -54,6 +57,8 @@ pub(crate) struct Gpu {
     removal: Option<Error>,
     costs: BTreeMap<Origin, BarrierTotal>,
     timeline: Option<Timeline>,
+    maps_blocks: bool,
+    witnessed: Option<Witnessed>,
     executions: Option<BTreeMap<u64, Arc<Execution>>>,
 }
 
@@ -95,6 +100,8 @@ impl Gpu {
             fence_ops: Vec::new(),
             removal: None,
             costs: BTreeMap::new(),
+            maps_blocks: desc.trace && desc.block_maps,
+            witnessed: None,
             timeline: desc.trace.then(Timeline::default),
             executions: keep_executions.then(BTreeMap::new),
         }
@@ -137,6 +144,7 @@ impl Gpu {
         if let Some(layer) = &mut self.layer {
             layer.observe(event);
         }
+        self.witness(event);
         let output = self.carry_out(event);
         let may_unblock = matches!(
             event.op,
@@ -234,6 +242,7 @@ impl Gpu {
             descriptors: self.descriptors.clone(),
             discarded: watched.then(|| self.discarded.clone()),
             describes: self.timeline.is_some(),
+            maps_blocks: self.maps_blocks,
         };
         let (ticket, plan) = (self.next_ticket(), Arc::new(Mutex::default()));
         self.running.insert(ticket, Running { submission: submission.clone(), site: site.clone(), plan: plan.clone() });

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use emu_core::{Event, FencePoint, PacketReport, SubmissionReport};
 
+use super::barriers::Probe;
 use super::commands::{Plan, PlannedCommand};
 use super::{Gpu, Running};
 use crate::name::lock;
 use crate::stream::{Command, CommandRun, Execution, Op, RecordedBarrier};
 use crate::{
-    BarrierSpan, BarrierTotal, CommandSpan, CoreSpan, Error, ErrorKind, FenceMark, ResourceUse, SubmissionSpan,
-    Timeline,
+    BarrierSpan, BarrierTotal, BlockMaps, CommandSpan, CoreSpan, Error, ErrorKind, FenceMark, PacketSpan, ResourceUse,
+    SubmissionSpan, Timeline,
 };
 
 impl Gpu {
@@ -20,6 +21,7 @@ impl Gpu {
             match event {
                 Event::Executed(ticket, report) => {
                     if let Some(running) = self.running.remove(&ticket) {
+                        self.witness_plan(ticket, &running);
                         self.finish(running, &report);
                     }
                 }
@@ -120,17 +122,25 @@ fn command_span(
 ) -> CommandSpan {
     let spans = reports[planned.packets.clone()].iter().map(|report| report.cycles.clone());
     let barriers = barriers_of(command).iter().zip(&run.costs).zip(planned.descriptions);
+    let barriers =
+        barriers.enumerate().map(|(index, (priced, packets))| (priced, packets, planned.bill.probe_of(index)));
     CommandSpan {
         site: command.site.clone(),
         cycles: spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(reached..reached),
         skipped: run.skipped,
         uses: run.uses.iter().map(ResourceUse::from).collect(),
         barriers: barriers
-            .map(|((barrier, &cost), packets)| BarrierSpan {
+            .map(|((barrier, &cost), packets, probe)| BarrierSpan {
                 site: barrier.site.clone(),
                 kind: barrier.kind.clone(),
                 cost,
-                packets,
+                packets: packets
+                    .into_iter()
+                    .map(|(packet, text)| PacketSpan { text, cycles: reports[packet].cycles.clone() })
+                    .collect(),
+                blocks: probe.map(|Probe { surface, before, after }| {
+                    BlockMaps::new(surface.block_grid()[0], &reports[before].blocks, &reports[after].blocks)
+                }),
             })
             .collect(),
     }

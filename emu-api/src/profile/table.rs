@@ -112,8 +112,13 @@ impl Driver {
             let fail = |cause: String| Err(format!("driver.uses.{}: {cause}", name.to_lowercase()));
             let needed = needs(usage, machine);
             for (side, has, needs) in [("leave", row.leave, needed.leave), ("enter", row.enter, needed.enter)] {
-                let lacking = [("flush", needs.flush - has.flush - has.invalidate), ("invalidate", needs.invalidate - has.invalidate)];
-                if let Some((verb, (cache, _))) = lacking.iter().find_map(|(verb, caches)| Some((verb, caches.iter_names().next()?))) {
+                let lacking = [
+                    ("flush", needs.flush - has.flush - has.invalidate),
+                    ("invalidate", needs.invalidate - has.invalidate),
+                ];
+                if let Some((verb, (cache, _))) =
+                    lacking.iter().find_map(|(verb, caches)| Some((verb, caches.iter_names().next()?)))
+                {
                     return fail(format!("`{side}` needs \"{verb} {}\" on this machine", cache.to_lowercase()));
                 }
             }
@@ -125,7 +130,9 @@ impl Driver {
                 _ => Compression::Plain,
             };
             if !row.keeps.is_some_and(|keeps| (least..=most).contains(&keeps)) {
-                return fail(format!("`keeps` must be from \"{least:?}\" to \"{most:?}\" on this machine").to_lowercase());
+                return fail(
+                    format!("`keeps` must be from \"{least:?}\" to \"{most:?}\" on this machine").to_lowercase(),
+                );
             }
         }
         Ok(())
@@ -189,6 +196,10 @@ impl TryFrom<BTreeMap<String, Row>> for Rows {
         if let Some(unknown) = rows.keys().find(|key| !names.contains(key)) {
             return Err(format!("unknown use `{unknown}`, expected one of {}", names.join(", ")));
         }
-        names.iter().map(|name| rows.remove(name).ok_or(format!("missing use `{name}`"))).collect::<Result<_, _>>().map(Self)
+        names
+            .iter()
+            .map(|name| rows.remove(name).ok_or(format!("missing use `{name}`")))
+            .collect::<Result<_, _>>()
+            .map(Self)
     }
 }

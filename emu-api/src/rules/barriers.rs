@@ -1,8 +1,8 @@
 //! What makes a barrier invalid on its own, whatever came before it.
 
 use crate::{
-    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, HeapType, ResourceDesc,
-    ResourceFlags, ResourceInfo, ResourceStates,
+    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, HeapType,
+    ResourceDesc, ResourceFlags, ResourceInfo, ResourceStates,
 };
 
 /// A rule that a call breaks, and how.
@@ -72,7 +72,8 @@ pub(crate) fn check_state_suits(desc: &ResourceDesc, name: &dyn std::fmt::Displa
 pub fn check_barrier(barrier: &BarrierKind, list: CommandListType) -> Verdict {
     if let Some(resource) = barrier.resources().find(|resource| !barrier.subresources().fits(resource.desc())) {
         let count = resource.desc().subresource_count();
-        let message = format!("{resource} has {count} subresources, and {:?} is not among them", barrier.subresources());
+        let message =
+            format!("{resource} has {count} subresources, and {:?} is not among them", barrier.subresources());
         let violation = Violation::new(Code::InvalidSubresource, message, "name mips, slices and planes that exist");
         return Err(violation.id(if barrier.is_enhanced() { 1336 } else { 521 }));
     }
@@ -136,7 +137,8 @@ fn check_transition(
         let message = format!("{resource} is on {} heap, so it stays in {fixed}", resource.heap_type().with_article());
         return Err(Violation::new(Code::FixedHeapState, message, "remove the barrier, or use a default heap"));
     }
-    if resource.fixed_state().is_some() || (before | after).contains(ResourceStates::RAYTRACING_ACCELERATION_STRUCTURE) {
+    if resource.fixed_state().is_some() || (before | after).contains(ResourceStates::RAYTRACING_ACCELERATION_STRUCTURE)
+    {
         let message = format!("{resource} cannot enter or leave RAYTRACING_ACCELERATION_STRUCTURE");
         let advice = "create the buffer in that state, and order its uses with UAV barriers";
         return Err(Violation::new(Code::FixedAccelerationState, message, advice));
@@ -169,7 +171,11 @@ fn check_type(resource: &ResourceInfo, buffer: bool) -> Verdict {
     Err(Violation::new(Code::BarrierTypeMismatch, message, advice))
 }
 
-fn check_scopes(sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess), list: CommandListType) -> Verdict {
+fn check_scopes(
+    sync: (BarrierSync, BarrierSync),
+    access: (BarrierAccess, BarrierAccess),
+    list: CommandListType,
+) -> Verdict {
     if sync == (BarrierSync::SPLIT, BarrierSync::SPLIT) {
         return Err(clash("SPLIT stands on one side of a barrier only".into()));
     }

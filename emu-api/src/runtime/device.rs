@@ -30,6 +30,8 @@ pub struct DeviceDesc {
     pub capture: bool,
     /// Keep what ran when, for [`Device::timeline`].
     pub trace: bool,
+    /// With `trace`, also keep the [`BlockMaps`](crate::BlockMaps) of each barrier on a texture.
+    pub block_maps: bool,
     /// Host threads that run the GPU; 0, the default, is one for each processor.
     pub threads: usize,
     /// The host's instruction set; the best one by default.
@@ -52,6 +54,7 @@ impl DeviceDesc {
             muted: Vec::new(),
             capture: false,
             trace,
+            block_maps: false,
             threads,
             simd,
             work_budget,

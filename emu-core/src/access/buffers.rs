@@ -62,6 +62,9 @@ impl Elements<'_> {
                 }
             }
         });
+        if let Some(witness) = &mut port.core.witness {
+            witness.lanes_read(self.mask, &|lane| self.bytes(lane));
+        }
     }
 
     /// An element that crosses a block or the buffer's end.
@@ -76,6 +79,9 @@ impl Elements<'_> {
 
     /// Writes each lane's element from words, in lane order.
     pub fn scatter(&self, port: &mut Port, words: &[&Lanes]) {
+        if let Some(witness) = &mut port.core.witness {
+            witness.lanes_wrote(self.mask, &|lane| self.bytes(lane).start);
+        }
         at_level!(port.shared.simd, {
             let mut lanes = set_bits(self.mask).peekable();
             while let Some(&first) = lanes.peek() {

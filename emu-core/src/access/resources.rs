@@ -51,6 +51,9 @@ impl Bound<'_> {
 impl<'a> ShaderMemory<'a, '_> {
     #[inline]
     fn bind(&mut self, slot: Slot) -> Bound<'a> {
+        if let Some(witness) = &mut self.port.core.witness {
+            witness.site = Some(slot.site);
+        }
         let source = Source::Binding(self.reflection.stage, slot.binding, slot.element);
         let view = match self.views.get(slot.binding as usize) {
             Some(View::Array(elements)) => elements.get(slot.element as usize).inspect(|_| {
@@ -157,6 +160,9 @@ impl Resources for ShaderMemory<'_, '_> {
                 let start = view.address.saturating_add(first as u64 * 4);
                 let size = view.range().end.saturating_sub(start).min(out.len() as u64 * 4);
                 self.port.read(bound.reader, start, &mut bytemuck::cast_slice_mut(out)[..size as usize]);
+                if let Some(witness) = &mut self.port.core.witness {
+                    witness.all_read(start..start + size);
+                }
                 bound
                     .touched(&mut self.tally.footprints)
                     .into_iter()

@@ -9,6 +9,7 @@ use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::Simd;
 
 use crate::format::convert::words_in;
+use crate::history::Witness;
 use crate::memory::{Block, ByteMask, Port, Reader};
 use crate::range_set::append;
 use crate::wide::{Ints, at_level, each, extremes, set_bits, take_equal};
@@ -53,6 +54,20 @@ impl Taps<'_> {
         )
     }
 
+    fn bytes(&self, columns: &Ints, rows: &Ints, lane: usize) -> Range<u64> {
+        let start = self.surface.address_of(columns[lane] as u32, rows[lane] as u32, self.layer);
+        start..start + u64::from(self.surface.element_bytes())
+    }
+
+    /// Tells a witness which elements each lane has just read.
+    #[cold]
+    pub fn testify(&self, witness: &mut Witness) {
+        for (columns, rows) in self.rows.iter().flat_map(|rows| self.columns.iter().map(move |columns| (columns, rows)))
+        {
+            witness.lanes_read(self.mask, &|lane| self.bytes(columns, rows, lane));
+        }
+    }
+
     /// Adds the elements' bytes to a footprint.
     pub fn record(&self, port: &Port, list: &mut Vec<Range<u64>>) {
         at_level!(port.shared.simd, simd => {
@@ -77,6 +92,9 @@ impl Taps<'_> {
 
     /// Writes one element for each lane, in lane order.
     pub fn store(&self, port: &mut Port, words: &Words) {
+        if let Some(witness) = &mut port.core.witness {
+            witness.lanes_wrote(self.mask, &|lane| self.bytes(&self.columns[0], &self.rows[0], lane).start);
+        }
         at_level!(port.shared.simd, simd => {
             let ((blocks, offsets), mut rest) = (self.locate(&self.columns[0], &self.rows[0]), self.mask);
             while let Some((block, lanes)) = take_equal(simd, &blocks, &mut rest) {
@@ -152,6 +170,9 @@ impl Fetcher {
                 scattered(simd, port, reader, taps, out);
             }
         });
+        if let Some(witness) = &mut port.core.witness {
+            taps.testify(witness);
+        }
     }
 
     #[inline(always)]

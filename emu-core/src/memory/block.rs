@@ -95,6 +95,23 @@ impl ByteMask {
         if self == Self::ALL { BLOCK_BYTES } else { self.0.iter().map(|bits| u64::from(bits.count_ones())).sum() }
     }
 
+    /// The bytes in which two blocks differ.
+    pub fn differing(a: &Block, b: &Block) -> Self {
+        let mut mask = Self::NONE;
+        if a != b {
+            (0..256).for_each(|byte| mask.0[byte / 64] |= u64::from(a.0[byte] != b.0[byte]) << (byte % 64));
+        }
+        mask
+    }
+
+    pub fn without(self, other: Self) -> Self {
+        Self([0, 1, 2, 3].map(|quarter| self.0[quarter] & !other.0[quarter]))
+    }
+
+    pub fn first_in(self, mut bytes: Range<usize>) -> Option<usize> {
+        bytes.find(|byte| self.0[byte / 64] >> (byte % 64) & 1 == 1)
+    }
+
     /// Calls `visit` with the addresses of each run of set bytes in a block.
     pub fn for_each_run(self, block: u32, mut visit: impl FnMut(Range<u64>)) {
         for (quarter, mut bits) in self.0.into_iter().enumerate() {

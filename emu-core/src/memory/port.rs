@@ -12,6 +12,7 @@ use super::codec::{CLEARED, PLAIN};
 use super::dram::Dram;
 use super::outbox::{DeferredAtomic, Fetch, Outbox};
 use super::{Block, ByteMask, Cause, Effect, Home, Shared, block_of, pieces};
+use crate::history::Witness;
 use crate::random::Random;
 use crate::{BLOCK_BYTES, BarrierCost, CacheSizes, Caches, Compression, Counters, Order, Surface};
 
@@ -37,6 +38,8 @@ pub(crate) struct Core {
     staging: Block,
     pub outbox: Outbox,
     pub counters: Counters,
+    /// Present only while a [`History`](crate::History) is kept.
+    pub witness: Option<Box<Witness>>,
 }
 
 impl Core {
@@ -49,12 +52,26 @@ impl Core {
             staging: Block::ZERO,
             outbox: Outbox::default(),
             counters: Counters::default(),
+            witness: None,
         }
     }
 
     /// Whether its back end holds a physical block.
     pub fn is_drawing_to(&self, block: u32) -> bool {
         self.back_end.iter().any(|cache| cache.find(block).is_some())
+    }
+
+    /// The cache of its back end that holds a physical block, if one does.
+    pub fn back_end_holding(&self, block: u32) -> Option<Caches> {
+        let mut caches = [Caches::COLOUR, Caches::DEPTH].into_iter().zip(&self.back_end);
+        caches.find(|(_, cache)| cache.find(block).is_some()).map(|(kind, _)| kind)
+    }
+
+    #[inline(always)]
+    fn note_write(&mut self, physical: u32, mask: ByteMask) {
+        if let Some(witness) = &mut self.witness {
+            witness.wrote(physical, mask);
+        }
     }
 
     /// Drops the lines of these physical blocks from the named caches; dirty ones go to the outbox. A back end also
@@ -135,6 +152,24 @@ impl Port<'_> {
     /// A block as a reader sees it. `surface` is the one that it belongs to, if any.
     #[inline(always)]
     pub fn line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
+        if self.core.witness.is_some() {
+            return self.witnessed_line(reader, block, surface);
+        }
+        self.unwitnessed_line(reader, block, surface)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn witnessed_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
+        self.core.staging = *self.unwitnessed_line(reader, block, surface);
+        if let Some(witness) = &mut self.core.witness {
+            witness.saw(self.shared, block, &self.core.staging, Some((reader, surface)));
+        }
+        &self.core.staging
+    }
+
+    #[inline(always)]
+    fn unwitnessed_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
         let (shared, core) = (self.shared, &mut *self.core);
         let (bypass, understands) = (&shared.config.bypasses_l2, &shared.config.understands);
         let physical = shared.dram.translate(block);
@@ -208,6 +243,7 @@ impl Port<'_> {
         if let Some(line) = core.shader.find(physical) {
             core.shader.bytes[line].merge(bytes, mask);
         }
+        core.note_write(physical, mask);
         mask
     }
 
@@ -239,6 +275,9 @@ impl Port<'_> {
         let (block, word) = (self.shared.dram.translate(block_of(address)), (address % BLOCK_BYTES / 4) as u8);
         if !Dram::is_null(block) {
             self.core.outbox.atomics.push(DeferredAtomic { block, word, op, value, compare });
+            if let Some(witness) = &mut self.core.witness {
+                witness.wrote(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4));
+            }
         }
     }
 
@@ -288,12 +327,18 @@ impl Port<'_> {
         let physical = self.shared.dram.translate(surface.first_block() + index);
         let found = self.core.back_end[usize::from(depth)].find(physical);
         self.count_back_end(depth, found.is_some());
-        if let Some(line) = found {
-            return &self.core.back_end[usize::from(depth)].bytes[line];
+        let bytes = match found {
+            Some(line) => &self.core.back_end[usize::from(depth)].bytes[line],
+            None => {
+                let home = self.compressible(surface, index);
+                Self::fetch_texels(self.shared, &mut self.core.outbox, physical, home, &mut self.core.staging);
+                &self.core.staging
+            }
+        };
+        if let Some(witness) = &mut self.core.witness {
+            witness.saw(self.shared, surface.first_block() + index, bytes, None);
         }
-        let home = self.compressible(surface, index);
-        Self::fetch_texels(self.shared, &mut self.core.outbox, physical, home, &mut self.core.staging);
-        &self.core.staging
+        bytes
     }
 
     /// The back end's line for a surface's `index`th block, with `dirty` marked. Unless the caller `replaces` all
@@ -311,6 +356,7 @@ impl Port<'_> {
         if Dram::is_null(physical) {
             return &mut self.core.staging;
         }
+        self.core.note_write(physical, dirty);
         let found = self.core.back_end[usize::from(depth)].find(physical);
         if !replaces {
             self.count_back_end(depth, found.is_some());
@@ -344,6 +390,7 @@ impl Port<'_> {
     #[inline(always)]
     pub fn fast_clear(&mut self, depth: bool, block: u32, home: &Home) {
         let physical = self.shared.dram.translate(block);
+        self.core.note_write(physical, ByteMask::ALL);
         let cache = &mut self.core.back_end[usize::from(depth)];
         if let Some(line) = cache.find(physical) {
             cache.drop_line(line, None);

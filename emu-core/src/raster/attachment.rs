@@ -145,6 +145,19 @@ impl<'a> Attachment<'a> {
         }
     }
 
+    /// Where a batch's lane lands.
+    pub fn address_of(&self, sample: usize, placement: Placement, lane: usize) -> u64 {
+        let (patch, lane) = match placement {
+            Placement::Patch(patch) => (patch, lane),
+            Placement::Quads(quads) => {
+                (usize::from(quads[lane / 4]) / QUADS, usize::from(quads[lane / 4]) % QUADS * 4 + lane % 4)
+            }
+        };
+        let within = [super::LANE_X[lane], super::LANE_Y[lane]];
+        let [x, y] = [0, 1].map(|axis| self.tile[axis] * TILE + (patch_origin(patch)[axis] + within[axis]) as u32);
+        self.target.surface.address_of(x << self.target.surface.sample_shift | sample as u32, y, self.target.layer)
+    }
+
     /// Whether each block is some whole rows of one patch.
     fn is_simple(&self) -> bool {
         self.target.surface.sample_shift == 0 && self.target.surface.element_shift >= 2

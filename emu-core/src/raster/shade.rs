@@ -148,6 +148,9 @@ impl Shading<'_, '_> {
                     merge.run(level, &colours, stored, scratch, words);
                     attachment.write(simd, sample, batch.placement, mask, words);
                 });
+                if let Some(witness) = &mut self.port.core.witness {
+                    witness.lanes_wrote(mask, &|lane| attachment.address_of(sample, batch.placement, lane));
+                }
                 self.back_end_samples += u64::from(whole_quads(mask).count_ones());
             }
         }

@@ -8,11 +8,12 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use crate::history::{Scene, Witness};
 use crate::memory::{Cause, Core, Mark, Port, Shared};
 use crate::random::Random;
 use crate::tally::Tally;
 use crate::task::{Overrun, Scratch, Task, Tile, Unit};
-use crate::{Counters, MachineConfig, RunOptions};
+use crate::{Counters, History, MachineConfig, RunOptions};
 
 /// Below this many cycles of work, waking another host thread costs more than it saves.
 const CYCLES_WORTH_THREADS: u64 = 8_000;
@@ -37,6 +38,7 @@ struct Share {
     tally: Tally,
     traffic: Range<Mark>,
     overran: bool,
+    witness: Option<Box<Witness>>,
 }
 
 /// Some items of one task.
@@ -57,6 +59,7 @@ pub(super) struct Outcome {
 pub(crate) struct Cores {
     pub shared: Shared,
     pub options: RunOptions,
+    pub history: Option<History>,
     /// Shader cores, then copy engines, then the command processor.
     pub(super) workers: Vec<Worker>,
     /// The price of misses that packets caused, which their submissions have yet to collect.
@@ -85,6 +88,7 @@ impl Cores {
             shared,
             options,
             workers: workers.collect(),
+            history: None,
             refills: Vec::new(),
             scratches: vec![Scratch::new(&options)],
             jobs: Vec::new(),
@@ -162,8 +166,25 @@ impl Cores {
                     tally: Tally::default(),
                     traffic: Range::default(),
                     overran: false,
+                    witness: None,
                 }),
             }
+        }
+    }
+
+    /// Has the jobs of this round witnessed. `packet_of` gives a job's position in its submission.
+    pub(super) fn witness_round(&mut self, ticket: u64, packet_of: impl Fn(usize) -> usize) {
+        let Some(history) = &self.history else { return };
+        for share in self.workers.iter_mut().flat_map(|worker| &mut worker.shares) {
+            share.witness = history.witness(ticket, packet_of(share.job));
+        }
+    }
+
+    /// Hands the history, if one is kept, all that it may need to know of the machine.
+    pub(crate) fn note(&mut self, note: impl FnOnce(&mut History, Scene)) {
+        if let Some(history) = &mut self.history {
+            let back_end_holding = |block| self.workers.iter().find_map(|worker| worker.core.back_end_holding(block));
+            note(history, Scene { shared: &self.shared, back_end_holding: &back_end_holding });
         }
     }
 
@@ -177,6 +198,7 @@ impl Cores {
             );
         }
         order.sort_unstable();
+        let mut witnesses = Vec::new();
         for (job, core, position) in order {
             let is_shader_core = self.shader_cores().contains(&core);
             let worker = &mut self.workers[core];
@@ -189,6 +211,7 @@ impl Cores {
                 worker.gaps.push(worker.free_at..start);
             }
             worker.free_at = start + cycles;
+            witnesses.extend(share.witness.take().map(|witness| (witness, core, start)));
             self.busy_core_cycles += if is_shader_core { cycles } else { 0 };
             outcomes.push(Outcome {
                 job,
@@ -198,6 +221,7 @@ impl Cores {
                 overran: share.overran,
             });
         }
+        self.note(|history, scene| history.add_round(scene, witnesses));
         for index in self.engaged.drain(..) {
             let worker = &mut self.workers[index];
             worker.core.outbox.clear();
@@ -240,9 +264,11 @@ impl Cores {
     /// Lets the command processor read memory, and returns what it read with the cycles that took.
     pub(super) fn on_command_processor<T>(
         &mut self,
+        (ticket, packet, cycle): (u64, usize, u64),
         read: impl FnOnce(&mut Unit) -> Result<T, Overrun>,
     ) -> Result<(T, Tally), Overrun> {
         let (last, mut tally) = (self.workers.len() - 1, Tally::default());
+        self.workers[last].core.witness = self.history.as_ref().and_then(|history| history.witness(ticket, packet));
         let port = Port { shared: &self.shared, core: &mut self.workers[last].core };
         let value = read(&mut Unit {
             port,
@@ -251,6 +277,8 @@ impl Cores {
             work_budget: self.options.work_budget,
         });
         tally.cycles += self.commit_all(last);
+        let witness = self.workers[last].core.witness.take();
+        self.note(|history, scene| history.add_round(scene, witness.map(|witness| (witness, last, cycle))));
         Ok((value?, tally))
     }
 
@@ -270,12 +298,14 @@ impl Worker {
     fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
         for share in &mut self.shares {
             let start = self.core.outbox.mark();
+            self.core.witness = share.witness.take();
             let mut unit =
                 Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
             let task = &jobs[share.job].task;
             share.overran =
                 self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
             share.traffic = start..self.core.outbox.mark();
+            share.witness = self.core.witness.take();
         }
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::submission::Heading;
 use super::{Cores, Removal, Submission};
 use crate::random::Random;
-use crate::{Engine, Event, FenceId, FencePoint, Goal, QueueId, QueueOp};
+use crate::{Actor, Engine, Event, FenceId, FencePoint, Goal, QueueId, QueueOp};
 
 struct Entry {
     op: QueueOp,
@@ -189,6 +189,9 @@ impl Queues {
                 })));
             }
             QueueOp::ScanOut(ticket, surface) => {
+                cores.note(|history, scene| {
+                    history.add_look(scene, Actor::Display(ticket), surface.range(), Some(&surface))
+                });
                 self.events.push(Event::ScannedOut(
                     ticket,
                     cores.shared.read_surface(&surface, cores.shared.config.understands.display),

@@ -90,6 +90,9 @@ impl<'a> BoundShader<'a> {
     where
         'a: 'b,
     {
+        if let Some(witness) = &mut port.core.witness {
+            witness.begin(self.shader);
+        }
         ShaderMemory {
             port,
             tally,

@@ -6,6 +6,7 @@ use emu_shaders::{LANES, Lanes, SimdLevel};
 
 use super::{Overrun, Task, Unit};
 use crate::format::convert::{element_words, pack, unpack};
+use crate::history::Witness;
 use crate::memory::codec::PLAIN;
 use crate::memory::{Block, ByteMask, Effect, Home, Port, Reader};
 use crate::texture::split;
@@ -163,6 +164,10 @@ impl Task for TransferTask {
                 bytes.resize((part.end - part.start) as usize, 0);
                 self.read(port, None, part.start - range.start, bytes);
                 port.write(writer, part.start, bytes);
+                if let (Some(witness), Input::Buffer(source)) = (&mut port.core.witness, &self.from) {
+                    let from = |address: u64| source + (address - range.start);
+                    witness.copied(&mut part.step_by(4).map(|address| (address, from(address)..from(address) + 4)));
+                }
             }
             &Output::Place { ref place, ref extent, element_shift, initialises } => {
                 let [(across, columns), (down, rows)] = [0, 1].map(|axis| slabs(place, extent, element_shift, axis));
@@ -172,6 +177,9 @@ impl Task for TransferTask {
                 bytes.resize(slab.row_bytes() * slab.rows.len(), 0);
                 self.read(port, Some(&slab), 0, bytes);
                 slab.write(port, writer, place, initialises, bytes);
+                if let Some(witness) = &mut port.core.witness {
+                    slab.testify(witness, &self.from, place);
+                }
             }
         }
         let prices = &port.shared.config.cycles;
@@ -187,6 +195,30 @@ type Rows<'a> = &'a mut dyn Iterator<Item = (Range<usize>, Range<usize>)>;
 impl Slab {
     fn row_bytes(&self) -> usize {
         self.columns.len() << self.element_shift
+    }
+
+    /// Tells a witness where each element that it wrote came from.
+    #[cold]
+    fn testify(&self, witness: &mut Witness, from: &Input, to: &CopyPlace) {
+        let (source, samples) = match *from {
+            Input::Place(place) => (place, 1),
+            Input::Samples(surface, _) => (CopyPlace::Texture(surface, [0; 3]), surface.samples()),
+            Input::Buffer(_) | Input::Value(..) => return,
+        };
+        let address = |place: &CopyPlace, column: u32, row: u32| match (*place, corner(place)) {
+            (CopyPlace::Texture(surface, _), [x, y, z]) => surface.address_of(x + column, y + row, z + self.layer),
+            (CopyPlace::Linear { address, row_pitch, layer_pitch }, _) => {
+                address
+                    + layer_pitch * u64::from(self.layer)
+                    + row_pitch * u64::from(row)
+                    + (u64::from(column) << self.element_shift)
+            }
+        };
+        let elements = self.rows.clone().flat_map(|row| self.columns.clone().map(move |column| (column, row)));
+        witness.copied(&mut elements.map(|(column, row)| {
+            let start = address(&source, column * samples, row);
+            (address(to, column, row), start..start + (u64::from(samples) << self.element_shift))
+        }));
     }
 
     /// Calls `visit` with the address of each row in a buffer, and its bytes in scratch.

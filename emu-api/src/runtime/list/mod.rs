@@ -279,7 +279,13 @@ impl GraphicsCommandList {
     }
 
     fn site_at(&self, origin: Origin, call: &'static str) -> Arc<Site> {
-        Arc::new(Site { origin, call, list: self.name.given().map(Arc::from), events: self.events.last().cloned(), bundle_call: None })
+        Arc::new(Site {
+            origin,
+            call,
+            list: self.name.given().map(Arc::from),
+            events: self.events.last().cloned(),
+            bundle_call: None,
+        })
     }
 
     /// Records a call that no bundle can hold, and tells whether it was accepted.

@@ -62,6 +62,7 @@ impl Submission {
         let reads = Caches::SHADER | Caches::INDEX | Caches::COMMAND | Caches::L2;
         cores.invalidate(None, reads & caches_of(&heading.workers, cores), None, &mut BarrierCost::default());
         let (count, begin) = (packets.len(), heading.start + cores.shared.config.cycles.submit);
+        cores.note(|history, _| history.add_submission(heading.ticket, &packets));
         let nodes = graph::build(packets, begin, &cores.shared);
         let unstarted = PacketReport { cycles: Range { start: u64::MAX, end: begin }, ..PacketReport::default() };
         let mut submission = Self {

@@ -65,6 +65,7 @@ impl Submission {
         cores: &mut Cores,
     ) -> Result<(), Removal> {
         let mut outcomes = Vec::new();
+        cores.witness_round(self.heading.ticket, |job| self.nodes[round[job].0].packet);
         cores.run_round(std::mem::take(expected), &mut outcomes);
         for Outcome { job, core, cycles, tally, overran } in outcomes {
             let id = round[job].0;

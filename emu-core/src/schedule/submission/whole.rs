@@ -17,10 +17,10 @@ impl Submission {
         let (prices, cause) = (cores.shared.config.cycles, Some(Cause(self.heading.first_cause + packet as u64)));
         let (report, mut reading) = (&mut self.reports[packet], 0);
         report.cycles.start = report.cycles.start.min(ready);
-        let cost = &mut report.cost;
+        let (cost, place) = (&mut report.cost, (self.heading.ticket, packet, ready));
         match std::mem::replace(&mut self.nodes[id].body, Body::Join) {
             Body::Fetch(indirect, words) => {
-                let (fetched, tally) = cores.on_command_processor(|unit| fetch(&indirect, words, unit))?;
+                let (fetched, tally) = cores.on_command_processor(place, |unit| fetch(&indirect, words, unit))?;
                 if let Body::Work(_, calls) = &mut self.nodes[id + 1].body {
                     *calls = fetched;
                 }
@@ -29,7 +29,7 @@ impl Submission {
             }
             Body::Predicate { address, skip_if_zero } => {
                 let mut value = [0; 2];
-                let ((), tally) = cores.on_command_processor(|unit| {
+                let ((), tally) = cores.on_command_processor(place, |unit| {
                     read_words(unit, address, Source::Arguments, &mut value);
                     Ok(())
                 })?;
@@ -47,7 +47,10 @@ impl Submission {
             Body::Invalidate(range, caches) => {
                 (cost.latency, cost.cache) = (prices.invalidate, cores.invalidate(range.as_ref(), caches, cause, cost));
             }
-            Body::Discard(range, initialise) => cores.discard(&range, &initialise),
+            Body::Discard(range, initialise) => {
+                cores.discard(&range, &initialise);
+                cores.note(|history, scene| history.add_discard(scene, self.heading.ticket, packet, range));
+            }
             Body::Probe(surface) => report.blocks = cores.block_states(&surface),
             Body::Query { address, query, first } => {
                 let mut total = Statistics::default();

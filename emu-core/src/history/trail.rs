@@ -1,0 +1,177 @@
+//! Follows a wrong byte back to the first wrong read.
+
+use std::ops::Range;
+
+use super::{Actor, History, Step, WrongRead};
+use crate::memory::block_of;
+use crate::{BLOCK_BYTES, Caches};
+
+/// Where the right bytes were when a read missed them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cause {
+    /// Their writer had not reached them.
+    NotYetWritten,
+    /// Another write had replaced them out of turn.
+    Overwritten,
+    /// In a cache that the reader does not look in.
+    DirtyInCache(Caches),
+    /// In a compressed block, which the reader took for texels.
+    Compressed,
+    /// Only in the metadata of a fast clear.
+    FastCleared,
+    /// In memory, behind an older line in the reader's cache.
+    StaleLine,
+    /// Nowhere: nothing had defined them.
+    Undefined,
+    /// The record does not tell.
+    Unknown,
+}
+
+/// One wrong read by the GPU.
+#[derive(Clone, Copy)]
+pub struct Hop<'a> {
+    /// The reader.
+    pub actor: Actor,
+    /// When its item ran.
+    pub cycle: u64,
+    /// The shader's file and line, unless a fixed function read.
+    pub shader_line: Option<(&'a str, u32)>,
+    /// The first byte read.
+    pub address: u64,
+    /// What it got.
+    pub got: &'a [u8],
+    /// What it got on the ideal machine.
+    pub meant: &'a [u8],
+}
+
+/// The way of some damage, from where it was seen back to where it began.
+#[derive(Clone)]
+pub struct Trail<'a> {
+    /// The last is the first wrong read. With none, the look itself was.
+    pub hops: Vec<Hop<'a>>,
+    /// What went wrong there.
+    pub cause: Cause,
+    /// Whose bytes that read should have got.
+    pub writer: Option<Actor>,
+    /// Who overwrote them.
+    pub intruder: Option<Actor>,
+}
+
+/// A read whose bytes are wrong.
+struct Question {
+    step: u32,
+    address: u64,
+    physical: u32,
+    obstacle: Option<Cause>,
+}
+
+impl History {
+    /// Explains a byte that `look` found wrong. Past `most_hops` its cause is unknown.
+    pub fn trail(&self, look: Actor, address: u64, most_hops: usize) -> Option<Trail<'_>> {
+        let ideal = self.reference.as_deref().filter(|_| self.is_whole())?;
+        let &(physical, obstacle) = self.looks.get(&look)?.get(&block_of(address))?;
+        let mut question = Question { step: *self.first_step.get(&look)?, address, physical, obstacle };
+        let mut trail = Trail { hops: Vec::new(), cause: Cause::Unknown, writer: None, intruder: None };
+        while trail.hops.len() < most_hops
+            && let Some((step, read)) = self.answer(ideal, &question, &mut trail)
+        {
+            let Step { actor, cycle, notes, .. } = &self.steps[step as usize];
+            let line = &notes.lines[read.line as usize];
+            let bytes: Range<usize> = usize::from(read.offset)..usize::from(read.offset) + usize::from(read.size);
+            let base = u64::from(line.block) * BLOCK_BYTES;
+            trail.hops.push(Hop {
+                actor: *actor,
+                cycle: *cycle,
+                shader_line: read.site.and_then(|site| notes.shader.as_ref()?.site(site)),
+                address: base + bytes.start as u64,
+                got: &line.got.0[bytes.clone()],
+                meant: &ideal.seen.get(actor)?.get(&line.block)?.0.0[bytes.clone()],
+            });
+            let address = base + line.wrong.first_in(bytes.clone()).unwrap_or(bytes.start) as u64;
+            question = Question { step, address, physical: line.physical, obstacle: line.obstacle };
+        }
+        Some(trail)
+    }
+
+    /// The steps before `end` that wrote the byte, in order.
+    fn writers_of(&self, question: &Question, end: u32) -> impl DoubleEndedIterator<Item = u32> + Clone {
+        let offset = (question.address % BLOCK_BYTES) as usize;
+        let all = self.writers.get(&question.physical).map_or(&[][..], Vec::as_slice);
+        let writers = all[..all.partition_point(|(step, _)| *step < end)].iter();
+        writers.filter(move |(_, mask)| mask.first_in(offset..offset + 1).is_some()).map(|(step, _)| *step)
+    }
+
+    fn actor(&self, step: u32) -> Actor {
+        self.steps[step as usize].actor
+    }
+
+    /// Sets the trail's cause, or returns the earlier wrong read from which the bytes came.
+    fn answer(&self, ideal: &Self, question: &Question, trail: &mut Trail) -> Option<(u32, WrongRead)> {
+        let reader = &self.steps[question.step as usize];
+        let turn = |actor| ideal.first_step.get(&actor).copied();
+        let own_turn = turn(reader.actor)?;
+        let meant = ideal.writers_of(question, own_turn).next_back().map(|step| ideal.actor(step));
+        let is_earlier = |&index: &u32| {
+            let step = &self.steps[index as usize];
+            step.actor != reader.actor && (step.round < reader.round || step.core == reader.core)
+        };
+        let earlier = self.writers_of(question, question.step).filter(is_earlier);
+        let last = earlier.clone().next_back();
+        let last_actor = last.map(|step| self.actor(step));
+        let has_written = |actor| earlier.clone().rev().any(|step| self.actor(step) == actor);
+        let is_stray = |actor| ideal.writers_of(question, u32::MAX).all(|step| ideal.actor(step) != actor);
+
+        (trail.writer, trail.intruder) = (meant, None);
+        trail.cause = match (meant, last_actor) {
+            (Some(Actor::Discard(..)) | None, None) | (_, Some(Actor::Discard(..)))
+                if meant.is_none_or(has_written) =>
+            {
+                Cause::Undefined
+            }
+            (_, Some(actor)) if last_actor != meant && is_stray(actor) => {
+                // It wrote where it should not have, because of what it read or tested.
+                (trail.cause, trail.intruder) = (Cause::Overwritten, last_actor);
+                return self.source_of(last?, question.address).or_else(|| self.first_wrong_read(actor));
+            }
+            (_, Some(actor))
+                if last_actor != meant && (turn(actor) > Some(own_turn) || meant.is_none_or(has_written)) =>
+            {
+                trail.intruder = last_actor;
+                Cause::Overwritten
+            }
+            (Some(actor), _) if last_actor != meant => {
+                if self.writers_of(question, u32::MAX).all(|step| self.actor(step) != actor) {
+                    trail.cause = Cause::Unknown;
+                    return self.first_wrong_read(actor);
+                }
+                Cause::NotYetWritten
+            }
+            _ => match question.obstacle {
+                Some(obstacle) => obstacle,
+                None => {
+                    trail.cause = Cause::Unknown;
+                    return self.source_of(last?, question.address).or_else(|| self.first_wrong_read(last_actor?));
+                }
+            },
+        };
+        None
+    }
+
+    /// The wrong read from which a step made what it wrote at `address`, or else its first.
+    fn source_of(&self, step: u32, address: u64) -> Option<(u32, WrongRead)> {
+        /// The most that one lane writes at once.
+        const REACH: u64 = 64;
+        let notes = &self.steps[step as usize].notes;
+        let nearest = notes.tainted[..notes.tainted.partition_point(|(start, _)| *start <= address)].last();
+        nearest
+            .filter(|(start, _)| address - start < REACH)
+            .map(|(_, read)| *read)
+            .or(notes.first)
+            .map(|read| (step, read))
+    }
+
+    fn first_wrong_read(&self, actor: Actor) -> Option<(u32, WrongRead)> {
+        let skipper = self.predicates.get(&actor).and_then(|predicate| self.first_wrong.get(predicate));
+        skipper.or(self.first_wrong.get(&actor)).copied()
+    }
+}
