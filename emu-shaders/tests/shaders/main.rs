@@ -1,4 +1,11 @@
 //! The compiler and the executor together, against values that are known or that Rust computes.
 
 mod control_flow;
+mod errors;
 mod harness;
+mod intrinsics;
+mod language;
+mod limits;
+mod preprocessor;
+mod resources;
+mod stages;
