@@ -1,6 +1,7 @@
 //! The command line: one file for each subcommand, with its options and a `run` method.
 
 mod audit;
+mod compare;
 mod compile;
 mod console;
 mod demo;
@@ -53,6 +54,7 @@ enum Command {
     Demo(demo::Demo),
     Learn(learn::Learn),
     Run(run::Run),
+    Compare(compare::Compare),
     Test(test::Test),
     Audit(audit::Audit),
     Fix(fix::Fix),
@@ -113,6 +115,7 @@ impl Command {
             Self::Demo(command) => command.run(console),
             Self::Learn(command) => command.run(console),
             Self::Run(command) => command.run(console),
+            Self::Compare(command) => command.run(console),
             Self::Test(command) => command.run(console),
             Self::Audit(command) => command.run(console),
             Self::Fix(command) => command.run(console),
