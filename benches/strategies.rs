@@ -69,13 +69,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let run = Scenario::open(&path)?.run(&RunOptions::new(Profile::ideal()).capture(true))?;
         let workload = run.capture().ok_or("the run kept no capture")?.workload()?;
         for profile in [Profile::gcn(), Profile::rdna2(), Profile::turing()] {
-            let mut group = criterion.benchmark_group(format!("{}/{}", path.file_stem().unwrap_or_default().display(), profile.name()));
+            let mut group = criterion.benchmark_group(format!(
+                "{}/{}",
+                path.file_stem().unwrap_or_default().display(),
+                profile.name()
+            ));
             group.sampling_mode(SamplingMode::Flat);
             let device = DeviceDesc::new(profile).debug_layer(false);
             for strategy in Strategy::ALL {
                 let capture = workload.apply(strategy)?;
                 let cycles = |_| capture.replay(&device).expect("a test runs every workload").cycles;
-                group.bench_function(strategy.name(), |bencher| bencher.iter_custom(|runs| (0..runs).map(cycles).sum()));
+                group
+                    .bench_function(strategy.name(), |bencher| bencher.iter_custom(|runs| (0..runs).map(cycles).sum()));
             }
         }
     }

@@ -1,5 +1,6 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
+mod compare;
 mod marks;
 
 use std::path::{Path, PathBuf};

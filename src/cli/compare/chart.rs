@@ -20,7 +20,9 @@ pub fn render(comparison: &Comparison) -> String {
     let text = |x: usize, y: usize, attributes: &str, words: &str| {
         format!("<text x=\"{x}\" y=\"{}\"{attributes}>{}</text>\n", y + 13, escape_markup(words))
     };
-    let bar = |x: usize, y: usize, width: usize, fill: &str| format!("<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"16\" fill=\"{fill}\"/>\n");
+    let bar = |x: usize, y: usize, width: usize, fill: &str| {
+        format!("<rect x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"16\" fill=\"{fill}\"/>\n")
+    };
 
     let mut y = MARGIN;
     let mut body = bar(left, y, 16, WORK) + &text(left + 22, y, "", "modelled cycles");
@@ -29,7 +31,8 @@ pub fn render(comparison: &Comparison) -> String {
         y += ROW + MARGIN;
         body += &text(MARGIN, y, " font-weight=\"bold\"", profile);
         let ranking = comparison.ranking(index);
-        let [best, worst] = [ranking.first(), ranking.last()].map(|entry| entry.map_or(1, |(_, trial)| trial.cycles.max(1)) as f64);
+        let [best, worst] =
+            [ranking.first(), ranking.last()].map(|entry| entry.map_or(1, |(_, trial)| trial.cycles.max(1)) as f64);
         let length = |cycles: u64| (cycles as f64 / worst * LONGEST_BAR as f64).round() as usize;
         for (entry, trial) in ranking {
             y += ROW;
@@ -37,11 +40,17 @@ pub fn render(comparison: &Comparison) -> String {
             let (whole, stalled) = (length(trial.cycles), length(trial.stalls.cycles().min(trial.cycles)));
             body += &text(left - 8, y, " text-anchor=\"end\"", &entry.name);
             body += &(bar(left, y, whole - stalled, WORK) + &bar(left + whole - stalled, y, stalled, STALLS));
-            body += &text(left + whole + 8, y, "", &format!("{} ({:.3}×)", grouped(trial.cycles), trial.cycles as f64 / best));
+            body += &text(
+                left + whole + 8,
+                y,
+                "",
+                &format!("{} ({:.3}×)", grouped(trial.cycles), trial.cycles as f64 / best),
+            );
         }
         for entry in comparison.contestants.iter().filter(|entry| entry.trials.is_err()) {
             y += ROW;
-            body += &(text(left - 8, y, " text-anchor=\"end\"", &entry.name) + &text(left, y, " fill=\"#cc3311\"", "disqualified"));
+            body += &(text(left - 8, y, " text-anchor=\"end\"", &entry.name)
+                + &text(left, y, " fill=\"#cc3311\"", "disqualified"));
         }
     }
     let (width, height) = (left + LONGEST_BAR + FIGURES_WIDTH, y + ROW + MARGIN);

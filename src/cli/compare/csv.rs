@@ -17,12 +17,15 @@ const FIGURES: [Figure; 9] = [
 ];
 
 pub fn render(comparison: &Comparison) -> String {
-    let mut csv = format!("name,profile,barriers,barrier_calls,{},disqualified\r\n", FIGURES.map(|(name, _)| name).join(","));
+    let mut csv =
+        format!("name,profile,barriers,barrier_calls,{},disqualified\r\n", FIGURES.map(|(name, _)| name).join(","));
     for entry in &comparison.contestants {
         for (index, profile) in comparison.profiles.iter().enumerate() {
             let trial = entry.trials.as_ref().map(|trials| &trials[index]);
-            let figures = FIGURES.map(|(_, figure)| trial.map_or(String::new(), |trial| figure(trial).to_string())).join(",");
-            let (name, profile, cause) = (cell(&entry.name), cell(profile), cell(trial.err().map_or("", String::as_str)));
+            let figures =
+                FIGURES.map(|(_, figure)| trial.map_or(String::new(), |trial| figure(trial).to_string())).join(",");
+            let (name, profile, cause) =
+                (cell(&entry.name), cell(profile), cell(trial.err().map_or("", String::as_str)));
             csv += &format!("{name},{profile},{},{},{figures},{cause}\r\n", entry.barriers, entry.barrier_calls);
         }
     }
@@ -42,6 +45,9 @@ mod tests {
 
     #[test]
     fn text_stays_text() {
-        assert_eq!(["split", "=1+1.emu", " @x", "a,\"b\"", "x;=1"].map(cell), ["split", "'=1+1.emu", "' @x", "\"a,\"\"b\"\"\"", "\"x;=1\""]);
+        assert_eq!(
+            ["split", "=1+1.emu", " @x", "a,\"b\"", "x;=1"].map(cell),
+            ["split", "'=1+1.emu", "' @x", "\"a,\"\"b\"\"\"", "\"x;=1\""]
+        );
     }
 }

@@ -89,7 +89,8 @@ impl Compare {
             written.push(path.display().to_string());
         }
         if self.json {
-            let contestants: Vec<_> = comparison.contestants.iter().map(|entry| contestant(entry, &comparison.profiles)).collect();
+            let contestants: Vec<_> =
+                comparison.contestants.iter().map(|entry| contestant(entry, &comparison.profiles)).collect();
             console.json(json!({ "profiles": comparison.profiles, "contestants": contestants, "files": written }));
         } else {
             console.print(comparison.to_string().trim_end());
