@@ -104,6 +104,12 @@ impl From<CompileError> for InputError {
     }
 }
 
+impl From<emu_api::Error> for InputError {
+    fn from(error: emu_api::Error) -> Self {
+        Self::new(error.to_string())
+    }
+}
+
 /// The one style of all messages that quote a source.
 pub(crate) fn renderer(colour: bool) -> Renderer {
     if colour { Renderer::styled() } else { Renderer::plain() }.term_width(160)

@@ -16,16 +16,21 @@ mod error;
 #[cfg(feature = "cli")]
 mod explain;
 mod files;
+mod golden_file;
 mod picture;
 mod report;
 mod scenario;
 mod shader_file;
+mod story;
 mod suggest;
 pub mod testing;
+mod trace;
 mod wording;
 
 pub use emu_api::*;
 pub use error::InputError;
 pub use picture::{Picture, TextureFile};
+pub use report::Report;
 pub use scenario::{Contents, Expectation, FixedScenario, Output, Run, RunOptions, Scenario};
 pub use shader_file::ShaderFile;
+pub use trace::perfetto_trace;

@@ -8,7 +8,7 @@ use super::options::{self, ScenarioArgs};
 use super::{Outcome, Verdict, json};
 use crate::scenario::spell;
 use crate::wording::{counted, grouped, percent};
-use crate::{InputError, RunOptions, Scenario};
+use crate::{InputError, Report, RunOptions, Scenario};
 
 /// Say which barriers are needed, redundant or improvable, and what changing them saves
 #[derive(clap::Args)]
@@ -31,6 +31,9 @@ pub struct Audit {
     /// The most runs of changed programs; more make more of the savings exact
     #[arg(long, value_name = "N", default_value_t = AuditOptions::default().reruns)]
     reruns: usize,
+    /// Write a page with the verdicts beside the source and the timeline
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<std::path::PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -56,6 +59,12 @@ impl Audit {
             Err(_) if run.stopped().is_some() && !self.json => return Ok(Verdict::Fail),
             audit => audit?,
         };
+        if let Some(path) = &self.report {
+            options::spare_sources(&scenario, path)?;
+            let shown = scenario.run(&RunOptions::new(options.device.clone()).capture(true))?;
+            Report::of_run(&scenario, &shown)?.audit(&audit).save(path)?;
+            console.note(format!("wrote {}", path.display()));
+        }
         let failures = self.failures(&audit, run.stopped().is_some());
         if self.json {
             console.json(json!({

@@ -37,7 +37,8 @@ impl Demo {
 
         console.print(format!("\n{}\n", paint(STRONG, format!("The same frame without `{DELETED}`:"))));
         let broken = open(broken_text())?;
-        let wrong = broken.run(&options)?;
+        let mut wrong = broken.run(&options.capture(true))?;
+        broken.investigate(&mut wrong)?;
         for diagnostic in wrong.diagnostics().iter().filter(|diagnostic| diagnostic.severity == Severity::Error) {
             console.print(format!("{}\n", broken.describe(diagnostic, true)));
         }
@@ -55,8 +56,8 @@ impl Demo {
                 console.print(summary::row("wrote", path.display()));
             }
         }
-        let story = "Nothing spoilt that picture on purpose. The lighting pass read `albedo` while the G-buffer pass was \
-                     still drawing it, and while its blocks were still compressed or in the colour cache.";
+        let story = "Nothing spoilt that picture on purpose. The G-buffer pass left `albedo` compressed and partly in the \
+                     colour cache, as a GPU does, and with no barrier to undo that, the lighting pass took those bytes for texels.";
         console.print(format!(
             "\n{}\n\nNext:\n  emu12 run {} --report report.html\n  emu12 learn",
             wrap(story, ""),

@@ -55,6 +55,7 @@ fn output(output: &Output) -> Value {
         "compared": output.meant().is_some(),
         "differing": output.differing(),
         "total": output.total(),
+        "causes": output.split_by_cause().into_iter().map(|(cause, count)| json!({ "cause": cause.name(), "count": count })).collect::<Value>(),
         "image": picture.map(|picture| json!({ "width": picture.width(), "height": picture.height(), "format": picture.format().name() })),
     })
 }

@@ -16,6 +16,7 @@ mod run;
 mod summary;
 mod test;
 mod watch;
+mod why;
 
 use std::num::NonZeroU16;
 use std::process::ExitCode;
@@ -55,6 +56,7 @@ enum Command {
     Learn(learn::Learn),
     Run(run::Run),
     Compare(compare::Compare),
+    Why(why::Why),
     Test(test::Test),
     Audit(audit::Audit),
     Fix(fix::Fix),
@@ -114,6 +116,7 @@ impl Command {
         rayon::scope(|_| match self {
             Self::Demo(command) => command.run(console),
             Self::Learn(command) => command.run(console),
+            Self::Why(command) => command.run(console),
             Self::Run(command) => command.run(console),
             Self::Compare(command) => command.run(console),
             Self::Test(command) => command.run(console),

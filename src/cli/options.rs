@@ -88,6 +88,16 @@ pub fn spare(input: &Path, output: &Path) -> Result<(), InputError> {
     }
 }
 
+/// The same for a scenario and all that it has read.
+pub fn spare_sources(scenario: &Scenario, output: &Path) -> Result<(), InputError> {
+    scenario
+        .files()
+        .iter()
+        .map(PathBuf::as_path)
+        .chain([Path::new(scenario.name())])
+        .try_for_each(|input| spare(input, output))
+}
+
 fn define(text: &str) -> Result<(String, i64), String> {
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
     let integer = parse_integer(value.trim()).and_then(|value| value.try_into().ok());

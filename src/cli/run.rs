@@ -11,8 +11,9 @@ use super::console::{Console, FAINT, paint};
 use super::options::{self, ScenarioArgs};
 use super::watch::Watch;
 use super::{Outcome, Verdict, json, summary};
+use crate::story::Voice;
 use crate::wording::counted;
-use crate::{InputError, RunOptions, Scenario, files};
+use crate::{InputError, Report, RunOptions, Scenario, files};
 
 /// More diagnostics than this would scroll the first, which matters most, out of sight.
 const MOST_DIAGNOSTICS: usize = 20;
@@ -39,6 +40,12 @@ pub struct Run {
     /// Write NAME.bin for each output, NAME.png for an image, and NAME.compare.png for a corrupt one
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Write a page that shows the outputs, the source and the timeline
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// Write a trace for ui.perfetto.dev
+    #[arg(long, value_name = "FILE.json")]
+    trace: Option<PathBuf>,
     /// Print each barrier's cost, the machine's counters and the performance notes
     #[arg(long)]
     costs: bool,
@@ -51,6 +58,9 @@ pub struct Run {
     /// Run without the debug layer; the outputs are the same
     #[arg(long)]
     no_debug_layer: bool,
+    /// Do not rerun to find out why an output is corrupt
+    #[arg(long)]
+    no_causes: bool,
     /// Run again whenever one of its files is saved
     #[arg(long)]
     watch: bool,
@@ -84,11 +94,18 @@ impl Run {
         let scenario = self.scenario.open()?;
         let options = self.scenario.settings.run_options(profile).seed(self.seed);
         let options = options.reference(!self.no_reference).debug_layer(!self.no_debug_layer);
+        let options = options.trace(self.trace.is_some()).capture(self.report.is_some());
         let found = self.search(console, &scenario, options);
         read.extend(scenario.files());
-        let (run, tried) = found?;
-        read.push(self.scenario.file.clone());
-        let written = self.out.as_deref().map_or(Ok(Vec::new()), |folder| write_outputs(&run, folder, read))?;
+        let (mut run, tried) = found?;
+        if run.is_corrupt() && !self.no_causes {
+            let progress = console.spinner("finding the causes");
+            if let Err(error) = scenario.investigate(&mut run) {
+                progress.suspend(|| console.note(format!("the causes were not traced: {}", error.message())));
+            }
+        }
+        read.extend([self.scenario.file.clone(), self.profile.clone().into()]);
+        let written = self.write(console, &scenario, &run, read)?;
         if self.json {
             let mut object = json::run(&run);
             let written: Vec<_> = written.iter().map(|path| path.display().to_string()).collect();
@@ -99,6 +116,37 @@ impl Run {
             written.iter().for_each(|path| console.print(summary::row("wrote", path.display())));
         }
         Ok(Verdict::of(run.passed()))
+    }
+
+    /// Returns the paths written. None is one of `inputs`.
+    fn write(
+        &self,
+        console: &Console,
+        scenario: &Scenario,
+        run: &crate::Run,
+        inputs: &[PathBuf],
+    ) -> Result<Vec<PathBuf>, InputError> {
+        let mut written = self.out.as_deref().map_or(Ok(Vec::new()), |folder| write_outputs(run, folder, inputs))?;
+        if let Some((path, timeline)) = self.trace.as_ref().zip(run.timeline()) {
+            inputs.iter().try_for_each(|input| options::spare(input, path))?;
+            files::write(path, crate::trace::document(timeline, run.profile(), Voice::of(scenario)).as_bytes())?;
+            written.push(path.clone());
+        }
+        if let Some(path) = &self.report {
+            inputs.iter().try_for_each(|input| options::spare(input, path))?;
+            let progress = console.spinner("writing the report");
+            match Report::of_run(scenario, run).and_then(|report| report.html()) {
+                Ok(page) => {
+                    files::write(path, page.as_bytes())?;
+                    written.push(path.clone());
+                }
+                Err(error) if run.stopped().is_some() => {
+                    progress.suspend(|| console.note(format!("no report was written: {}", error.message())))
+                }
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(written)
     }
 
     /// The first run that corrupts an output, or else the first run; and how many seeds were tried.
@@ -153,8 +201,8 @@ impl Run {
                 },
             ));
         }
-        let hint = if run.is_corrupt() && self.out.is_none() {
-            "`--out DIR` or `--report FILE.html` shows the damage"
+        let hint = if run.is_corrupt() && self.out.is_none() && self.report.is_none() {
+            "`--out DIR` or `--report FILE.html` shows the damage, and `emu12 why` explains a texel"
         } else if !run.is_corrupt() && run.has_errors() && !self.no_reference && self.seeds.is_none() {
             "a right output does not make it legal; `--seeds 16` on `strict` tries other orders"
         } else if has_hidden_notes {

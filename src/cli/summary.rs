@@ -59,7 +59,11 @@ fn output(output: &Output) -> String {
             format!("{}, {share} of its {unit} are wrong ({})", paint(BAD, "CORRUPT"), grouped(wrong))
         }
     };
-    row("output", format!("{} ({shape}): {verdict}", output.name()))
+    let causes = output
+        .split_by_cause()
+        .into_iter()
+        .map(|(cause, count)| format!("\n{:>14} {cause}", percent(count, output.total())));
+    row("output", format!("{} ({shape}): {verdict}{}", output.name(), causes.collect::<String>()))
 }
 
 /// Each barrier's cost by its parts, and the machine's counters.

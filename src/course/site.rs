@@ -5,10 +5,11 @@ use pulldown_cmark::{Options, Parser};
 use serde_json::{Map, Value, json};
 
 use super::{LESSONS, Lesson};
+use crate::report::Sources;
 use crate::report::page::{self, COMMON_SCRIPT, Images, THEME};
 use crate::scenario::syntax::Verb;
 use crate::wording::escape_markup;
-use crate::{InputError, Run, RunOptions, Scenario, report};
+use crate::{InputError, RunOptions, Scenario, report};
 
 const STYLE: &str = include_str!("web/course.css");
 
@@ -73,7 +74,7 @@ fn program(name: &str, scenario: &Scenario, profiles: &[Profile], images: &mut I
     let mut runs = Map::new();
     for off in [0].into_iter().chain(switches.map(|statement| statement.line)) {
         let variant = scenario.without_line(off)?;
-        let run = |profile: &Profile| Ok(outcome(&variant.run(&RunOptions::new(profile.clone()))?, images));
+        let run = |profile: &Profile| outcome(&variant, profile, images);
         runs.insert(off.to_string(), profiles.iter().map(run).collect::<Result<Value, InputError>>()?);
     }
     let first = scenario.statements().first().map_or(1, |statement| statement.line);
@@ -81,14 +82,18 @@ fn program(name: &str, scenario: &Scenario, profiles: &[Profile], images: &mut I
     Ok(json!({ "name": name, "lines": lines, "runs": runs }))
 }
 
-fn outcome(run: &Run, images: &mut Images) -> Value {
+fn outcome(scenario: &Scenario, profile: &Profile, images: &mut Images) -> Result<Value, InputError> {
+    let mut run = scenario.run(&RunOptions::new(profile.clone()).capture(true))?;
+    if run.is_corrupt() {
+        scenario.investigate(&mut run)?;
+    }
     let notes = run.diagnostics().iter().filter(|found| found.severity > Severity::Performance).map(|found| {
         json!({ "line": found.site.origin.line(), "severity": found.severity.to_string(), "code": found.code.name(), "message": found.message })
     });
-    json!({
+    Ok(json!({
         "cycles": run.cycles(),
-        "output": run.outputs().last().map(|output| report::output(output, images)),
+        "output": run.outputs().last().map(|output| report::output(output, images, &mut Sources::new(Some(scenario)))),
         "costs": run.barriers().iter().map(|(line, cost)| (line.to_string(), cost.cycles().into())).collect::<Map<_, _>>(),
         "notes": notes.collect::<Value>(),
-    })
+    }))
 }

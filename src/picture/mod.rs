@@ -9,7 +9,7 @@ use std::fmt;
 use std::io::Cursor;
 use std::path::Path;
 
-use emu_api::{Format, Numeric};
+use emu_api::{Format, Numeric, ResourceDesc, ResourceFlags};
 use image::{DynamicImage, ImageFormat, Rgb, RgbImage};
 
 pub(crate) use golden::Golden;
@@ -35,6 +35,19 @@ impl Picture {
             return Err(InputError::new(format!("a {width}x{height} {format} image has {needed} bytes, not {found}")));
         }
         Ok(Self { width, height, format, bytes })
+    }
+
+    /// A subresource read as `format`. Samples lie side by side, and a volume's slices below one another.
+    pub(crate) fn of_subresource(
+        desc: &ResourceDesc,
+        format: Format,
+        subresource: u32,
+        bytes: Vec<u8>,
+    ) -> Result<Self, InputError> {
+        let mip = desc.decompose(subresource).0;
+        let ([width, height, depth], format) = (desc.mip_size(mip), shown_format(desc, format, subresource));
+        let height = if depth > 1 { height.next_multiple_of(format.element_side()) * depth } else { height };
+        Self::new(width * desc.sample_count, height, format, bytes)
     }
 
     /// In texels.
@@ -151,6 +164,19 @@ pub(crate) fn packed_size(format: Format, [width, height, depth]: [u32; 3]) -> u
     let side = format.element_side();
     let factors = [width.div_ceil(side), height.div_ceil(side), depth, format.element_bytes()];
     factors.into_iter().map(u64::from).fold(1, u64::saturating_mul)
+}
+
+/// The typed format that shows a subresource which is declared as `format`.
+pub(crate) fn shown_format(desc: &ResourceDesc, format: Format, subresource: u32) -> Format {
+    let is_depth = desc.flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL);
+    let suits = |typed: &&Format| {
+        typed.family() == format && typed.numeric() != Numeric::Typeless && typed.is_depth() == is_depth
+    };
+    Format::ALL
+        .iter()
+        .find(suits)
+        .map_or(format, |typed| if format.numeric() == Numeric::Typeless { *typed } else { format })
+        .plane_format(desc.decompose(subresource).2)
 }
 
 /// The format that reads the same bits without the sRGB curve.

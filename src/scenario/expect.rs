@@ -8,15 +8,15 @@ use emu_api::{Code, Diagnostic};
 
 use super::syntax::{Arg, Args, Data, Number, Result, Span};
 use super::{Contents, Output, Scenario};
-use crate::picture::Golden;
-use crate::{InputError, Picture, files, suggest};
+use crate::golden_file::GoldenFile;
+use crate::{Picture, suggest};
 
 /// How one `expect` line fared. A line that runs several times must be met every time.
 #[derive(Clone, Debug)]
 pub struct Expectation {
     pub(crate) line: u32,
     pub(crate) failure: Option<String>,
-    pub(crate) mismatches: Vec<Mismatch>,
+    pub(crate) mismatches: Vec<GoldenFile>,
 }
 
 impl Expectation {
@@ -37,45 +37,6 @@ impl Expectation {
         let unseen: Vec<_> =
             self.mismatches.into_iter().filter(|new| line.mismatches.iter().all(|old| old.path != new.path)).collect();
         line.mismatches.extend(unseen);
-    }
-}
-
-/// An output that is not what a file says.
-#[derive(Clone, Debug)]
-pub(crate) struct Mismatch {
-    pub path: PathBuf,
-    pub got: Arc<Contents>,
-    pub tolerance: f32,
-}
-
-impl Mismatch {
-    /// The picture, if the file is meant to be a PNG of it and not its raw bytes.
-    pub fn as_png(&self) -> Option<&Picture> {
-        self.got
-            .picture()
-            .filter(|_| self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")))
-    }
-
-    /// Makes the output the file's contents.
-    pub fn accept(&self) -> std::result::Result<(), InputError> {
-        match self.as_png() {
-            Some(picture) => Golden::of(picture).save(&self.path),
-            None => files::write(&self.path, self.got.bytes()),
-        }
-    }
-
-    /// Writes what came out, and a comparison, beside the file. Returns their paths.
-    pub fn leave_evidence(&self) -> std::result::Result<Vec<PathBuf>, InputError> {
-        let extension = self.path.extension().unwrap_or_default().to_string_lossy();
-        let actual = Self { path: self.path.with_extension(format!("actual.{extension}")), ..self.clone() };
-        actual.accept()?;
-        let mut written = vec![actual.path];
-        let golden = files::read(&self.path).ok().and_then(|bytes| Golden::decode(&bytes).ok());
-        if let Some((golden, picture)) = golden.zip(self.as_png()) {
-            written.push(self.path.with_extension("diff.png"));
-            golden.save_comparison(picture, self.tolerance, &written[1])?;
-        }
-        Ok(written)
     }
 }
 
@@ -199,25 +160,12 @@ impl Wanted {
         let (outcome, mismatch) = match *self {
             Self::Data { ref data, at, tolerance } => (check_data(got, data, at, tolerance.into()), None),
             Self::File { ref path, tolerance } => {
-                let mismatch = Mismatch { path: path.clone(), got: got.clone(), tolerance };
-                (check_file(&mismatch, scenario), Some(mismatch))
+                let mismatch = GoldenFile { path: path.clone(), got: got.clone(), tolerance };
+                (mismatch.check(scenario.read(path)), Some(mismatch))
             }
         };
         let failure = outcome.err().map(|found| format!("`{name}`: {found}"));
         Expectation { line, mismatches: mismatch.filter(|_| failure.is_some()).into_iter().collect(), failure }
-    }
-}
-
-fn check_file(pair: &Mismatch, scenario: &Scenario) -> std::result::Result<(), String> {
-    let meant = scenario.read(&pair.path).map_err(|error| error.message().to_owned())?;
-    if let Some(picture) = pair.as_png() {
-        return Golden::decode(&meant)?.check(picture, pair.tolerance);
-    }
-    let got = pair.got.bytes();
-    match got.iter().zip(&meant).position(|(got, meant)| f32::from(got.abs_diff(*meant)) > pair.tolerance) {
-        _ if got.len() != meant.len() => Err(format!("it has {} bytes, but the file has {}", got.len(), meant.len())),
-        Some(at) => Err(format!("byte {at} is {}, but the file has {}", got[at], meant[at])),
-        None => Ok(()),
     }
 }
 

@@ -17,6 +17,7 @@ use emu_api::Shader;
 pub use expect::Expectation;
 pub use output::{Contents, Output};
 pub use rewrite::FixedScenario;
+pub(crate) use run::ideal_twin;
 pub use run::{Run, RunOptions};
 use syntax::{Mistake, Program, Statement, Walk};
 

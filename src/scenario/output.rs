@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use emu_api::{Cause, CauseMap, Explanation, Investigation, ReplayOutput};
 use sha2::{Digest, Sha256};
 
 use crate::Picture;
@@ -41,13 +42,79 @@ pub struct Output {
     pub(super) line: u32,
     pub(super) unordered: bool,
     /// Its place among all the looks that the program took, and among that look's bytes.
-    pub(crate) look: usize,
-    pub(crate) skipped_bytes: u64,
+    pub(super) look: usize,
+    pub(super) skipped_bytes: u64,
     pub(super) got: Arc<Contents>,
     pub(super) meant: Option<Arc<Contents>>,
+    pub(super) causes: Option<Arc<CauseMap>>,
 }
 
 impl Output {
+    /// The `look`th output of a capture's run, beside the same on `ideal`. `None` for a frame that was never shown.
+    pub(crate) fn of_replay(look: usize, got: &ReplayOutput, meant: Option<&ReplayOutput>) -> Option<Self> {
+        let contents = |ReplayOutput { resource, subresource, data, .. }: &ReplayOutput| match resource.desc() {
+            desc if desc.is_buffer() => Some(Arc::new(Contents::Bytes(data.clone()))),
+            desc => Picture::of_subresource(desc, desc.format, *subresource, data.clone())
+                .ok()
+                .map(|picture| Arc::new(Contents::Picture(picture))),
+        };
+        let (name, line) = (got.resource.name(), got.site.origin.line());
+        Some(Self {
+            name,
+            line,
+            unordered: false,
+            look,
+            skipped_bytes: 0,
+            got: contents(got)?,
+            meant: meant.and_then(contents),
+            causes: None,
+        })
+    }
+
+    /// The element of its look that holds a texel, counted row by row, or a byte.
+    fn element(&self, position: u64) -> u64 {
+        let Some(picture) = self.got.picture() else { return self.skipped_bytes + position };
+        let (width, side) = (u64::from(picture.width()), u64::from(picture.format().element_side()));
+        position / width / side * width.div_ceil(side) + position % width / side
+    }
+
+    /// Explains a texel, counted row by row, or a byte of a buffer. `None` if it is right.
+    pub fn why(&self, investigation: &Investigation, position: u64) -> Option<Explanation> {
+        investigation.why(self.look, self.element(position)).filter(|_| position < self.total())
+    }
+
+    pub(crate) fn find_causes(&mut self, investigation: &Investigation) {
+        if self.differing() == 0 {
+            return;
+        }
+        let mut map = investigation.causes(self.look);
+        map.elements = (0..self.total())
+            .map(|position| map.elements.get(self.element(position) as usize).copied().unwrap_or(0))
+            .collect();
+        map.groups.iter_mut().for_each(|(_, count)| *count = 0);
+        map.elements
+            .iter()
+            .filter_map(|group| group.checked_sub(1))
+            .for_each(|group| map.groups[group as usize].1 += 1);
+        self.causes = Some(Arc::new(map));
+    }
+
+    /// Where its damage began, if it is corrupt and [`Scenario::investigate`](crate::Scenario::investigate) has run.
+    pub fn causes(&self) -> Option<&CauseMap> {
+        self.causes.as_deref()
+    }
+
+    /// How many texels or bytes each cause spoilt, the most first.
+    pub(crate) fn split_by_cause(&self) -> Vec<(Cause, u64)> {
+        let mut totals = std::collections::BTreeMap::new();
+        for (explanation, count) in self.causes.iter().flat_map(|map| &map.groups).filter(|(_, count)| *count > 0) {
+            *totals.entry(explanation.cause).or_default() += count;
+        }
+        let mut totals = Vec::from_iter(totals);
+        totals.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        totals
+    }
+
     /// As the scenario names it.
     pub fn name(&self) -> &str {
         &self.name

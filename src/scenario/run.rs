@@ -1,13 +1,15 @@
 //! Running a scenario beside its reference, and what comes of it.
 
 use emu_api::{
-    BarrierCost, Capture, Code, Counters, Device, DeviceDesc, Diagnostic, Origin, Profile, Severity, Timeline,
+    BarrierCost, Capture, Code, Counters, Device, DeviceDesc, Diagnostic, Investigation, Origin, Profile, Severity,
+    Timeline,
 };
 
-use super::expect::{ClaimKind, Mismatch};
+use super::expect::ClaimKind;
 use super::play::{Played, Stop, play};
 use super::{Expectation, Output, Scenario};
 use crate::InputError;
+use crate::golden_file::GoldenFile;
 use crate::wording::percent;
 
 /// How to run a [`Scenario`]. The default is `strict` with seed 0, the debug layer, and a reference run.
@@ -157,6 +159,23 @@ impl Scenario {
         })
     }
 
+    /// Finds out why `run`'s corrupt outputs are wrong, which takes two or three more runs, and fills in their
+    /// [`Output::causes`].
+    pub fn investigate(&self, run: &mut Run) -> Result<Investigation, InputError> {
+        let investigation = self.capture_of(run)?.investigate(&run.device)?;
+        run.outputs.iter_mut().for_each(|output| output.find_causes(&investigation));
+        Ok(investigation)
+    }
+
+    /// The capture that `run` kept, or else that of a rerun.
+    pub(crate) fn capture_of(&self, run: &Run) -> Result<Capture, InputError> {
+        if let Some(capture) = run.capture() {
+            return Ok(capture.clone());
+        }
+        let device = Device::new(run.device.clone().debug_layer(false).trace(false).capture(true));
+        Ok(play(self, &device, false, || device.capture())?.harvest.expect("the device keeps a capture"))
+    }
+
     /// The places of the outputs that are marked `unordered`, which no tool should compare.
     pub fn unordered_outputs(&self) -> Vec<Origin> {
         let marked = self.statements().iter().filter(|statement| statement.is_unordered_output());
@@ -252,7 +271,7 @@ impl Run {
         self.expected.0.iter().any(|code| code.severity() > Severity::Performance) || !self.expected.1.is_empty()
     }
 
-    pub(crate) fn mismatches(&self) -> impl Iterator<Item = &Mismatch> {
+    pub(crate) fn mismatches(&self) -> impl Iterator<Item = &GoldenFile> {
         self.expectations.iter().flat_map(|line| &line.mismatches)
     }
 

@@ -64,7 +64,7 @@ fn change<T: std::fmt::Display>(key: &str, (before, after): &(T, T)) -> String {
     format!("{key}={before}->{after}").replace(' ', "")
 }
 
-fn view(resource: &ResourceInfo, subresource: u32) -> String {
+pub(crate) fn view(resource: &ResourceInfo, subresource: u32) -> String {
     if subresource == ALL_SUBRESOURCES {
         return name(resource);
     }

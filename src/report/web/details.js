@@ -1,7 +1,7 @@
 // The chosen command and the chosen resource.
 
 /** By their numbers in a block map. */
-const BLOCK_STATES = [["plain", "#7d8696"], ["cleared", "#4aa3e8"], ["compressed", "#8d6be0"], ["dirty in a cache", "#f0a030"]];
+const BLOCK_STATES = [["plain", "#7d8696"], ["cleared", "#4aa3e8"], ["compressed", "#8d6be0"], ["dirty in a back end", "#f0a030"], ["dirty in L2", "#e6d84a"]];
 /** A long history is shown this many rows at a time, around the chosen command. */
 const HISTORY_ROWS = 40;
 

@@ -39,7 +39,7 @@ impl Taken {
     pub fn output(&self) -> Option<Output> {
         let Self { line, unordered, look, skipped_bytes, .. } = *self;
         let got = self.contents()?.clone();
-        Some(Output { name: self.name.clone(), line, unordered, look, skipped_bytes, got, meant: None })
+        Some(Output { name: self.name.clone(), line, unordered, look, skipped_bytes, got, meant: None, causes: None })
     }
 }
 
@@ -121,12 +121,10 @@ impl Player<'_> {
                 None,
             );
         }
-        let (desc, index) = (view.resource.desc(), view.existing_subresource()?);
-        let (bytes, (mip, _, plane)) = (self.needed(view.resource.inspect(index), args)?, desc.decompose(index));
-        let ([width, height, depth], format) = (desc.mip_size(mip), view.format.plane_format(plane));
-        let height = if depth > 1 { height.next_multiple_of(format.element_side()) * depth } else { height };
-        let picture = Picture::new(width * desc.sample_count, height, format, bytes)
-            .map_err(|error| view.arg.mistake(error.message()))?;
+        let index = view.existing_subresource()?;
+        let bytes = self.needed(view.resource.inspect(index), args)?;
+        let picture = Picture::of_subresource(view.resource.desc(), view.format, index, bytes);
+        let picture = picture.map_err(|error| view.arg.mistake(error.message()))?;
         self.take(args, view.arg, 0, Some(Contents::Picture(picture)), None)
     }
 

@@ -101,7 +101,7 @@ pub(super) fn play<T>(
         device,
         origin: Origin::new(scenario.name(), 1),
         names: Names::default(),
-        descriptors: Descriptors::new(device).map_err(|error| InputError::new(error.to_string()))?,
+        descriptors: Descriptors::new(device)?,
         first_direct_queue: None,
         recorder: None,
         outputs: Vec::new(),
