@@ -1,5 +1,4 @@
 //! Direct3D 12's objects in Rust's idiom, the driver that runs them on a simulated GPU, and the debug layer.
-#![allow(dead_code, unused_imports, unused_macros)]
 
 mod analysis;
 mod barrier;

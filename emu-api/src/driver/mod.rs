@@ -16,6 +16,7 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use commands::{Lowering, Plan};
+use crossbeam_channel::Sender;
 use deadlock::FenceOp;
 use emu_core::{Contents, Counters, Engine, FenceId, Goal, Machine, PAGE_BYTES, QueueId, QueueOp, Stall};
 
@@ -26,7 +27,8 @@ use crate::layer::Layer;
 use crate::name::{Name, lock};
 use crate::stream::{Backing, Execution, HostEvent, HostOp, Submission};
 use crate::{
-    BarrierTotal, CommandListType, DeviceDesc, Diagnostic, Error, ErrorKind, Origin, Profile, Result, Site, Timeline,
+    BarrierTotal, CommandListType, DeviceDesc, Diagnostic, Error, ErrorKind, Origin, Profile, Progress, Result, Site,
+    Timeline,
 };
 
 /// As in DXGI, a host that presents further ahead than this lets the GPU catch up.
@@ -57,6 +59,7 @@ pub(crate) struct Gpu {
     removal: Option<Error>,
     costs: BTreeMap<Origin, BarrierTotal>,
     timeline: Option<Timeline>,
+    listeners: Vec<Sender<Progress>>,
     maps_blocks: bool,
     witnessed: Option<Witnessed>,
     executions: Option<BTreeMap<u64, Arc<Execution>>>,
@@ -103,6 +106,7 @@ impl Gpu {
             maps_blocks: desc.trace && desc.block_maps,
             witnessed: None,
             timeline: desc.trace.then(Timeline::default),
+            listeners: Vec::new(),
             executions: keep_executions.then(BTreeMap::new),
         }
     }
@@ -202,6 +206,7 @@ impl Gpu {
                 });
             }
             HostOp::Execute(submission) => self.submit(submission, site),
+            HostOp::CatchUp => _ = self.run_freely(Goal::Idle),
             HostOp::Signal { queue: None, fence, value } => self.machine.signal(self.fences[*fence].id, *value),
             &HostOp::Signal { queue: Some(queue), fence, value } => {
                 self.fence_ops.push(FenceOp { queue, fence, value, is_wait: false, site: site.clone() });
@@ -246,11 +251,15 @@ impl Gpu {
         };
         let (ticket, plan) = (self.next_ticket(), Arc::new(Mutex::default()));
         self.running.insert(ticket, Running { submission: submission.clone(), site: site.clone(), plan: plan.clone() });
-        let submission = submission.clone();
-        self.enqueue(
-            submission.queue,
-            QueueOp::Execute(ticket, Box::new(move || lowering.lower(&submission, &mut lock(&plan)))),
-        );
+        let (submission, site, listeners) = (submission.clone(), site.clone(), self.listeners.clone());
+        let (queue, name) = (submission.queue, self.queues[submission.queue].name.clone());
+        let start = move || {
+            for listener in listeners {
+                _ = listener.send(Progress { submission: submission.id, queue: name.get(), site: site.clone() });
+            }
+            lowering.lower(&submission, &mut lock(&plan))
+        };
+        self.enqueue(queue, QueueOp::Execute(ticket, Box::new(start)));
     }
 
     fn enqueue(&mut self, queue: usize, op: QueueOp) {
@@ -303,6 +312,15 @@ impl Gpu {
         let fence = &mut self.fences[fence];
         let value = self.machine.fence_value(fence.id);
         Some((value, std::mem::replace(&mut fence.polled, value) != value))
+    }
+
+    /// The id of the latest submission that has not finished.
+    pub fn last_unfinished(&self) -> Option<u64> {
+        self.running.values().next_back().map(|running| running.submission.id)
+    }
+
+    pub fn subscribe(&mut self, listener: Sender<Progress>) {
+        self.listeners.push(listener);
     }
 
     pub fn descriptors(&self) -> &DescriptorTables {

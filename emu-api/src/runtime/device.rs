@@ -126,7 +126,8 @@ impl From<Profile> for DeviceDesc {
 
 /// A simulated GPU. Clones are the same device.
 ///
-/// It is lazy: queues run only while the host waits or polls, or has presented more than three frames ahead.
+/// It is lazy: queues run only while the host waits, polls or asks for diagnostics, or has presented more than three
+/// frames ahead.
 ///
 /// ```
 /// # use emu_api::*;
@@ -170,10 +171,16 @@ impl Device {
         self.0.with(|host| host.push(&site, HostOp::WaitIdle { queue: None })).map(drop)
     }
 
-    /// What the debug layer has found, in order. A submission is judged once it has run, so wait first.
+    /// What the debug layer has found, in order. It judges a submission by what that really touches, so this first
+    /// lets the queues do all that they can. For the rules that is no wait: reading a result still needs one.
     #[doc(alias = "ID3D12InfoQueue")]
+    #[track_caller]
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        self.0.with(|host| self.desc().shown(host.gpu.diagnostics()))
+        let site = Site::host("diagnostics");
+        self.0.with(|host| {
+            host.catch_up(&site, 0);
+            self.desc().shown(host.gpu.diagnostics())
+        })
     }
 
     /// When, in simulated cycles, the last work so far ended.

@@ -56,6 +56,8 @@ pub struct Resource(Arc<Owner>);
 struct Owner {
     info: ResourceInfo,
     memory: Arc<Allocation>,
+    /// No earlier submission can reach its memory.
+    first_submission: u64,
 }
 
 impl Drop for Owner {
@@ -189,7 +191,7 @@ impl Device {
         let address = memory.range.start + offset;
         let texture = desc.texture_at(address).map(Arc::new);
         let range = texture.as_ref().map_or(address..address + desc.width, |texture| texture.range());
-        let info = self.0.with(|host| {
+        let (info, first_submission) = self.0.with(|host| {
             let id = host.resources;
             host.resources += 1;
             let name = Name::new(if desc.is_buffer() { "buffer" } else { "texture" }, id as usize);
@@ -209,12 +211,12 @@ impl Device {
             };
             let info = ResourceInfo(Arc::new(facts));
             host.note(info.site(), HostOp::CreateResource { resource: info.clone(), initial });
-            info
+            (info, if matches!(placement, Placement::Committed { .. }) { host.submissions } else { 0 })
         });
         if desc.is_buffer() {
             self.0.registry().buffers.insert(info.id(), info.clone());
         }
-        Ok(Resource(Arc::new(Owner { info, memory })))
+        Ok(Resource(Arc::new(Owner { info, memory, first_submission })))
     }
 }
 
@@ -299,15 +301,15 @@ impl Resource {
     }
 
     /// Gives a subresource the contents that it starts with, tightly packed, on any heap and in any state. A buffer's
-    /// may be shorter than the buffer. It is for use before the GPU first sees the resource; D3D12 has no such call.
+    /// may be shorter than the buffer. Work submitted earlier runs first, so it races with nothing. D3D12 has no such
+    /// call.
     #[track_caller]
     pub fn initialize(&self, subresource: u32, data: &[u8]) -> Result<()> {
         self.check_subresource(subresource)?;
         let Some(surface) = self.info().surface(subresource) else { return self.initialize_bytes(0, data) };
         let (needed, name) = (surface.packed_bytes(), self.info().describe(subresource));
         require!(data.len() as u64 == needed, "{name} holds {needed} bytes, not {}", data.len());
-        let op = HostOp::Initialize { resource: self.info().clone(), subresource, offset_bytes: 0, data: data.into() };
-        self.device().note(&Site::host("initialize"), op);
+        self.put(subresource, 0, data);
         Ok(())
     }
 
@@ -315,8 +317,7 @@ impl Resource {
     #[track_caller]
     pub fn initialize_bytes(&self, offset_bytes: u64, data: &[u8]) -> Result<()> {
         BufferSlice::new(self.info(), offset_bytes, data.len() as u64).map_err(Error::invalid)?;
-        let op = HostOp::Initialize { resource: self.info().clone(), subresource: 0, offset_bytes, data: data.into() };
-        self.device().note(&Site::host("initialize"), op);
+        self.put(0, offset_bytes, data);
         Ok(())
     }
 
@@ -337,6 +338,15 @@ impl Resource {
 
     pub(super) fn device(&self) -> &Shared {
         &self.0.memory.device
+    }
+
+    #[track_caller]
+    fn put(&self, subresource: u32, offset_bytes: u64, data: &[u8]) {
+        let (site, resource) = (Site::host("initialize"), self.info().clone());
+        self.device().with(|host| {
+            host.catch_up(&site, self.0.first_submission);
+            host.note(&site, HostOp::Initialize { resource, subresource, offset_bytes, data: data.into() });
+        });
     }
 
     fn look<const N: usize>(&self, site: &Arc<Site>, ops: [HostOp; N]) -> Result<Vec<u8>> {

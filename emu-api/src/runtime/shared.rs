@@ -81,6 +81,13 @@ impl Host {
         debug_assert!(noted.is_ok());
     }
 
+    /// Lets the queues do all that they can, if a submission from this one on is unfinished.
+    pub fn catch_up(&mut self, site: &Arc<Site>, first_submission: u64) {
+        if self.gpu.last_unfinished().is_some_and(|id| id >= first_submission) {
+            self.note(site, HostOp::CatchUp);
+        }
+    }
+
     pub fn report(&mut self, diagnostic: Diagnostic) {
         self.note(&diagnostic.site.clone(), HostOp::Rejected(Box::new(diagnostic)));
     }

@@ -105,6 +105,8 @@ pub(crate) enum HostOp {
     WaitIdle {
         queue: Option<usize>,
     },
+    /// The queues do all that they can. The host learns nothing from it, so it orders nothing.
+    CatchUp,
     /// The display reads a back buffer when the queue gets here; `next` is the current one from then on. An output.
     Present {
         queue: usize,

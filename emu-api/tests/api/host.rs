@@ -220,3 +220,54 @@ fn the_timeline_and_the_totals_tell_the_same_costs() {
     assert_eq!(submission.commands[1].uses[0].usage, Usage::RenderTarget);
     assert!(submission.activity.iter().any(|busy| busy.command == 1));
 }
+
+#[test]
+fn diagnostics_cover_work_that_nobody_waited_for_and_are_no_wait() {
+    for profile in Profile::built_in() {
+        let rig = Rig::new(profile);
+        let ((target, _), copy) = (rig.target(), rig.resource(ResourceDesc::texture_2d(RGBA, SIZE, SIZE), S::COMMON));
+        rig.run(|list| list.copy_resource(&copy, &target));
+        let (_source, readback, _fence) = copy_and_signal(&rig);
+        assert_eq!(rig.codes(), [Code::WrongState]);
+        readback.read(0, 4).unwrap();
+        assert_eq!(rig.codes(), [Code::WrongState, Code::HostRace]);
+    }
+}
+
+#[test]
+fn initializing_comes_after_earlier_submissions() {
+    everywhere(|rig| {
+        let (source, readback, fence) = copy_and_signal(rig);
+        source.initialize(0, &bytes(&[8])).unwrap();
+        fence.wait(1).unwrap();
+        assert_eq!(words(&readback.read(0, 4).unwrap()), [7]);
+    });
+}
+
+#[test]
+fn a_list_cannot_run_once_a_heap_that_it_names_is_gone() {
+    let rig = Rig::strict();
+    let queries = rig.device.create_query_heap(QueryType::Timestamp, 1).unwrap();
+    let samplers = rig.device.create_descriptor_heap(DescriptorHeapType::Sampler, 1, true).unwrap();
+    let mut lists = [rig.list(Direct), rig.list(Direct)];
+    lists[0].end_query(&queries, 0);
+    lists[1].set_descriptor_heaps(&[&samplers]);
+    drop((queries, samplers));
+    for mut list in lists {
+        list.close().unwrap();
+        let error = rig.queue.execute_command_lists(&[&list]).unwrap_err();
+        assert_eq!(error.diagnostic().unwrap().code, Code::ReleasedInFlight);
+    }
+}
+
+#[test]
+fn progress_follows_the_gpu_and_ends_with_the_device() {
+    let rig = Rig::strict();
+    let events = rig.device.progress();
+    (0..3).for_each(|_| rig.run(|_| {}));
+    assert_eq!(events.arrived().count(), 0);
+    let listener = std::thread::spawn(|| events.map(|event| (event.queue, event.submission)).collect::<Vec<_>>());
+    rig.queue.wait_idle().unwrap();
+    drop(rig);
+    assert_eq!(listener.join().unwrap(), [0, 1, 2].map(|submission| ("direct".to_owned(), submission)));
+}

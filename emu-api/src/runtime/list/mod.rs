@@ -9,7 +9,7 @@ mod indirect;
 mod query;
 mod root;
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 pub use copy::{CopyBox, PlacedFootprint, TextureCopyLocation};
 pub use fixed::{IndexBufferView, StreamOutputBufferView, VertexBufferView};
@@ -65,6 +65,8 @@ struct State {
     fixed: Arc<FixedState>,
     /// The addresses of the queries that have begun.
     open_queries: Vec<u64>,
+    /// The descriptor and query heaps that it names, which it does not keep alive.
+    heaps: Vec<Weak<dyn Send + Sync>>,
 }
 
 /// The least capable list that can hold a command.
@@ -99,6 +101,13 @@ impl State {
             descriptor_heaps: Vec::new(),
             fixed: Arc::default(),
             open_queries: Vec::new(),
+            heaps: Vec::new(),
+        }
+    }
+
+    fn depend_on(&mut self, heap: Weak<dyn Send + Sync>) {
+        if !self.heaps.iter().any(|known| known.ptr_eq(&heap)) {
+            self.heaps.push(heap);
         }
     }
 
@@ -259,6 +268,10 @@ impl GraphicsCommandList {
     }
 
     fn recording(&self) -> Verdict<Arc<Recording>> {
+        if self.state.heaps.iter().any(|heap| heap.strong_count() == 0) {
+            let message = format!("the list '{}' uses a descriptor or query heap that has been released", self.name());
+            return Err(Violation::new(Code::ReleasedInFlight, message, "release it only when the list has finished"));
+        }
         let (cause, id, advice) = match (&self.phase, self.leases.iter().find(|lease| lease.is_revoked())) {
             (Phase::Closed(recording), None) => return Ok(recording.clone()),
             (Phase::Open, _) => ("it is still open".into(), 837, "close it first"),

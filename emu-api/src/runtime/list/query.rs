@@ -1,5 +1,7 @@
 //! Queries and predication.
 
+use std::sync::Arc;
+
 use super::{GraphicsCommandList, Needs, State, Verdict, check};
 use crate::stream::Op;
 use crate::{Code, QueryHeap, QueryType, Resource};
@@ -97,10 +99,11 @@ fn needs(heap: &QueryHeap) -> Needs {
 
 impl State {
     /// The address of some queries' results.
-    fn queries(&self, heap: &QueryHeap, first: u32, count: u32) -> Verdict<u64> {
+    fn queries(&mut self, heap: &QueryHeap, first: u32, count: u32) -> Verdict<u64> {
         check!(heap.memory.device.id == self.device.id, InvalidCommand, "the query heap belongs to another device");
         let fits = first.checked_add(count).is_some_and(|end| end <= heap.count());
         check!(fits, InvalidCommand, "{count} queries from query {first} do not fit a heap of {}", heap.count());
+        self.depend_on(Arc::downgrade(&heap.memory) as _);
         Ok(heap.memory.range.start + u64::from(first) * heap.kind().size_bytes())
     }
 }

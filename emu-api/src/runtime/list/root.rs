@@ -146,6 +146,7 @@ impl GraphicsCommandList {
     /// Sets the shader-visible heaps that tables point into: at most one of views and one of samplers.
     #[track_caller]
     pub fn set_descriptor_heaps(&mut self, heaps: &[&DescriptorHeap]) {
+        heaps.iter().for_each(|heap| self.state.depend_on(Arc::downgrade(&heap.0) as _));
         let in_bundle = self.kind() == crate::CommandListType::Bundle;
         let heaps: Vec<_> = heaps.iter().map(|heap| (heap.0.device.id, heap.0.index, heap.0.shape)).collect();
         self.record_or_defer("set_descriptor_heaps", Needs::Compute, move |state| {
