@@ -214,7 +214,7 @@ fn the_timeline_and_the_totals_tell_the_same_costs() {
     let (timeline, totals) = (rig.device.timeline().unwrap(), rig.device.barrier_costs());
     assert_eq!(totals.iter().map(|total| total.count).collect::<Vec<_>>(), [5, 5]);
     let spans: Vec<_> = timeline.submissions.iter().map(|submission| &submission.commands[2].barriers[0]).collect();
-    assert!(spans[0].packets.iter().any(|packet| packet.starts_with("flush colour")), "{:?}", spans[0].packets);
+    assert!(spans[0].packets.iter().any(|packet| packet.text.starts_with("flush colour")), "{:?}", spans[0].packets);
     assert_eq!(spans.iter().map(|span| span.cost.cycles()).sum::<u64>(), totals[1].cost.cycles());
     let submission = &timeline.submissions[0];
     assert_eq!(submission.commands[1].uses[0].usage, Usage::RenderTarget);
