@@ -33,8 +33,8 @@ pub use emu_core::{
     Viewport,
 };
 pub use emu_shaders::{
-    Binding, BindingKind, CompileError, Dimension, Hlsl, Include, Interpolation, Reflection, RegisterClass, Sampling,
-    ScalarKind, Shader, SimdLevel, Stage, SystemValue, Varying,
+    AtomicOp, Binding, BindingKind, CompileError, Dimension, Hlsl, Include, Interpolation, Reflection, RegisterClass,
+    RustShader, Sampling, ScalarKind, Shader, SimdLevel, Stage, SystemValue, Varying, closure, glam,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use forensics::{Cause, CauseMap, Explanation, Investigation, WrongRead};

@@ -1,6 +1,7 @@
 //! Shaders: source in, batches of 64 lanes out. This crate knows no device; memory is whatever implements
 //! [`Resources`].
 
+pub mod closure;
 mod codegen;
 mod error;
 mod exec;
@@ -14,10 +15,13 @@ mod resources;
 mod shader;
 mod signature;
 mod simd;
+mod spirv;
 mod stack;
 
+pub use closure::RustShader;
 pub use error::CompileError;
 pub use exec::{Executor, Fault};
+pub use glam;
 pub use hlsl::{Hlsl, Include};
 pub use lanes::{LANES, Lanes, Mask};
 pub use reflection::*;

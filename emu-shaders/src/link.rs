@@ -8,6 +8,7 @@ use crate::{Binding, BindingKind, Reflection, RegisterClass, ScalarKind, Shader,
 /// The register of a binding that the source leaves to the compiler.
 pub const AUTOMATIC: u32 = u32::MAX;
 
+pub const MAX_BINDINGS: usize = 4096;
 const MAX_GROUP_THREADS: u64 = 1024;
 const MAX_GROUP_DEPTH: u32 = 64;
 const MAX_SHARED_BYTES: u64 = 32 * 1024;
@@ -160,7 +161,7 @@ impl Usage<'_> {
 }
 
 /// Gives each used binding without a register the lowest that is free, and refuses used bindings that overlap.
-fn assign_registers(bindings: &mut [Binding], first_site: &[Option<u32>]) -> Result<(), LinkError> {
+pub fn assign_registers(bindings: &mut [Binding], first_site: &[Option<u32>]) -> Result<(), LinkError> {
     let end =
         |binding: &Binding| binding.count.map_or(u64::MAX, |count| u64::from(binding.register) + u64::from(count));
     let overlap = |a: &Binding, b: &Binding| {

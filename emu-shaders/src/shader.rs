@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::closure::Function;
 use crate::codegen::Code;
 use crate::{CompileError, Hlsl, Reflection, Stage, link};
 
@@ -16,12 +17,19 @@ pub struct Shader(Arc<Compiled>);
 struct Compiled {
     reflection: Reflection,
     code: Code,
+    /// It runs instead of the code, which then only lays out the registers.
+    function: Option<Function>,
     sites: Vec<Site>,
 }
 
 impl Shader {
     pub(crate) fn new(reflection: Reflection, code: Code, sites: Vec<Site>) -> Self {
-        Self(Arc::new(Compiled { reflection, code, sites }))
+        Self(Arc::new(Compiled { reflection, code, function: None, sites }))
+    }
+
+    pub(crate) fn from_function(reflection: Reflection, function: Function, sites: Vec<Site>) -> Self {
+        let code = Code::interface_only(link::slots(&reflection.inputs), link::slots(&reflection.outputs));
+        Self(Arc::new(Compiled { reflection, code, function: Some(function), sites }))
     }
 
     /// Compiles an entry point of HLSL source. [`Hlsl`] has the options.
@@ -31,8 +39,7 @@ impl Shader {
 
     /// Compiles an entry point of a SPIR-V module.
     pub fn from_spirv(module: &[u8], entry: &str, stage: Stage) -> Result<Self, CompileError> {
-        let _ = (module, entry, stage);
-        Err(CompileError::unplaced("SPIR-V cannot be compiled yet"))
+        crate::spirv::compile(module, entry, stage)
     }
 
     /// Its interface.
@@ -49,6 +56,11 @@ impl Shader {
     #[inline]
     pub(crate) fn code(&self) -> &Code {
         &self.0.code
+    }
+
+    #[inline]
+    pub(crate) fn function(&self) -> Option<&Function> {
+        self.0.function.as_ref()
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 mod compare;
 mod marks;
+mod shader_kinds;
 
 use std::path::{Path, PathBuf};
 

@@ -119,6 +119,14 @@ pub struct Code {
     pub reads_inactive_lanes: bool,
 }
 
+impl Code {
+    /// No instructions, and a register for each input and then each output.
+    pub fn interface_only(inputs: usize, outputs: usize) -> Self {
+        let temporaries = inputs..inputs + outputs;
+        Self { outputs: temporaries.clone().map(|register| register as Reg).collect(), temporaries, ..Self::default() }
+    }
+}
+
 /// What a program is linked against.
 pub struct Target<'a> {
     pub inputs: usize,

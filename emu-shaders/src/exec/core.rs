@@ -42,7 +42,7 @@ impl Core {
             resources.load_uniform(run.slot, run.offset_bytes, &mut self.words);
             splat(self.level, &mut self.registers, run.registers.iter().copied().zip(self.words.iter().copied()));
         }
-        if !code.prologue[0].instructions.is_empty() {
+        if code.prologue.first().is_some_and(|step| !step.instructions.is_empty()) {
             let mut wave = Wave { running: 1, ..Wave::default() };
             interpret(self.level, &code.prologue, &code.instructions, &mut self.registers, &mut wave, &mut 0);
         }

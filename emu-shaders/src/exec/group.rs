@@ -4,10 +4,10 @@
 use super::Fault;
 use super::core::Core;
 use super::interpreter::Wave;
-use super::moves::widened;
+use super::moves::{first_lanes, widened};
 use crate::codegen::{Code, Reg};
 use crate::ir::compute_input;
-use crate::{LANES, Lanes, Mask, Resources};
+use crate::{LANES, Lanes, Resources};
 
 #[derive(Debug, Default)]
 struct Member {
@@ -64,7 +64,7 @@ impl Group {
         let threads = self.threads();
         let members = &mut self.members[..threads.div_ceil(LANES)];
         for (wave, member) in members.iter_mut().enumerate() {
-            member.wave.start(Mask::MAX >> (LANES - (threads - wave * LANES).min(LANES)), 0, code.labels);
+            member.wave.start(first_lanes(threads - wave * LANES), 0, code.labels);
             if code.reads_inactive_lanes {
                 core.registers[code.temporaries.clone()].fill(Lanes::ZERO);
             }

@@ -113,5 +113,5 @@ pub fn evaluate(op: Op, operands: &[u32]) -> u32 {
 
 /// An operation's result without the host's choice of NaN.
 pub fn canonical(op: Op, bits: u32) -> u32 {
-    if op.class() == Class::Arithmetic && f32::from_bits(bits).is_nan() { math::CANONICAL_NAN } else { bits }
+    if op.class() == Class::Arithmetic { math::canonical_float(bits) } else { bits }
 }

@@ -12,6 +12,11 @@ const INFINITY: u32 = f32::INFINITY.to_bits();
 const HALF_REBIAS: u32 = (EXPONENT_BIAS - 15) << MANTISSA_BITS;
 const TWO_TO_24: f32 = 16_777_216.0;
 
+/// A float's bits without the host's choice of NaN.
+pub fn canonical_float(bits: u32) -> u32 {
+    if f32::from_bits(bits).is_nan() { CANONICAL_NAN } else { bits }
+}
+
 #[inline(always)]
 fn splat<S: Simd>(like: f32x16<S>, value: f32) -> f32x16<S> {
     f32x16::splat(like.simd, value)

@@ -12,10 +12,14 @@ mod shared;
 
 use self::core::Core;
 use group::Group;
+pub use group::thread_in_group;
 use interpreter::Wave;
+pub use math::canonical_float;
+pub use moves::each_lane;
 pub use interpreter::evaluate;
 
-use crate::{Lanes, Mask, Resources, Shader, SimdLevel, Stage};
+use crate::closure::Batch;
+use crate::{LANES, Lanes, Mask, Resources, Shader, SimdLevel, Stage};
 
 /// Why a shader stopped early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -79,9 +83,17 @@ impl Executor {
     ///
     /// `helpers` are the other lanes of their quads: they compute and load, but never store.
     pub fn run(&mut self, live: Mask, helpers: Mask, resources: &mut dyn Resources) -> Result<Mask, Fault> {
-        let code = self.shader.as_ref().expect(NOT_BEGUN).code();
+        let shader = self.shader.as_ref().expect(NOT_BEGUN);
+        let code = shader.code();
         if live == 0 {
             return Ok(0);
+        }
+        if let Some(function) = shader.function() {
+            let (inputs, outputs) = self.core.registers[..code.temporaries.end].split_at_mut(code.temporaries.start);
+            let batch = Batch { inputs, outputs, resources, group: [0; 3], group_size: [1; 3], first_thread: 0 };
+            let (live, instructions) = function.run_batch(batch, live);
+            self.instructions += instructions;
+            return Ok(live);
         }
         if code.reads_inactive_lanes {
             self.core.registers[code.temporaries.clone()].fill(Lanes::ZERO);
@@ -101,9 +113,18 @@ impl Executor {
 
     /// Runs one thread group to its end.
     pub fn run_group(&mut self, group: [u32; 3], resources: &mut dyn Resources) -> Result<(), Fault> {
-        let code = self.shader.as_ref().expect(NOT_BEGUN).code();
+        let shader = self.shader.as_ref().expect(NOT_BEGUN);
+        if let Some(function) = shader.function() {
+            let group_size = shader.reflection().group_size;
+            let threads: u32 = group_size.iter().product();
+            for first_thread in (0..threads).step_by(LANES) {
+                let batch = Batch { inputs: &[], outputs: &mut [], resources, group, group_size, first_thread };
+                self.instructions += function.run_batch(batch, moves::first_lanes((threads - first_thread) as usize)).1;
+            }
+            return Ok(());
+        }
         self.core.fuel = self.budget;
-        let result = self.group.run(&mut self.core, code, group, resources);
+        let result = self.group.run(&mut self.core, shader.code(), group, resources);
         self.instructions += self.budget.abs_diff(self.core.fuel);
         result
     }

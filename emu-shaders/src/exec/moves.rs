@@ -14,6 +14,11 @@ pub fn each_lane(mut mask: Mask) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The lowest `count` lanes, or all. `count` is at least 1.
+pub fn first_lanes(count: usize) -> Mask {
+    Mask::MAX >> crate::LANES.saturating_sub(count)
+}
+
 /// Runs plain loops with the level's instructions.
 #[inline(always)]
 pub fn widened<T>(level: SimdLevel, work: impl FnOnce() -> T) -> T {

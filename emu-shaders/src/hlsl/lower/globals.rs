@@ -7,11 +7,10 @@ use crate::hlsl::ast::{Declaration, Declarator, Modifiers, Name, Register, TypeN
 use crate::hlsl::layout::{Packing, ROW};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Object, ObjectKind, Type, UNBOUNDED};
-use crate::link::AUTOMATIC;
+use crate::link::{AUTOMATIC, MAX_BINDINGS};
 use crate::{Binding, BindingKind, RegisterClass, ScalarKind};
 
 const MAX_CONSTANT_BYTES: u32 = 64 * 1024;
-const MAX_BINDINGS: usize = 4096;
 const NOT_BOUND: Modifiers = Modifiers::STATIC.union(Modifiers::GROUPSHARED).union(Modifiers::TYPEDEF);
 
 impl<'a> Lowerer<'a> {

@@ -1,0 +1,254 @@
+//! Variables, pointers, loads, stores and atomics.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use rspirv::dr::{Instruction, Operand};
+use rspirv::spirv::{Op as SpirvOp, StorageClass};
+
+use super::Translator;
+use super::instruction::{Id, Operands, Result, malformed};
+use super::types::{IN_BUFFER, Kind, Layout, NARROW, Type};
+use super::values::Item;
+use crate::ir::{Access, Effect, Handle, Op, Value, Vars};
+use crate::{AtomicOp, RegisterClass, ScalarKind, Stage};
+
+/// What is fixed about a pointer. Its words are an address to add, an element of the binding, and a texel's y and z.
+#[derive(Clone, Copy, Debug)]
+pub struct Pointer {
+    pub root: Root,
+    pub address: u32,
+    pub layout: Layout,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Root {
+    Vars(Vars),
+    Shared(u32),
+    /// A binding; a combined image and sampler has the next one too.
+    Descriptors(usize),
+    Buffer(usize),
+    Texel(usize),
+}
+
+impl Translator<'_> {
+    pub(super) fn pointer_to(&mut self, ty: Rc<Type>, root: Root) -> Item {
+        let pointer = Pointer { root, address: 0, layout: None };
+        opened(Item { ty, words: self.ir.padded::<4>(&[]).into(), pointer: Some(pointer) })
+    }
+
+    fn pointee(&self, variable: &Instruction) -> Result<Rc<Type>> {
+        if let Kind::Pointer(to) = &self.result_type(variable)?.kind { Ok(to.clone()) } else { variable.malformed() }
+    }
+
+    pub(super) fn local_variable(&mut self, of: &Instruction) -> Result<Item> {
+        let ty = self.pointee(of)?;
+        let vars = self.ir.zeroed_vars(ty.words);
+        if of.operands.len() > 1 {
+            let initial = self.operand(of, 1)?;
+            self.ir.set_all(vars, &initial.words);
+        }
+        Ok(self.pointer_to(ty, Root::Vars(vars)))
+    }
+
+    pub(super) fn global_variable(&mut self, of: &Instruction, interface: &HashSet<Id>) -> Result<Item> {
+        let Some(Operand::StorageClass(class)) = of.operands.first() else { return of.malformed() };
+        let (id, ty) = (of.result()?, self.pointee(of)?);
+        match class {
+            StorageClass::Private => self.local_variable(of),
+            _ if ty.narrow => Err(format!("%{id}: {NARROW}")),
+            StorageClass::Input | StorageClass::Output if interface.contains(&id) => {
+                let item = self.local_variable(of)?;
+                self.interface_variable(id, *class == StorageClass::Input, &item).map(|()| item)
+            }
+            StorageClass::Workgroup => {
+                self.require_stage(Stage::Compute, of)?;
+                let root = Root::Shared(self.ir.shared(ty.words));
+                Ok(self.pointer_to(ty, root))
+            }
+            StorageClass::Uniform | StorageClass::UniformConstant | StorageClass::StorageBuffer | StorageClass::PushConstant => {
+                let root = Root::Descriptors(self.bind(id, *class, &ty)?);
+                Ok(self.pointer_to(ty, root))
+            }
+            _ => Err(format!("the {class:?} variable %{id} is not supported in this entry point")),
+        }
+    }
+
+    pub(super) fn access_chain(&mut self, of: &Instruction) -> Result<Item> {
+        let mut item = self.item(of.id(0)?)?;
+        for position in 1..of.operands.len() {
+            let (Some(mut pointer), index) = (item.pointer, self.word(of, position)?) else { return of.malformed() };
+            let fixed = self.ir.as_constant(index).and_then(|index| item.ty.part(index, pointer.layout));
+            let ty = match (pointer.root, item.ty.elements(pointer.layout), fixed) {
+                (Root::Descriptors(_), Some((element, ..)), _) => {
+                    item.words[1] = self.advanced(item.words[1], index, element.count().unwrap_or(1));
+                    element
+                }
+                // An index far out of range must not wrap around into it.
+                (Root::Buffer(_), Some((element, stride @ 1.., None)), _) => {
+                    let index = self.ir.op_uint(Op::UMin, index, ((u32::MAX - pointer.address) / stride).saturating_sub(1));
+                    item.words[0] = self.advanced(item.words[0], index, stride);
+                    element
+                }
+                (_, _, Some((part, address, layout))) => {
+                    pointer = Pointer { address: pointer.address.wrapping_add(address), layout, ..pointer };
+                    part
+                }
+                (_, Some((element, stride, _)), None) => {
+                    item.words[0] = self.advanced(item.words[0], index, stride);
+                    element
+                }
+                (_, None, None) => return of.malformed(),
+            };
+            item = opened(Item { ty: ty.clone(), words: item.words, pointer: Some(pointer) });
+        }
+        Ok(item)
+    }
+
+    fn advanced(&mut self, start: Value, index: Value, stride: u32) -> Value {
+        let skipped = self.ir.op_uint(Op::IMul, index, stride);
+        self.ir.op(Op::IAdd, &[start, skipped])
+    }
+
+    fn handle(&mut self, binding: usize, pointer: &Item) -> Handle {
+        Handle { element: pointer.words[1], ..self.ir.handle(binding) }
+    }
+
+    fn writable(&mut self, binding: usize, pointer: &Item) -> Result<Handle> {
+        match &self.reflection.bindings[binding] {
+            found if found.class == RegisterClass::UnorderedAccess => Ok(self.handle(binding, pointer)),
+            found => Err(format!("'{}' is read-only, but is written", found.name)),
+        }
+    }
+
+    /// The root, and the address of each word to add to the pointer's first.
+    fn addresses(&mut self, of: &Item) -> Result<(Root, Vec<u32>)> {
+        let Some(Pointer { root, address, layout }) = of.pointer else { return malformed("an access through a non-pointer") };
+        self.charge(of.ty.words as usize)?;
+        Ok((root, of.ty.scalars(address, layout).into_iter().map(|(address, _)| address).collect()))
+    }
+
+    pub(super) fn load(&mut self, from: &Item) -> Result<Vec<Value>> {
+        let ((root, addresses), base) = (self.addresses(from)?, from.words[0]);
+        Ok(match root {
+            Root::Vars(vars) => {
+                let word = |address| {
+                    let index = self.ir.op_uint(Op::IAdd, base, address);
+                    match self.ir.as_constant(index).and_then(|index| vars.get(index)) {
+                        Some(var) => self.ir.get(var),
+                        None if vars.len == 0 => self.ir.uint(0),
+                        None => self.ir.effect_value(Effect::GetIndexed(vars), &[index]),
+                    }
+                };
+                addresses.into_iter().map(word).collect()
+            }
+            Root::Shared(array) => self.ir.effect(Effect::SharedLoad { array, offsets: addresses }, &[base], from.ty.words as usize),
+            Root::Buffer(binding) => {
+                let handle = self.handle(binding, from);
+                self.ir.load_words(self.site, handle, base, &addresses)
+            }
+            Root::Descriptors(first) if !matches!(from.ty.kind, Kind::Array(..)) => {
+                (first..).take(addresses.len() / 2).flat_map(|binding| [self.ir.handle(binding).binding, from.words[1]]).collect()
+            }
+            Root::Descriptors(_) | Root::Texel(_) => return Err("loading an array of resources or a texel pointer is not supported".into()),
+        })
+    }
+
+    pub(super) fn store_instruction(&mut self, of: &Instruction) -> Result<()> {
+        let to = self.item(of.id(0)?)?;
+        let words = match of.op() {
+            SpirvOp::CopyMemory => self.item(of.id(1)?).and_then(|from| self.load(&from))?,
+            _ => self.operand(of, 1)?.words,
+        };
+        self.store(&to, &words)
+    }
+
+    pub(super) fn store(&mut self, to: &Item, words: &[Value]) -> Result<()> {
+        let ((root, addresses), base) = (self.addresses(to)?, to.words[0]);
+        match root {
+            _ if addresses.len() != words.len() => return malformed("a store of the wrong type"),
+            Root::Vars(vars) => {
+                for (address, &word) in addresses.into_iter().zip(words).filter(|_| vars.len > 0) {
+                    let index = self.ir.op_uint(Op::IAdd, base, address);
+                    match self.ir.as_constant(index).and_then(|index| vars.get(index)) {
+                        Some(var) => self.ir.set(var, word),
+                        None => drop(self.ir.effect(Effect::SetIndexed(vars), &[index, word], 0)),
+                    }
+                }
+            }
+            Root::Shared(array) => drop(self.ir.effect(Effect::SharedStore { array, offsets: addresses }, &[&[base], words].concat(), 0)),
+            Root::Buffer(binding) => {
+                let handle = self.writable(binding, to)?;
+                self.ir.store_words(self.site, handle, base, &addresses, words);
+            }
+            Root::Descriptors(_) | Root::Texel(_) => return malformed("a store to a resource variable"),
+        }
+        Ok(())
+    }
+
+    pub(super) fn array_length(&mut self, of: &Instruction) -> Result<Value> {
+        let block = self.item(of.id(0)?)?;
+        let array = block.ty.part(of.literal(1)?, IN_BUFFER).and_then(|(array, start, layout)| Some((array.elements(layout)?.1, start)));
+        let (Some(Pointer { root: Root::Buffer(binding), .. }), Some((stride, start))) = (block.pointer, array) else { return of.malformed() };
+        let handle = self.handle(binding, &block);
+        let size = self.ir.access(Access::Dimensions, self.site, handle, &[], 5)[0];
+        let size = self.ir.op_uint(Op::UMax, size, start);
+        let bytes = self.ir.op_uint(Op::ISub, size, start);
+        Ok(self.ir.op_uint(Op::UDiv, bytes, stride))
+    }
+
+    pub(super) fn texel_pointer(&mut self, of: &Instruction) -> Result<Item> {
+        let (image, at) = (self.item(of.id(0)?)?, self.words(of, 1)?);
+        let (Some(Pointer { root: Root::Descriptors(binding), .. }), [x, y, z]) = (image.pointer, self.ir.padded(&at)) else {
+            return of.malformed();
+        };
+        Ok(Item { words: vec![x, image.words[1], y, z], ..self.pointee(of).map(|ty| self.pointer_to(ty, Root::Texel(binding)))? })
+    }
+
+    pub(super) fn atomic(&mut self, of: &Instruction) -> Result<Value> {
+        let (target, zero) = (self.item(of.id(0)?)?, self.ir.uint(0));
+        let Some(Pointer { root, address, .. }) = target.pointer else { return of.malformed() };
+        let (op, value, compare) = match of.op() {
+            SpirvOp::AtomicLoad if !matches!(root, Root::Texel(_)) => return self.load(&target)?.pop().map_or_else(|| of.malformed(), Ok),
+            SpirvOp::AtomicLoad => (AtomicOp::Or, zero, zero),
+            SpirvOp::AtomicIIncrement => (AtomicOp::Add, self.ir.uint(1), zero),
+            SpirvOp::AtomicIDecrement => (AtomicOp::Add, self.ir.uint(u32::MAX), zero),
+            SpirvOp::AtomicISub => (AtomicOp::Add, self.word(of, 3).map(|value| self.ir.negate_int(value))?, zero),
+            SpirvOp::AtomicCompareExchange => (AtomicOp::CompareExchange, self.word(of, 4)?, self.word(of, 5)?),
+            other => (plain_atomic(other).map_or_else(|| of.unsupported(), Ok)?, self.word(of, 3)?, zero),
+        };
+        let at = self.ir.op_uint(Op::IAdd, target.words[0], address);
+        match root {
+            _ if matches!(target.ty.scalar(), None | Some(ScalarKind::Bool)) => of.malformed(),
+            Root::Shared(array) => Ok(self.ir.effect_value(Effect::SharedAtomic { array, op }, &[at, value, compare])),
+            Root::Buffer(binding) | Root::Texel(binding) => {
+                let (handle, args) = (self.writable(binding, &target)?, [at, target.words[2], target.words[3], value, compare]);
+                Ok(self.ir.access(Access::Atomic(op), self.site, handle, &args, 1)[0])
+            }
+            Root::Vars(_) | Root::Descriptors(_) => of.malformed(),
+        }
+    }
+}
+
+/// Once a buffer's descriptor is chosen, a pointer addresses its bytes.
+fn opened(mut item: Item) -> Item {
+    if let (Some(Pointer { root: Root::Descriptors(binding), .. }), Kind::Struct(_)) = (item.pointer, &item.ty.kind) {
+        item.pointer = Some(Pointer { root: Root::Buffer(binding), address: 0, layout: IN_BUFFER });
+    }
+    item
+}
+
+fn plain_atomic(op: SpirvOp) -> Option<AtomicOp> {
+    Some(match op {
+        SpirvOp::AtomicIAdd => AtomicOp::Add,
+        SpirvOp::AtomicAnd => AtomicOp::And,
+        SpirvOp::AtomicOr => AtomicOp::Or,
+        SpirvOp::AtomicXor => AtomicOp::Xor,
+        SpirvOp::AtomicSMin => AtomicOp::MinInt,
+        SpirvOp::AtomicSMax => AtomicOp::MaxInt,
+        SpirvOp::AtomicUMin => AtomicOp::MinUint,
+        SpirvOp::AtomicUMax => AtomicOp::MaxUint,
+        SpirvOp::AtomicExchange | SpirvOp::AtomicStore => AtomicOp::Exchange,
+        _ => return None,
+    })
+}

@@ -1,0 +1,236 @@
+//! Types, and where their words lie. A value is a flat list of words, with a matrix's columns in order.
+
+use std::rc::Rc;
+
+use rspirv::dr::{Instruction, Operand};
+use rspirv::spirv::{Decoration, Dim, Op};
+
+use super::Translator;
+use super::instruction::{Id, Operands, Result, malformed};
+use crate::{Dimension, ScalarKind};
+
+const MAX_TYPE_WORDS: u32 = 1 << 18;
+const MAX_TYPE_DEPTH: u32 = 64;
+
+/// Slang spells `f16tof32` and `f32tof16` with them, and that much is supported.
+pub const NARROW: &str = "16-bit numbers can only be converted to and from 32 bits";
+
+#[derive(Debug)]
+pub struct Type {
+    pub id: Id,
+    pub kind: Kind,
+    /// In a value. A runtime array, a pointer and an array of descriptors have none.
+    pub words: u32,
+    /// It holds 16-bit numbers, each in the low half of a word.
+    pub narrow: bool,
+    depth: u32,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    Nothing,
+    Scalar(ScalarKind),
+    Vector(Rc<Type>, u32),
+    Matrix(Rc<Type>, u32),
+    /// The element, the length unless it is a runtime array, and the stride in bytes.
+    Array(Rc<Type>, Option<u32>, u32),
+    Struct(Vec<Member>),
+    /// A handle.
+    Image(Image),
+    /// A handle.
+    Sampler,
+    /// The image's handle, then the sampler's.
+    SampledImage(Image),
+    Pointer(Rc<Type>),
+    /// An error only where it is used.
+    Unsupported(String),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Image {
+    /// `None` for a texel buffer.
+    pub dimension: Option<Dimension>,
+    pub scalar: ScalarKind,
+    pub storage: bool,
+}
+
+#[derive(Debug)]
+pub struct Member {
+    pub ty: Rc<Type>,
+    pub first_word: u32,
+    pub offset_bytes: u32,
+    pub strides: Strides,
+}
+
+/// Bytes between the columns of a matrix, and between the components of a column or a vector.
+#[derive(Clone, Copy, Debug)]
+pub struct Strides {
+    column: u32,
+    component: u32,
+}
+
+/// `None` where addresses count the words of a value, else how bytes are laid out in a buffer.
+pub type Layout = Option<Strides>;
+
+pub const IN_BUFFER: Layout = Some(Strides { column: 16, component: 4 });
+
+impl Type {
+    /// The element's type, the distance between elements, and how many there are.
+    pub fn elements(&self, layout: Layout) -> Option<(&Rc<Type>, u32, Option<u32>)> {
+        Some(match &self.kind {
+            Kind::Vector(element, len) => (element, layout.map_or(1, |strides| strides.component), Some(*len)),
+            Kind::Matrix(column, len) => (column, layout.map_or(column.words, |strides| strides.column), Some(*len)),
+            Kind::Array(element, len, stride) => (element, layout.map_or(element.words, |_| *stride), *len),
+            _ => return None,
+        })
+    }
+
+    /// A member or an element, its address and its layout.
+    pub fn part(&self, index: u32, layout: Layout) -> Option<(&Rc<Type>, u32, Layout)> {
+        if let Kind::Struct(members) = &self.kind {
+            let member = members.get(index as usize)?;
+            let address = layout.map_or(member.first_word, |_| member.offset_bytes);
+            return Some((&member.ty, address, layout.map(|_| member.strides)));
+        }
+        let (element, stride, len) = self.elements(layout)?;
+        len.is_none_or(|len| index < len).then(|| (element, index.wrapping_mul(stride), layout))
+    }
+
+    /// The address and the kind of each word of a value.
+    pub fn scalars(&self, start: u32, layout: Layout) -> Vec<(u32, ScalarKind)> {
+        match self.kind {
+            _ if self.words == 0 => Vec::new(),
+            Kind::Scalar(kind) => vec![(start, kind)],
+            Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) => {
+                (0..self.words).map(|word| (start.wrapping_add(word), ScalarKind::Uint)).collect()
+            }
+            _ => (0..)
+                .map_while(|index| self.part(index, layout))
+                .flat_map(|(part, address, layout)| part.scalars(start.wrapping_add(address), layout))
+                .collect(),
+        }
+    }
+
+    pub fn innermost(&self) -> &Self {
+        if let Kind::Array(element, ..) = &self.kind { element.innermost() } else { self }
+    }
+
+    /// How many of [`Self::innermost`] it holds.
+    pub fn count(&self) -> Option<u32> {
+        if let Kind::Array(element, len, _) = &self.kind { (*len)?.checked_mul(element.count()?) } else { Some(1) }
+    }
+
+    pub fn scalar(&self) -> Option<ScalarKind> {
+        if let Kind::Scalar(kind) = self.kind { Some(kind) } else { self.elements(None)?.0.scalar() }
+    }
+}
+
+impl Translator<'_> {
+    pub(super) fn ty(&self, id: Id) -> Result<Rc<Type>> {
+        match self.types.get(&id) {
+            Some(ty) if let Kind::Unsupported(reason) = &ty.kind => Err(reason.clone()),
+            Some(ty) => Ok(ty.clone()),
+            None => malformed(format!("%{id}, which is not a type")),
+        }
+    }
+
+    pub(super) fn result_type(&self, instruction: &Instruction) -> Result<Rc<Type>> {
+        instruction.result_type.map_or_else(|| instruction.malformed(), |id| self.ty(id))
+    }
+
+    pub(super) fn declare_type(&mut self, instruction: &Instruction, id: Id) {
+        let ty = self.kind(instruction).and_then(|kind| measured(id, kind, instruction.literal(0) == Ok(16)));
+        let ty = ty.unwrap_or_else(|reason| Type { id, kind: Kind::Unsupported(reason), words: 0, narrow: false, depth: 0 });
+        self.types.insert(id, Rc::new(ty));
+    }
+
+    fn kind(&mut self, of: &Instruction) -> Result<Kind> {
+        let (id, first) = (of.result()?, of.id(0).and_then(|id| self.ty(id)));
+        let stride = self.annotations.number(id, None, Decoration::ArrayStride).unwrap_or(0);
+        Ok(match of.op() {
+            Op::TypeVoid | Op::TypeFunction => Kind::Nothing,
+            Op::TypeBool => Kind::Scalar(ScalarKind::Bool),
+            Op::TypeInt | Op::TypeFloat if !matches!(of.literal(0)?, 16 | 32) => {
+                return Err(format!("{}-bit numbers are not supported", of.literal(0)?));
+            }
+            Op::TypeInt => Kind::Scalar(if of.literal(1)? == 0 { ScalarKind::Uint } else { ScalarKind::Int }),
+            Op::TypeFloat => Kind::Scalar(ScalarKind::Float),
+            Op::TypeVector | Op::TypeMatrix => match (first?, of.op(), of.literal(1)?) {
+                (element, Op::TypeVector, len @ 1..=4) if matches!(element.kind, Kind::Scalar(_)) => Kind::Vector(element, len),
+                (column, Op::TypeMatrix, len @ 1..=4) if matches!(column.kind, Kind::Vector(..)) => Kind::Matrix(column, len),
+                _ => return of.malformed(),
+            },
+            Op::TypeArray => Kind::Array(first?, Some(self.constant(of, 1)?.max(1)), stride),
+            Op::TypeRuntimeArray => Kind::Array(first?, None, stride),
+            Op::TypeStruct => Kind::Struct(self.members(of)?),
+            Op::TypeImage => Kind::Image(image(of, &*first?)?),
+            Op::TypeSampler => Kind::Sampler,
+            Op::TypeSampledImage if let Kind::Image(image) = first?.kind => Kind::SampledImage(image),
+            Op::TypePointer => Kind::Pointer(self.ty(of.id(1)?)?),
+            _ => return of.unsupported(),
+        })
+    }
+
+    fn members(&self, of: &Instruction) -> Result<Vec<Member>> {
+        let (id, mut members, mut words) = (of.result()?, Vec::new(), 0u32);
+        for (index, ty) in (0..).zip(of.ids_from(0)?) {
+            let number = |decoration| self.annotations.number(id, Some(index), decoration).unwrap_or(0);
+            let strides = match (number(Decoration::MatrixStride), self.annotations.has(id, Some(index), Decoration::RowMajor)) {
+                (stride @ 1.., true) => Strides { column: 4, component: stride },
+                (stride, _) => Strides { column: stride, component: 4 },
+            };
+            let ty = self.ty(ty)?;
+            let first_word = words;
+            words = words.saturating_add(ty.words);
+            members.push(Member { ty, first_word, offset_bytes: number(Decoration::Offset), strides });
+        }
+        Ok(members)
+    }
+}
+
+fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
+    let (words, depth) = match &kind {
+        Kind::Nothing | Kind::Unsupported(_) => (0, 0),
+        Kind::Scalar(_) => (1, 0),
+        Kind::Image(_) | Kind::Sampler => (2, 0),
+        Kind::SampledImage(_) => (4, 0),
+        Kind::Pointer(to) => (0, to.depth),
+        Kind::Vector(element, len) | Kind::Matrix(element, len) => (element.words * len, element.depth),
+        Kind::Array(element, len, _) => {
+            let is_opaque = matches!(element.kind, Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_));
+            (element.words.saturating_mul(len.filter(|_| !is_opaque).unwrap_or(0)), element.depth)
+        }
+        Kind::Struct(members) => (
+            members.last().map_or(0, |last| last.first_word.saturating_add(last.ty.words)),
+            members.iter().map(|member| member.ty.depth).max().unwrap_or(0),
+        ),
+    };
+    if words > MAX_TYPE_WORDS || depth >= MAX_TYPE_DEPTH {
+        return Err(format!("the type %{id} has more than {MAX_TYPE_WORDS} components or nests more than {MAX_TYPE_DEPTH} deep"));
+    }
+    let narrow = match &kind {
+        Kind::Vector(element, _) | Kind::Matrix(element, _) | Kind::Array(element, ..) => element.narrow,
+        Kind::Struct(members) => members.iter().any(|member| member.ty.narrow),
+        _ => is_16_bits,
+    };
+    Ok(Type { id, kind, words, narrow, depth: depth + 1 })
+}
+
+fn image(of: &Instruction, sampled: &Type) -> Result<Image> {
+    use Dimension::*;
+    let (Kind::Scalar(scalar), Some(Operand::Dim(dim))) = (&sampled.kind, of.operands.get(1)) else { return of.malformed() };
+    let [plain, arrayed] = match (dim, of.literal(4)?) {
+        (Dim::DimBuffer, 0) => [None; 2],
+        (Dim::Dim1D, 0) => [Texture1D, Texture1DArray].map(Some),
+        (Dim::Dim2D, 0) => [Texture2D, Texture2DArray].map(Some),
+        (Dim::Dim2D, _) => [Texture2DMs, Texture2DMsArray].map(Some),
+        (Dim::Dim3D, 0) => [Some(Texture3D); 2],
+        (Dim::DimCube, 0) => [TextureCube, TextureCubeArray].map(Some),
+        _ => return Err(format!("images of {dim:?} are not supported")),
+    };
+    let (dimension, storage) = (if of.literal(3)? == 0 { plain } else { arrayed }, of.literal(5)? == 2);
+    if storage && dimension.is_some_and(|dimension| dimension.is_cube() || dimension.is_multisampled()) {
+        return Err("cube and multisampled storage images are not supported".into());
+    }
+    Ok(Image { dimension, scalar: *scalar, storage })
+}
