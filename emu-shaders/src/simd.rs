@@ -34,6 +34,13 @@ impl SimdLevel {
     }
 }
 
+/// The name of the instruction set, such as `Avx2`.
+impl std::fmt::Display for SimdLevel {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(format!("{:?}", self.0).split(['(', ' ']).next().unwrap_or_default())
+    }
+}
+
 impl Default for SimdLevel {
     fn default() -> Self {
         Self::best()

@@ -31,7 +31,8 @@ impl Function {
     /// Returns the lanes that were not discarded, and the instructions that the batch stands for.
     pub fn run_batch(&self, batch: Batch, lanes: Mask) -> (Mask, u64) {
         batch.outputs.fill(Lanes::ZERO);
-        let mut invocation = Invocation { batch: RefCell::new(batch), lane: 0, live: Cell::new(lanes), accesses: Cell::new(0) };
+        let mut invocation =
+            Invocation { batch: RefCell::new(batch), lane: 0, live: Cell::new(lanes), accesses: Cell::new(0) };
         let mut most_accesses = 0;
         for lane in each_lane(lanes) {
             invocation.lane = lane;
@@ -136,9 +137,16 @@ impl Invocation<'_> {
     }
 
     /// Reads a texel of a [`Texture`] or an [`RwTexture`]. `level` is the mip, or a multisampled texture's sample.
-    pub fn load_texel<T: Attribute>(&self, texture: impl Into<Texture<T>>, at: impl Attribute<Component = u32>, level: u32) -> T {
+    pub fn load_texel<T: Attribute>(
+        &self,
+        texture: impl Into<Texture<T>>,
+        at: impl Attribute<Component = u32>,
+        level: u32,
+    ) -> T {
         let (texture, [x, y, z, _], mut texel) = (texture.into(), &splats(at), [Lanes::ZERO; 4]);
-        self.access(|resources| resources.load_texel(slot(texture.0), [x, y, z], &Lanes::splat(level), self.mask(), &mut texel));
+        self.access(|resources| {
+            resources.load_texel(slot(texture.0), [x, y, z], &Lanes::splat(level), self.mask(), &mut texel)
+        });
         self.own(&texel)
     }
 

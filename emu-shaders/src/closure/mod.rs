@@ -48,7 +48,13 @@ pub struct RustShader {
 
 impl RustShader {
     fn new(stage: Stage, name: &str) -> Self {
-        Self { reflection: Reflection::empty(stage, name), sites: Vec::new(), space: 0, cost: DEFAULT_COST, error: None }
+        Self {
+            reflection: Reflection::empty(stage, name),
+            sites: Vec::new(),
+            space: 0,
+            cost: DEFAULT_COST,
+            error: None,
+        }
     }
 
     /// A vertex shader. The name appears in messages.
@@ -180,7 +186,8 @@ impl RustShader {
     /// Results repeat only if the closure keeps no state. It must use no handle from another `RustShader`.
     pub fn build(mut self, run: impl Fn(&Invocation) + Send + Sync + 'static) -> Result<Shader, CompileError> {
         let used = vec![Some(0); self.sites.len()];
-        let checked = check_group_size(self.reflection.group_size).and_then(|()| assign_registers(&mut self.reflection.bindings, &used));
+        let checked = check_group_size(self.reflection.group_size)
+            .and_then(|()| assign_registers(&mut self.reflection.bindings, &used));
         if let Some(message) = self.error.or(checked.err().map(|error| error.message)) {
             return Err(CompileError::unplaced(format!("'{}': {message}", self.reflection.entry)));
         }

@@ -14,9 +14,9 @@ use self::core::Core;
 use group::Group;
 pub use group::thread_in_group;
 use interpreter::Wave;
+pub use interpreter::evaluate;
 pub use math::canonical_float;
 pub use moves::each_lane;
-pub use interpreter::evaluate;
 
 use crate::closure::Batch;
 use crate::{LANES, Lanes, Mask, Resources, Shader, SimdLevel, Stage};

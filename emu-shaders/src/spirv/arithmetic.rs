@@ -136,15 +136,21 @@ impl Translator<'_> {
     ) -> Result<Vec<Value>> {
         let operands = self.spread(of, first, count)?;
         self.charge(operands[0].len())?;
-        Ok((0..operands[0].len()).map(|i| apply(&mut self.ir, &operands.iter().map(|words| words[i]).collect::<Vec<_>>())).collect())
+        Ok((0..operands[0].len())
+            .map(|i| apply(&mut self.ir, &operands.iter().map(|words| words[i]).collect::<Vec<_>>()))
+            .collect())
     }
 
     pub(super) fn arithmetic(&mut self, of: &Instruction) -> Result<Vec<Value>> {
         match of.op() {
-            op if let Some((op, swapped, negated)) = binary(op) => self.by_component(of, 0, (2, |ir: &mut Builder, x: &[Value]| {
-                let result = ir.op(op, &if swapped { [x[1], x[0]] } else { [x[0], x[1]] });
-                if negated { ir.not(result) } else { result }
-            })),
+            op if let Some((op, swapped, negated)) = binary(op) => self.by_component(
+                of,
+                0,
+                (2, |ir: &mut Builder, x: &[Value]| {
+                    let result = ir.op(op, &if swapped { [x[1], x[0]] } else { [x[0], x[1]] });
+                    if negated { ir.not(result) } else { result }
+                }),
+            ),
             op if let Some(component) = component(op) => self.by_component(of, 0, component),
             op if let Some(component) = derivative(op) => {
                 self.require_stage(Stage::Pixel, of).and_then(|()| self.by_component(of, 0, component))
@@ -152,7 +158,9 @@ impl Translator<'_> {
             Spirv::Any => self.words(of, 0).map(|x| vec![self.ir.reduce(Op::Or, &x)]),
             Spirv::All => self.words(of, 0).map(|x| vec![self.ir.reduce(Op::And, &x)]),
             Spirv::Dot => self.spread(of, 0, 2).map(|x| vec![self.ir.dot(&x[0], &x[1])]),
-            Spirv::MatrixTimesVector | Spirv::VectorTimesMatrix | Spirv::MatrixTimesMatrix | Spirv::OuterProduct => self.product(of),
+            Spirv::MatrixTimesVector | Spirv::VectorTimesMatrix | Spirv::MatrixTimesMatrix | Spirv::OuterProduct => {
+                self.product(of)
+            }
             _ => of.unsupported(),
         }
     }
@@ -165,7 +173,10 @@ impl Translator<'_> {
             (Spirv::MatrixTimesVector, _) => right.words.len(),
             (_, column) => column.map_or(0, |(column, ..)| column.words as usize),
         };
-        if [&left, &right.words].iter().any(|words| !(1..=16).contains(&words.len()) || !words.len().is_multiple_of(inner)) {
+        if [&left, &right.words]
+            .iter()
+            .any(|words| !(1..=16).contains(&words.len()) || !words.len().is_multiple_of(inner))
+        {
             return of.malformed();
         }
         Ok(self.ir.matrix_product([Op::FMul, Op::FAdd], &right.words, &left, inner))

@@ -23,17 +23,21 @@ impl Translator<'_> {
         self.charge(members.len() / 8)?;
         let notes = &self.annotations;
         let throughout = |decoration| {
-            notes.has(id, None, decoration) || (!members.is_empty() && (0..members.len() as u32).all(|i| notes.has(one.id, Some(i), decoration)))
+            notes.has(id, None, decoration)
+                || (!members.is_empty() && (0..members.len() as u32).all(|i| notes.has(one.id, Some(i), decoration)))
         };
         let kinds = match one.kind {
             Kind::Sampler => vec![SAMPLER],
             Kind::Image(image) => vec![image_kind(image)],
             Kind::SampledImage(image) => vec![image_kind(image), SAMPLER],
-            Kind::Struct(_) if storage == StorageClass::StorageBuffer || notes.has(one.id, None, Decoration::BufferBlock) => {
+            Kind::Struct(_)
+                if storage == StorageClass::StorageBuffer || notes.has(one.id, None, Decoration::BufferBlock) =>
+            {
                 let kind = match members {
-                    [only] if let Kind::Array(_, None, stride_bytes @ 1..) = only.ty.kind
-                        && only.offset_bytes == 0
-                        && !notes.name(one.id).contains("ByteAddressBuffer") =>
+                    [only]
+                        if let Kind::Array(_, None, stride_bytes @ 1..) = only.ty.kind
+                            && only.offset_bytes == 0
+                            && !notes.name(one.id).contains("ByteAddressBuffer") =>
                     {
                         BindingKind::Structured { stride_bytes }
                     }
@@ -55,13 +59,24 @@ impl Translator<'_> {
         // Slang declares a byte-address buffer once for each type that it is read as.
         let is_buffer = |kind| matches!(kind, BindingKind::Raw | BindingKind::Structured { .. });
         let is_alias = |other: &Binding| {
-            is_buffer(other.kind) && (other.class, other.register, other.space, other.count) == (kinds[0].0, register, space, count)
+            is_buffer(other.kind)
+                && (other.class, other.register, other.space, other.count) == (kinds[0].0, register, space, count)
         };
-        if let Some(index) = self.reflection.bindings.iter().position(is_alias).filter(|_| is_buffer(kinds[0].1) && register != AUTOMATIC) {
+        if let Some(index) = self
+            .reflection
+            .bindings
+            .iter()
+            .position(is_alias)
+            .filter(|_| is_buffer(kinds[0].1) && register != AUTOMATIC)
+        {
             self.reflection.bindings[index].kind = BindingKind::Raw;
             return Ok(index);
         }
-        let binding = |(class, kind)| Binding { count, globally_coherent, ..Binding::declared(&name, class, register, space, kind) };
+        let binding = |(class, kind)| Binding {
+            count,
+            globally_coherent,
+            ..Binding::declared(&name, class, register, space, kind)
+        };
         self.reflection.bindings.extend(kinds.into_iter().map(binding));
         Ok(first)
     }

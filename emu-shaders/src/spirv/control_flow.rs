@@ -27,7 +27,9 @@ struct Exit {
 impl Translator<'_> {
     pub(super) fn call(&mut self, id: Id, args: Vec<Item>) -> Result<Vec<Value>> {
         let function = self.functions.get(&id).copied().filter(|function| function.parameters.len() == args.len());
-        let Some((function @ Function { def: Some(definition), .. }, first)) = function.and_then(|f| Some((f, f.blocks.first()?.label_id()?))) else {
+        let Some((function @ Function { def: Some(definition), .. }, first)) =
+            function.and_then(|f| Some((f, f.blocks.first()?.label_id()?)))
+        else {
             return malformed(format!("a call of %{id}"));
         };
         self.charge(function.all_inst_iter().map(|instruction| 1 + instruction.operands.len()).sum::<usize>() / 8)?;
@@ -52,8 +54,11 @@ impl Translator<'_> {
                 return malformed(format!("%{id}, which is not a block"));
             };
             let straight = |this: &mut Self| body.iter().try_for_each(|instruction| this.instruction(instruction));
-            let finish = |this: &mut Self, graph: &mut Graph| this.terminator(id, last, graph).and_then(|next| this.blocks_from(next, graph));
-            next = match body.iter().rfind(|instruction| matches!(instruction.op(), Op::SelectionMerge | Op::LoopMerge)) {
+            let finish = |this: &mut Self, graph: &mut Graph| {
+                this.terminator(id, last, graph).and_then(|next| this.blocks_from(next, graph))
+            };
+            next = match body.iter().rfind(|instruction| matches!(instruction.op(), Op::SelectionMerge | Op::LoopMerge))
+            {
                 None => straight(self).and_then(|()| self.terminator(id, last, graph))?,
                 Some(merge) if merge.op() == Op::SelectionMerge => {
                     straight(self)?;
@@ -61,8 +66,13 @@ impl Translator<'_> {
                 }
                 Some(merge) => self.construct(merge.id(0)?, graph, |this, graph| {
                     let trip = this.captured(|this| {
-                        let onward = this.construct(merge.id(1)?, graph, |this, graph| straight(this).and_then(|()| finish(this, graph)))?;
-                        this.construct(id, graph, |this, graph| this.blocks_from(onward.filter(|&onward| onward != id), graph)).map(drop)
+                        let onward = this.construct(merge.id(1)?, graph, |this, graph| {
+                            straight(this).and_then(|()| finish(this, graph))
+                        })?;
+                        this.construct(id, graph, |this, graph| {
+                            this.blocks_from(onward.filter(|&onward| onward != id), graph)
+                        })
+                        .map(drop)
                     })?;
                     this.ir.push(Stmt::Loop(trip));
                     Ok(())
@@ -107,7 +117,11 @@ impl Translator<'_> {
             Op::Switch => {
                 let (selector, mut cases) = (self.word(of, 0)?, BTreeMap::<Id, Vec<Value>>::new());
                 for position in (2..of.operands.len()).step_by(2) {
-                    cases.entry(of.id(position + 1)?).or_default().push(self.ir.op_uint(ir::Op::IEq, selector, of.literal(position)?));
+                    cases.entry(of.id(position + 1)?).or_default().push(self.ir.op_uint(
+                        ir::Op::IEq,
+                        selector,
+                        of.literal(position)?,
+                    ));
                 }
                 for (target, matches) in cases {
                     let condition = self.ir.reduce(ir::Op::Or, &matches);
@@ -142,9 +156,14 @@ impl Translator<'_> {
 
     fn edge(&mut self, from: Id, to: Id, graph: &mut Graph) -> Result<Option<Id>> {
         let instructions = graph.blocks.get(&to).into_iter().flat_map(|block| &block.instructions);
-        for phi in instructions.take_while(|one| matches!(one.op(), Op::Phi | Op::Line | Op::NoLine)).filter(|one| one.op() == Op::Phi) {
+        for phi in instructions
+            .take_while(|one| matches!(one.op(), Op::Phi | Op::Line | Op::NoLine))
+            .filter(|one| one.op() == Op::Phi)
+        {
             self.charge(1 + phi.operands.len() / 16)?;
-            let Some(source) = (0..phi.operands.len()).step_by(2).find(|&at| phi.id(at + 1) == Ok(from)) else { return phi.malformed() };
+            let Some(source) = (0..phi.operands.len()).step_by(2).find(|&at| phi.id(at + 1) == Ok(from)) else {
+                return phi.malformed();
+            };
             let (vars, value) = (self.phi_vars(phi)?, self.operand(phi, source)?);
             self.ir.set_all(vars, &value.words);
         }

@@ -27,20 +27,29 @@ impl Translator<'_> {
         if of.operands.len() > 1 {
             request.args.coords = self.padded(of, 1)?;
         }
-        let Some(flags) = of.operands.iter().position(|operand| matches!(operand, Operand::ImageOperands(_))) else { return Ok(request) };
+        let Some(flags) = of.operands.iter().position(|operand| matches!(operand, Operand::ImageOperands(_))) else {
+            return Ok(request);
+        };
         let (Request { mode, args, .. }, mut position) = (&mut request, flags);
         for flag in of.operands[flags].unwrap_image_operands().iter() {
             position += 1;
             match flag {
                 ImageOperands::BIAS => (mode.lod, args.lod) = (LodMode::Bias, self.word(of, position)?),
-                ImageOperands::LOD | ImageOperands::SAMPLE => (mode.lod, args.lod) = (LodMode::Level, self.word(of, position)?),
+                ImageOperands::LOD | ImageOperands::SAMPLE => {
+                    (mode.lod, args.lod) = (LodMode::Level, self.word(of, position)?)
+                }
                 ImageOperands::GRAD => {
-                    (mode.lod, args.ddx, args.ddy) = (LodMode::Gradients, self.padded(of, position)?, self.padded(of, position + 1)?);
+                    (mode.lod, args.ddx, args.ddy) =
+                        (LodMode::Gradients, self.padded(of, position)?, self.padded(of, position + 1)?);
                     position += 1;
                 }
-                ImageOperands::CONST_OFFSET | ImageOperands::OFFSET => (mode.offset, args.offset) = (true, self.padded(of, position)?),
+                ImageOperands::CONST_OFFSET | ImageOperands::OFFSET => {
+                    (mode.offset, args.offset) = (true, self.padded(of, position)?)
+                }
                 ImageOperands::MIN_LOD => (mode.min_lod, args.min_lod) = (true, self.word(of, position)?),
-                ImageOperands::CONST_OFFSETS | ImageOperands::OFFSETS => return Err(format!("{} with four offsets is not supported", of.name())),
+                ImageOperands::CONST_OFFSETS | ImageOperands::OFFSETS => {
+                    return Err(format!("{} with four offsets is not supported", of.name()));
+                }
                 // The rest, about the memory model and signs, come last and change nothing here.
                 _ => {}
             }
@@ -77,7 +86,12 @@ impl Translator<'_> {
                     (Spirv::ImageQueryLevels, _) => found.rotate_left(3),
                     (Spirv::ImageQuerySamples, _) => found.rotate_left(4),
                     (Spirv::ImageQuerySizeLod, mips) => {
-                        self.ir.sizes_at_level(dimension, &mut found[..dimension.sizes() as usize], args.coords[0], mips);
+                        self.ir.sizes_at_level(
+                            dimension,
+                            &mut found[..dimension.sizes() as usize],
+                            args.coords[0],
+                            mips,
+                        );
                     }
                     _ => {}
                 }
@@ -107,7 +121,9 @@ impl Translator<'_> {
             (mode.compare, args.compare) = (true, self.word(of, 2)?);
             // SPIR-V has one type of sampler, so its use says which kind it is.
             let index = self.ir.as_constant(args.sampler[0]).and_then(|number| (number as usize).checked_sub(1));
-            if let Some(Binding { kind: BindingKind::Sampler { comparison }, .. }) = index.and_then(|i| self.reflection.bindings.get_mut(i)) {
+            if let Some(Binding { kind: BindingKind::Sampler { comparison }, .. }) =
+                index.and_then(|i| self.reflection.bindings.get_mut(i))
+            {
                 *comparison = true;
             }
         }

@@ -47,13 +47,15 @@ impl Translator<'_> {
         if let Some(built_in) = self.annotations.built_in(id, member) {
             return self.built_in(built_in, part);
         }
-        let packs = [Decoration::Component, Decoration::Index].map(|decoration| self.annotations.number(id, member, decoration));
+        let packs = [Decoration::Component, Decoration::Index]
+            .map(|decoration| self.annotations.number(id, member, decoration));
         if packs.into_iter().flatten().any(|number| number != 0) {
             return Err(format!("%{variable}: the decorations Component and Index are not supported"));
         }
         // DXC keeps a semantic in the variable's name.
         let name = self.annotations.name(variable);
-        let written = self.annotations.semantic(id, member).or(name.strip_prefix("in.var.")).or(name.strip_prefix("out.var."));
+        let written =
+            self.annotations.semantic(id, member).or(name.strip_prefix("in.var.")).or(name.strip_prefix("out.var."));
         let (semantic, index) = match (self.reflection.stage, part.direction) {
             (Stage::Pixel, Direction::Out) => ("SV_Target", *location),
             _ => written.map_or(("TEXCOORD", *location), split_semantic),
@@ -71,7 +73,10 @@ impl Translator<'_> {
         for (row, start) in (0..).zip((0..part.vars.len).step_by(width as usize)) {
             let vars = Vars { first: part.vars.first + start, len: width.min(part.vars.len - start) };
             let mut declared = Declared::new(semantic, first_index.saturating_add(row), scalar, vars.len);
-            let has = |decoration| self.annotations.has(part.variable, None, decoration) || self.annotations.has(part.target.0, part.target.1, decoration);
+            let has = |decoration| {
+                self.annotations.has(part.variable, None, decoration)
+                    || self.annotations.has(part.target.0, part.target.1, decoration)
+            };
             if has(Decoration::Flat) {
                 declared.interpolation = Interpolation::Flat;
             } else if has(Decoration::NoPerspective) {
@@ -105,7 +110,8 @@ impl Translator<'_> {
     }
 
     fn built_in(&mut self, built_in: BuiltIn, part: &Part) -> Result<()> {
-        let declares = |capability| self.module.capabilities.iter().any(|one| one.operands == [Operand::Capability(capability)]);
+        let declares =
+            |capability| self.module.capabilities.iter().any(|one| one.operands == [Operand::Capability(capability)]);
         let semantic = match built_in {
             BuiltIn::Position | BuiltIn::FragCoord => "SV_Position",
             BuiltIn::VertexIndex | BuiltIn::VertexId => "SV_VertexID",
@@ -120,10 +126,16 @@ impl Translator<'_> {
             BuiltIn::ClipDistance if declares(Capability::ClipDistance) => "SV_ClipDistance",
             BuiltIn::CullDistance if declares(Capability::CullDistance) => "SV_CullDistance",
             // Direct3D's IDs leave the bases out, so these stay zero, and its points are one pixel.
-            BuiltIn::BaseVertex | BuiltIn::BaseInstance | BuiltIn::PointSize | BuiltIn::ClipDistance | BuiltIn::CullDistance => return Ok(()),
+            BuiltIn::BaseVertex
+            | BuiltIn::BaseInstance
+            | BuiltIn::PointSize
+            | BuiltIn::ClipDistance
+            | BuiltIn::CullDistance => return Ok(()),
             _ => {
                 for (axis, var) in (0..).zip(part.vars.iter()) {
-                    let word = self.computed_built_in(built_in, axis).ok_or_else(|| format!("the built-in {built_in:?} is not supported"))?;
+                    let word = self
+                        .computed_built_in(built_in, axis)
+                        .ok_or_else(|| format!("the built-in {built_in:?} is not supported"))?;
                     self.ir.set(var, word);
                 }
                 return Ok(());

@@ -66,7 +66,10 @@ impl Translator<'_> {
                 let root = Root::Shared(self.ir.shared(ty.words));
                 Ok(self.pointer_to(ty, root))
             }
-            StorageClass::Uniform | StorageClass::UniformConstant | StorageClass::StorageBuffer | StorageClass::PushConstant => {
+            StorageClass::Uniform
+            | StorageClass::UniformConstant
+            | StorageClass::StorageBuffer
+            | StorageClass::PushConstant => {
                 let root = Root::Descriptors(self.bind(id, *class, &ty)?);
                 Ok(self.pointer_to(ty, root))
             }
@@ -86,7 +89,8 @@ impl Translator<'_> {
                 }
                 // An index far out of range must not wrap around into it.
                 (Root::Buffer(_), Some((element, stride @ 1.., None)), _) => {
-                    let index = self.ir.op_uint(Op::UMin, index, ((u32::MAX - pointer.address) / stride).saturating_sub(1));
+                    let index =
+                        self.ir.op_uint(Op::UMin, index, ((u32::MAX - pointer.address) / stride).saturating_sub(1));
                     item.words[0] = self.advanced(item.words[0], index, stride);
                     element
                 }
@@ -123,7 +127,9 @@ impl Translator<'_> {
 
     /// The root, and the address of each word to add to the pointer's first.
     fn addresses(&mut self, of: &Item) -> Result<(Root, Vec<u32>)> {
-        let Some(Pointer { root, address, layout }) = of.pointer else { return malformed("an access through a non-pointer") };
+        let Some(Pointer { root, address, layout }) = of.pointer else {
+            return malformed("an access through a non-pointer");
+        };
         self.charge(of.ty.words as usize)?;
         Ok((root, of.ty.scalars(address, layout).into_iter().map(|(address, _)| address).collect()))
     }
@@ -142,15 +148,20 @@ impl Translator<'_> {
                 };
                 addresses.into_iter().map(word).collect()
             }
-            Root::Shared(array) => self.ir.effect(Effect::SharedLoad { array, offsets: addresses }, &[base], from.ty.words as usize),
+            Root::Shared(array) => {
+                self.ir.effect(Effect::SharedLoad { array, offsets: addresses }, &[base], from.ty.words as usize)
+            }
             Root::Buffer(binding) => {
                 let handle = self.handle(binding, from);
                 self.ir.load_words(self.site, handle, base, &addresses)
             }
-            Root::Descriptors(first) if !matches!(from.ty.kind, Kind::Array(..)) => {
-                (first..).take(addresses.len() / 2).flat_map(|binding| [self.ir.handle(binding).binding, from.words[1]]).collect()
+            Root::Descriptors(first) if !matches!(from.ty.kind, Kind::Array(..)) => (first..)
+                .take(addresses.len() / 2)
+                .flat_map(|binding| [self.ir.handle(binding).binding, from.words[1]])
+                .collect(),
+            Root::Descriptors(_) | Root::Texel(_) => {
+                return Err("loading an array of resources or a texel pointer is not supported".into());
             }
-            Root::Descriptors(_) | Root::Texel(_) => return Err("loading an array of resources or a texel pointer is not supported".into()),
         })
     }
 
@@ -176,7 +187,9 @@ impl Translator<'_> {
                     }
                 }
             }
-            Root::Shared(array) => drop(self.ir.effect(Effect::SharedStore { array, offsets: addresses }, &[&[base], words].concat(), 0)),
+            Root::Shared(array) => {
+                drop(self.ir.effect(Effect::SharedStore { array, offsets: addresses }, &[&[base], words].concat(), 0))
+            }
             Root::Buffer(binding) => {
                 let handle = self.writable(binding, to)?;
                 self.ir.store_words(self.site, handle, base, &addresses, words);
@@ -188,8 +201,13 @@ impl Translator<'_> {
 
     pub(super) fn array_length(&mut self, of: &Instruction) -> Result<Value> {
         let block = self.item(of.id(0)?)?;
-        let array = block.ty.part(of.literal(1)?, IN_BUFFER).and_then(|(array, start, layout)| Some((array.elements(layout)?.1, start)));
-        let (Some(Pointer { root: Root::Buffer(binding), .. }), Some((stride, start))) = (block.pointer, array) else { return of.malformed() };
+        let array = block
+            .ty
+            .part(of.literal(1)?, IN_BUFFER)
+            .and_then(|(array, start, layout)| Some((array.elements(layout)?.1, start)));
+        let (Some(Pointer { root: Root::Buffer(binding), .. }), Some((stride, start))) = (block.pointer, array) else {
+            return of.malformed();
+        };
         let handle = self.handle(binding, &block);
         let size = self.ir.access(Access::Dimensions, self.site, handle, &[], 5)[0];
         let size = self.ir.op_uint(Op::UMax, size, start);
@@ -199,17 +217,23 @@ impl Translator<'_> {
 
     pub(super) fn texel_pointer(&mut self, of: &Instruction) -> Result<Item> {
         let (image, at) = (self.item(of.id(0)?)?, self.words(of, 1)?);
-        let (Some(Pointer { root: Root::Descriptors(binding), .. }), [x, y, z]) = (image.pointer, self.ir.padded(&at)) else {
+        let (Some(Pointer { root: Root::Descriptors(binding), .. }), [x, y, z]) = (image.pointer, self.ir.padded(&at))
+        else {
             return of.malformed();
         };
-        Ok(Item { words: vec![x, image.words[1], y, z], ..self.pointee(of).map(|ty| self.pointer_to(ty, Root::Texel(binding)))? })
+        Ok(Item {
+            words: vec![x, image.words[1], y, z],
+            ..self.pointee(of).map(|ty| self.pointer_to(ty, Root::Texel(binding)))?
+        })
     }
 
     pub(super) fn atomic(&mut self, of: &Instruction) -> Result<Value> {
         let (target, zero) = (self.item(of.id(0)?)?, self.ir.uint(0));
         let Some(Pointer { root, address, .. }) = target.pointer else { return of.malformed() };
         let (op, value, compare) = match of.op() {
-            SpirvOp::AtomicLoad if !matches!(root, Root::Texel(_)) => return self.load(&target)?.pop().map_or_else(|| of.malformed(), Ok),
+            SpirvOp::AtomicLoad if !matches!(root, Root::Texel(_)) => {
+                return self.load(&target)?.pop().map_or_else(|| of.malformed(), Ok);
+            }
             SpirvOp::AtomicLoad => (AtomicOp::Or, zero, zero),
             SpirvOp::AtomicIIncrement => (AtomicOp::Add, self.ir.uint(1), zero),
             SpirvOp::AtomicIDecrement => (AtomicOp::Add, self.ir.uint(u32::MAX), zero),
@@ -222,7 +246,8 @@ impl Translator<'_> {
             _ if matches!(target.ty.scalar(), None | Some(ScalarKind::Bool)) => of.malformed(),
             Root::Shared(array) => Ok(self.ir.effect_value(Effect::SharedAtomic { array, op }, &[at, value, compare])),
             Root::Buffer(binding) | Root::Texel(binding) => {
-                let (handle, args) = (self.writable(binding, &target)?, [at, target.words[2], target.words[3], value, compare]);
+                let (handle, args) =
+                    (self.writable(binding, &target)?, [at, target.words[2], target.words[3], value, compare]);
                 Ok(self.ir.access(Access::Atomic(op), self.site, handle, &args, 1)[0])
             }
             Root::Vars(_) | Root::Descriptors(_) => of.malformed(),

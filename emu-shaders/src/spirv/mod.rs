@@ -78,7 +78,8 @@ fn translate(module: &dr::Module, entry: &str, stage: Stage) -> Result<Module> {
         site: UNKNOWN_SITE,
         depth: 0,
     };
-    let (variables, others): (Vec<_>, Vec<_>) = module.types_global_values.iter().partition(|one| one.op() == Op::Variable);
+    let (variables, others): (Vec<_>, Vec<_>) =
+        module.types_global_values.iter().partition(|one| one.op() == Op::Variable);
     others.into_iter().try_for_each(|instruction| this.declare(instruction))?;
     this.execution_modes(entry_point.id(1)?)?;
     let interface = entry_point.ids_from(3)?.into_iter().collect();
@@ -111,14 +112,21 @@ fn find_entry<'a>(module: &'a dr::Module, entry: &str, stage: Stage) -> Result<&
 impl Translator<'_> {
     fn execution_modes(&mut self, entry: Id) -> Result<()> {
         for mode in self.module.execution_modes.iter().filter(|mode| mode.id(0) == Ok(entry)) {
-            let Some(dr::Operand::ExecutionMode(kind)) = mode.operands.get(1) else { return malformed("an execution mode") };
+            let Some(dr::Operand::ExecutionMode(kind)) = mode.operands.get(1) else {
+                return malformed("an execution mode");
+            };
             match kind {
-                ExecutionMode::LocalSize => self.reflection.group_size = [mode.literal(2)?, mode.literal(3)?, mode.literal(4)?],
+                ExecutionMode::LocalSize => {
+                    self.reflection.group_size = [mode.literal(2)?, mode.literal(3)?, mode.literal(4)?]
+                }
                 ExecutionMode::LocalSizeId => {
-                    self.reflection.group_size = [self.constant(mode, 2)?, self.constant(mode, 3)?, self.constant(mode, 4)?];
+                    self.reflection.group_size =
+                        [self.constant(mode, 2)?, self.constant(mode, 3)?, self.constant(mode, 4)?];
                 }
                 ExecutionMode::EarlyFragmentTests => self.reflection.early_depth_stencil = true,
-                ExecutionMode::OriginLowerLeft | ExecutionMode::PixelCenterInteger => return Err(format!("{kind:?} is not supported")),
+                ExecutionMode::OriginLowerLeft | ExecutionMode::PixelCenterInteger => {
+                    return Err(format!("{kind:?} is not supported"));
+                }
                 _ => {}
             }
         }
@@ -126,8 +134,10 @@ impl Translator<'_> {
         for constant in self.module.types_global_values.iter().filter(|one| one.op() != Op::Variable) {
             let Some(id) = constant.result_id else { continue };
             if self.annotations.built_in(id, None) == Some(rspirv::spirv::BuiltIn::WorkgroupSize) {
-                let sizes: Option<Vec<u32>> = self.item(id)?.words.iter().map(|&word| self.ir.as_constant(word)).collect();
-                self.reflection.group_size = sizes.and_then(|sizes| sizes.try_into().ok()).map_or(malformed("WorkgroupSize"), Ok)?;
+                let sizes: Option<Vec<u32>> =
+                    self.item(id)?.words.iter().map(|&word| self.ir.as_constant(word)).collect();
+                self.reflection.group_size =
+                    sizes.and_then(|sizes| sizes.try_into().ok()).map_or(malformed("WorkgroupSize"), Ok)?;
             }
         }
         Ok(())
@@ -154,6 +164,10 @@ impl Translator<'_> {
     }
 
     fn require_stage(&self, stage: Stage, instruction: &Instruction) -> Result<()> {
-        if self.reflection.stage == stage { Ok(()) } else { Err(format!("{} needs a {stage} shader", instruction.name())) }
+        if self.reflection.stage == stage {
+            Ok(())
+        } else {
+            Err(format!("{} needs a {stage} shader", instruction.name()))
+        }
     }
 }

@@ -44,7 +44,8 @@ fn screened(words: &[u32]) -> Result<Vec<u32>> {
             (Some(Op::ExtInstImport), [_, id, name, ..]) if name.to_le_bytes() == *b"NonS" => {
                 non_semantic.get_or_insert_with(std::collections::HashSet::new).insert(*id);
             }
-            (Some(Op::ExtInst), [_, _, _, set, ..]) if non_semantic.as_ref().is_some_and(|sets| sets.contains(set)) => {}
+            (Some(Op::ExtInst), [_, _, _, set, ..]) if non_semantic.as_ref().is_some_and(|sets| sets.contains(set)) => {
+            }
             _ => kept.extend_from_slice(instruction),
         }
         rest = after;
@@ -70,7 +71,9 @@ impl<'a> Annotations<'a> {
         let mut this = Self::default();
         for instruction in &module.annotations {
             let (member, rest) = match (instruction.op(), &instruction.operands[..]) {
-                (Op::MemberDecorate | Op::MemberDecorateString, [_, _, rest @ ..]) => (Some(instruction.literal(1)?), rest),
+                (Op::MemberDecorate | Op::MemberDecorateString, [_, _, rest @ ..]) => {
+                    (Some(instruction.literal(1)?), rest)
+                }
                 (Op::Decorate | Op::DecorateString | Op::DecorateId, [_, rest @ ..]) => (None, rest),
                 _ => return instruction.unsupported(),
             };
@@ -104,10 +107,18 @@ impl<'a> Annotations<'a> {
     }
 
     pub fn built_in(&self, id: Id, member: Option<u32>) -> Option<BuiltIn> {
-        if let Operand::BuiltIn(built_in) = self.first(id, member, Decoration::BuiltIn)? { Some(*built_in) } else { None }
+        if let Operand::BuiltIn(built_in) = self.first(id, member, Decoration::BuiltIn)? {
+            Some(*built_in)
+        } else {
+            None
+        }
     }
 
     pub fn semantic(&self, id: Id, member: Option<u32>) -> Option<&'a str> {
-        if let Operand::LiteralString(text) = self.first(id, member, Decoration::UserSemantic)? { Some(text) } else { None }
+        if let Operand::LiteralString(text) = self.first(id, member, Decoration::UserSemantic)? {
+            Some(text)
+        } else {
+            None
+        }
     }
 }

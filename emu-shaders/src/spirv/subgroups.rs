@@ -29,8 +29,11 @@ fn combining(op: Spirv) -> Option<Op> {
 
 impl Translator<'_> {
     pub(super) fn subgroup(&mut self, of: &Instruction) -> Result<Vec<Value>> {
-        let operation = if let Some(Operand::GroupOperation(operation)) = of.operands.get(1) { Some(*operation) } else { None };
-        let mut each = |first, count, apply: &dyn Fn(&mut Builder, &[Value]) -> Value| self.by_component(of, first, (count, apply));
+        let operation =
+            if let Some(Operand::GroupOperation(operation)) = of.operands.get(1) { Some(*operation) } else { None };
+        let mut each = |first, count, apply: &dyn Fn(&mut Builder, &[Value]) -> Value| {
+            self.by_component(of, first, (count, apply))
+        };
         let relative = |op| {
             move |ir: &mut Builder, x: &[Value]| {
                 let own = ir.wave(WaveOp::LaneIndex, &[]);
@@ -48,16 +51,21 @@ impl Translator<'_> {
             (Spirv::GroupNonUniformAll, ..) => each(1, 1, &|ir, x| ir.wave(WaveOp::Reduce(Op::And), x)),
             (Spirv::GroupNonUniformAny, ..) => each(1, 1, &|ir, x| ir.wave(WaveOp::Reduce(Op::Or), x)),
             (Spirv::GroupNonUniformBroadcastFirst, ..) => each(1, 1, &|ir, x| ir.wave(WaveOp::ReadFirst, x)),
-            (Spirv::GroupNonUniformBroadcast | Spirv::GroupNonUniformShuffle, ..) => each(1, 2, &|ir, x| ir.wave(WaveOp::ReadLane, x)),
+            (Spirv::GroupNonUniformBroadcast | Spirv::GroupNonUniformShuffle, ..) => {
+                each(1, 2, &|ir, x| ir.wave(WaveOp::ReadLane, x))
+            }
             (Spirv::GroupNonUniformShuffleXor, ..) => each(1, 2, &relative(Op::Xor)),
             (Spirv::GroupNonUniformShuffleUp, ..) => each(1, 2, &relative(Op::ISub)),
             (Spirv::GroupNonUniformShuffleDown, ..) => each(1, 2, &relative(Op::IAdd)),
             (Spirv::GroupNonUniformQuadBroadcast, ..) => each(1, 2, &|ir, x| ir.quad_read(x[0], x[1])),
-            (Spirv::GroupNonUniformQuadSwap, ..) => each(1, 2, &|ir, x| ir.quad_swap(x[0], ir.as_constant(x[1]).unwrap_or(0) as u8 % 3 + 1)),
+            (Spirv::GroupNonUniformQuadSwap, ..) => {
+                each(1, 2, &|ir, x| ir.quad_swap(x[0], ir.as_constant(x[1]).unwrap_or(0) as u8 % 3 + 1))
+            }
             (Spirv::GroupNonUniformElect, ..) => Ok(vec![self.ir.wave_is_first_lane()]),
             (Spirv::GroupNonUniformAllEqual, ..) => {
                 let equal = if self.operand(of, 1)?.ty.scalar() == Some(ScalarKind::Float) { Op::FEq } else { Op::IEq };
-                let same: Vec<Value> = self.words(of, 1)?.into_iter().map(|x| self.ir.wave_all_equal(equal, x)).collect();
+                let same: Vec<Value> =
+                    self.words(of, 1)?.into_iter().map(|x| self.ir.wave_all_equal(equal, x)).collect();
                 Ok(vec![self.ir.reduce(Op::And, &same)])
             }
             (Spirv::GroupNonUniformBallot, ..) => {

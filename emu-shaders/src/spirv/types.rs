@@ -140,7 +140,8 @@ impl Translator<'_> {
 
     pub(super) fn declare_type(&mut self, instruction: &Instruction, id: Id) {
         let ty = self.kind(instruction).and_then(|kind| measured(id, kind, instruction.literal(0) == Ok(16)));
-        let ty = ty.unwrap_or_else(|reason| Type { id, kind: Kind::Unsupported(reason), words: 0, narrow: false, depth: 0 });
+        let ty =
+            ty.unwrap_or_else(|reason| Type { id, kind: Kind::Unsupported(reason), words: 0, narrow: false, depth: 0 });
         self.types.insert(id, Rc::new(ty));
     }
 
@@ -156,8 +157,12 @@ impl Translator<'_> {
             Op::TypeInt => Kind::Scalar(if of.literal(1)? == 0 { ScalarKind::Uint } else { ScalarKind::Int }),
             Op::TypeFloat => Kind::Scalar(ScalarKind::Float),
             Op::TypeVector | Op::TypeMatrix => match (first?, of.op(), of.literal(1)?) {
-                (element, Op::TypeVector, len @ 1..=4) if matches!(element.kind, Kind::Scalar(_)) => Kind::Vector(element, len),
-                (column, Op::TypeMatrix, len @ 1..=4) if matches!(column.kind, Kind::Vector(..)) => Kind::Matrix(column, len),
+                (element, Op::TypeVector, len @ 1..=4) if matches!(element.kind, Kind::Scalar(_)) => {
+                    Kind::Vector(element, len)
+                }
+                (column, Op::TypeMatrix, len @ 1..=4) if matches!(column.kind, Kind::Vector(..)) => {
+                    Kind::Matrix(column, len)
+                }
                 _ => return of.malformed(),
             },
             Op::TypeArray => Kind::Array(first?, Some(self.constant(of, 1)?.max(1)), stride),
@@ -175,10 +180,11 @@ impl Translator<'_> {
         let (id, mut members, mut words) = (of.result()?, Vec::new(), 0u32);
         for (index, ty) in (0..).zip(of.ids_from(0)?) {
             let number = |decoration| self.annotations.number(id, Some(index), decoration).unwrap_or(0);
-            let strides = match (number(Decoration::MatrixStride), self.annotations.has(id, Some(index), Decoration::RowMajor)) {
-                (stride @ 1.., true) => Strides { column: 4, component: stride },
-                (stride, _) => Strides { column: stride, component: 4 },
-            };
+            let strides =
+                match (number(Decoration::MatrixStride), self.annotations.has(id, Some(index), Decoration::RowMajor)) {
+                    (stride @ 1.., true) => Strides { column: 4, component: stride },
+                    (stride, _) => Strides { column: stride, component: 4 },
+                };
             let ty = self.ty(ty)?;
             let first_word = words;
             words = words.saturating_add(ty.words);
@@ -206,7 +212,9 @@ fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
         ),
     };
     if words > MAX_TYPE_WORDS || depth >= MAX_TYPE_DEPTH {
-        return Err(format!("the type %{id} has more than {MAX_TYPE_WORDS} components or nests more than {MAX_TYPE_DEPTH} deep"));
+        return Err(format!(
+            "the type %{id} has more than {MAX_TYPE_WORDS} components or nests more than {MAX_TYPE_DEPTH} deep"
+        ));
     }
     let narrow = match &kind {
         Kind::Vector(element, _) | Kind::Matrix(element, _) | Kind::Array(element, ..) => element.narrow,
@@ -218,7 +226,9 @@ fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
 
 fn image(of: &Instruction, sampled: &Type) -> Result<Image> {
     use Dimension::*;
-    let (Kind::Scalar(scalar), Some(Operand::Dim(dim))) = (&sampled.kind, of.operands.get(1)) else { return of.malformed() };
+    let (Kind::Scalar(scalar), Some(Operand::Dim(dim))) = (&sampled.kind, of.operands.get(1)) else {
+        return of.malformed();
+    };
     let [plain, arrayed] = match (dim, of.literal(4)?) {
         (Dim::DimBuffer, 0) => [None; 2],
         (Dim::Dim1D, 0) => [Texture1D, Texture1DArray].map(Some),

@@ -130,20 +130,30 @@ impl Translator<'_> {
         self.charge(ty.words as usize / 8)?;
         check_width(of, &ty)?;
         let words = match of.op() {
-            Op::Undef | Op::ConstantNull | Op::ConstantFalse | Op::SpecConstantFalse => vec![self.ir.uint(0); ty.words as usize],
+            Op::Undef | Op::ConstantNull | Op::ConstantFalse | Op::SpecConstantFalse => {
+                vec![self.ir.uint(0); ty.words as usize]
+            }
             Op::ConstantTrue | Op::SpecConstantTrue => vec![self.ir.boolean(true)],
             Op::Constant | Op::SpecConstant => vec![self.ir.uint(of.literal(0)?)],
             Op::SpecConstantOp if let [Operand::LiteralSpecConstantOpInteger(op), operands @ ..] = &of.operands[..] => {
-                return self.computed(&Instruction { class: INSTRUCTION_TABLE.get(*op), operands: operands.to_vec(), ..*of });
+                return self.computed(&Instruction {
+                    class: INSTRUCTION_TABLE.get(*op),
+                    operands: operands.to_vec(),
+                    ..*of
+                });
             }
-            Op::ConstantComposite | Op::SpecConstantComposite | Op::CompositeConstruct | Op::SampledImage => self.joined(of, 0..of.operands.len())?,
+            Op::ConstantComposite | Op::SpecConstantComposite | Op::CompositeConstruct | Op::SampledImage => {
+                self.joined(of, 0..of.operands.len())?
+            }
             Op::Bitcast | Op::CopyLogical => self.operand(of, 0)?.words,
             Op::FConvert | Op::UConvert | Op::SConvert => {
                 let (words, ir) = (self.words(of, 0)?, &mut self.ir);
                 let resize = |word| match (of.op(), ty.narrow) {
                     (Op::FConvert, true) => ir.op(ir::Op::FToHalf, &[word]),
                     (Op::FConvert, false) => ir.op(ir::Op::HalfToF, &[word]),
-                    (Op::SConvert, false) => [ir::Op::Shl, ir::Op::IShr].into_iter().fold(word, |word, op| ir.op_uint(op, word, 16)),
+                    (Op::SConvert, false) => {
+                        [ir::Op::Shl, ir::Op::IShr].into_iter().fold(word, |word, op| ir.op_uint(op, word, 16))
+                    }
                     _ => ir.op_uint(ir::Op::And, word, 0xffff),
                 };
                 words.into_iter().map(resize).collect()
@@ -183,12 +193,15 @@ impl Translator<'_> {
             }
             Op::VectorShuffle => {
                 let both = self.joined(of, 0..2)?;
-                let pick = |position| Ok(both.get(of.literal(position)? as usize).copied().unwrap_or_else(|| self.ir.uint(0)));
+                let pick =
+                    |position| Ok(both.get(of.literal(position)? as usize).copied().unwrap_or_else(|| self.ir.uint(0)));
                 (2..of.operands.len()).map(pick).collect::<Result<_>>()?
             }
             Op::VectorExtractDynamic => {
                 let (vector, index) = (self.words(of, 0)?, self.word(of, 1)?);
-                vec![(1..).zip(&vector[1..]).fold(vector[0], |found, (at, &word)| self.if_index(index, at, word, found))]
+                vec![
+                    (1..).zip(&vector[1..]).fold(vector[0], |found, (at, &word)| self.if_index(index, at, word, found)),
+                ]
             }
             Op::VectorInsertDynamic => {
                 let (vector, new, index) = (self.words(of, 0)?, self.word(of, 1)?, self.word(of, 2)?);

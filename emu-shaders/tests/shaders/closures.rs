@@ -6,15 +6,21 @@ use crate::harness::Memory;
 #[test]
 fn a_compute_closure_reaches_its_bindings() {
     let mut shader = RustShader::compute("sum", [35, 2, 1]);
-    let (scale, pairs, image) = (shader.constants::<u32>(0), shader.buffer::<UVec2>(1), shader.texture::<UVec4>(2, Dimension::Texture2D));
+    let (scale, pairs, image) =
+        (shader.constants::<u32>(0), shader.buffer::<UVec2>(1), shader.texture::<UVec4>(2, Dimension::Texture2D));
     let (results, total) = (shader.rw_buffer::<u32>(0), shader.atomic_buffer(1));
     let shader = shader.build(move |thread| {
         let (i, id) = (thread.group_index(), thread.dispatch_thread_id());
         let texel = thread.load_texel(image, UVec2::new(1, id.y), 0);
         let before = thread.atomic(total, 0, AtomicOp::Add, 2, 0);
-        thread.store(results, i, thread.load(results, i) + thread.constants(scale) * thread.load(pairs, id.x).y + texel.w + before);
+        thread.store(
+            results,
+            i,
+            thread.load(results, i) + thread.constants(scale) * thread.load(pairs, id.x).y + texel.w + before,
+        );
     });
-    let memory = Memory::default().with("b0", [10]).with("t1", 0..60).with("t2", 0..64).with("u0", [1; 70]).with("u1", [0]);
+    let memory =
+        Memory::default().with("b0", [10]).with("t1", 0..60).with("t2", 0..64).with("u0", [1; 70]).with("u1", [0]);
     let expected = |i: u32| 1 + if i % 35 < 30 { 10 * (2 * (i % 35) + 1) } else { 0 } + (7 + i / 35 * 32) + 2 * i;
     assert_eq!(memory.run(&shader.unwrap()).words["u0"], (0..70).map(expected).collect::<Vec<_>>());
 }

@@ -64,10 +64,14 @@ fn expression(rng: &mut Rng, depth: u32) -> Code<u32> {
         }
         4 => {
             let [(c, condition), (a, then), (b, otherwise)] = [(); 3].map(|()| expression(rng, depth - 1));
-            (format!("({c} & 1 ? {a} : {b})"), Box::new(move |s| if condition(s) & 1 != 0 { then(s) } else { otherwise(s) }))
+            (
+                format!("({c} & 1 ? {a} : {b})"),
+                Box::new(move |s| if condition(s) & 1 != 0 { then(s) } else { otherwise(s) }),
+            )
         }
         _ => {
-            let ((text, apply), [(a, left), (b, right)]) = (BINARY[rng.usize(..BINARY.len())], [(); 2].map(|()| expression(rng, depth - 1)));
+            let ((text, apply), [(a, left), (b, right)]) =
+                (BINARY[rng.usize(..BINARY.len())], [(); 2].map(|()| expression(rng, depth - 1)));
             (format!("uint({})", text.replace('A', &a).replace('B', &b)), Box::new(move |s| apply(left(s), right(s))))
         }
     }
@@ -81,7 +85,9 @@ struct Generator {
 impl Generator {
     fn block(&mut self, depth: u32, in_loop: bool) -> Code<Flow> {
         let (texts, steps): (String, Vec<_>) = (0..self.rng.u32(1..5)).map(|_| self.statement(depth, in_loop)).unzip();
-        let run = move |s: &mut State| steps.iter().map(|step| step(s)).find(|&flow| flow != Flow::Next).unwrap_or(Flow::Next);
+        let run = move |s: &mut State| {
+            steps.iter().map(|step| step(s)).find(|&flow| flow != Flow::Next).unwrap_or(Flow::Next)
+        };
         (format!("{{\n{texts}}}\n"), Box::new(run))
     }
 
@@ -107,12 +113,22 @@ impl Generator {
             5 => {
                 let jumps = [("return", Flow::Return), ("break", Flow::Break), ("continue", Flow::Continue)];
                 let (word, flow) = jumps[self.rng.usize(..if in_loop { 3 } else { 1 })];
-                (format!("if ({value_text} % 4 == 1) {word};\n"), Box::new(move |s| if value(s) % 4 == 1 { flow } else { Flow::Next }))
+                (
+                    format!("if ({value_text} % 4 == 1) {word};\n"),
+                    Box::new(move |s| if value(s) % 4 == 1 { flow } else { Flow::Next }),
+                )
             }
             6 | 7 => {
                 let (a, then) = self.block(depth - 1, in_loop);
-                let (b, otherwise) = if self.rng.bool() { self.block(depth - 1, in_loop) } else { (";".into(), Box::new(|_: &mut State| Flow::Next) as _) };
-                (format!("if ({value_text} & 1) {a} else {b}"), Box::new(move |s| if value(s) & 1 != 0 { then(s) } else { otherwise(s) }))
+                let (b, otherwise) = if self.rng.bool() {
+                    self.block(depth - 1, in_loop)
+                } else {
+                    (";".into(), Box::new(|_: &mut State| Flow::Next) as _)
+                };
+                (
+                    format!("if ({value_text} & 1) {a} else {b}"),
+                    Box::new(move |s| if value(s) & 1 != 0 { then(s) } else { otherwise(s) }),
+                )
             }
             8 | 9 => {
                 let (text, body) = self.block(depth - 1, true);
@@ -163,7 +179,10 @@ fn random_programs_compute_what_they_say() {
             let mut state = [i, 1, 5, i / 3, 7, 8, 9];
             before(&mut state);
             after(&mut state);
-            state.iter().zip([1, 3, 5, 7, 11, 13, 17]).fold(0u32, |sum, (value, weight)| sum.wrapping_add(value.wrapping_mul(weight)))
+            state
+                .iter()
+                .zip([1, 3, 5, 7, 11, 13, 17])
+                .fold(0u32, |sum, (value, weight)| sum.wrapping_add(value.wrapping_mul(weight)))
         };
         let results = results_on(Memory::default().with("C", [5]).with("memory", 50..58), &source);
         assert!(results.into_iter().eq((0..THREADS).map(expected)), "seed {seed}:\n{source}");

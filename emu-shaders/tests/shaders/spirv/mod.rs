@@ -2,12 +2,14 @@ use emu_shaders::*;
 
 use crate::harness::{Memory, compile};
 
-const KERNELS: [&[u8]; 3] = [include_bytes!("kernel.optimised.spv"), include_bytes!("kernel.glslang.spv"), include_bytes!("kernel.slang.spv")];
+const KERNELS: [&[u8]; 3] =
+    [include_bytes!("kernel.optimised.spv"), include_bytes!("kernel.glslang.spv"), include_bytes!("kernel.slang.spv")];
 const CLAIMS: &[u8] = include_bytes!("claims.spv");
 const TEXTURED: &[u8] = include_bytes!("textured.spv");
 
 fn registers(shader: &Shader) -> Vec<(char, u32, u32)> {
-    let mut found: Vec<_> = shader.reflection().bindings.iter().map(|b| (b.class.letter(), b.register, b.space)).collect();
+    let mut found: Vec<_> =
+        shader.reflection().bindings.iter().map(|b| (b.class.letter(), b.register, b.space)).collect();
     found.sort_unstable();
     found
 }
@@ -15,7 +17,11 @@ fn registers(shader: &Shader) -> Vec<(char, u32, u32)> {
 #[test]
 fn other_compilers_agree_with_ours() {
     let constants = (1..13).chain((0..24).map(|n| (n as f32).to_bits()));
-    let memory = Memory::default().with("Constants", constants).with("items", 50..74).with("image", 0..64).with("results", [0; 100]);
+    let memory = Memory::default()
+        .with("Constants", constants)
+        .with("items", 50..74)
+        .with("image", 0..64)
+        .with("results", [0; 100]);
     let ours = compile(include_str!("kernel.hlsl"), Stage::Compute);
     let expected = memory.clone().run(&ours).words;
     assert!(expected["results"].windows(2).all(|pair| pair[0] != pair[1]));
@@ -30,7 +36,8 @@ fn other_compilers_agree_with_ours() {
 fn instructions_from_glsl_give_known_values() {
     let shader = Shader::from_spirv(CLAIMS, "main", Stage::Compute).unwrap();
     let memory = Memory::default().with("Pushed", [7]).with("failures", [0; 24]).run(&shader);
-    let expected_line = include_str!("claims.comp").lines().position(|line| line.contains("is expected")).unwrap() as u32 + 1;
+    let expected_line =
+        include_str!("claims.comp").lines().position(|line| line.contains("is expected")).unwrap() as u32 + 1;
     assert_eq!(memory.words["failures"][..2], [1, expected_line]);
     assert_eq!(registers(&shader), [('b', 0, 0), ('u', 0, 0)]);
     assert_eq!(shader.site(0).map(|(file, _)| file), Some("claims.comp"));
@@ -42,7 +49,10 @@ fn locations_become_semantics_and_a_combined_sampler_two_registers() {
     let Reflection { inputs, outputs, bindings, .. } = shader.reflection();
     assert_eq!(registers(&shader), [('s', 2, 1), ('t', 2, 1)]);
     assert_eq!(bindings[1].kind, BindingKind::Sampler { comparison: true });
-    assert_eq!((&*inputs[0].semantic, inputs[0].index, inputs[0].interpolation), ("TEXCOORD", 3, Interpolation::Linear));
+    assert_eq!(
+        (&*inputs[0].semantic, inputs[0].index, inputs[0].interpolation),
+        ("TEXCOORD", 3, Interpolation::Linear)
+    );
     assert_eq!((outputs[0].system_value, outputs[0].index), (Some(SystemValue::Target), 1));
 
     let mut memory = Memory::default();
@@ -58,7 +68,10 @@ fn locations_become_semantics_and_a_combined_sampler_two_registers() {
 fn a_wrong_module_or_entry_point_is_named() {
     let error = |module, stage| Shader::from_spirv(module, "main", stage).unwrap_err().message;
     assert_eq!(error(b"DXBC and then some more", Stage::Pixel), "this is not a SPIR-V module");
-    assert_eq!(error(TEXTURED, Stage::Vertex), "there is no vertex entry point 'main'; the module has 'main' (Fragment)");
+    assert_eq!(
+        error(TEXTURED, Stage::Vertex),
+        "there is no vertex entry point 'main'; the module has 'main' (Fragment)"
+    );
     assert!(error(&TEXTURED[..48], Stage::Pixel).contains("malformed at byte"));
 }
 
