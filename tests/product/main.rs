@@ -1,6 +1,7 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
 mod compare;
+mod generated;
 mod marks;
 mod shader_kinds;
 
