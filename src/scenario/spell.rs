@@ -9,6 +9,9 @@ pub(crate) fn barrier(barrier: &BarrierKind) -> String {
         BarrierKind::Transition { resource, subresource, before, after, flags } => {
             let halves: String =
                 flags.iter_names().map(|(flag, _)| format!(" {}", flag.to_ascii_lowercase())).collect();
+            let is_back_buffer = resource.name() != name(resource);
+            let [before, after] = [before, after]
+                .map(|state| if is_back_buffer && state.is_empty() { "PRESENT".into() } else { state.to_string() });
             format!("transition {} {before} -> {after}{halves}", view(resource, *subresource))
         }
         BarrierKind::Uav { resource } => format!("uav_barrier {}", optional(resource)),

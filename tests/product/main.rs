@@ -2,8 +2,10 @@
 
 mod compare;
 mod generated;
+mod layer;
 mod marks;
 mod shader_kinds;
+mod tools;
 
 use std::path::{Path, PathBuf};
 

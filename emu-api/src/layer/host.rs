@@ -119,7 +119,12 @@ impl Judge {
                 let subject = Subject { resource, index: *subresource, site };
                 self.resources[resource.id()].require_defined(subject, None, "inspected", &mut self.reports);
             }
-            HostOp::Signal { queue: None, fence, value } => self.timeline.host_signal(*fence, *value),
+            HostOp::Signal { queue: None, fence, value } => {
+                self.timeline
+                    .host_signal(site, *fence, *value)
+                    .into_iter()
+                    .for_each(|warning| self.reports.push(warning));
+            }
             HostOp::HostWait { fence, value } => self.timeline.host_wait(*fence, *value),
             HostOp::WaitIdle { queue } => self.timeline.host_wait_idle(*queue),
             HostOp::Execute(submission) => {

@@ -154,8 +154,9 @@ impl Judge {
 
     /// Judges a ready queue's next operation, and gives its number.
     fn run(&mut self, queue: usize, execute: impl FnOnce(&mut Scope, &Submission)) -> usize {
-        let (stamp, HostEvent { site, op }) = self.timeline.start(queue);
+        let (stamp, HostEvent { site, op }, warning) = self.timeline.start(queue);
         self.reports.move_to(Position::host(stamp.event));
+        warning.into_iter().for_each(|warning| self.reports.push(warning));
         let mut scope = Scope::new(stamp, &mut self.timeline, &mut self.resources, &mut self.holds, &mut self.reports);
         match &op {
             HostOp::Execute(submission) => execute(&mut scope, submission),

@@ -2,7 +2,7 @@
 
 use super::scope::{Scope, Subject};
 use super::tracked::{Begun, Cause, Subresource};
-use crate::{BarrierFlags, BarrierKind, BarrierSync, Code, Diagnostic, Fix, Usage};
+use crate::{BarrierFlags, BarrierKind, BarrierSync, Code, CommandListType, Diagnostic, Fix, Usage, check_barrier};
 
 impl Scope<'_> {
     /// Reports a use between the halves of a split barrier. True if the use needs no other check.
@@ -21,7 +21,7 @@ impl Scope<'_> {
             // Further uses in the before-state are part of the same mistake: the split began too early.
             return before && !subject.resource.desc().is_simultaneous();
         }
-        let mut diagnostic = split_in_progress(subject, begun, &format!("used {}", usage.manner()), Fix::Insert);
+        let mut diagnostic = split_in_progress(subject, begun, &format!("used {}", usage.manner()), Some(self.kind));
         if !after && !assumes_fixes {
             diagnostic = diagnostic.advice("begin the barrier after this use");
         }
@@ -53,7 +53,7 @@ impl Scope<'_> {
                 let message = format!("{} gets another barrier while its split barrier is under way", name());
                 let diagnostic = subject.diagnostic(Code::SplitMismatch, message).id(535);
                 let diagnostic =
-                    diagnostic.related(&begun.site, "begun here").fix(Fix::Insert(vec![end_of(&begun.barrier)]));
+                    diagnostic.related(&begun.site, "begun here").fix(missing_end(&begun, Some(self.kind)));
                 subresource.begun =
                     (!self.reports.assumes_fixes()).then(|| Box::new(Begun { reported: true, ..*begun }));
                 diagnostic
@@ -92,11 +92,18 @@ pub(super) fn split_in_progress(
     subject: Subject,
     begun: &Begun,
     action: &str,
-    insert: fn(Vec<BarrierKind>) -> Fix,
+    list: Option<CommandListType>,
 ) -> Diagnostic {
     let message = format!("{} is {action} between the halves of its split barrier", subject.name());
     let diagnostic = subject.diagnostic(Code::SplitInProgress, message).related(&begun.site, "begun here");
-    diagnostic.fix(insert(vec![end_of(&begun.barrier)]))
+    diagnostic.fix(missing_end(begun, list))
+}
+
+/// Ends a split barrier in the list that is being judged, if there is one and it can.
+fn missing_end(begun: &Begun, list: Option<CommandListType>) -> Fix {
+    let end = end_of(&begun.barrier);
+    let fits = list.is_some_and(|list| check_barrier(&end, list).is_ok());
+    if fits { Fix::Insert(vec![end]) } else { Fix::InsertEarlier(vec![end]) }
 }
 
 fn is_same_split(begin: &BarrierKind, end: &BarrierKind) -> bool {

@@ -129,7 +129,7 @@ impl Scope<'_> {
         let assumes_fixes = self.reports.assumes_fixes();
         let subresource = &mut self.resources[subject.key()];
         if let Some(begun) = subresource.begun.as_mut().filter(|begun| !begun.reported) {
-            self.reports.push(split_in_progress(subject, begun, "presented", Fix::InsertEarlier));
+            self.reports.push(split_in_progress(subject, begun, "presented", None));
             return subresource.finish_split_early(assumes_fixes);
         }
         let (found, barrier) = match (subresource.layout, subresource.state) {

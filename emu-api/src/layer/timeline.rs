@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::clock::{Clock, Stamp};
-use crate::CommandListType;
 use crate::name::Name;
 use crate::stream::{HostEvent, HostOp};
+use crate::{Code, CommandListType, Diagnostic, Severity, Site};
 
 /// A queue by its number, or `None` for the host.
 pub(super) type Party = Option<usize>;
@@ -20,26 +20,51 @@ struct Queue {
     waiting: VecDeque<(usize, Clock, HostEvent)>,
 }
 
-/// The signals that could end a wait, by rising value. The last is the fence's value.
+/// A queue's wait that has been judged to pass, and what the queue learnt from it.
 #[derive(Debug)]
-struct Fence(Vec<(u64, Clock)>);
+struct Passed {
+    stamp: Stamp,
+    site: Arc<Site>,
+    value: u64,
+    learnt: Clock,
+}
+
+#[derive(Debug)]
+struct Fence {
+    /// The signals that could end a wait, by rising value. The last is the fence's value.
+    signals: Vec<(u64, Clock)>,
+    /// The last wait of each queue.
+    passed: Vec<Passed>,
+}
 
 impl Fence {
     fn has_reached(&self, value: u64) -> bool {
-        self.0.last().is_some_and(|(latest, _)| *latest >= value)
+        self.signals.last().is_some_and(|(latest, _)| *latest >= value)
     }
 
-    fn signal(&mut self, value: u64, clock: Clock, host: &Clock) {
-        self.0.retain(|(earlier, _)| *earlier <= value);
+    /// Gives a warning if the signal could end a wait that was taken to end by an earlier one.
+    fn signal(&mut self, site: &Arc<Site>, value: u64, clock: Clock, host: &Clock) -> Option<Diagnostic> {
+        let is_overtaken =
+            |wait: &Passed| wait.value <= value && !clock.has_seen(wait.stamp) && !clock.covers(&wait.learnt);
+        let overtaken = self.passed.iter().position(is_overtaken).map(|index| self.passed.remove(index));
+        self.signals.retain(|(earlier, _)| *earlier <= value);
         // Of the signals that the host has seen, one can stand for all.
-        let seen = self.0.iter().take_while(|(_, clock)| host.covers(clock)).count();
-        self.0.drain(..seen.saturating_sub(1));
-        self.0.push((value, clock));
+        let seen = self.signals.iter().take_while(|(_, clock)| host.covers(clock)).count();
+        self.signals.drain(..seen.saturating_sub(1));
+        self.signals.push((value, clock));
+        overtaken.map(|wait| {
+            let message = format!("this signal can end the wait for {} before the work that it waits for", wait.value);
+            let diagnostic =
+                Diagnostic { severity: Severity::Warning, ..Diagnostic::new(Code::QueueRace, site, message) };
+            diagnostic
+                .related(&wait.site, "passes at any value that high")
+                .advice("give each signalling queue its own fence")
+        })
     }
 
     /// Any signal of at least the value may be the one that ends a wait, so the waiter learns what all of them know.
     fn knowledge_at(&self, value: u64) -> Clock {
-        let mut candidates = self.0[self.0.partition_point(|(signalled, _)| *signalled < value)..].iter();
+        let mut candidates = self.signals[self.signals.partition_point(|(signalled, _)| *signalled < value)..].iter();
         let mut known = candidates.next().map(|(_, clock)| clock.clone()).unwrap_or_default();
         candidates.for_each(|(_, clock)| known.meet(clock));
         known
@@ -59,7 +84,7 @@ impl Timeline {
     }
 
     pub fn add_fence(&mut self, value: u64) {
-        self.fences.push(Fence(vec![(value, Clock::default())]));
+        self.fences.push(Fence { signals: vec![(value, Clock::default())], passed: Vec::new() });
     }
 
     pub fn kind(&self, queue: usize) -> CommandListType {
@@ -83,8 +108,8 @@ impl Timeline {
         self.queues[stamp.queue].waiting.push_back((stamp.event, self.host.clone(), event));
     }
 
-    pub fn host_signal(&mut self, fence: usize, value: u64) {
-        self.fences[fence].signal(value, self.host.clone(), &self.host);
+    pub fn host_signal(&mut self, site: &Arc<Site>, fence: usize, value: u64) -> Option<Diagnostic> {
+        self.fences[fence].signal(site, value, self.host.clone(), &self.host)
     }
 
     pub fn host_wait(&mut self, fence: usize, value: u64) {
@@ -107,17 +132,28 @@ impl Timeline {
     }
 
     /// Takes the operation that [`next_ready`](Self::next_ready) gave, and does its part in synchronisation.
-    pub fn start(&mut self, index: usize) -> (Stamp, HostEvent) {
+    pub fn start(&mut self, index: usize) -> (Stamp, HostEvent, Option<Diagnostic>) {
         let queue = &mut self.queues[index];
         let (number, host, event) = queue.waiting.pop_front().expect("the queue was ready");
         let stamp = Stamp { queue: index, event: number };
         queue.clock.join(&host);
         queue.clock.see(stamp);
+        let mut warning = None;
         match event.op {
-            HostOp::QueueWait { fence, value, .. } => queue.clock.join(&self.fences[fence].knowledge_at(value)),
-            HostOp::Signal { fence, value, .. } => self.fences[fence].signal(value, queue.clock.clone(), &self.host),
+            HostOp::QueueWait { fence, value, .. } => {
+                let (fence, site) = (&mut self.fences[fence], event.site.clone());
+                let learnt = fence.knowledge_at(value);
+                if !queue.clock.covers(&learnt) {
+                    queue.clock.join(&learnt);
+                    fence.passed.retain(|wait| wait.stamp.queue != index);
+                    fence.passed.push(Passed { stamp, site, value, learnt });
+                }
+            }
+            HostOp::Signal { fence, value, .. } => {
+                warning = self.fences[fence].signal(&event.site, value, queue.clock.clone(), &self.host);
+            }
             _ => {}
         }
-        (stamp, event)
+        (stamp, event, warning)
     }
 }

@@ -6,6 +6,8 @@ use crate::Scenario;
 use crate::scenario::syntax::Statement;
 
 pub(super) const INDENT: &str = "  ";
+/// Comments stay aligned up to here.
+const MAX_COMMENT_COLUMN: usize = 120;
 
 #[derive(Default)]
 struct Line {
@@ -69,7 +71,12 @@ impl<'a> Lines<'a> {
     pub fn replace(&mut self, statement: &Statement, new: impl IntoIterator<Item = String>) {
         let (mut new, comment) = (self.indented(statement, new), self.comment_of(statement));
         match new.first_mut() {
-            Some(first) => *first += comment,
+            Some(first) if !comment.trim().is_empty() => {
+                let gap = comment.len() - comment.trim_start().len();
+                let column = self.indent_of(statement).len() + self.text_of(statement).len() + gap;
+                *first = format!("{first:width$} {}", comment.trim_start(), width = column.min(MAX_COMMENT_COLUMN) - 1);
+            }
+            Some(_) => {}
             None => new = self.indented(statement, comment.trim().lines().map(String::from)),
         }
         self.delete(statement);

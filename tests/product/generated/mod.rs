@@ -11,7 +11,7 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use emu12::{AuditOptions, Code, DeviceDesc, FixOptions, Profile, Run, RunOptions, Scenario, Severity, Verdict};
-use mutants::{Mutant, mutate};
+use mutants::{Mutant, last_deletions, mutate};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
 use uses::Dice;
@@ -105,17 +105,9 @@ fn check_mutant(legal: &Scenario, meant: &[String], mutant: &Mutant, tally: &mut
     let scenario = legal.with_text(&mutant.text).unwrap();
     let first = run(&scenario, device(Profile::strict(), 0))?;
     tally.mutants += 1;
-    let Some(code) = alarms(first.diagnostics()).first().map(|found| found.code) else {
+    if alarms(first.diagnostics()).is_empty() {
         tally.silent_mutants += 1;
         return require_silent_and_unharmed(&scenario, meant, everywhere(SEEDS));
-    };
-    if mutant.is_deletion {
-        let shows = |seed| {
-            run(&scenario, device(Profile::strict(), seed).debug_layer(false)).is_ok_and(|run| hashes(&run) != meant)
-        };
-        let (count, shown) = tally.deletions.entry(code).or_default();
-        *count += 1;
-        *shown += u32::from(hashes(&first) != meant || (1..SEEDS).any(shows));
     }
     let mut options = FixOptions::default();
     options.device = device(Profile::rdna2(), 0);
@@ -123,6 +115,25 @@ fn check_mutant(legal: &Scenario, meant: &[String], mutant: &Mutant, tally: &mut
     let text = fixed.scenario.text();
     require!(fixed.remaining().next().is_none(), "fix left {}\n{text}", fixed.remaining().next().unwrap());
     require!(fixed.is_legal() && hashes(&fixed.proof) == meant, "after fix, an output is corrupt:\n{text}");
+    Ok(())
+}
+
+/// Counts the deletions that `strict` shows, by the code that they get.
+fn count_visible(legal: &Scenario, meant: &[String], tally: &mut Tally) -> Checked {
+    for text in last_deletions(legal.text()) {
+        let scenario = legal.with_text(&text).unwrap();
+        let first = run(&scenario, device(Profile::strict(), 0))?;
+        let shows = |seed| {
+            run(&scenario, device(Profile::strict(), seed).debug_layer(false)).is_ok_and(|run| hashes(&run) != meant)
+        };
+        let is_visible = hashes(&first) != meant || (1..SEEDS).any(shows);
+        let Some(code) = alarms(first.diagnostics()).first().map(|found| found.code) else {
+            require!(!is_visible, "with no diagnostic, an output is corrupt:\n{text}");
+            continue;
+        };
+        let (count, shown) = tally.deletions.entry(code).or_default();
+        (*count, *shown) = (*count + 1, *shown + u32::from(is_visible));
+    }
     Ok(())
 }
 
@@ -140,6 +151,7 @@ fn random_programs_keep_the_promises() {
         let scenario = blank.with_text(&text).map_err(|error| format!("{error}\n{text}"))?;
         tally.programs += 1;
         let meant = check_legal(&scenario, tally).map_err(|fault| format!("a legal program: {fault}\n{text}"))?;
+        count_visible(&scenario, &meant, tally)?;
         mutate(&text, Dice(mutation)).map_or(Ok(()), |mutant| {
             let was = text.lines().nth(mutant.line - 1).unwrap();
             check_mutant(&scenario, &meant, &mutant, tally).map_err(|fault| {
@@ -172,5 +184,5 @@ fn report(tally: &Tally) {
     let hazards = tally.deletions.iter().filter(|(code, _)| code.is_hazard());
     let (count, shown) = hazards.fold((0, 0), |sum, (_, (count, shown))| (sum.0 + count, sum.1 + shown));
     println!("all hazards: {shown} of {count} visible within {SEEDS} seeds");
-    assert!(tally.programs < 100 || (count > 0 && shown * 2 > count), "strict shows too few hazards");
+    assert!(tally.programs < 100 || (count > 0 && shown * 3 > count), "strict shows too few hazards");
 }

@@ -1,5 +1,6 @@
 //! Deletes or weakens one barrier or wait of a program.
 
+use super::program::ACTION;
 use super::uses::Dice;
 
 /// Words of a barrier, each with one that may be valid in its place and does less.
@@ -21,15 +22,23 @@ const WEAKER: [(&str, &str); 12] = [
 pub struct Mutant {
     pub text: String,
     pub line: usize,
-    pub is_deletion: bool,
+}
+
+fn synchronises(line: &str) -> bool {
+    ["transition ", "uav_barrier ", "alias_barrier ", "barrier ", "wait "].iter().any(|verb| line.starts_with(verb))
+}
+
+/// The program without each barrier or wait of its last action in turn, whose damage nothing can write over.
+pub fn last_deletions(text: &str) -> Vec<String> {
+    let lines: Vec<_> = text.lines().collect();
+    let last = lines.iter().rposition(|line| *line == ACTION).unwrap_or(lines.len());
+    let without = |index: usize| [&lines[..index], &lines[index + 1..], &[""]].concat().join("\n");
+    (last..lines.len()).filter(|&index| synchronises(lines[index])).map(without).collect()
 }
 
 /// `None` for a program with no barrier or wait.
 pub fn mutate(text: &str, mut dice: Dice) -> Option<Mutant> {
     let mut lines: Vec<_> = text.lines().map(String::from).collect();
-    let synchronises = |line: &str| {
-        ["transition ", "uav_barrier ", "alias_barrier ", "barrier ", "wait "].iter().any(|verb| line.starts_with(verb))
-    };
     let candidates: Vec<_> = (0..lines.len()).filter(|&index| synchronises(&lines[index])).collect();
     let index = (!candidates.is_empty()).then(|| dice.pick(&candidates))?;
     let weaker: Vec<_> = WEAKER.into_iter().filter(|(word, _)| lines[index].contains(word)).collect();
@@ -40,5 +49,5 @@ pub fn mutate(text: &str, mut dice: Dice) -> Option<Mutant> {
         let (word, instead) = dice.pick(&weaker);
         lines[index].replacen(word, instead, 1)
     };
-    Some(Mutant { text: lines.join("\n") + "\n", line: index + 1, is_deletion })
+    Some(Mutant { text: lines.join("\n") + "\n", line: index + 1 })
 }

@@ -5,6 +5,11 @@ use std::fmt::Write;
 use super::uses::{Dice, Queue, Use};
 use super::writer::{Part, WHOLE, Writer};
 
+/// The comment that starts each action.
+pub const ACTION: &str = "# action";
+/// Lower ones are for the first contents.
+const FIRST_SEED: usize = 10;
+
 const PIPELINES: &str = "\
 hlsl s file=shaders.hlsl
 graphics cover vs=s:screen_vs ps=s:pattern_ps
@@ -59,7 +64,9 @@ struct Program {
 /// The text of a scenario. `setting` chooses its resources, queues and barrier models.
 pub fn generate(setting: u64, actions: &[u64]) -> String {
     let mut program = Program::new(Dice(setting));
-    for (seed, &action) in (1..).zip(actions) {
+    program.fill_some(Dice(!setting));
+    for (seed, &action) in (FIRST_SEED..).zip(actions) {
+        program.writer.comment(ACTION);
         (program.seed, program.writer.dice) = (seed, Dice(action));
         program.act();
     }
@@ -162,6 +169,17 @@ impl Program {
             part.view = format!("{name}[mip=1]");
         }
         self.add_part(kind, part);
+    }
+
+    /// Gives most parts contents, since zeros look the same however stale they are.
+    fn fill_some(&mut self, dice: Dice) {
+        self.writer.dice = dice;
+        for part in self.pool.clone() {
+            if !self.aliases.contains(&part) && !self.writer.dice.one_in(8) {
+                self.seed += 1;
+                self.write(part);
+            }
+        }
     }
 
     fn act(&mut self) {

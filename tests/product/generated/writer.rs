@@ -92,6 +92,10 @@ impl Writer {
         self.line(text);
     }
 
+    pub fn comment(&mut self, text: &str) {
+        self.line(text.into());
+    }
+
     pub fn next_list(&mut self) {
         if self.open.is_some() {
             self.line("next_list".into());

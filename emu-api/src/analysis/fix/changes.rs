@@ -123,7 +123,8 @@ impl Listing {
                 // One statement of an interpreter's can make several barriers, and is rewritten whole.
                 let origin = &slot.site.origin;
                 let is_sibling = |other: &Slot| origin.step() != 0 && other.site.origin.step() == origin.step();
-                let is_edited = |other: &Slot| other.source == Source::Program && other.kind.as_deref() != other.written;
+                let is_edited =
+                    |other: &Slot| other.source == Source::Program && other.kind.as_deref() != other.written;
                 if is_edited(slot) || gap.iter().any(|other| is_sibling(other) && is_edited(other)) {
                     let action = kind.cloned().map_or(Action::Remove, Action::Replace);
                     self.changes.push(Change { origin: slot.site.origin.clone(), action, cause: None });

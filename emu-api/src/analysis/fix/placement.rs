@@ -46,7 +46,8 @@ pub(super) fn place<'a>(draft: &Draft<'a>, trails: &Trails, placement: Placement
             Some(start) if placement == Placement::AcrossSubmissions && outlives_submissions(barrier) => start,
             Some(start) => start.max((end.0, 0)),
         };
-        let gap = calls.range((kind, start.min(end))..=(kind, end)).next_back().map_or(end, |((_, gap), _)| *gap);
+        let mut open = calls.range((kind, start.min(end))..=(kind, end)).map(|((_, gap), _)| *gap);
+        let gap = if placement == Placement::Early { open.next() } else { open.next_back() }.unwrap_or(end);
         let call = calls.entry((kind, gap)).or_insert(Call { event: at.event, members: Vec::new(), earliest: start });
         call.earliest = call.earliest.max(start);
         call.members.extend(last.map(|_| at));

@@ -1,0 +1,138 @@
+//! Shared memory, and undefined contents.
+
+use super::check;
+
+const PLACED: &str = "heap h size=1M
+texture t 256x256 R8G8B8A8_UNORM flags=rt state=RENDER_TARGET heap=h offset=0
+texture u 256x256 R8G8B8A8_UNORM flags=rt state=RENDER_TARGET heap=h offset=0
+buffer x size=64K flags=uav heap=h offset=0
+buffer y size=64K flags=uav heap=h offset=0
+buffer far size=64K flags=uav heap=h offset=512K";
+const BLACK: &str = "{0.0, 0.0, 0.0, 1.0}";
+
+#[test]
+fn a_submission_boundary_is_an_aliasing_barrier() {
+    check(&format!("{PLACED}\n execute gfx\n clear t {BLACK}\n end\n execute gfx\n clear u {BLACK}\n end\n output u"));
+}
+
+#[test]
+fn an_aliasing_barrier_activates_what_it_names_or_anything() {
+    for (barrier, mark) in [
+        ("x -> y", ""),
+        ("null -> y", ""),
+        ("x -> null", ""),
+        ("null -> null", ""),
+        ("x -> far", "# error aliasing-hazard"),
+    ] {
+        check(&format!(
+            "{PLACED}\n execute gfx\n clear_uav x {{1}}\n clear_uav far {{1}}\n alias_barrier {barrier}\n clear_uav y {{2}}  {mark}\n end"
+        ));
+    }
+}
+
+#[test]
+fn buffers_inherit_data_from_buffers_alone() {
+    let read = "alias_barrier null -> y\n copy y -> a";
+    check(&format!("{PLACED}\n execute gfx\n clear_uav x {{7}}\n {read}\n end\n output a\n expect a {{7}}"));
+    check(&format!("{PLACED}\n execute gfx\n clear t {BLACK}\n {read}  # warning undefined-read\n end"));
+}
+
+#[test]
+fn a_new_buffer_inherits_from_a_released_one() {
+    check(&format!(
+        "{PLACED}
+        execute gfx
+          clear_uav far {{7}}
+        end
+        output far
+        release far
+        buffer heir size=64K heap=h offset=512K
+        output heir
+        expect heir {{7}}"
+    ));
+}
+
+#[test]
+fn a_target_is_initialised_again_when_it_gets_its_memory_back() {
+    check(&format!(
+        "{PLACED}
+        execute gfx
+          clear t {BLACK}
+        end
+        execute gfx
+          clear u {BLACK}
+        end
+        execute gfx
+          draw picture 3 rtv=t b0={{0, 0}}  # error uninitialized-placed-resource
+          draw picture 3 rtv=t b0={{0, 0}}
+        end"
+    ));
+}
+
+#[test]
+fn part_of_a_clear_initialises_nothing() {
+    check(&format!("{PLACED}\n execute gfx\n clear t[w=255] {BLACK}  # error uninitialized-placed-resource\n end"));
+}
+
+#[test]
+fn decompressing_an_inactive_target_writes_to_its_alias() {
+    check(&format!(
+        "{PLACED}
+        execute gfx
+          clear t {BLACK}
+          alias_barrier t -> u
+          clear u {BLACK}
+          transition t RENDER_TARGET -> COMMON  # error aliasing-hazard
+        end"
+    ));
+}
+
+#[test]
+fn aliases_race_between_queues() {
+    check(&format!(
+        "{PLACED}\n execute gfx\n clear t {BLACK}\n end\n execute async\n clear_uav x {{1}}  # error queue-race\n end"
+    ));
+}
+
+#[test]
+fn undefined_texels_are_tracked_exactly() {
+    let sample = |draw: &str, mark: &str| {
+        check(&format!(
+            "texture t 256x256 R8G8B8A8_UNORM flags=rt state=RENDER_TARGET
+            execute gfx
+              discard t
+              draw picture 3 rtv=t b0={{0, 0}} scissor=0,0,101,101
+              transition t RENDER_TARGET -> PIXEL_SHADER_RESOURCE
+              draw invert 3 rtv=result t0=t {draw}  {mark}
+            end
+            output result"
+        ));
+    };
+    sample("scissor=0,0,100,100", "");
+    sample("scissor=0,0,102,100", "# warning undefined-read");
+}
+
+#[test]
+fn blending_and_inspecting_read() {
+    check("execute gfx\n discard result\n draw blended 3 rtv=result b0={0, 0}  # warning undefined-read\n end");
+    check(
+        "execute gfx\n discard result\n draw triangle 3 rtv=result b0={0, 0}\n end\n output result  # warning undefined-read",
+    );
+}
+
+#[test]
+fn reserved_resources_alias_through_their_tiles() {
+    let program = |offset: &str, mark: &str| {
+        check(&format!(
+            "{PLACED}
+            buffer tiled size=64K flags=uav heap=reserved
+            map_tiles gfx tiled -> h offset={offset}
+            execute gfx
+              clear_uav x {{1}}
+              clear_uav tiled {{2}}  {mark}
+            end"
+        ));
+    };
+    program("0", "# error aliasing-hazard");
+    program("64K", "");
+}
