@@ -11,7 +11,9 @@ fn codes_raised(code: Code, is_right: bool) -> Vec<(Code, Severity)> {
         let device = Device::new(DeviceDesc::default());
         let desc = ResourceDesc::buffer(16).flags(ResourceFlags::ALLOW_UNORDERED_ACCESS);
         let buffer = device.create_committed_resource(HeapType::Default, &desc, ResourceStates::COMMON).unwrap();
-        let mut list = device.create_command_list(CommandListType::Direct, &device.create_command_allocator(CommandListType::Direct)).unwrap();
+        let mut list = device
+            .create_command_list(CommandListType::Direct, &device.create_command_allocator(CommandListType::Direct))
+            .unwrap();
         record(code, is_right, &mut list, &buffer);
         _ = list.close();
         device.diagnostics()

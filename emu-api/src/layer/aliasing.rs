@@ -210,7 +210,9 @@ impl Scope<'_> {
     }
 
     /// Lets an enhanced barrier on a resource wait for the work of its aliases, which their own barriers flush.
-    pub fn inherit_through(&mut self, subject: Subject, barrier: &Dependency) {
+    /// A change of layout then stands for that work in every stage, since later uses have to follow it anyway.
+    pub fn inherit_through(&mut self, subject: Subject, barrier: &Dependency, changes_layout: bool) {
+        let stages = if changes_layout { BarrierSync::all() } else { barrier.sync.1 };
         let id = subject.resource.id();
         for other in self.resources[id].aliases.clone() {
             let subresources = self.resources[other].subresources.iter_mut();
@@ -220,7 +222,7 @@ impl Scope<'_> {
                 if (finished && (record.mode == Mode::Read || record.order.flushed))
                     || record.has_heir(id, BarrierSync::NONE)
                 {
-                    record.bequeath(Some(id), barrier.sync.1);
+                    record.bequeath(Some(id), stages);
                 }
             }
         }

@@ -120,6 +120,11 @@ impl Record {
 
     pub fn pass(&mut self, barrier: &Dependency) {
         self.order.pass(barrier, self.act.stage(), self.act.access());
+        for (_, stages) in
+            self.heirs.iter_mut().filter(|(_, stages)| !barrier.named && stages.intersects(barrier.sync.0))
+        {
+            *stages |= barrier.sync.1;
+        }
     }
 
     /// Whether the barriers since keep it safe from a later use.

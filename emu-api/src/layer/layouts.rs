@@ -318,7 +318,7 @@ impl Scope<'_> {
 
     fn apply(&mut self, subject: Subject, values: Values) {
         let barrier = Dependency::enhanced(values.sync, values.access, true);
-        self.inherit_through(subject, &barrier);
+        self.inherit_through(subject, &barrier, values.layout.0 != values.layout.1);
         let position = self.reports.position();
         let subresource = &mut self.resources[subject.key()];
         subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&barrier));

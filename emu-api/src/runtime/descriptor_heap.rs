@@ -157,7 +157,10 @@ impl Device {
         size_bytes: u64,
         target: CpuDescriptorHandle,
     ) -> Result<()> {
-        require!(address.0.is_multiple_of(CONSTANT_ALIGNMENT), "constants start at a multiple of {CONSTANT_ALIGNMENT} bytes");
+        require!(
+            address.0.is_multiple_of(CONSTANT_ALIGNMENT),
+            "constants start at a multiple of {CONSTANT_ALIGNMENT} bytes"
+        );
         require!(
             size_bytes <= MAX_CONSTANT_BYTES,
             "a constant buffer has at most {MAX_CONSTANT_BYTES} bytes, not {size_bytes}"

@@ -88,6 +88,28 @@ fn decompressing_an_inactive_target_writes_to_its_alias() {
 }
 
 #[test]
+fn enhanced_barriers_hand_memory_over_once_the_old_work_is_flushed() {
+    let retire =
+        "barrier old sync=RENDER_TARGET->RENDER_TARGET access=RENDER_TARGET->NO_ACCESS layout=RENDER_TARGET->UNDEFINED";
+    for (retire, mark) in [(retire, ""), ("", "# error aliasing-hazard")] {
+        check(&format!(
+            "heap h size=1M
+            texture old 256x256 R8G8B8A8_UNORM flags=rt layout=RENDER_TARGET heap=h offset=0
+            texture new 256x256 R8G8B8A8_UNORM flags=uav layout=UNDEFINED heap=h offset=0
+            execute gfx
+              clear old {BLACK}
+              {retire}
+              barrier new sync=RENDER_TARGET->COMPUTE_SHADING access=NO_ACCESS->UNORDERED_ACCESS layout=UNDEFINED->UNORDERED_ACCESS  {mark}
+              dispatch paint 32 32 u2=new b0={{0, 0}}
+              barrier global sync=COMPUTE_SHADING->CLEAR_UNORDERED_ACCESS_VIEW access=UNORDERED_ACCESS->UNORDERED_ACCESS
+              clear_uav new[w=8] {{0.5}}
+            end
+            output new"
+        ));
+    }
+}
+
+#[test]
 fn aliases_race_between_queues() {
     check(&format!(
         "{PLACED}\n execute gfx\n clear t {BLACK}\n end\n execute async\n clear_uav x {{1}}  # error queue-race\n end"
