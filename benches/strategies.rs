@@ -2,6 +2,7 @@
 //!
 //! The figures are the same on any machine, so a change that criterion reports is a change in the model or a strategy.
 
+use std::cell::LazyCell;
 use std::path::Path;
 use std::time::Duration;
 
@@ -63,7 +64,7 @@ impl ValueFormatter for Cycles {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let criterion = Criterion::default().with_measurement(Cycles).sample_size(10).nresamples(1001).without_plots();
-    let criterion = criterion.warm_up_time(Duration::from_nanos(1)).measurement_time(Duration::from_millis(200));
+    let criterion = criterion.warm_up_time(Duration::from_nanos(1)).measurement_time(Duration::from_millis(10));
     let mut criterion = criterion.configure_from_args();
     for path in WORKLOADS.map(|path| Path::new(env!("CARGO_MANIFEST_DIR")).join(path)) {
         let run = Scenario::open(&path)?.run(&RunOptions::new(Profile::ideal()).capture(true))?;
@@ -77,10 +78,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             group.sampling_mode(SamplingMode::Flat);
             let device = DeviceDesc::new(profile).debug_layer(false);
             for strategy in Strategy::ALL {
-                let capture = workload.apply(strategy)?;
-                let cycles = |_| capture.replay(&device).expect("a test runs every workload").cycles;
-                group
-                    .bench_function(strategy.name(), |bencher| bencher.iter_custom(|runs| (0..runs).map(cycles).sum()));
+                // Every run takes the same cycles, so one stands for all of criterion's samples.
+                let run = || workload.apply(strategy).and_then(|capture| capture.replay(&device));
+                let cycles = LazyCell::new(|| run().expect("a test runs every workload").cycles);
+                group.bench_function(strategy.name(), |bencher| {
+                    let cycles = *cycles;
+                    bencher.iter_custom(|runs| runs * cycles);
+                });
             }
         }
     }

@@ -6,7 +6,9 @@ use rayon::prelude::*;
 use crate::{repository, scenarios};
 
 fn capture(scenario: &Scenario) -> Capture {
-    scenario.run(&RunOptions::new(Profile::ideal()).capture(true)).unwrap().capture().unwrap().clone()
+    let run = scenario.run(&RunOptions::new(Profile::ideal()).capture(true)).unwrap();
+    assert_eq!(run.stopped(), None);
+    run.capture().unwrap().clone()
 }
 
 fn on(profile: Profile) -> CompareOptions {
@@ -117,4 +119,88 @@ fn the_command_writes_the_same_figures_in_every_form() {
     assert!(status == 0 && text.contains(&cycles.to_string()), "{text}");
     assert_eq!((run("faulty.emu --csv kit.hlsl").0, run("faulty.emu --strategy splat").0), (2, 2));
     assert_eq!(read("kit.hlsl"), std::fs::read_to_string(repository("tests/cases/kit.hlsl")).unwrap());
+}
+
+const RANDOM_PRELUDE: &str = "
+hlsl s
+cbuffer C : register(b0) { uint seed; };
+Texture2D image : register(t0);
+StructuredBuffer<uint> numbers : register(t1);
+RWTexture2D<unorm float4> canvas : register(u0);
+RWStructuredBuffer<uint> words : register(u1);
+float4 value(uint2 p) { return frac(image.Load(int3(p.yx / 2, 0)).gbra + (numbers[p.x] + p.y + seed) % 16 / 16.0); }
+float4 vs(uint i : SV_VertexID) : SV_Position { return float4(i == 1 ? 1 : -1, i == 2 ? -2 : 1, (seed + i) % 8 / 8.0, 1); }
+float4 ps(float4 p : SV_Position) : SV_Target { return value(p.xy); }
+[numthreads(8, 8, 1)] void paint(uint2 p : SV_DispatchThreadID) { canvas[p] = value(p); }
+[numthreads(64, 1, 1)] void mix(uint i : SV_DispatchThreadID) { words[i] = words[i] * 3 + value(i).x * 16; }
+end hlsl
+queue gfx direct
+texture t0 64x64 R8G8B8A8_UNORM flags=rt,uav mips=2
+texture t1 64x64 R8G8B8A8_UNORM flags=rt,uav mips=2 state=RENDER_TARGET
+texture t2 64x64 R8G8B8A8_UNORM flags=rt,uav mips=2 layout=SHADER_RESOURCE
+texture t3 64x64 R8G8B8A8_UNORM flags=rt,uav,simultaneous mips=2
+texture depth 64x64 D32_FLOAT flags=ds state=DEPTH_WRITE
+texture smooth 64x64 R8G8B8A8_UNORM flags=rt samples=4 state=RESOLVE_SOURCE
+swapchain screen 64x64 R8G8B8A8_UNORM
+repeat 3 as i
+  buffer b$i size=256 flags=uav
+end
+graphics flat vs=s:vs ps=s:ps blend=alpha
+graphics test vs=s:vs ps=s:ps depth=test depth_func=greater
+graphics write vs=s:vs ps=s:ps depth=write depth_func=greater
+compute paint cs=s:paint
+compute mix cs=s:mix
+";
+
+/// A few submissions of random work, with no barriers at all.
+fn random_work(seed: u64) -> String {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let mut text = RANDOM_PRELUDE.to_owned();
+    for _ in 0..3 {
+        text += "execute gfx\n";
+        for _ in 0..rng.u32(1..12) {
+            let (to, buffer, mip) = (rng.u32(..4), rng.u32(..3), rng.u32(..2));
+            let (from, numbers) = ((to + rng.u32(1..4)) % 4, (buffer + rng.u32(1..3)) % 3);
+            let images =
+                [format!("t{from}"), format!("t{from}[mip=1]"), format!("t{to}[mip={}]", 1 - mip), "depth".into()];
+            let inputs = |image: &str| format!("t0={image} t1=b{numbers} b0={{{}}}", seed % 7 + u64::from(from));
+            let (any, target) = (inputs(&images[rng.usize(..4)]), format!("t{to}[mip={mip}]"));
+            let commands = [
+                format!("draw flat 3 rtv={target} {any}"),
+                format!("draw flat 3 rtv={} {any}", ["smooth", "screen"][mip as usize]),
+                format!("draw test 3 rtv={target} dsv=depth[read_only] {any}"),
+                format!("draw {} 3 rtv={target} dsv=depth {}", ["test", "write"][rng.usize(..2)], inputs(&images[0])),
+                format!("dispatch paint 8 8 u0={target} {any}"),
+                format!("dispatch mix 1 u1=b{buffer} {any}"),
+                format!("clear {target} {{0.25, 0.5, 0.75, 1.0}}"),
+                format!(
+                    "discard t{to}\nclear t{to}[mip=0] {{1.0, 0.0, 0.0, 1.0}}\ncopy t{from} -> t{to}\ncopy t{from}[mip=1] -> t{to}[mip=1]"
+                ),
+                format!("clear_uav b{buffer} {{{to}}}"),
+                format!("copy t{from}[mip={mip}] -> {target}"),
+                format!("copy b{numbers} -> b{buffer}"),
+                format!("resolve smooth -> t{to}[mip=0]"),
+                "clear_depth depth 0.25".into(),
+                "next_list".into(),
+            ];
+            text += &format!("{}\n", commands[rng.usize(..commands.len())]);
+        }
+        text += "end\npresent screen\n";
+    }
+    text + "repeat 3 as i\noutput b$i\nend\nrepeat 8 as i\noutput t$(i / 2)[mip=$(i % 2)]\nend\noutput depth\n"
+}
+
+/// `EMU12_RANDOM_PROGRAMS` sets how many programs run.
+#[test]
+fn every_strategy_makes_random_work_legal_and_right() {
+    let programs = std::env::var("EMU12_RANDOM_PROGRAMS").map_or(24, |text| text.parse().unwrap());
+    let profiles = CompareOptions::default().profiles;
+    (0..programs).into_par_iter().for_each(|seed: u64| {
+        let scenario = Scenario::parse("random.emu", random_work(seed)).unwrap();
+        let mut options = on(profiles[seed as usize % profiles.len()].clone());
+        options.device.seed = seed / 4;
+        for entry in compare(&capture(&scenario), &built_in()[1..], &options).unwrap().contestants {
+            assert!(entry.trials.is_ok(), "{} with seed {seed}: {:?}\n{}", entry.name, entry.trials, scenario.text());
+        }
+    });
 }

@@ -3,6 +3,7 @@
 //! `EMU12_RANDOM_PROGRAMS` sets how many programs run.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 
 use fastrand::Rng;
 
@@ -37,7 +38,6 @@ struct World {
     resources: Vec<Resource>,
     pipelines: Vec<PipelineState>,
     chain: SwapChain,
-    executed: usize,
 }
 
 impl World {
@@ -91,7 +91,6 @@ impl World {
                 .collect::<Result<_>>()
                 .unwrap(),
             chain,
-            executed: 0,
             rig,
         }
     }
@@ -401,7 +400,7 @@ impl World {
     }
 
     /// Submits a few lists, each of which the runtime accepted.
-    fn execute(&mut self) -> Result<()> {
+    fn execute(&self) -> Result<()> {
         let queue = self.pick(&self.queues);
         let attempt = |_| {
             let mut list = self.rig.list(queue.kind());
@@ -409,9 +408,7 @@ impl World {
             list.close().ok().map(|()| list)
         };
         let lists: Vec<_> = (0..8).filter_map(attempt).collect();
-        queue.execute_command_lists(&lists.iter().collect::<Vec<_>>())?;
-        self.executed += lists.len();
-        Ok(())
+        queue.execute_command_lists(&lists.iter().collect::<Vec<_>>())
     }
 
     fn call(&mut self) -> Result<()> {
@@ -450,7 +447,7 @@ fn random_calls_never_panic() {
     let programs = std::env::var("EMU12_RANDOM_PROGRAMS").map_or(40, |text| text.parse().unwrap());
     let shaders = [("vs", Stage::Vertex), ("ps", Stage::Pixel), ("cs", Stage::Compute)]
         .map(|(entry, stage)| Shader::from_hlsl(SHADERS, entry, stage).unwrap());
-    let (profiles, mut executed, mut failed) = (Profile::built_in(), 0, Vec::new());
+    let (profiles, mut executed, mut failed) = (Profile::built_in(), BTreeMap::new(), Vec::new());
     for seed in 0..programs {
         let program = || {
             let mut world = World::new(seed, &profiles[seed as usize % profiles.len()], &shaders);
@@ -466,13 +463,14 @@ fn random_calls_never_panic() {
                 (options.profiles, options.device) = (vec![Profile::gcn()], device.desc().clone());
                 _ = compare(&device.capture().unwrap(), &[&world.pick(Strategy::ALL)], &options);
             }
-            world.executed
+            device.timeline().into_iter().flat_map(|timeline| timeline.submissions).flat_map(|span| span.commands)
         };
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(program)) {
-            Ok(lists) => executed += lists as u64,
+            Ok(commands) => commands.for_each(|command| *executed.entry(command.site.call).or_insert(0) += 1),
             Err(_) => failed.push(seed),
         }
     }
     assert!(failed.is_empty(), "these seeds panic: {failed:?}");
-    assert!(executed > 20 * programs, "only {executed} lists got past the runtime");
+    println!("{executed:?}");
+    assert!(executed.len() >= 18, "too few kinds of command got past the runtime");
 }
