@@ -68,6 +68,16 @@ impl World {
             QueryType::PipelineStatistics,
             QueryType::StreamOutputStatistics,
         ];
+        let image = ResourceDesc::texture_2d(RGBA, SIZE, SIZE).flags(ResourceFlags::ALLOW_RENDER_TARGET);
+        let depth = ResourceDesc::texture_2d(Format::R24G8Typeless, SIZE, 20).flags(ResourceFlags::ALLOW_DEPTH_STENCIL);
+        let descs =
+            [image.samples(4), image.flags(ResourceFlags::ALLOW_UNORDERED_ACCESS).mips(3), depth, depth.samples(4)];
+        let textures = descs.map(|desc| rig.resource(desc, S::COMMON));
+        for (slot, texture) in (0..).zip(&textures) {
+            _ = device.create_render_target_view(texture, &ViewDesc::new(), rig.rtvs.cpu(slot));
+            _ = device.create_depth_stencil_view(texture, &ViewDesc::new(), rig.dsvs.cpu(slot % 2));
+            _ = device.create_shader_resource_view(texture, &ViewDesc::new(), rig.views.cpu(slot));
+        }
         Self {
             rng: Rng::with_seed(seed).into(),
             queues: [Compute, Copy, Direct]
@@ -381,7 +391,10 @@ impl World {
                     self.chance(2).then_some(part),
                 );
             }
-            15 => list.resolve_subresource(&a, self.number(), &b, self.number(), self.format()),
+            15 => {
+                let source = self.resources.iter().find(|resource| resource.desc().sample_count > 1).unwrap_or(&b);
+                list.resolve_subresource(&a, self.number(), source, self.number(), self.format());
+            }
             16 => list.write_buffer_immediate(self.address(), self.number()),
             17 => list.set_predication(Some((
                 &buffer,
@@ -472,5 +485,5 @@ fn random_calls_never_panic() {
     }
     assert!(failed.is_empty(), "these seeds panic: {failed:?}");
     println!("{executed:?}");
-    assert!(executed.len() >= 18, "too few kinds of command got past the runtime");
+    assert!(executed.len() >= 19, "too few kinds of command got past the runtime");
 }
