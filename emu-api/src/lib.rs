@@ -45,8 +45,7 @@ pub use resource_info::{ResourceInfo, SubresourceRange};
 pub use root_signature::{
     DescriptorRange, RootParameter, RootSignature, RootSignatureDesc, ShaderVisibility, StaticSampler,
 };
-pub use rules::{
-    BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage, Violation, check_barrier,
-};
+pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
+pub(crate) use rules::{Violation, check_barrier};
 pub use runtime::*;
 pub use timeline::*;

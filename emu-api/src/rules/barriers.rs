@@ -7,7 +7,7 @@ use crate::{
 
 /// A rule that a call breaks, and how.
 #[derive(Debug)]
-pub struct Violation {
+pub(crate) struct Violation {
     /// The rule.
     pub code: Code,
     /// What is wrong.
@@ -69,7 +69,7 @@ pub(crate) fn check_state_suits(desc: &ResourceDesc, name: &dyn std::fmt::Displa
 }
 
 /// Checks a barrier as a list of this type would when recording it.
-pub fn check_barrier(barrier: &BarrierKind, list: CommandListType) -> Verdict {
+pub(crate) fn check_barrier(barrier: &BarrierKind, list: CommandListType) -> Verdict {
     if let Some(resource) = barrier.resources().find(|resource| !barrier.subresources().fits(resource.desc())) {
         let count = resource.desc().subresource_count();
         let message =

@@ -10,7 +10,7 @@ mod usage;
 
 use std::fmt;
 
-pub use barriers::{Violation, check_barrier};
+pub(crate) use barriers::{Violation, check_barrier};
 pub(crate) use barriers::{check_state, check_state_suits};
 pub use enhanced::{BarrierAccess, BarrierLayout, BarrierSync};
 pub use states::{CommandListType, ResourceStates};

@@ -4,6 +4,7 @@ use super::{BarrierAccess, BarrierSync, ResourceStates};
 
 /// One kind of access by one stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 #[allow(missing_docs, reason = "each has a row in the table below")]
 pub enum Usage {
     IndexBuffer,

@@ -19,6 +19,7 @@ pub(super) const CONSTANT_ALIGNMENT: u64 = 256;
 #[doc(alias = "D3D12_DESCRIPTOR_HEAP_TYPE")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "each is its D3D12 namesake")]
+#[non_exhaustive]
 pub enum DescriptorHeapType {
     CbvSrvUav,
     Sampler,

@@ -94,6 +94,7 @@ impl World {
                 .buffers()
                 .iter()
                 .cloned()
+                .chain(textures)
                 .chain([rig.buffer(&[1; 1024]), rig.buffer(&[3; 1024])])
                 .collect(),
             pipelines: pipelines
