@@ -5,6 +5,7 @@
 
 mod access;
 mod config;
+mod footprint;
 mod format;
 mod history;
 mod machine;

@@ -121,9 +121,32 @@ pub(crate) fn append(list: &mut Vec<Range<u64>>, range: Range<u64>) {
     }
 }
 
+pub(crate) fn span(address: u64, size_bytes: u64) -> Range<u64> {
+    address..address.saturating_add(size_bytes)
+}
+
+/// Calls `visit` with each run of consecutive numbers among these, in rising order.
+pub(crate) fn for_each_run(numbers: impl ExactSizeIterator<Item = u64> + Clone, mut visit: impl FnMut(Range<u64>)) {
+    let (least, most) =
+        numbers.clone().fold((u64::MAX, 0), |(least, most), number| (least.min(number), most.max(number)));
+    if most.saturating_sub(least) / 64 >= numbers.len() as u64 {
+        return numbers.map(|number| number..number + 1).collect::<RangeSet>().0.into_iter().for_each(visit);
+    }
+    let mut present = vec![0u64; ((most - least) / 64 + 1) as usize];
+    numbers.for_each(|number| present[((number - least) / 64) as usize] |= 1 << ((number - least) % 64));
+    for (base, mut bits) in (least..).step_by(64).zip(present) {
+        while bits != 0 {
+            let start = bits.trailing_zeros();
+            let end = start + (bits >> start).trailing_ones();
+            visit(base + u64::from(start)..base + u64::from(end));
+            bits &= u64::MAX.unbounded_shl(end);
+        }
+    }
+}
+
 fn normalise(ranges: &mut Vec<Range<u64>>) {
     ranges.retain(|range| !range.is_empty());
-    ranges.sort_by_key(|range| range.start);
+    ranges.sort_unstable_by_key(|range| range.start);
     ranges.dedup_by(|next, kept| {
         let joins = next.start <= kept.end;
         if joins {

@@ -220,24 +220,38 @@ impl Surface {
 
     /// The bytes of a box of elements, cut to the surface, in the addresses that footprints use.
     pub fn bytes_of(&self, origin: [u32; 3], extent: [u32; 3]) -> RangeSet {
+        let mut ranges = Vec::new();
+        self.append_bytes_of(origin, extent, &mut ranges);
+        ranges.into()
+    }
+
+    pub(crate) fn append_bytes_of(&self, origin: [u32; 3], extent: [u32; 3], ranges: &mut Vec<Range<u64>>) {
         let [x, y, z] =
             [0, 1, 2].map(|axis| origin[axis]..origin[axis].saturating_add(extent[axis]).min(self.elements[axis]));
         let columns = x.start.min(x.end) << self.sample_shift..x.end << self.sample_shift;
-        let mut ranges = Vec::new();
+        let block_columns = 1 << self.column_shift;
         for layer in z {
             for rows in split(y.clone(), self.row_shift) {
-                for run in split(columns.clone(), self.column_shift) {
-                    let bytes = (run.len() as u64) << self.element_shift;
-                    let whole_rows = run.len() == 1 << self.column_shift;
-                    let (count, bytes) = if whole_rows { (1, bytes * rows.len() as u64) } else { (rows.len(), bytes) };
+                let mut column = columns.start;
+                while column < columns.end {
+                    let run = (block_columns - column % block_columns).min(columns.end - column);
+                    // Whole rows of a block are one range, and so are whole blocks side by side.
+                    let (run, count, height) = match rows.len() {
+                        _ if run < block_columns => (run, rows.len(), 1),
+                        height if height == 1 << self.row_shift => ((columns.end - column) / run * run, 1, height),
+                        height => (run, 1, height),
+                    };
                     for row in rows.clone().take(count) {
-                        let start = self.address_of(run.start, row, layer);
-                        crate::range_set::append(&mut ranges, start..start + bytes);
+                        let start = self.address_of(column, row, layer);
+                        crate::range_set::append(
+                            ranges,
+                            start..start + ((u64::from(run) * height as u64) << self.element_shift),
+                        );
                     }
+                    column += run;
                 }
             }
         }
-        ranges.into()
     }
 
     /// The bytes of all its elements, without padding or metadata.
@@ -339,14 +353,19 @@ impl Surface {
         let (blocks_x, blocks_y) = (self.blocks_x, self.blocks_y);
         let columns = x * across..((x + 1) * across).min(blocks_x);
         let rows = y * down..((y + 1) * down).min(blocks_y);
-        rows.flat_map(move |row| columns.clone().map(move |column| (layer * blocks_y + row) * blocks_x + column))
+        let (mut column, mut row) = (columns.start, if columns.is_empty() { rows.end } else { rows.start });
+        std::iter::from_fn(move || {
+            let index = (row < rows.end).then(|| (layer * blocks_y + row) * blocks_x + column)?;
+            (column, row) = if column + 1 < columns.end { (column + 1, row) } else { (columns.start, row + 1) };
+            Some(index)
+        })
     }
 
-    /// The address of the clear value that applies to a block.
+    /// The screen tile that holds a block.
     #[inline(always)]
-    pub(crate) fn clear_value_of_block(&self, index: u32) -> u64 {
+    pub(crate) fn tile_of_block(&self, index: u32) -> [u32; 2] {
         let x = (index % self.blocks_x) << self.column_shift >> self.sample_shift;
-        self.clear_value_address(x / TILE, ((index / self.blocks_x) << self.row_shift) / TILE)
+        [x / TILE, ((index / self.blocks_x) << self.row_shift) / TILE]
     }
 }
 

@@ -2,7 +2,7 @@
 
 use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::prelude::*;
-use fearless_simd::{i32x16, mask32x4, mask32x16, u32x4, u32x16};
+use fearless_simd::{f32x16, i32x16, mask32x4, mask32x16, u32x4, u32x16};
 
 /// A float for each lane.
 pub(crate) type Floats = [f32; LANES];
@@ -43,6 +43,36 @@ pub(crate) fn each<T: Copy + Default, const N: usize>(function: impl Fn(usize) -
 pub(crate) fn clamp(value: f32, low: f32, high: f32) -> f32 {
     let value = if value > low { value } else { low };
     if value < high { value } else { high }
+}
+
+/// [`clamp`] for 16 lanes.
+#[inline(always)]
+pub(crate) fn clamp_vector<S: Simd>(value: f32x16<S>, low: f32, high: f32) -> f32x16<S> {
+    let value = value.simd_gt(low).select(value, f32x16::splat(value.simd, low));
+    value.simd_lt(high).select(value, f32x16::splat(value.simd, high))
+}
+
+/// Rounds down, for magnitudes below 2³¹, with instructions that every level has.
+#[inline(always)]
+pub(crate) fn floor_vector<S: Simd>(value: f32x16<S>) -> f32x16<S> {
+    let truncated = value.to_int::<i32x16<S>>().to_float::<f32x16<S>>();
+    truncated.simd_gt(value).select(truncated - 1.0, truncated)
+}
+
+/// Asks the host to start loading a value. It changes nothing.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of::<T>()).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: it only needs SSE, which every x86-64 has.
+        #[allow(unsafe_code)]
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(value).cast::<i8>().wrapping_add(offset));
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = value;
 }
 
 /// Rounds to nearest even, for magnitudes below 2²². Unlike `as`, it vectorises.

@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use emu_shaders::{LANES, Lanes, Mask};
+use fearless_simd::Simd;
 
+use super::Fetcher;
+use super::window::{WINDOW_BLOCKS, interleave};
 use crate::BLOCK_BYTES;
+use crate::footprint::Marks;
 use crate::memory::{ByteMask, Effect, Port, Reader, block_of};
-use crate::range_set::append;
-use crate::wide::{at_level, set_bits};
+use crate::wide::{Ints, at_level, each, extremes, mask_where, set_bits};
 
 /// Where each lane's element lies.
 pub(crate) struct Elements<'a> {
@@ -16,6 +19,16 @@ pub(crate) struct Elements<'a> {
     pub offsets: &'a [u64; LANES],
     pub size_bytes: usize,
     pub mask: Mask,
+}
+
+/// Elements that are near each other and inside their buffer.
+struct Cluster {
+    /// From the first element's start to the last one's end.
+    bytes: Range<u64>,
+    /// Each lane's, from the start of the first block.
+    offsets: [u32; LANES],
+    /// Each lane's element follows that of the lane before it.
+    in_sequence: bool,
 }
 
 impl Elements<'_> {
@@ -36,30 +49,56 @@ impl Elements<'_> {
             .then_some(offset as usize)
     }
 
-    pub fn record(&self, list: &mut Vec<Range<u64>>) {
-        set_bits(self.mask).for_each(|lane| append(list, self.bytes(lane)));
+    #[inline(always)]
+    fn cluster<S: Simd>(&self, simd: S) -> Option<Cluster> {
+        const FAR: i64 = 1 << 30;
+        let first = self.mask.trailing_zeros() as usize;
+        let (base, size) = (*self.offsets.get(first)?, self.size_bytes as i32);
+        let from_base: Ints = each(|lane| (self.offsets[lane].wrapping_sub(base) as i64).clamp(-FAR, FAR) as i32);
+        let (least, most) = extremes(simd, std::slice::from_ref(&from_base), self.mask);
+        let start = self.buffer.start.checked_add(base.checked_add_signed(least.into())?)?;
+        let end = start.checked_add(u64::from(most.abs_diff(least)) + self.size_bytes as u64)?;
+        if end > self.buffer.end || end - start >= FAR as u64 {
+            return None;
+        }
+        let in_place = mask_where(simd, |lane| from_base[lane] == (lane as i32 - first as i32).wrapping_mul(size));
+        let gapless = (self.mask >> first).wrapping_add(1) & self.mask >> first == 0;
+        let shift = ((start % BLOCK_BYTES) as i32).wrapping_sub(least);
+        let offsets = each(|lane| from_base[lane].wrapping_add(shift) as u32);
+        Some(Cluster { bytes: start..end, offsets, in_sequence: gapless && self.mask & !in_place == 0 })
     }
 
-    /// Reads each lane's element as words. Bits beyond an element's end are unspecified.
-    pub fn gather(&self, port: &mut Port, reader: Reader, out: &mut [Lanes]) {
+    #[inline(always)]
+    fn record(&self, cluster: Option<&Cluster>, footprint: Option<&mut Marks>) {
+        match (footprint, cluster) {
+            (None, _) => {}
+            (Some(marks), Some(cluster)) if cluster.in_sequence => marks.add(cluster.bytes.clone()),
+            (Some(marks), _) => set_bits(self.mask).for_each(|lane| marks.add(self.bytes(lane))),
+        }
+    }
+
+    /// Reads each lane's element as words. Bits beyond an element's end, and other lanes, are unspecified.
+    pub fn gather(
+        &self,
+        port: &mut Port,
+        reader: Reader,
+        fetcher: &mut Fetcher,
+        footprint: Option<&mut Marks>,
+        out: &mut [Lanes],
+    ) {
         let out = &mut out[..self.size_bytes.div_ceil(4)];
-        at_level!(port.shared.simd, {
-            let mut lanes = set_bits(self.mask).peekable();
-            while let Some(&first) = lanes.peek() {
-                let block = block_of(self.bytes(first).start);
-                if self.within(first, block).is_none() {
-                    self.gather_split(port, reader, first, out);
-                    lanes.next();
-                    continue;
-                }
-                let line = port.line(reader, block, None);
-                while let Some((lane, offset)) = lanes.peek().and_then(|&lane| Some((lane, self.within(lane, block)?)))
-                {
-                    for (out, word) in out.iter_mut().zip(line.0[offset..].as_chunks().0) {
-                        out.0[lane] = u32::from_le_bytes(*word);
+        at_level!(port.shared.simd, simd => {
+            let cluster = self.cluster(simd);
+            self.record(cluster.as_ref(), footprint);
+            let blocks = cluster.as_ref().map_or(0..u32::MAX, |cluster| block_of(cluster.bytes.start)..block_of(cluster.bytes.end - 1).saturating_add(1));
+            match &cluster {
+                Some(cluster) if blocks.len() as u32 <= self.mask.count_ones().clamp(2, WINDOW_BLOCKS) && self.mask.count_ones() > 4 => {
+                    for (step, block) in (0..).zip(blocks) {
+                        fetcher.window.place(port.line(reader, block, None), 256, step * 256, 0);
                     }
-                    lanes.next();
+                    fetcher.window.read_words(simd, &cluster.offsets, out);
                 }
+                _ => self.gather_by_lane(port, reader, out),
             }
         });
         if let Some(witness) = &mut port.core.witness {
@@ -67,57 +106,85 @@ impl Elements<'_> {
         }
     }
 
+    #[inline(never)]
+    fn gather_by_lane(&self, port: &mut Port, reader: Reader, out: &mut [Lanes]) {
+        let mut rest = self.mask;
+        while let Some(first) = set_bits(rest).next() {
+            let block = block_of(self.bytes(first).start);
+            if self.within(first, block).is_none() {
+                self.gather_split(port, reader, first, out);
+                rest &= rest - 1;
+                continue;
+            }
+            let line = port.line(reader, block, None);
+            for lane in set_bits(rest) {
+                let Some(offset) = self.within(lane, block) else { break };
+                for (out, word) in out.iter_mut().zip(line.0[offset..].as_chunks().0) {
+                    out.0[lane] = u32::from_le_bytes(*word);
+                }
+                rest &= rest - 1;
+            }
+        }
+    }
+
     /// An element that crosses a block or the buffer's end.
     fn gather_split(&self, port: &mut Port, reader: Reader, lane: usize, out: &mut [Lanes]) {
         let bytes = self.bytes(lane);
-        for (start, out) in (bytes.start..).step_by(4).zip(out) {
-            let mut word = [0; 4];
+        for (step, out) in (0..).step_by(4).zip(out) {
+            let (start, mut word) = (bytes.start.saturating_add(step), [0; 4]);
             port.read(reader, start, &mut word[..bytes.end.saturating_sub(start).min(4) as usize]);
             out.0[lane] = u32::from_le_bytes(word);
         }
     }
 
     /// Writes each lane's element from words, in lane order.
-    pub fn scatter(&self, port: &mut Port, words: &[&Lanes]) {
+    pub fn scatter(&self, port: &mut Port, fetcher: &mut Fetcher, footprint: Option<&mut Marks>, words: &[&Lanes]) {
         if let Some(witness) = &mut port.core.witness {
             witness.lanes_wrote(self.mask, &|lane| self.bytes(lane).start);
         }
-        at_level!(port.shared.simd, {
-            let mut lanes = set_bits(self.mask).peekable();
-            while let Some(&first) = lanes.peek() {
-                let block = block_of(self.bytes(first).start);
-                if !self.size_bytes.is_multiple_of(4) || self.within(first, block).is_none() {
-                    self.scatter_split(port, first, words);
-                    lanes.next();
-                    continue;
+        at_level!(port.shared.simd, simd => {
+            let cluster = self.cluster(simd);
+            self.record(cluster.as_ref(), footprint);
+            match cluster {
+                Some(Cluster { bytes, in_sequence: true, .. }) if matches!(self.size_bytes, 4 | 8 | 16) => {
+                    let interleaved = &mut fetcher.window.interleaved;
+                    interleave(simd, words, interleaved);
+                    let first = self.mask.trailing_zeros() as usize * self.size_bytes;
+                    port.write(Reader::Shader, bytes.start, &bytemuck::bytes_of(interleaved)[first..][..(bytes.end - bytes.start) as usize]);
                 }
-                port.store(
-                    Reader::Shader,
-                    block,
-                    Effect::None,
-                    #[inline(always)]
-                    |line| {
-                        let mut written = ByteMask::NONE;
-                        let mut run = 0..0;
-                        while let Some((lane, offset)) =
-                            lanes.peek().and_then(|&lane| Some((lane, self.within(lane, block)?)))
-                        {
-                            for (out, word) in line.0[offset..].as_chunks_mut().0.iter_mut().zip(words) {
-                                *out = word.0[lane].to_le_bytes();
-                            }
-                            if offset != run.end {
-                                written |= ByteMask::of(run);
-                                run = offset..offset;
-                            }
-                            run.end += self.size_bytes;
-                            lanes.next();
-                        }
-                        written |= ByteMask::of(run);
-                        written
-                    },
-                );
+                _ => self.scatter_by_lane(port, words),
             }
         });
+    }
+
+    #[inline(never)]
+    fn scatter_by_lane(&self, port: &mut Port, words: &[&Lanes]) {
+        let mut rest = self.mask;
+        while let Some(first) = set_bits(rest).next() {
+            let block = block_of(self.bytes(first).start);
+            if !self.size_bytes.is_multiple_of(4) || self.within(first, block).is_none() {
+                self.scatter_split(port, first, words);
+                rest &= rest - 1;
+                continue;
+            }
+            port.store(Reader::Shader, block, Effect::None, |line| {
+                let (mut written, mut run) = (ByteMask::NONE, 0..0);
+                for lane in set_bits(rest) {
+                    let Some(offset) = self.within(lane, block) else { break };
+                    for (out, word) in line.0[offset..].as_chunks_mut().0.iter_mut().zip(words) {
+                        *out = word.0[lane].to_le_bytes();
+                    }
+                    if offset != run.end {
+                        written |= ByteMask::of(run);
+                        run = offset..offset;
+                    }
+                    run.end += self.size_bytes;
+                    rest &= rest - 1;
+                }
+                written |= ByteMask::of(run);
+                written
+            });
+        }
     }
 
     fn scatter_split(&self, port: &mut Port, lane: usize, words: &[&Lanes]) {

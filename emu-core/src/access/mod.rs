@@ -1,8 +1,11 @@
 //! How a shader's batch-wide accesses reach a core's port: buffers, texels and the sampler.
 
 pub(crate) mod buffers;
+mod fetch;
 mod resources;
 mod sampler;
 pub(crate) mod texels;
+mod window;
 
+use fetch::Fetcher;
 pub(crate) use resources::{AccessScratch, ShaderMemory};

@@ -1,14 +1,15 @@
 //! A shader's views, behind the executor's [`Resources`].
 
-use emu_shaders::{Atomic, Dimension, Dimensions, LANES, Lanes, Mask, Reflection, Resources, Sample, Slot};
+use emu_shaders::{Atomic, Dimension, Dimensions, LANES, Lanes, Mask, Reflection, Resources, Sample, SimdLevel, Slot};
 
+use super::Fetcher;
 use super::buffers::Elements;
 use super::sampler::{Sampler, SamplerScratch};
-use super::texels::{Fetcher, Taps, Words};
+use super::texels::{Taps, Words};
+use crate::footprint::{Footprints, Touched};
 use crate::format::convert::{pack, unpack, words_in};
 use crate::memory::{ByteMask, Effect, Port, Reader, block_of};
-use crate::range_set::append;
-use crate::tally::{Footprints, Tally, Touched};
+use crate::tally::Tally;
 use crate::wide::{Ints, at_level, each, mask_where, put, set_bits, take_equal};
 use crate::{BLOCK_BYTES, BufferView, Format, Source, Surface, TextureView, View};
 
@@ -136,11 +137,20 @@ impl<'a> ShaderMemory<'a, '_> {
 }
 
 /// The offsets of a typed buffer's elements, and the lanes whose element is inside it.
-fn typed_offsets(view: &BufferView, index: &Lanes, mask: Mask) -> ([u64; LANES], Mask) {
+fn typed_offsets(level: SimdLevel, view: &BufferView, index: &Lanes, mask: Mask) -> ([u64; LANES], Mask) {
     let size = u64::from(view.format.element_bytes());
-    let count = view.size_bytes.checked_div(size).unwrap_or(0);
-    let inside = set_bits(mask).filter(|&lane| u64::from(index.0[lane]) < count).map(|lane| 1 << lane).sum();
+    let count = view.size_bytes.checked_div(size).unwrap_or(0).min(u32::MAX.into()) as u32;
+    let inside = mask & at_level!(level, simd => mask_where(simd, |lane| index.0[lane] < count));
     (each(|lane| u64::from(index.0[lane]) * size), inside)
+}
+
+/// Lanes that read nothing must not show what the host thread's scratch held.
+fn zero_lanes(level: SimdLevel, words: &mut [Lanes], lanes: Mask) {
+    if lanes != 0 {
+        at_level!(level, simd => for word in words {
+            put(simd, &mut word.0, lanes, &[0; LANES]);
+        });
+    }
 }
 
 fn word_offsets(offset_bytes: &Lanes) -> [u64; LANES] {
@@ -166,7 +176,7 @@ impl Resources for ShaderMemory<'_, '_> {
                 bound
                     .touched(&mut self.tally.footprints)
                     .into_iter()
-                    .for_each(|touched| append(&mut touched.read, start..start + size));
+                    .for_each(|touched| touched.read.add(start..start + size));
             }
             _ => out.fill(0),
         }
@@ -188,11 +198,9 @@ impl Resources for ShaderMemory<'_, '_> {
                     size_bytes: out.len() * 4,
                     mask,
                 };
-                elements.gather(self.port, bound.reader, out);
-                bound
-                    .touched(&mut self.tally.footprints)
-                    .into_iter()
-                    .for_each(|touched| elements.record(&mut touched.read));
+                let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.read);
+                elements.gather(self.port, bound.reader, &mut self.scratch.fetcher, footprint, out);
+                zero_lanes(self.port.shared.simd, out, !mask);
             }
             _ => out.fill(Lanes::ZERO),
         }
@@ -208,11 +216,8 @@ impl Resources for ShaderMemory<'_, '_> {
                 size_bytes: words.len() * 4,
                 mask,
             };
-            elements.scatter(self.port, words);
-            bound
-                .touched(&mut self.tally.footprints)
-                .into_iter()
-                .for_each(|touched| elements.record(&mut touched.written));
+            let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.written);
+            elements.scatter(self.port, &mut self.scratch.fetcher, footprint, words);
         }
     }
 
@@ -221,18 +226,15 @@ impl Resources for ShaderMemory<'_, '_> {
         self.charge(1);
         let (format, inside) = match bound.view {
             View::Buffer(view) => {
-                let (offsets, mask) = typed_offsets(view, at[0], mask);
+                let (offsets, mask) = typed_offsets(self.port.shared.simd, view, at[0], mask);
                 let elements = Elements {
                     buffer: view.range(),
                     offsets: &offsets,
                     size_bytes: view.format.element_bytes() as usize,
                     mask,
                 };
-                elements.gather(self.port, bound.reader, &mut self.scratch.words);
-                bound
-                    .touched(&mut self.tally.footprints)
-                    .into_iter()
-                    .for_each(|touched| elements.record(&mut touched.read));
+                let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.read);
+                elements.gather(self.port, bound.reader, &mut self.scratch.fetcher, footprint, &mut self.scratch.words);
                 (view.format, mask)
             }
             View::Texture(view) => {
@@ -261,11 +263,7 @@ impl Resources for ShaderMemory<'_, '_> {
             _ => (Format::Unknown, 0),
         };
         unpack(simd_level, format, &self.scratch.words, 0xF, out);
-        if inside != mask {
-            at_level!(simd_level, simd => for channel in out {
-                put(simd, &mut channel.0, !inside, &[0; LANES]);
-            });
-        }
+        zero_lanes(simd_level, out, !inside);
     }
 
     fn store_texel(&mut self, slot: Slot, at: [&Lanes; 3], mask: Mask, value: [&Lanes; 4]) {
@@ -273,21 +271,23 @@ impl Resources for ShaderMemory<'_, '_> {
         self.charge(1);
         match bound.view {
             View::Buffer(view) => {
-                let (offsets, mask) = typed_offsets(view, at[0], mask);
+                let (offsets, mask) = typed_offsets(self.port.shared.simd, view, at[0], mask);
                 let size_bytes = view.format.element_bytes();
                 let elements =
                     Elements { buffer: view.range(), offsets: &offsets, size_bytes: size_bytes as usize, mask };
                 pack(level, view.format, value, &mut self.scratch.words);
-                elements.scatter(self.port, &self.scratch.words.each_ref()[..words_in(size_bytes)]);
-                bound
-                    .touched(&mut self.tally.footprints)
-                    .into_iter()
-                    .for_each(|touched| elements.record(&mut touched.written));
+                let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.written);
+                elements.scatter(
+                    self.port,
+                    &mut self.scratch.fetcher,
+                    footprint,
+                    &self.scratch.words.each_ref()[..words_in(size_bytes)],
+                );
             }
             View::Texture(view) if !view.format.is_block_compressed() => {
                 pack(level, view.format, value, &mut self.scratch.words);
                 self.for_each_layer(view, at, &Lanes::ZERO, mask, |this, taps| {
-                    taps.store(this.port, &this.scratch.words);
+                    taps.store(this.port, &mut this.scratch.fetcher, &this.scratch.words);
                     bound
                         .touched(&mut this.tally.footprints)
                         .into_iter()
@@ -312,7 +312,7 @@ impl Resources for ShaderMemory<'_, '_> {
             }
             if let Some(touched) = bound.touched(&mut this.tally.footprints) {
                 touched.note_atomic(atomic.op);
-                append(&mut touched.atomic, address..address + 4);
+                touched.atomic.add(address..address + 4);
             }
         };
         match bound.view {
@@ -355,7 +355,7 @@ impl Resources for ShaderMemory<'_, '_> {
         }
         let touched = self.tally.footprints.of(Source::Counter(self.reflection.stage, slot.binding, slot.element));
         touched.note_atomic(emu_shaders::AtomicOp::Add);
-        append(&mut touched.atomic, address..address.saturating_add(4));
+        touched.atomic.add(address..address.saturating_add(4));
     }
 
     fn sample(&mut self, request: &Sample, mask: Mask, out: &mut [Lanes; 4]) {

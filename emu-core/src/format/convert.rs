@@ -121,8 +121,10 @@ fn insert(word: &mut Lanes, value: &Lanes, shift: u32, encode: impl Fn(u32) -> u
 /// `x / 255` without a division, correctly rounded for every byte: the first product is exact.
 #[inline(always)]
 pub(crate) fn unorm8(x: f32) -> f32 {
-    x * (65793.0 / 16_777_216.0) + x * (1.0 / 255.0 / 16_777_216.0)
+    x * UNORM8_TERMS[0] + x * UNORM8_TERMS[1]
 }
+
+pub(crate) const UNORM8_TERMS: [f32; 2] = [65793.0 / 16_777_216.0, 1.0 / 255.0 / 16_777_216.0];
 
 #[inline(always)]
 fn half_to_float(half: u32) -> u32 {

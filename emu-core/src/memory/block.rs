@@ -4,7 +4,12 @@ use std::ops::{BitOrAssign, Range};
 
 use bytemuck::{Pod, Zeroable};
 
+use emu_shaders::SimdLevel;
+use fearless_simd::prelude::*;
+use fearless_simd::{mask8x64, u8x64};
+
 use crate::BLOCK_BYTES;
+use crate::wide::{at_level, each};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -24,9 +29,15 @@ impl Block {
     }
 
     /// One element of a power-of-two size, repeated.
+    #[inline(always)]
     pub fn filled(element: &[u8]) -> Self {
-        let pattern: [u8; 16] = std::array::from_fn(|byte| element[byte & (element.len() - 1)]);
-        bytemuck::cast([pattern; 16])
+        let mut pattern = [0; 16];
+        pattern[..element.len()].copy_from_slice(element);
+        let mut pattern = u128::from_le_bytes(pattern);
+        for shift in element.len().ilog2()..4 {
+            pattern |= pattern << (8 << shift);
+        }
+        bytemuck::cast([pattern.to_le_bytes(); 16])
     }
 
     /// Takes the masked bytes of `other`.
@@ -36,32 +47,31 @@ impl Block {
             *self = *other;
             return;
         }
-        let quarters = self.0.as_chunks_mut::<64>().0.iter_mut().zip(other.0.as_chunks::<64>().0);
-        for ((to, from), bits) in quarters.zip(mask.0) {
-            match bits {
-                0 => {}
-                u64::MAX => *to = *from,
-                _ => {
-                    let eights = to.as_chunks_mut::<8>().0.iter_mut().zip(from.as_chunks::<8>().0);
-                    for ((to, from), bits) in eights.zip(bits.to_le_bytes()) {
-                        let take = BYTES_OF_BITS[bits as usize];
-                        *to = (u64::from_le_bytes(*to) & !take | u64::from_le_bytes(*from) & take).to_le_bytes();
-                    }
-                }
+        self.merge_part(other, mask);
+    }
+
+    #[inline(never)]
+    fn merge_part(&mut self, other: &Self, mask: ByteMask) {
+        let quarters = self.0.as_chunks_mut::<64>().0.iter_mut().zip(other.0.as_chunks::<64>().0).zip(mask.0);
+        at_level!(SimdLevel::best(), simd => for ((to, from), bits) in quarters {
+            if bits != 0 {
+                mask8x64::from_bitmask(simd, bits).select(u8x64::load_array_ref(simd, from), u8x64::load_array_ref(simd, to)).store_slice(to);
             }
-        }
+        });
     }
 }
 
-static BYTES_OF_BITS: [u64; 256] = {
-    let mut table = [0; 256];
-    let mut bits = 1usize;
+/// Each of a byte's bits, repeated `times` times, as far as 64 bits go.
+const fn stretched(times: u32) -> [u64; 256] {
+    let (mut table, mut bits) = ([0; 256], 1usize);
     while bits < 256 {
-        table[bits] = table[bits & (bits - 1)] | 0xFF << (8 * bits.trailing_zeros());
+        table[bits] = table[bits & (bits - 1)] | ((1u64 << times) - 1).unbounded_shl(times * bits.trailing_zeros());
         bits += 1;
     }
     table
-};
+}
+
+static STRETCHED: [[u64; 256]; 3] = [stretched(4), stretched(8), stretched(16)];
 
 /// A bit for each byte of a block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -77,6 +87,17 @@ impl ByteMask {
             |end: usize, quarter: usize| 1u64.unbounded_shl(end.saturating_sub(quarter * 64) as u32).wrapping_sub(1);
         let part = |quarter| below(bytes.end, quarter) & !below(bytes.start, quarter);
         Self([part(0), part(1), part(2), part(3)])
+    }
+
+    /// The bytes of the elements with a bit set, which are 4, 8 or 16 bytes each.
+    #[inline(always)]
+    pub fn of_elements(bits: u64, size: usize) -> Self {
+        let at = |table: usize, first: usize| STRETCHED[table][(bits >> first) as usize % 256];
+        Self(each(|quarter| match size {
+            4 => at(0, quarter * 16) | at(0, quarter * 16 + 8) << 32,
+            8 => at(1, quarter * 8),
+            _ => at(2, quarter * 4),
+        }))
     }
 
     /// Adds an element that is aligned to its size, a power of two up to 16.

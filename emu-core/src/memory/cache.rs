@@ -2,6 +2,9 @@
 //!
 //! It only stores. What fills a line and where an evicted one goes is up to its owner.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, u32x8};
+
 use super::{Block, ByteMask};
 use crate::BLOCK_BYTES;
 use crate::random::Random;
@@ -66,11 +69,7 @@ impl<T: Copy + Default> Cache<T> {
 
     #[inline(always)]
     fn way_of(&self, set: usize, tag: u32) -> Option<usize> {
-        // No early exit, so that it becomes one vector comparison.
-        let mut matches = 0u32;
-        for (way, &found) in self.tags[set].iter().enumerate() {
-            matches |= u32::from(found == tag) << way;
-        }
+        let matches = dispatch!(Level::baseline(), simd => u32x8::load_array_ref(simd, &self.tags[set]).simd_eq(tag).to_bitmask());
         (matches != 0).then(|| matches.trailing_zeros() as usize % WAYS)
     }
 

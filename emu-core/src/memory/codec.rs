@@ -51,10 +51,17 @@ impl Home {
     /// The home of a surface's `index`th block, if it has metadata.
     #[inline(always)]
     pub fn of(surface: &Surface, index: u32) -> Option<Self> {
+        surface.codec?;
+        Self::in_tile(surface, index, surface.tile_of_block(index))
+    }
+
+    /// The same without a division, when the block's screen tile is known.
+    #[inline(always)]
+    pub fn in_tile(surface: &Surface, index: u32, [x, y]: [u32; 2]) -> Option<Self> {
         Some(Self {
             codec: surface.codec?,
             metadata: surface.metadata() + u64::from(index),
-            clear_value: surface.clear_value_of_block(index),
+            clear_value: surface.clear_value_address(x, y),
             element_shift: surface.element_shift,
             sample_shift: surface.sample_shift,
         })

@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::{Block, block_of, pieces};
-use crate::{BLOCK_BYTES, Mapping, PAGE_BYTES};
+use crate::wide::prefetch;
+use crate::{BLOCK_BYTES, Mapping, PAGE_BYTES, Surface};
 
 const PAGE_BLOCKS: u32 = (PAGE_BYTES / BLOCK_BYTES) as u32;
 const FIRST_RESERVED_PAGE: u32 = (1 << 31) / PAGE_BLOCKS;
@@ -175,6 +176,13 @@ impl Dram {
     pub fn block(&self, block: u32) -> &Block {
         let Some(page) = self.pages.get((block / PAGE_BLOCKS) as usize) else { return self.undefined };
         page.blocks.get((block % PAGE_BLOCKS) as usize).unwrap_or(page.unwritten)
+    }
+
+    /// Has the host load the blocks that are likely to be wanted after this one: to its right, and below it.
+    #[inline(always)]
+    pub fn prefetch_beyond(&self, block: u32, surface: Option<&Surface>) {
+        prefetch(self.block(block.wrapping_add(1)));
+        prefetch(self.block(block.wrapping_add(surface.map_or(2, |surface| surface.blocks_x))));
     }
 
     /// A physical block, unless it is outside every allocation.

@@ -14,6 +14,8 @@ use super::outbox::{DeferredAtomic, Fetch, Outbox};
 use super::{Block, ByteMask, Cause, Effect, Home, Shared, block_of, pieces};
 use crate::history::Witness;
 use crate::random::Random;
+use crate::task::Tile;
+use crate::wide::at_level;
 use crate::{BLOCK_BYTES, BarrierCost, CacheSizes, Caches, Compression, Counters, Order, Surface};
 
 /// A unit that reads through the port.
@@ -155,6 +157,12 @@ impl Port<'_> {
         if self.core.witness.is_some() {
             return self.witnessed_line(reader, block, surface);
         }
+        if reader == Reader::Shader
+            && let Some(line) = self.core.shader.find(self.shared.dram.translate(block))
+        {
+            self.core.counters.shader_cache.hits += 1;
+            return &self.core.shader.bytes[line];
+        }
         self.unwitnessed_line(reader, block, surface)
     }
 
@@ -168,8 +176,13 @@ impl Port<'_> {
         &self.core.staging
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn unwitnessed_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
+        at_level!(self.shared.simd, self.look_up(reader, block, surface))
+    }
+
+    #[inline(always)]
+    fn look_up(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
         let (shared, core) = (self.shared, &mut *self.core);
         let (bypass, understands) = (&shared.config.bypasses_l2, &shared.config.understands);
         let physical = shared.dram.translate(block);
@@ -196,6 +209,7 @@ impl Port<'_> {
             None => &mut core.staging,
         };
         let via_l2 = shared.uses_l2(bypasses);
+        shared.dram.prefetch_beyond(physical, surface);
         shared.read(physical, via_l2, out);
         let mut bytes = BLOCK_BYTES as usize;
         if understands > Compression::Plain
@@ -248,6 +262,7 @@ impl Port<'_> {
     }
 
     /// Writes bytes of a buffer.
+    #[inline]
     pub fn write(&mut self, unit: Reader, address: u64, bytes: &[u8]) {
         for (block, within, part) in pieces(address, bytes.len()) {
             self.store(unit, block, Effect::None, |stored| {
@@ -283,9 +298,9 @@ impl Port<'_> {
 
     /// The home of a block that the back ends may compress.
     #[inline(always)]
-    pub fn compressible(&self, surface: &Surface, index: u32) -> Option<Home> {
+    pub fn compressible(&self, surface: &Surface, index: u32, tile: Tile) -> Option<Home> {
         let mapped = |address| !Dram::is_null(self.shared.dram.translate(block_of(address)));
-        let home = Home::of(surface, index).filter(|_| self.shared.config.order != Order::Ideal)?;
+        let home = Home::in_tile(surface, index, tile).filter(|_| self.shared.config.order != Order::Ideal)?;
         (mapped(home.metadata) && mapped(home.clear_value)).then_some(home)
     }
 
@@ -323,14 +338,15 @@ impl Port<'_> {
 
     /// The texels of a surface's `index`th block as the back end sees them.
     #[inline(always)]
-    pub fn read_target(&mut self, depth: bool, surface: &Surface, index: u32) -> &Block {
+    pub fn read_target(&mut self, depth: bool, surface: &Surface, index: u32, tile: Tile) -> &Block {
         let physical = self.shared.dram.translate(surface.first_block() + index);
         let found = self.core.back_end[usize::from(depth)].find(physical);
         self.count_back_end(depth, found.is_some());
         let bytes = match found {
             Some(line) => &self.core.back_end[usize::from(depth)].bytes[line],
             None => {
-                let home = self.compressible(surface, index);
+                let home = self.compressible(surface, index, tile);
+                self.shared.dram.prefetch_beyond(physical, Some(surface));
                 Self::fetch_texels(self.shared, &mut self.core.outbox, physical, home, &mut self.core.staging);
                 &self.core.staging
             }
@@ -348,7 +364,7 @@ impl Port<'_> {
         &mut self,
         depth: bool,
         surface: &Surface,
-        index: u32,
+        (index, tile): (u32, Tile),
         dirty: ByteMask,
         replaces: bool,
     ) -> &mut Block {
@@ -361,12 +377,12 @@ impl Port<'_> {
         if !replaces {
             self.count_back_end(depth, found.is_some());
         }
-        let home = if found.is_none() { self.compressible(surface, index) } else { None };
+        let home = if found.is_none() { self.compressible(surface, index, tile) } else { None };
         let (shared, core) = (self.shared, &mut *self.core);
         let cache = &mut core.back_end[usize::from(depth)];
-        let line = found.unwrap_or_else(
-            #[inline(always)]
-            || {
+        let line = match found {
+            Some(line) => line,
+            None => {
                 let claim = cache.claim(physical);
                 if let Some(evicted) = claim.evicted {
                     evict(shared, cache, claim.line, evicted, &mut core.outbox, &mut core.counters);
@@ -380,8 +396,8 @@ impl Port<'_> {
                 }
                 (cache.states[claim.line].dirty, cache.states[claim.line].note) = (ByteMask::NONE, home);
                 claim.line
-            },
-        );
+            }
+        };
         cache.states[line].dirty |= dirty;
         &mut cache.bytes[line]
     }
@@ -404,9 +420,10 @@ impl Port<'_> {
 
     /// Rewrites a block in memory as plain texels. A newer line in the back end's cache is not looked at.
     #[inline(always)]
-    pub fn decompress(&mut self, block: u32, home: Home) {
+    pub fn decompress(&mut self, surface: &Surface, index: u32, home: Home) {
         let (shared, core) = (self.shared, &mut *self.core);
-        let physical = shared.dram.translate(block);
+        let physical = shared.dram.translate(surface.first_block() + index);
+        shared.dram.prefetch_beyond(physical, Some(surface));
         Self::fetch_texels(shared, &mut core.outbox, physical, Some(home), &mut core.staging);
         let position = core.outbox.open(physical, shared.uses_l2(shared.config.bypasses_l2.back_ends));
         core.outbox.bytes[position] = core.staging;

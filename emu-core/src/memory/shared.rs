@@ -189,7 +189,10 @@ impl Shared {
     #[inline(always)]
     fn claim(&mut self, block: u32) -> (usize, u64) {
         let claim = self.l2.claim(block);
-        let bytes = claim.evicted.map_or(0, |evicted| write_back(&mut self.l2, &mut self.dram, claim.line, evicted));
+        let mut bytes = 0;
+        if let Some(evicted) = claim.evicted {
+            bytes = write_back(&mut self.l2, &mut self.dram, claim.line, evicted);
+        }
         self.l2.states[claim.line].note = HasCopy(false);
         self.counters.memory_written_bytes += bytes;
         (claim.line, self.price_of_memory(bytes))

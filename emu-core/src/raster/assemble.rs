@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::memory::Reader;
-use crate::range_set::append;
 use crate::task::Unit;
 use crate::{Draw, DrawCall, PrimitiveTopology, Source};
 
@@ -112,7 +111,7 @@ impl Assembly {
         } else {
             unit.port.read(Reader::Index, start, bytemuck::cast_slice_mut(&mut self.stream[..count]));
         }
-        append(&mut unit.tally.footprints.of(Source::IndexBuffer).read, start..start + count as u64 * size);
+        unit.tally.footprints.of(Source::IndexBuffer).read.add(start..start + count as u64 * size);
         self.reuse.resize(REUSE_SLOTS, 0);
         let cut = strip_cut(draw);
         for entry in &mut self.stream {

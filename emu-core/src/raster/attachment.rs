@@ -7,14 +7,13 @@ use emu_shaders::{Lanes, Mask};
 use fearless_simd::Simd;
 
 use super::{MOST_SAMPLES, PATCH, PATCHES, QUADS, lane_at, patch_origin};
-use crate::Target;
+use crate::footprint::Touched;
 use crate::format::convert::{element_words, words_in};
 use crate::memory::{Block, ByteMask, Port};
-use crate::range_set::append;
-use crate::tally::Touched;
 use crate::task::Tile;
 use crate::texture::TILE;
-use crate::wide::{at_level, each, first_lanes, put, put_quad, set_bits};
+use crate::wide::{at_level, each, first_lanes, put, put_quad};
+use crate::{Numeric, Target};
 
 /// Where in a tile a batch's quads are.
 #[derive(Clone, Copy)]
@@ -31,6 +30,7 @@ pub(super) struct Attachment<'a> {
     depth: bool,
     /// The draw depends on what is there.
     pub reads: bool,
+    pub holds_floats: bool,
     tile: Tile,
     word_count: usize,
     /// By sample, patch and word.
@@ -59,7 +59,18 @@ impl<'a> Attachment<'a> {
         storage.words.resize(storage.words.len().max(samples * PATCHES * word_count), Lanes::ZERO);
         storage.masks.written[..samples].fill([0; PATCHES]);
         storage.masks.read[..samples].fill([0; PATCHES]);
-        Self { target, depth, reads, tile, word_count, words: &mut storage.words, loaded: 0, masks: &mut storage.masks }
+        let holds_floats = target.format.numeric() == Numeric::Float;
+        Self {
+            target,
+            depth,
+            reads,
+            holds_floats,
+            tile,
+            word_count,
+            words: &mut storage.words,
+            loaded: 0,
+            masks: &mut storage.masks,
+        }
     }
 
     /// A patch's words, of which the masked lanes are about to be read.
@@ -174,7 +185,7 @@ impl<'a> Attachment<'a> {
                 patch,
                 #[inline(always)]
                 |index, part| {
-                    let block = port.read_target(self.depth, surface, index);
+                    let block = port.read_target(self.depth, surface, index, self.tile);
                     let (words, first_lane) = (&mut self.words[patch * count..], part.first_lane());
                     match count {
                         1 if simple => to_lanes::<1>(block, words, first_lane),
@@ -209,7 +220,7 @@ impl<'a> Attachment<'a> {
                             return;
                         }
                         let replaces = dirty == ByteMask::ALL || simple && self.loaded >> patch & 1 == 1;
-                        let line = port.write_target(self.depth, surface, index, dirty, replaces);
+                        let line = port.write_target(self.depth, surface, (index, self.tile), dirty, replaces);
                         let mut block = Block::ZERO;
                         let out = if replaces { &mut *line } else { &mut block };
                         match count {
@@ -239,7 +250,7 @@ impl<'a> Attachment<'a> {
             for patch in 0..PATCHES {
                 Self::for_each_block(self.target, self.tile, patch, |index, part| {
                     let bytes = part.bytes_of(self.target, &masks[..surface.samples() as usize], patch);
-                    bytes.for_each_run(surface.first_block() + index, |run| append(list, run));
+                    bytes.for_each_run(surface.first_block() + index, |run| list.add(run));
                 });
             }
         }
@@ -284,9 +295,8 @@ impl Part {
         if let [masks] = masks
             && size >= 4
         {
-            for lane in set_bits(masks[patch] >> self.first_lane() & first_lanes(256 / size)) {
-                bytes.add_element(row_order(lane) * size, size);
-            }
+            bytes =
+                ByteMask::of_elements(in_row_order(masks[patch]) >> self.first_lane() & first_lanes(256 / size), size);
         } else if masks.iter().any(|masks| masks[patch] != 0) {
             self.for_each_element(target, |offset, sample, lane| {
                 if masks[sample][patch] >> lane & 1 == 1 {
@@ -302,6 +312,16 @@ impl Part {
 #[inline(always)]
 const fn row_order(lane: usize) -> usize {
     (super::LANE_Y[lane] * PATCH as i32 + super::LANE_X[lane]) as usize
+}
+
+/// Moves each lane's bit to its [`row_order`], by swapping bits of the positions.
+#[inline(always)]
+fn in_row_order(mut mask: Mask) -> Mask {
+    for (lower, distance) in [(0x0C0C_0C0C_0C0C_0C0C, 2), (0x00F0_00F0_00F0_00F0, 4)] {
+        let differing = (mask ^ mask >> distance) & lower;
+        mask ^= differing | differing << distance;
+    }
+    mask
 }
 
 /// Spreads a block of `WORDS`-word elements over its lanes. Each two rows are one fixed shuffle.

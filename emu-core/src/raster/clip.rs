@@ -146,9 +146,16 @@ impl Screen {
             let bit = FIXED_PLANES + if index < self.clip_distances { index } else { 8 + index - self.clip_distances };
             outside = each(|lane| outside[lane] | if distances.f32()[lane] >= 0.0 { 0 } else { 1 << bit });
         }
-        projected.extend(
-            (0..count.min(LANES)).map(|lane| Projected { outside: outside[lane], ..self.project(position(lane)) }),
-        );
+        let (mut columns, mut rows, mut depths) = ([0; LANES], [0; LANES], [0.0; LANES]);
+        for lane in 0..count.min(LANES) {
+            Projected { x: columns[lane], y: rows[lane], z: depths[lane], .. } = self.project(position(lane));
+        }
+        projected.extend((0..count.min(LANES)).map(|lane| Projected {
+            x: columns[lane],
+            y: rows[lane],
+            z: depths[lane],
+            outside: outside[lane],
+        }));
     }
 
     /// Cuts a polygon, or a line of two corners, by some planes.

@@ -1,12 +1,13 @@
 //! The depth and stencil tests.
 
 use emu_shaders::{Lanes, Mask};
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16};
 
 use super::attachment::{Attachment, Placement};
 use crate::memory::Port;
-use crate::wide::{Floats, Ints, clamp, each, mask_where, put, set_bits};
-use crate::{ComparisonFunc, DepthStencilDesc, Numeric, StencilOp};
+use crate::wide::{Floats, Ints, at_level, clamp, clamp_vector, each, mask_where, put, set_bits};
+use crate::{ComparisonFunc, DepthStencilDesc, StencilOp};
 
 /// The planes that a draw tests.
 pub(super) struct Tests<'a> {
@@ -33,9 +34,41 @@ impl Tests<'_> {
         self.depth.is_some() || self.stencil.is_some()
     }
 
-    /// Tests and updates both planes, and returns the lanes that pass.
+    /// What [`Self::run`] does, for a patch of a float depth plane with no stencil; otherwise nothing.
     #[inline(always)]
-    pub fn run<S: Simd>(&mut self, simd: S, port: &mut Port, fragments: &Fragments) -> Mask {
+    pub fn run_on_patch<S: Simd>(
+        &mut self,
+        port: &mut Port,
+        sample: usize,
+        patch: usize,
+        mask: Mask,
+        depth: [f32x16<S>; 4],
+    ) -> Option<Mask> {
+        let plane = self.depth.as_mut().filter(|plane| self.stencil.is_none() && plane.holds_floats)?;
+        let writes = if self.state.depth_write && !plane.target.read_only { Mask::MAX } else { 0 };
+        let [less, equal, greater] = self.state.depth_func.outcomes();
+        let [less, equal, greater] = [u64::from(less), u64::from(equal), u64::from(greater)];
+        let (stored, mut passed) = (plane.patch(port, sample, patch, mask)[0].i32_mut(), 0);
+        for (strip, (depth, stored)) in depth.into_iter().zip(stored.as_chunks_mut::<16>().0).enumerate() {
+            let new = clamp_vector(depth, self.depth_range[0], self.depth_range[1]).bitcast::<i32x16<S>>();
+            let old = i32x16::load_array_ref(new.simd, stored);
+            let (below, above) = (new.simd_lt(old).to_bitmask(), new.simd_gt(old).to_bitmask());
+            let here = ((below * less) | (above * greater) | ((0xFFFF ^ below ^ above) * equal)) & mask >> (strip * 16);
+            mask32x16::from_bitmask(new.simd, here & writes).select(new, old).store_slice(stored);
+            passed |= here << (strip * 16);
+        }
+        plane.mark_written(sample, patch, passed & writes);
+        Some(passed)
+    }
+
+    /// Tests and updates both planes, and returns the lanes that pass.
+    #[inline(never)]
+    pub fn run(&mut self, port: &mut Port, fragments: &Fragments) -> Mask {
+        at_level!(port.shared.simd, simd => self.run_both(simd, port, fragments))
+    }
+
+    #[inline(always)]
+    fn run_both<S: Simd>(&mut self, simd: S, port: &mut Port, fragments: &Fragments) -> Mask {
         let &Fragments { placement, sample, mask, .. } = fragments;
         let Some(plane) = &mut self.depth else {
             return if self.stencil.is_some() { self.run_stencil(simd, port, fragments, mask) } else { mask };
@@ -43,7 +76,7 @@ impl Tests<'_> {
         // Depths are never negative, so their bits order as they do.
         let ([near, far], format) = (self.depth_range, plane.target.format);
         let depth = |lane: usize| clamp(fragments.depth[lane], near, far);
-        let (new, used): (Ints, i32) = if format.numeric() == Numeric::Float {
+        let (new, used): (Ints, i32) = if plane.holds_floats {
             (each(|lane| depth(lane).to_bits() as i32), -1)
         } else {
             let most = u32::MAX >> (32 - format.info().channels[0].bits);

@@ -10,12 +10,15 @@ use super::clip::{Projected, Screen};
 use super::setup::{Chunk, Setup};
 use super::stream::stream_out;
 use crate::access::buffers::Elements;
+use crate::footprint::Footprints;
 use crate::format::convert::unpack;
 use crate::memory::Reader;
+use crate::pipeline::Attribute;
+use crate::range_set::{for_each_run, span};
 use crate::task::calls::Call;
 use crate::task::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
 use crate::wide::{at_level, each, first_lanes};
-use crate::{Draw, DrawCall, Source};
+use crate::{Draw, DrawCall, RangeSet, Source, VertexBuffer};
 
 /// What the work budget counts for a primitive before it is drawn. It bounds the memory that one draw's triangles take.
 const BUDGET_FOR_A_PRIMITIVE: u64 = 256;
@@ -87,6 +90,48 @@ impl GeometryTask {
         })
     }
 
+    fn vertex_buffer(&self, attribute: &Attribute) -> VertexBuffer {
+        self.draw.vertex_buffers.get(attribute.buffer as usize).cloned().unwrap_or_default()
+    }
+
+    /// The position in its buffer of the element that holds a vertex's attribute.
+    #[inline(always)]
+    fn element(&self, call: &DrawCall, attribute: &Attribute, vertex: &Vertex) -> u64 {
+        let first_vertex = if self.draw.index_buffer.is_some() { call.base_vertex as u32 } else { call.first };
+        u64::from(match attribute.instance_step_rate {
+            None => vertex.id.wrapping_add(first_vertex),
+            Some(rate) => vertex.instance.checked_div(rate).unwrap_or(0).wrapping_add(call.first_instance),
+        })
+    }
+
+    /// Adds the vertices' attributes to the footprints, in the order of their addresses so that they join as they come.
+    fn record_fetches(&self, call: &DrawCall, vertices: &[Vertex], footprints: &mut Footprints) {
+        let alike = |a: &Attribute, b: &Attribute| (a.buffer, a.instance_step_rate) == (b.buffer, b.instance_step_rate);
+        for attributes in self.draw.pipeline.attributes.chunk_by(alike) {
+            let bytes_of =
+                |attribute: &Attribute| span(attribute.offset_bytes.into(), attribute.format.element_bytes().into());
+            let (parts, buffer) =
+                (attributes.iter().map(bytes_of).collect::<RangeSet>(), self.vertex_buffer(&attributes[0]));
+            let elements = vertices.iter().map(|vertex| self.element(call, &attributes[0], vertex));
+            let marks = &mut footprints.of(Source::VertexBuffer(attributes[0].buffer)).read;
+            let address = |element: u64, offset: u64| {
+                buffer
+                    .range
+                    .start
+                    .saturating_add(element * u64::from(buffer.stride_bytes) + offset)
+                    .min(buffer.range.end)
+            };
+            for_each_run(elements, |run| match parts.ranges() {
+                [part] if part.end - part.start >= buffer.stride_bytes.into() => {
+                    marks.add(address(run.start, part.start)..address(run.end - 1, part.end))
+                }
+                parts => run.for_each(|element| {
+                    parts.iter().for_each(|part| marks.add(address(element, part.start)..address(element, part.end)))
+                }),
+            });
+        }
+    }
+
     /// Sets the vertex shader's inputs for a batch.
     fn fetch(&self, call: &DrawCall, batch: &[Vertex], unit: &mut Unit) {
         let (pipeline, scratch) = (&self.draw.pipeline, &mut *unit.scratch);
@@ -104,22 +149,23 @@ impl GeometryTask {
                 _ => {}
             }
         }
-        let first_vertex = if self.draw.index_buffer.is_some() { call.base_vertex as u32 } else { call.first };
         for attribute in &pipeline.attributes {
-            let buffer = self.draw.vertex_buffers.get(attribute.buffer as usize).cloned().unwrap_or_default();
+            let buffer = self.vertex_buffer(attribute);
             let mut offsets = [0; LANES];
             for (offset, vertex) in offsets.iter_mut().zip(batch) {
-                let element = match attribute.instance_step_rate {
-                    None => vertex.id.wrapping_add(first_vertex),
-                    Some(rate) => vertex.instance.checked_div(rate).unwrap_or(0).wrapping_add(call.first_instance),
-                };
-                *offset = u64::from(element) * u64::from(buffer.stride_bytes) + u64::from(attribute.offset_bytes);
+                *offset = self.element(call, attribute, vertex) * u64::from(buffer.stride_bytes)
+                    + u64::from(attribute.offset_bytes);
             }
             let size_bytes = attribute.format.element_bytes() as usize;
             let elements =
                 Elements { buffer: buffer.range, offsets: &offsets, size_bytes, mask: first_lanes(batch.len()) };
-            elements.gather(&mut unit.port, Reader::Shader, &mut scratch.access.words);
-            elements.record(&mut unit.tally.footprints.of(Source::VertexBuffer(attribute.buffer)).read);
+            elements.gather(
+                &mut unit.port,
+                Reader::Shader,
+                &mut scratch.access.fetcher,
+                None,
+                &mut scratch.access.words,
+            );
             unit.tally.cycles += unit.port.shared.config.cycles.fetch;
             let mut values = [Lanes::ZERO; 4];
             unpack(
@@ -155,6 +201,7 @@ impl GeometryTask {
         vertices.stride = 4 + pipeline.clip_distances.len() + pipeline.cull_distances.len() + pipeline.streamed.len();
         chunk.interpolants = vec![0.0; assembly.vertices.len() * chunk.stride];
         let arguments = call.draw(self.draw.index_buffer.is_some());
+        self.record_fetches(&arguments, &assembly.vertices, &mut unit.tally.footprints);
         for (batch, interpolants) in
             assembly.vertices.chunks(LANES).zip(chunk.interpolants.chunks_mut(LANES * chunk.stride))
         {

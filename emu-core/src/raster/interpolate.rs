@@ -1,27 +1,20 @@
-//! A batch of quads, and the pixel shader's inputs for it.
+//! A batch of quads, and the pixel shader's inputs for it, worked out 16 lanes at a time.
 
 use emu_shaders::{Interpolation, LANES, Lanes, Mask, Sampling, SystemValue};
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x16, mask32x16};
 
 use super::attachment::Placement;
 use super::setup::{Chunk, Triangle};
-use super::{LANE_X, LANE_Y, MOST_SAMPLES, QUADS, patch_origin, sample_positions};
+use super::{MOST_SAMPLES, QUADS, STRIP_X, STRIP_Y, patch_origin, sample_positions};
 use crate::GraphicsPipeline;
-use crate::wide::{Floats, clamp, each, expand, set_bits};
+use crate::wide::{Floats, clamp_vector, each, expand, set_bits};
 
-/// A triangle with its vertices' rows: the corners', then the flat one.
+/// A triangle with the chunk that holds its vertices.
 #[derive(Clone, Copy)]
 pub(super) struct Face<'a> {
     pub triangle: &'a Triangle,
-    rows: [&'a [f32]; 4],
-}
-
-impl<'a> Face<'a> {
-    #[inline(always)]
-    pub fn new(chunk: &'a Chunk, triangle: &'a Triangle) -> Self {
-        let row = |corner: usize| chunk.row(triangle.vertices[corner]);
-        Self { triangle, rows: [row(0), row(1), row(2), row(3)] }
-    }
+    pub chunk: &'a Chunk,
 }
 
 /// Up to 16 quads of a tile that are shaded together: one patch of one face, or quads of many.
@@ -30,78 +23,160 @@ pub(super) struct Batch<'a> {
     /// One for a patch, else one for each quad.
     pub faces: &'a [Face<'a>],
     /// The covered lanes, by sample.
-    pub coverage: [Mask; MOST_SAMPLES],
+    pub coverage: &'a [Mask; MOST_SAMPLES],
     /// The tile's first pixel.
     pub origin: [i32; 2],
     pub samples: u32,
 }
 
-/// A point in each lane's pixel, from the first corner of its triangle.
-pub(super) type Offsets = [Floats; 2];
+/// An x and a y for each of 16 lanes.
+type Points<S> = [f32x16<S>; 2];
 
-impl Batch<'_> {
+/// A face with its vertices' rows: the corners', then the flat one.
+#[derive(Clone, Copy)]
+struct Rows<'a> {
+    triangle: &'a Triangle,
+    of: [&'a [f32]; 4],
+}
+
+/// Four quads of a batch, which belong to `FACES` faces: one, or one each.
+struct Strip<'a, S: Simd, const FACES: usize> {
+    simd: S,
+    faces: [Rows<'a>; FACES],
+    centres: Points<S>,
+}
+
+impl<'a, S: Simd, const FACES: usize> Strip<'a, S, FACES> {
+    /// Lanes beyond the batch's quads repeat its last.
+    #[inline(always)]
+    fn new(simd: S, batch: &Batch<'a>, strip: usize) -> Self {
+        let slot = |quad: usize| (strip * 4 + quad).min(batch.faces.len() - 1);
+        let mut faces = [Rows { triangle: batch.faces[0].triangle, of: [&[]; 4] }; FACES];
+        for (quad, rows) in faces.iter_mut().enumerate() {
+            let Face { triangle, chunk } = batch.faces[slot(quad)];
+            let [a, b, c, flat] = triangle.vertices;
+            *rows = Rows { triangle, of: [chunk.row(a), chunk.row(b), chunk.row(c), chunk.row(flat)] };
+        }
+        let mut centres = [f32x16::splat(simd, 0.0); 2];
+        for (axis, centres) in centres.iter_mut().enumerate() {
+            let first = |patch: usize, within: usize| {
+                (batch.origin[axis] + patch_origin(patch)[axis] + within as i32) as f32 + 0.5
+            };
+            *centres = match batch.placement {
+                Placement::Patch(patch) => {
+                    f32x16::load_array(simd, [STRIP_X, STRIP_Y][axis]) + first(patch, axis * strip * 2)
+                }
+                Placement::Quads(quads) => {
+                    let corner = |quad: usize| {
+                        let quad = usize::from(quads[slot(quad)]);
+                        first(quad / QUADS, (quad >> (2 * axis)) % 4 * 2)
+                    };
+                    let within = f32x4::load_array(simd, [[0.0, 1.0, 0.0, 1.0], [0.0, 0.0, 1.0, 1.0]][axis]);
+                    by_quad(simd, [corner(0), corner(1), corner(2), corner(3)]) + f32x16::block_splat(within)
+                }
+            };
+        }
+        Self { simd, faces, centres }
+    }
+
     /// A value of each lane's face.
     #[inline(always)]
-    fn spread<T: Copy + Default>(&self, value: impl Fn(&Face) -> T) -> [T; LANES] {
-        if let [face] = self.faces {
-            return [value(face); LANES];
+    fn spread(&self, value: impl Fn(&Rows) -> f32) -> f32x16<S> {
+        match &self.faces[..] {
+            [a, b, c, d] => by_quad(self.simd, [value(a), value(b), value(c), value(d)]),
+            faces => f32x16::splat(self.simd, value(&faces[0])),
         }
-        let mut lanes = [T::default(); LANES];
-        lanes.as_chunks_mut::<4>().0.iter_mut().zip(self.faces).for_each(|(quad, face)| *quad = [value(face); 4]);
-        lanes
     }
 
-    /// The centre of each lane's pixel.
+    /// The points where a sample, if one is given, lies in each pixel.
     #[inline(always)]
-    pub fn centres(&self) -> [Floats; 2] {
-        let mut centres = [[0.0; LANES]; 2];
-        for (axis, within) in [&LANE_X, &LANE_Y].into_iter().enumerate() {
-            let first = |patch: usize| self.origin[axis] + patch_origin(patch)[axis];
-            match self.placement {
-                Placement::Patch(patch) => centres[axis] = each(|lane| (first(patch) + within[lane]) as f32 + 0.5),
-                Placement::Quads(quads) => {
-                    for (out, &quad) in centres[axis].as_chunks_mut::<4>().0.iter_mut().zip(quads) {
-                        let within = &within.as_chunks::<4>().0[usize::from(quad) % QUADS];
-                        *out = each(|lane| (first(usize::from(quad) / QUADS) + within[lane]) as f32 + 0.5);
-                    }
-                }
-            }
-        }
-        centres
+    fn points(&self, samples: u32, sample: Option<usize>) -> Points<S> {
+        let Some(sample) = sample else { return self.centres };
+        let [x, y] = sample_positions(samples)[sample];
+        [self.centres[0] + x as f32 / 16.0, self.centres[1] + y as f32 / 16.0]
     }
 
-    /// The centres from each triangle's first corner. This is exact.
+    /// The centres, with those of partly covered pixels moved to their first covered sample.
     #[inline(always)]
-    pub fn offsets(&self, centres: &[Floats; 2]) -> Offsets {
-        let (x, y) = (self.spread(|face| face.triangle.x[0]), self.spread(|face| face.triangle.y[0]));
-        [each(|lane| centres[0][lane] - x[lane] as f32 / 256.0), each(|lane| centres[1][lane] - y[lane] as f32 / 256.0)]
-    }
-
-    /// Moves points from their pixels' centres to one sample.
-    #[inline(always)]
-    pub fn at_sample(&self, points: &[Floats; 2], sample: usize) -> [Floats; 2] {
-        let [x, y] = sample_positions(self.samples)[sample].map(|sixteenths| sixteenths as f32 / 16.0);
-        [each(|lane| points[0][lane] + x), each(|lane| points[1][lane] + y)]
-    }
-
-    /// Moves the partly covered pixels' points to their first covered sample.
-    fn at_centroid(&self, offsets: &Offsets) -> Offsets {
-        let coverage = &self.coverage[..self.samples as usize];
-        let (mut moved, mut partial) = (*offsets, !coverage.iter().fold(Mask::MAX, |all, mask| all & mask));
-        for (covered, position) in coverage.iter().zip(sample_positions(self.samples)) {
-            for lane in set_bits(partial & covered) {
-                (0..2).for_each(|axis| moved[axis][lane] += position[axis] as f32 / 16.0);
-            }
+    fn centroids(&self, batch: &Batch, strip: usize) -> Points<S> {
+        let coverage = &batch.coverage[..batch.samples as usize];
+        let (mut points, mut partial) = (self.centres, !coverage.iter().fold(Mask::MAX, |all, mask| all & mask));
+        for (sample, covered) in coverage.iter().enumerate() {
+            let (moves, [x, y]) = (
+                mask32x16::from_bitmask(self.simd, (partial & covered) >> (strip * 16)),
+                self.points(batch.samples, Some(sample)),
+            );
+            points = [moves.select(x, points[0]), moves.select(y, points[1])];
             partial &= !covered;
         }
-        moved
+        points
+    }
+
+    /// Points from each triangle's first corner. This is exact.
+    #[inline(always)]
+    fn offsets(&self, [x, y]: Points<S>) -> Points<S> {
+        [
+            x - self.spread(|face| face.triangle.x[0] as f32 / 256.0),
+            y - self.spread(|face| face.triangle.y[0] as f32 / 256.0),
+        ]
     }
 
     #[inline(always)]
-    pub fn depth(&self, [x, y]: &Offsets) -> Floats {
-        let plane = |term: usize| self.spread(|face| face.triangle.depth[term]);
-        let (first, along_x, along_y) = (plane(0), plane(1), plane(2));
-        each(|lane| first[lane] + (along_x[lane] * x[lane] + along_y[lane] * y[lane]))
+    fn depth(&self, points: Points<S>) -> f32x16<S> {
+        let [x, y] = self.offsets(points);
+        let (along_x, along_y) =
+            (self.spread(|face| face.triangle.depth[1]), self.spread(|face| face.triangle.depth[2]));
+        self.spread(|face| face.triangle.depth[0]) + (along_x * x + along_y * y)
+    }
+
+    /// One corner's share on the screen, from the edge that faces it.
+    #[inline(always)]
+    fn share(&self, [x, y]: Points<S>, from: usize, to: usize) -> f32x16<S> {
+        let step_x =
+            self.spread(|face| (face.triangle.y[from] - face.triangle.y[to]) as f32 * face.triangle.edge_scale);
+        let step_y =
+            self.spread(|face| (face.triangle.x[to] - face.triangle.x[from]) as f32 * face.triangle.edge_scale);
+        step_x * x + step_y * y
+    }
+
+    /// The shares of the second and third corners at each point, and its w.
+    #[inline(always)]
+    fn weights(&self, points: Points<S>, perspective: bool) -> [f32x16<S>; 3] {
+        let (offsets, one) = (self.offsets(points), f32x16::splat(self.simd, 1.0));
+        let (second, third) = (self.share(offsets, 2, 0), self.share(offsets, 0, 1));
+        if !perspective {
+            return [second, third, one];
+        }
+        let (a, b, c) =
+            (self.spread(|face| face.of[0][0]), self.spread(|face| face.of[1][0]), self.spread(|face| face.of[2][0]));
+        let w = one / (a + (second * (b - a) + third * (c - a)));
+        [second * b * w, third * c * w, w]
+    }
+
+    #[inline(always)]
+    fn interpolate(&self, index: usize, [second, third, _]: [f32x16<S>; 3]) -> f32x16<S> {
+        let first = self.spread(|face| face.of[0][index]);
+        first
+            + (second * (self.spread(|face| face.of[1][index]) - first)
+                + third * (self.spread(|face| face.of[2][index]) - first))
+    }
+}
+
+#[inline(always)]
+fn by_quad<S: Simd>(simd: S, [a, b, c, d]: [f32; 4]) -> f32x16<S> {
+    f32x4::splat(simd, a).combine(f32x4::splat(simd, b)).combine(f32x4::splat(simd, c).combine(f32x4::splat(simd, d)))
+}
+
+impl Batch<'_> {
+    /// Each lane's depth at a sample.
+    #[inline(always)]
+    pub fn depth<S: Simd>(&self, simd: S, sample: usize) -> Floats {
+        let mut depth = [0.0; LANES];
+        for (index, out) in depth.chunks_exact_mut(16).enumerate() {
+            let strip = Strip::<S, 4>::new(simd, self, index);
+            strip.depth(strip.points(self.samples, Some(sample))).store_slice(out);
+        }
+        depth
     }
 
     pub fn front(&self) -> Mask {
@@ -109,44 +184,6 @@ impl Batch<'_> {
             [face] => 0u64.wrapping_sub(face.triangle.front.into()),
             faces => {
                 faces.iter().enumerate().map(|(slot, face)| (u64::from(face.triangle.front) * 0xF) << (slot * 4)).sum()
-            }
-        }
-    }
-
-    /// The shares of the second and third corners at each point, and its w.
-    #[inline(always)]
-    fn weights(&self, [x, y]: &Offsets, perspective: bool) -> [Floats; 3] {
-        let scale = self.spread(|face| face.triangle.edge_scale);
-        let mut shares = [[0.0; LANES]; 3];
-        for (share, (from, to)) in shares.iter_mut().zip([(2, 0), (0, 1)]) {
-            let step_x = self.spread(|face| face.triangle.y[from] - face.triangle.y[to]);
-            let step_y = self.spread(|face| face.triangle.x[to] - face.triangle.x[from]);
-            *share = each(|lane| (step_x[lane] as f32 * x[lane] + step_y[lane] as f32 * y[lane]) * scale[lane]);
-        }
-        if perspective {
-            let reciprocal = |corner: usize| self.spread(|face| face.rows[corner][0]);
-            let (a, b, c) = (reciprocal(0), reciprocal(1), reciprocal(2));
-            let w: Floats = each(|lane| {
-                1.0 / (a[lane] + (shares[0][lane] * (b[lane] - a[lane]) + shares[1][lane] * (c[lane] - a[lane])))
-            });
-            shares =
-                [each(|lane| shares[0][lane] * b[lane] * w[lane]), each(|lane| shares[1][lane] * c[lane] * w[lane]), w];
-        }
-        shares
-    }
-
-    #[inline(always)]
-    fn interpolate(&self, index: usize, [second, third, _]: &[Floats; 3], out: &mut Floats) {
-        let mix = |face: &Face, lane: usize| {
-            let first = face.rows[0][index];
-            first + (second[lane] * (face.rows[1][index] - first) + third[lane] * (face.rows[2][index] - first))
-        };
-        match self.faces {
-            [face] => *out = each(|lane| mix(face, lane)),
-            faces => {
-                for (slot, (out, face)) in out.as_chunks_mut::<4>().0.iter_mut().zip(faces).enumerate() {
-                    *out = each(|lane| mix(face, slot * 4 + lane));
-                }
             }
         }
     }
@@ -162,57 +199,81 @@ impl Batch<'_> {
         inputs: &mut [Lanes],
     ) {
         let Some(shader) = &pipeline.state.pixel_shader else { return };
-        let centres = self.centres();
-        let at_sample = sample.map(
-            #[inline(always)]
-            |sample| Box::new(self.at_sample(&centres, sample)),
-        );
-        let position = at_sample.as_deref().unwrap_or(&centres);
+        let mut position = (0, 0);
         for input in shader.reflection().inputs.iter().filter(|input| input.used != 0) {
             let out = &mut inputs[input.slot..][..input.components as usize];
             match input.system_value {
-                Some(SystemValue::Position) => {
-                    for component in set_bits(input.used.into()) {
-                        *out[component].f32_mut() = match component {
-                            0 | 1 => position[component],
-                            2 => {
-                                let depth = self.depth(&self.offsets(position));
-                                each(|lane| clamp(depth[lane], depth_range[0], depth_range[1]))
-                            }
-                            _ => self.weights(&self.offsets(position), true)[2],
-                        };
-                    }
-                }
+                Some(SystemValue::Position) => position = (input.slot, input.used),
                 Some(SystemValue::IsFrontFace) => out[0].0 = expand(simd, self.front()).map(|lane| lane & 1),
-                Some(SystemValue::PrimitiveId) => out[0].0 = self.spread(|face| face.triangle.primitive),
-                Some(SystemValue::SampleIndex) => out[0] = Lanes::splat(sample.unwrap_or(0) as u32),
-                Some(SystemValue::Coverage) => {
-                    let samples = sample.map_or(0..self.samples as usize, |sample| sample..sample + 1);
-                    out[0].0 = each(|lane| {
-                        samples.clone().map(|sample| (self.coverage[sample] >> lane & 1) << sample).sum::<u64>() as u32
-                    });
+                Some(SystemValue::PrimitiveId) => {
+                    out[0].0 = each(|lane| self.faces[(lane / 4).min(self.faces.len() - 1)].triangle.primitive)
                 }
+                Some(SystemValue::SampleIndex) => out[0] = Lanes::splat(sample.unwrap_or(0) as u32),
+                Some(SystemValue::Coverage) => out[0] = self.covered_samples(sample),
                 None | Some(SystemValue::ClipDistance | SystemValue::CullDistance) => {}
                 Some(_) => out.fill(Lanes::ZERO),
             }
         }
-        let mut kind = None;
-        let mut weights = [[0.0; LANES]; 3];
-        for (index, interpolant) in (1..).zip(&pipeline.interpolants) {
-            let out = inputs[interpolant.input_slot].f32_mut();
-            if interpolant.interpolation == Interpolation::Flat {
-                *out = self.spread(|face| face.rows[3][index]);
-                continue;
+        if position.1 == 0 && pipeline.interpolants.is_empty() {
+            return;
+        }
+        for index in 0..4 {
+            let job = StripInputs { batch: self, index, pipeline, position, depth_range, sample };
+            match self.placement {
+                Placement::Patch(_) => job.set(&Strip::<S, 1>::new(simd, self, index), inputs),
+                Placement::Quads(_) => job.set(&Strip::<S, 4>::new(simd, self, index), inputs),
             }
-            if kind.replace((interpolant.interpolation, interpolant.sampling)) != kind {
-                let mut offsets =
-                    self.offsets(if interpolant.sampling == Sampling::Sample { position } else { &centres });
-                if interpolant.sampling == Sampling::Centroid {
-                    offsets = self.at_centroid(&offsets);
+        }
+    }
+
+    fn covered_samples(&self, sample: Option<usize>) -> Lanes {
+        let samples = sample.map_or(0..self.samples as usize, |sample| sample..sample + 1);
+        Lanes(each(|lane| {
+            samples.clone().map(|sample| (self.coverage[sample] >> lane & 1) << sample).sum::<u64>() as u32
+        }))
+    }
+}
+
+/// The inputs that vary across one strip.
+struct StripInputs<'a> {
+    batch: &'a Batch<'a>,
+    index: usize,
+    pipeline: &'a GraphicsPipeline,
+    /// The slot of `SV_Position`, and its components that are used.
+    position: (usize, u8),
+    depth_range: [f32; 2],
+    sample: Option<usize>,
+}
+
+impl StripInputs<'_> {
+    #[inline(always)]
+    fn set<S: Simd, const FACES: usize>(&self, strip: &Strip<S, FACES>, inputs: &mut [Lanes]) {
+        let (points, lanes) = (strip.points(self.batch.samples, self.sample), self.index % 4 * 16);
+        for component in set_bits(self.position.1.into()) {
+            let value = match component {
+                0 => points[0],
+                1 => points[1],
+                2 => clamp_vector(strip.depth(points), self.depth_range[0], self.depth_range[1]),
+                _ => strip.weights(points, true)[2],
+            };
+            value.store_slice(&mut inputs[self.position.0 + component].f32_mut()[lanes..][..16]);
+        }
+        let (mut kind, mut weights) = (None, [points[0]; 3]);
+        for (index, interpolant) in (1..).zip(&self.pipeline.interpolants) {
+            let value = if interpolant.interpolation == Interpolation::Flat {
+                strip.spread(|face| face.of[3][index])
+            } else {
+                if kind.replace((interpolant.interpolation, interpolant.sampling)) != kind {
+                    let points = match interpolant.sampling {
+                        Sampling::Sample => points,
+                        Sampling::Centroid => strip.centroids(self.batch, self.index),
+                        _ => strip.centres,
+                    };
+                    weights = strip.weights(points, interpolant.interpolation == Interpolation::Perspective);
                 }
-                weights = self.weights(&offsets, interpolant.interpolation == Interpolation::Perspective);
-            }
-            self.interpolate(index, &weights, out);
+                strip.interpolate(index, weights)
+            };
+            value.store_slice(&mut inputs[interpolant.input_slot].f32_mut()[lanes..][..16]);
         }
     }
 }

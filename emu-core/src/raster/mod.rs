@@ -11,6 +11,7 @@ mod depth;
 mod geometry;
 mod interpolate;
 mod pixel;
+mod scan;
 mod setup;
 mod shade;
 mod stream;
@@ -30,6 +31,10 @@ const MOST_SAMPLES: usize = 8;
 /// Each lane's column and row in a patch. Quads are in rows.
 const LANE_X: [i32; LANES] = lane_positions(false);
 const LANE_Y: [i32; LANES] = lane_positions(true);
+
+/// The same for a strip: the first 16 lanes, which are two rows.
+const STRIP_X: [f32; 16] = [0.0, 1.0, 0.0, 1.0, 2.0, 3.0, 2.0, 3.0, 4.0, 5.0, 4.0, 5.0, 6.0, 7.0, 6.0, 7.0];
+const STRIP_Y: [f32; 16] = [0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 1.0, 1.0];
 
 const fn lane_positions(rows: bool) -> [i32; LANES] {
     let (mut positions, mut lane) = ([0; LANES], 0);

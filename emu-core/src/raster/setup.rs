@@ -105,6 +105,11 @@ impl Chunk {
         &self.interpolants[vertex as usize * self.stride..][..self.stride]
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, position: u32) {
+        self.triangles.get(position as usize).into_iter().for_each(crate::wide::prefetch);
+    }
+
     /// Sorts the triangles into tiles, keeping their order in each. More than `most` entries overrun the budget.
     pub fn bin(&mut self, pairs: &mut Vec<(Tile, u32)>, most: u64) -> Result<(), Overrun> {
         pairs.clear();

@@ -1,6 +1,8 @@
 //! What happens to a batch: the pixel shader, late tests, and the targets.
 
-use emu_shaders::{Executor, Lanes, Mask, Sampling, Shader, SystemValue};
+use std::ops::Range;
+
+use emu_shaders::{Executor, Lanes, Mask, Sampling, Shader, SystemValue, Varying};
 use smallvec::SmallVec;
 
 use super::MOST_SAMPLES;
@@ -70,6 +72,8 @@ impl Default for ShadeScratch {
 pub(super) struct Colour<'a> {
     pub slot: u32,
     pub merge: Merge,
+    /// The shader's outputs for this target, and for the second source of blending.
+    pub outputs: [Range<usize>; 2],
     pub attachment: Attachment<'a>,
 }
 
@@ -95,14 +99,16 @@ pub(super) fn whole_quads(mask: Mask) -> Mask {
     ((mask | mask >> 1 | mask >> 2 | mask >> 3) & 0x1111_1111_1111_1111) * 0xF
 }
 
-/// The components of one of the shader's colours. Missing ones are zero, or one for alpha.
-fn colour<'a>(pipeline: &GraphicsPipeline, executor: &'a Executor, index: u32) -> [&'a Lanes; 4] {
+/// The slots of one of the shader's colours.
+pub(super) fn colour_slots(pipeline: &GraphicsPipeline, index: u32) -> Range<usize> {
+    pipeline.pixel_output(SystemValue::Target, index).map_or(0..0, Varying::slots)
+}
+
+/// A colour's components. Missing ones are zero, or one for alpha.
+#[inline(always)]
+fn colour<'a>(executor: &'a Executor, slots: &Range<usize>) -> [&'a Lanes; 4] {
     let mut components = [&Lanes::ZERO, &Lanes::ZERO, &Lanes::ZERO, &ONE];
-    if let Some(output) = pipeline.pixel_output(SystemValue::Target, index) {
-        (output.slot..)
-            .zip(&mut components[..output.components as usize])
-            .for_each(|(slot, component)| *component = executor.output(slot));
-    }
+    slots.clone().zip(&mut components).for_each(|(slot, component)| *component = executor.output(slot));
     components
 }
 
@@ -140,9 +146,9 @@ impl Shading<'_, '_> {
         }
         for (sample, mask) in samples.map(|sample| (sample, coverage[sample])).filter(|(_, mask)| *mask != 0) {
             self.tally.statistics.samples_passed += u64::from(mask.count_ones());
-            for Colour { slot, merge, attachment } in &mut self.colours {
+            for Colour { merge, outputs, attachment, .. } in &mut self.colours {
                 let ShadeScratch { merge: scratch, stored, words } = &mut *self.scratch;
-                let colours = [*slot, 1].map(|index| colour(self.pipeline, self.executor, index));
+                let colours = [colour(self.executor, &outputs[0]), colour(self.executor, &outputs[1])];
                 at_level!(level, simd => {
                     let stored = if attachment.reads { attachment.read(self.port, sample, batch.placement, mask, stored) } else { &[] };
                     merge.run(level, &colours, stored, scratch, words);
@@ -158,23 +164,23 @@ impl Shading<'_, '_> {
     }
 
     /// Applies the shader's own coverage, alpha to coverage, and the late tests.
-    fn finish_coverage(&mut self, batch: &Batch, samples: std::ops::Range<usize>, coverage: &mut [Mask; MOST_SAMPLES]) {
+    fn finish_coverage(&mut self, batch: &Batch, samples: Range<usize>, coverage: &mut [Mask; MOST_SAMPLES]) {
         let (traits, executor) = (self.traits, &*self.executor);
         at_level!(self.port.shared.simd, simd => for sample in samples {
             if let Some(allowed) = traits.coverage.map(|slot| executor.output(slot)) {
                 coverage[sample] &= mask_where(simd, |lane| allowed.0[lane] >> sample & 1 == 1);
             } else if self.pipeline.state.blend.alpha_to_coverage {
-                let alpha = colour(self.pipeline, executor, 0)[3].f32();
+                let alpha = colour(executor, &colour_slots(self.pipeline, 0))[3].f32();
                 coverage[sample] &= mask_where(simd, |lane| alpha[lane] * batch.samples as f32 >= sample as f32 + 0.5);
             }
             if traits.tests_late && self.tests.any() {
                 let depth = match traits.depth {
                     Some(slot) => *executor.output(slot).f32(),
-                    None => batch.depth(&batch.at_sample(&batch.offsets(&batch.centres()), sample)),
+                    None => batch.depth(simd, sample),
                 };
                 let references = traits.stencil_ref.map(|slot| executor.output(slot));
                 let fragments = Fragments { placement: batch.placement, sample, mask: coverage[sample], front: batch.front(), depth: &depth, references };
-                coverage[sample] = self.tests.run(simd, self.port, &fragments);
+                coverage[sample] = self.tests.run(self.port, &fragments);
             }
         });
     }

@@ -3,7 +3,6 @@
 use super::assemble::Primitive;
 use super::geometry::Vertices;
 use crate::memory::Reader;
-use crate::range_set::append;
 use crate::task::Unit;
 use crate::{Draw, Source};
 
@@ -33,14 +32,14 @@ pub(super) fn stream_out(
             for (index, word) in pipeline.streamed.iter().enumerate().filter(|(_, word)| word.buffer == slot) {
                 let address = buffer.range.start + end + u64::from(word.offset_bytes);
                 port.write(Reader::Shader, address, &vertices.output(vertex, first_word + index).to_le_bytes());
-                append(written, address..address + 4);
+                written.add(address..address + 4);
             }
             end += stride;
         }
         port.write(Reader::Shader, buffer.filled_size, &(end as u32).to_le_bytes());
         let counter = tally.footprints.of(Source::StreamFilledSize(slot as u32));
         for list in [&mut counter.read, &mut counter.written] {
-            append(list, buffer.filled_size..buffer.filled_size.saturating_add(4));
+            list.add(buffer.filled_size..buffer.filled_size.saturating_add(4));
         }
     }
     tally.statistics.primitives_streamed += count;

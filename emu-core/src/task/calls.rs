@@ -4,7 +4,6 @@ use std::borrow::Cow;
 
 use super::{Overrun, Unit};
 use crate::memory::Reader;
-use crate::range_set::append;
 use crate::{DrawCall, Indirect, IndirectArgument, Source, View};
 
 /// More records than any real command has; a garbage count must not exhaust the host's memory.
@@ -62,7 +61,7 @@ impl Call {
 /// Reads words through the command processor's cache.
 pub(crate) fn read_words(unit: &mut Unit, address: u64, source: Source, words: &mut [u32]) {
     unit.port.read(Reader::Command, address, bytemuck::cast_slice_mut(words));
-    append(&mut unit.tally.footprints.of(source).read, address..address.saturating_add(words.len() as u64 * 4));
+    unit.tally.footprints.of(source).read.add(address..address.saturating_add(words.len() as u64 * 4));
 }
 
 /// Reads a command's records, whose calls have `call_words` words each.

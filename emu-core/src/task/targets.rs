@@ -64,14 +64,14 @@ impl Task for ClearTask {
         at_level!(port.shared.simd, {
             let mut clear_value = None;
             for index in surface.blocks_of_tile(tile, *layer) {
-                if let Some(home) = port.compressible(surface, index).filter(|_| whole) {
+                if let Some(home) = port.compressible(surface, index, tile).filter(|_| whole) {
                     port.fast_clear(depth, surface.first_block() + index, &home);
                     clear_value = Some(home.clear_value);
                     continue;
                 }
                 let mask = self.covered(index);
                 if !mask.is_empty() {
-                    port.write_target(depth, surface, index, mask, mask == ByteMask::ALL).merge(&filled, mask);
+                    port.write_target(depth, surface, (index, tile), mask, mask == ByteMask::ALL).merge(&filled, mask);
                     tally.cycles += (port.shared.config.cycles.back_end * 4) >> surface.element_shift.max(2);
                 }
             }
@@ -116,8 +116,10 @@ impl Task for DecompressTask {
     fn run(&self, item: usize, Unit { port, tally, .. }: &mut Unit) -> Result<(), Overrun> {
         at_level!(port.shared.simd, {
             for index in self.surface.blocks_of_tile(self.tiles[item], 0) {
-                if let Some(home) = Home::of(&self.surface, index).filter(|_| self.rewrites(index, port.shared)) {
-                    port.decompress(self.surface.first_block() + index, home);
+                if let Some(home) =
+                    Home::in_tile(&self.surface, index, self.tiles[item]).filter(|_| self.rewrites(index, port.shared))
+                {
+                    port.decompress(&self.surface, index, home);
                     tally.blocks_decompressed += 1;
                     tally.cycles += port.shared.config.cycles.back_end;
                 }

@@ -1,13 +1,14 @@
 //! One layer of one mip level: addressing, the four taps, and their filter.
 
-use emu_shaders::{LANES, Lanes, Mask};
-use fearless_simd::Simd;
+use emu_shaders::{LANES, Lanes, Mask, Sample, SimdLevel};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16, u16x32, u32x16};
 
-use super::{Sampler, SamplerScratch, axes, cube, fraction, is_cube};
+use super::{Sampler, SamplerScratch, axes, cube, is_cube};
 use crate::access::texels::{Taps, Words};
-use crate::format::convert::{unorm8, unpack};
+use crate::format::convert::{UNORM8_TERMS, unpack};
 use crate::memory::Reader;
-use crate::wide::{Floats, Ints, at_level, clamp, each, expand, floor_to_int, mask_where, put, set_bits};
+use crate::wide::{Floats, Ints, at_level, clamp, clamp_vector, each, floor_vector, put, set_bits};
 use crate::{AddressMode, ComparisonFunc, Numeric};
 
 /// One bilinear sample for some lanes.
@@ -27,6 +28,8 @@ pub(super) struct Plane<'a> {
 }
 
 /// The two texels along one axis.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
 pub(super) struct Axis {
     /// Always inside the surface.
     pub texels: [Ints; 2],
@@ -43,41 +46,67 @@ impl Axis {
     }
 }
 
-impl Sampler<'_, '_> {
-    pub(super) fn address(&self, axis: usize, coords: &Floats, size: u32, linear: Mask, out: &mut Axis) {
-        at_level!(self.port.shared.simd, simd => {
-            let cube = is_cube(self.view.dimension);
-            let mode = if cube { AddressMode::Border } else { self.desc.address[axis] };
-            let (scale, last) = (size as f32, size as i32 - 1);
-            let mut at: Floats = each(|lane| clamp(coords[lane], -1e6, 1e6));
+/// What turns coordinates into texels.
+#[derive(Clone, Copy)]
+pub(super) struct Addressing<'a> {
+    level: SimdLevel,
+    cube: bool,
+    modes: [AddressMode; 3],
+    request: &'a Sample<'a>,
+}
+
+impl Addressing<'_> {
+    pub fn address(&self, axis: usize, coords: &Floats, size: u32, linear: Mask, out: &mut Axis) {
+        let mode = if self.cube { AddressMode::Border } else { self.modes[axis] };
+        let (scale, last) = (size as f32, size as i32 - 1);
+        out.border = [0; 2];
+        at_level!(self.level, simd => for lanes in [0, 16, 32, 48] {
+            let mut at = clamp_vector(f32x16::from_slice(simd, &coords[lanes..][..16]), -1e6, 1e6);
             if let Some(offset) = self.request.offset {
-                at = each(|lane| at[lane] + offset[axis].i32()[lane].clamp(-32, 31) as f32 / scale);
+                at += i32x16::from_slice(simd, &offset[axis].i32()[lanes..][..16]).max(-32).min(31).to_float::<f32x16<_>>() / scale;
             }
             at = match mode {
-                AddressMode::Wrap => each(|lane| fraction(at[lane])),
-                AddressMode::Mirror => each(|lane| fraction(at[lane] * 0.5) * 2.0),
-                _ if cube => each(|lane| clamp(at[lane], 0.0, 1.0 - f32::EPSILON)),
-                _ => each(|lane| clamp(at[lane], -2.0, 2.0)),
+                AddressMode::Wrap => at - floor_vector(at),
+                AddressMode::Mirror => at - floor_vector(at * 0.5) * 2.0,
+                _ if self.cube => clamp_vector(at, 0.0, 1.0 - f32::EPSILON),
+                _ => clamp_vector(at, -2.0, 2.0),
             };
-            let linear = expand(simd, linear);
-            // The extra 512th makes the truncation to 256ths round.
-            at = each(|lane| at[lane] * scale - f32::from_bits((0.5f32 - 1.0 / 512.0).to_bits() & linear[lane]));
-            let first: Ints = each(|lane| floor_to_int(at[lane]));
-            out.fraction = each(|lane| floor_to_int((at[lane] - first[lane] as f32) * 256.0).min(255) & linear[lane] as i32);
+            let (linear, zero) = (mask32x16::from_bitmask(simd, linear >> lanes), i32x16::splat(simd, 0));
+            // In 256ths of a texel. The extra half makes the truncation round.
+            let fixed = floor_vector(linear.select(at * (scale * 256.0) - 127.5, at * (scale * 256.0))).to_int::<i32x16<_>>();
+            let (first, fraction) = (fixed >> 8, linear.select(fixed & 255, zero));
+            fraction.store_slice(&mut out.fraction[lanes..][..16]);
             // A texel with no weight is not read, so that it is in no footprint and its NaN cannot spread.
-            let gathers = self.request.gather.is_some();
-            let second: Ints = each(|lane| first[lane] + i32::from(gathers | (out.fraction[lane] != 0)));
-            for (side, texels) in [&first, &second].into_iter().enumerate() {
-                let reflect = |texel: i32| texel ^ texel >> 31;
-                out.texels[side] = match mode {
-                    AddressMode::Wrap => each(|lane| if texels[lane] < 0 { last } else if texels[lane] > last { 0 } else { texels[lane] }),
-                    AddressMode::Mirror => each(|lane| reflect(texels[lane].min(2 * last + 1 - texels[lane]))),
-                    AddressMode::MirrorOnce => each(|lane| reflect(texels[lane]).min(last)),
-                    AddressMode::Clamp | AddressMode::Border => each(|lane| texels[lane].max(0).min(last)),
+            let second = first + if self.request.gather.is_some() { zero + 1 } else { fraction.min(1) };
+            for (side, texel) in [first, second].into_iter().enumerate() {
+                let inside = match mode {
+                    AddressMode::Wrap => texel.simd_gt(last).select(zero, texel.simd_lt(0).select(zero + last, texel)),
+                    AddressMode::Mirror => reflect(texel.min(-texel + (2 * last + 1))),
+                    AddressMode::MirrorOnce => reflect(texel).min(last),
+                    AddressMode::Clamp | AddressMode::Border => texel.max(0).min(last),
                 };
-                out.border[side] = if mode == AddressMode::Border { mask_where(simd, |lane| texels[lane] as u32 >= size) } else { 0 };
+                inside.store_slice(&mut out.texels[side][lanes..][..16]);
+                if mode == AddressMode::Border {
+                    out.border[side] |= (!inside.simd_eq(texel)).to_bitmask() << lanes;
+                }
             }
         });
+    }
+}
+
+#[inline(always)]
+fn reflect<S: Simd>(texel: i32x16<S>) -> i32x16<S> {
+    texel ^ texel >> 31
+}
+
+impl<'a> Sampler<'a, '_> {
+    pub(super) fn addressing(&self) -> Addressing<'a> {
+        Addressing {
+            level: self.port.shared.simd,
+            cube: is_cube(self.view.dimension),
+            modes: self.desc.address,
+            request: self.request,
+        }
     }
 
     pub(super) fn bilinear(&mut self, plane: &Plane, out: &mut [Lanes; 4]) {
@@ -86,10 +115,12 @@ impl Sampler<'_, '_> {
         }
         let (view, level) = (self.view, self.port.shared.simd);
         let surface = view.surface(plane.mip, plane.slice);
-        let (mut x, mut y) = (Axis::new(), Axis::new());
-        self.address(0, plane.uv[0], surface.size[0], plane.linear, &mut x);
+        let (addressing, [x, y]) = (self.addressing(), &mut self.scratch.axes);
+        addressing.address(0, plane.uv[0], surface.size[0], plane.linear, x);
         if axes(view.dimension) > 1 {
-            self.address(1, plane.uv[1], surface.size[1], plane.linear, &mut y);
+            addressing.address(1, plane.uv[1], surface.size[1], plane.linear, y);
+        } else {
+            *y = Axis::new();
         }
         let sides = if plane.linear & plane.mask == 0 { 1 } else { 2 };
         let taps = Taps {
@@ -108,16 +139,18 @@ impl Sampler<'_, '_> {
             &mut self.scratch.taps,
         );
         self.fetches += (sides * sides) as u64;
-        let mut borders: [Mask; 4] =
-            each(|tap| (x.border[tap % sides] | y.border[tap / sides % 2] | plane.border) & plane.mask);
+        let mut borders: [Mask; 4] = each(|tap| (x.border[tap % 2] | y.border[tap / 2] | plane.border) & plane.mask);
         if is_cube(view.dimension) {
-            self.mend_seams(plane, [&x, &y], &borders[..sides * sides]);
+            if borders != [0; 4] {
+                let [x, y] = self.scratch.axes;
+                self.mend_seams(plane, [&x, &y], &borders[..sides * sides]);
+            }
             borders = [0; 4];
         }
         let (format, request) = (view.format.decoded(), self.request);
         let info = format.info();
         let bytes = info.numeric == Numeric::Unorm && info.channels.iter().all(|channel| channel.bits == 8);
-        let SamplerScratch { taps, texels } = &mut *self.scratch;
+        let SamplerScratch { taps, texels, axes: [x, y] } = &mut *self.scratch;
         if sides == 2 && bytes && borders == [0; 4] && request.compare.is_none() && request.gather.is_none() {
             let channel_of_byte = if info.channels[0].offset == 0 { [0, 1, 2, 3] } else { [2, 1, 0, 3] };
             return at_level!(level, simd => filter_bytes(simd, taps, [&x.fraction, &y.fraction], channel_of_byte, plane, out));
@@ -217,7 +250,7 @@ fn deliver<S: Simd>(simd: S, values: &Floats, plane: &Plane, out: &mut Lanes) {
     }
 }
 
-/// Filters four 8-bit channels in integers, two to a word along x. The result is exact.
+/// Filters four 8-bit channels, in 16-bit integers along x. No step rounds until the division by 255.
 #[inline(always)]
 fn filter_bytes<S: Simd>(
     simd: S,
@@ -227,17 +260,34 @@ fn filter_bytes<S: Simd>(
     plane: &Plane,
     out: &mut [Lanes; 4],
 ) {
-    let mix =
-        |from: u32, to: u32, share: i32| (from << 8).wrapping_add(to.wrapping_sub(from).wrapping_mul(share as u32));
-    for byte in 0..2 {
-        let pair = |tap: usize, lane: usize| taps[tap][0].0[lane] >> (8 * byte) & 0x00FF_00FF;
-        let upper: [u32; LANES] = each(|lane| mix(pair(0, lane), pair(1, lane), x[lane]));
-        let lower: [u32; LANES] = each(|lane| mix(pair(2, lane), pair(3, lane), x[lane]));
-        for half in 0..2 {
-            let sum =
-                |lane: usize| mix(upper[lane] >> (16 * half) & 0xFFFF, lower[lane] >> (16 * half) & 0xFFFF, y[lane]);
-            let values: Floats = each(|lane| unorm8(sum(lane) as i32 as f32 / 65536.0));
-            deliver(simd, &values, plane, &mut out[channel_of_byte[byte + 2 * half]]);
+    for lanes in [0, 16, 32, 48] {
+        let (x, y) = (
+            u32x16::from_slice(simd, bytemuck::cast_slice(&x[lanes..][..16])),
+            i32x16::from_slice(simd, &y[lanes..][..16]),
+        );
+        let (x, y) = ((x | x << 16).bitcast::<u16x32<S>>(), y.to_float::<f32x16<S>>() * (1.0 / 65536.0));
+        let chosen = mask32x16::from_bitmask(simd, plane.mask >> lanes);
+        for byte in 0..2 {
+            let mut rows = [i32x16::splat(simd, 0); 2];
+            for (row, [from, to]) in rows.iter_mut().zip(taps.as_chunks::<2>().0) {
+                let from = (u32x16::from_slice(simd, &from[0].0[lanes..][..16]) >> (8 * byte) & 0x00FF_00FF)
+                    .bitcast::<u16x32<S>>();
+                let to = (u32x16::from_slice(simd, &to[0].0[lanes..][..16]) >> (8 * byte) & 0x00FF_00FF)
+                    .bitcast::<u16x32<S>>();
+                *row = ((from << 8) + (to - from) * x).bitcast();
+            }
+            for half in 0..2 {
+                let upper = (rows[0] >> (16 * half) & 0xFFFF).to_float::<f32x16<S>>();
+                let lower = (rows[1] >> (16 * half) & 0xFFFF).to_float::<f32x16<S>>();
+                let sum = upper * (1.0 / 256.0) + (lower - upper) * y;
+                let mut value = sum * UNORM8_TERMS[0] + sum * UNORM8_TERMS[1];
+                let out = &mut out[channel_of_byte[(byte + 2 * half) as usize] % 4].f32_mut()[lanes..][..16];
+                let old = f32x16::from_slice(simd, out);
+                if let Some(weight) = plane.weight {
+                    value = old + value * f32x16::from_slice(simd, &weight[lanes..][..16]);
+                }
+                chosen.select(value, old).store_slice(out);
+            }
         }
     }
 }

@@ -1,10 +1,12 @@
 //! The level of detail, and the probes of an anisotropic sample.
 
 use emu_shaders::{LANES, Lanes, Lod, Sample, SimdLevel};
+use fearless_simd::f32x16;
+use fearless_simd::prelude::*;
 
 use super::cube::Faces;
 use super::{ZEROS, axes, is_cube};
-use crate::wide::{Floats, at_level, clamp, each, floor_to_int};
+use crate::wide::{Floats, at_level, clamp, clamp_vector, each, floor_to_int};
 use crate::{SamplerDesc, TextureView};
 
 /// Evenly spaced samples along the longer axis of a pixel's footprint.
@@ -42,18 +44,16 @@ fn unclamped(
     detail: &mut Floats,
 ) -> Option<Probes> {
     let bias = desc.mip_lod_bias;
+    if let Lod::Level(level) = request.lod {
+        *detail = each(|lane| level.f32()[lane] + bias);
+        return None;
+    }
     let mut gradients = [[ZEROS; 3]; 2];
     let given = if faces.is_some() { 3 } else { axes(view.dimension) };
     for axis in 0..given {
         [gradients[0][axis], gradients[1][axis]] = match request.lod {
-            Lod::Level(level) => {
-                *detail = each(|lane| level.f32()[lane] + bias);
-                return None;
-            }
             Lod::Gradients(along_x, along_y) => [*along_x[axis].f32(), *along_y[axis].f32()],
-            Lod::Implicit | Lod::Bias(_) => {
-                [difference(request.coords[axis].f32(), 1), difference(request.coords[axis].f32(), 2)]
-            }
+            _ => [difference(request.coords[axis].f32(), 1), difference(request.coords[axis].f32(), 2)],
         };
     }
     if let Some(faces) = faces {
@@ -86,6 +86,27 @@ fn unclamped(
     Some(Probes { count: each(|lane| -floor_to_int(0.01 - ratio[lane]) as f32), axis })
 }
 
+/// What [`unclamped`] gives for the commonest sample, worked out once a quad.
+#[inline(always)]
+fn from_quads<S: Simd>(simd: S, view: &TextureView, desc: &SamplerDesc, request: &Sample, detail: &mut Floats) {
+    let mut squares = [f32x16::splat(simd, 0.0); 2];
+    for (coords, size) in request.coords[..2].iter().zip(view.surface(0, 0).size) {
+        let [a, b, c, d]: &[[f32; 16]; 4] = bytemuck::cast_ref(*coords);
+        let early = f32x16::load_array_ref(simd, a).deinterleave(f32x16::load_array_ref(simd, b));
+        let late = f32x16::load_array_ref(simd, c).deinterleave(f32x16::load_array_ref(simd, d));
+        let ((first, below), right) = (early.0.deinterleave(late.0), early.1.unzip_low(late.1));
+        for (square, neighbour) in squares.iter_mut().zip([right, below]) {
+            let step = (neighbour - first) * size as f32;
+            *square += step * step;
+        }
+    }
+    let longer = *clamp_vector(squares[0].simd_gt(squares[1]).select(squares[0], squares[1]), 1e-30, 1e30);
+    let levels = f32x16::load_array(simd, each(|quad| 0.5 * log2(longer[quad]) + desc.mip_lod_bias));
+    let twice = levels.interleave(levels);
+    let (early, late) = (twice.0.interleave(twice.0), twice.1.interleave(twice.1));
+    *detail = bytemuck::cast([*early.0, *early.1, *late.0, *late.1]);
+}
+
 #[inline(always)]
 fn apply_clamps(desc: &SamplerDesc, request: &Sample, detail: &mut Floats) {
     *detail = each(|lane| clamp(detail[lane], desc.min_lod, desc.max_lod));
@@ -103,6 +124,14 @@ pub(super) fn choose(
     faces: Option<&Faces>,
     detail: &mut Floats,
 ) -> Option<Box<Probes>> {
+    if matches!(request.lod, Lod::Implicit) && faces.is_none() && axes(view.dimension) == 2 && desc.max_anisotropy <= 1
+    {
+        at_level!(level, simd => {
+            from_quads(simd, view, desc, request, detail);
+            apply_clamps(desc, request, detail);
+        });
+        return None;
+    }
     at_level!(level, {
         let probes = unclamped(view, desc, request, faces, detail).map(Box::new);
         apply_clamps(desc, request, detail);

@@ -5,26 +5,27 @@ mod bilinear;
 mod cube;
 mod lod;
 
-use std::ops::Range;
-
 use bilinear::Plane;
 use emu_shaders::{Dimension, LANES, Lanes, Mask, Sample};
 use fearless_simd::Simd;
 pub(super) use lod::level_of_detail;
 
-use super::texels::{Fetcher, Words};
+use super::Fetcher;
+use super::texels::Words;
+use crate::footprint::Marks;
 use crate::memory::Port;
-use crate::wide::{Floats, Ints, at_level, clamp, each, extremes, floor_to_int, mask_where, round_to_int, take_equal};
+use crate::wide::{Floats, Ints, at_level, clamp, each, extremes, mask_where, round_to_int, take_equal};
 use crate::{Filter, SamplerDesc, TextureView};
 
 pub(super) struct SamplerScratch {
     taps: [Words; 4],
     texels: [[Lanes; 4]; 4],
+    axes: [bilinear::Axis; 2],
 }
 
 impl Default for SamplerScratch {
     fn default() -> Self {
-        Self { taps: [[Lanes::ZERO; 4]; 4], texels: [[Lanes::ZERO; 4]; 4] }
+        Self { taps: [[Lanes::ZERO; 4]; 4], texels: [[Lanes::ZERO; 4]; 4], axes: [bilinear::Axis::new(); 2] }
     }
 }
 
@@ -33,7 +34,7 @@ pub(super) struct Sampler<'a, 'b> {
     pub port: &'a mut Port<'b>,
     pub fetcher: &'a mut Fetcher,
     pub scratch: &'a mut SamplerScratch,
-    pub footprint: Option<&'a mut Vec<Range<u64>>>,
+    pub footprint: Option<&'a mut Marks>,
     pub view: &'a TextureView,
     pub desc: &'a SamplerDesc,
     pub request: &'a Sample<'a>,
@@ -67,7 +68,12 @@ fn axes(dimension: Dimension) -> usize {
 
 impl Sampler<'_, '_> {
     pub fn sample(&mut self, mask: Mask, out: &mut [Lanes; 4]) {
-        *out = [Lanes::ZERO; 4];
+        at_level!(
+            self.port.shared.simd,
+            for channel in &mut *out {
+                channel.0 = each(|_| 0);
+            }
+        );
         let (view, coords) = (self.view, self.request.coords);
         if mask == 0 || view.texture.shape().samples > 1 {
             return;
@@ -193,7 +199,7 @@ impl Sampler<'_, '_> {
     #[inline(always)]
     fn sample_volume<S: Simd>(&mut self, simd: S, plane: Plane, w: &Floats, out: &mut [Lanes; 4]) {
         let mut layers = bilinear::Axis::new();
-        self.address(2, w, self.view.surface(plane.mip, 0).size[2], plane.linear, &mut layers);
+        self.addressing().address(2, w, self.view.surface(plane.mip, 0).size[2], plane.linear, &mut layers);
         let integer = self.view.format.is_integer();
         for side in 0..2 {
             let share: Ints = each(|lane| if side == 0 { 256 - layers.fraction[lane] } else { layers.fraction[lane] });
@@ -208,10 +214,4 @@ impl Sampler<'_, '_> {
             }
         }
     }
-}
-
-/// The part of a value after its point, for magnitudes below 2²².
-#[inline(always)]
-fn fraction(value: f32) -> f32 {
-    value - floor_to_int(value) as f32
 }

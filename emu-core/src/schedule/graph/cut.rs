@@ -6,8 +6,9 @@ use std::ops::Range;
 use smallvec::SmallVec;
 
 use super::Link;
-use super::uses::{Use, Uses, span, targets_of};
+use super::uses::{Use, Uses, targets_of};
 use crate::memory::Shared;
+use crate::range_set::span;
 use crate::schedule::node::{Body, Node, NodeId, Role};
 use crate::{Calls, Packet, Scope, Stages, Work};
 

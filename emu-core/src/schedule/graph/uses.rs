@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use emu_shaders::Shader;
 
-use crate::range_set::append;
+use crate::range_set::{append, span};
 use crate::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, RangeSet, Stages, Target, View, Work};
 
 /// Writes of one kind that reach the same bytes in order.
@@ -39,10 +39,6 @@ pub(super) fn targets_of(draw: &Draw) -> impl Iterator<Item = (&Target, Stages)>
     let planes = planes.into_iter().filter_map(|(plane, tested)| plane.as_ref().filter(|_| tested));
     let colours = written.filter_map(|(_, target)| target.as_ref());
     colours.map(|target| (target, Stages::TARGET)).chain(planes.map(|plane| (plane, Stages::DEPTH)))
-}
-
-pub(super) fn span(address: u64, size_bytes: u64) -> Range<u64> {
-    address..address.saturating_add(size_bytes)
 }
 
 impl Uses {

@@ -11,9 +11,9 @@ use std::ops::Range;
 use super::drain::{Window, charge_idle_time};
 use super::node::{Body, Edge, Node, NodeId, Role};
 use super::{Cores, Removal, graph};
+use crate::footprint::Footprints;
 use crate::memory::Cause;
 use crate::random::Random;
-use crate::tally::Footprints;
 use crate::task::Overrun;
 use crate::{Activity, BarrierCost, Caches, Order, Packet, PacketReport, SubmissionReport};
 

@@ -1,0 +1,245 @@
+//! Finds the samples that triangles cover in one tile, tests their depth early, and gathers their quads into batches.
+
+use emu_shaders::Mask;
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16};
+
+use super::attachment::Placement;
+use super::depth::Fragments;
+use super::geometry::GeometryTask;
+use super::interpolate::{Batch, Face};
+use super::setup::{Edge, Triangle};
+use super::shade::{Shading, whole_quads};
+use super::{LANE_X, LANE_Y, MOST_SAMPLES, PATCH, PATCHES, QUADS, STRIP_X, STRIP_Y, patch_origin, sample_positions};
+use crate::Rect;
+use crate::task::{BoundShader, Overrun, Tile};
+use crate::texture::TILE;
+use crate::wide::set_bits;
+
+/// A patch with this many quads is shaded in place, rather than packed with others.
+const QUADS_WORTH_A_BATCH: u32 = 11;
+
+type Coverage = [Mask; MOST_SAMPLES];
+
+pub(super) struct Scanner<'a, 'b, 'c> {
+    shading: &'a mut Shading<'b, 'c>,
+    shader: Option<BoundShader<'a>>,
+    tile: Tile,
+    origin: [i32; 2],
+    samples: u32,
+    sample_mask: u32,
+    /// The pixels of each patch that may be drawn.
+    allowed: [Mask; PATCHES],
+    /// A pixel can be only once in a batch, because its second value depends on its first.
+    ordered: bool,
+    /// The batch being gathered, of which `count` quads are filled.
+    faces: [Face<'a>; QUADS],
+    quads: [u8; QUADS],
+    count: usize,
+    coverage: Coverage,
+    /// Its pixels, by patch.
+    gathered: [Mask; PATCHES],
+}
+
+impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
+    /// `any_face` only fills unused slots.
+    #[inline(always)]
+    pub fn new<S: Simd>(
+        simd: S,
+        shading: &'a mut Shading<'b, 'c>,
+        shader: Option<BoundShader<'a>>,
+        geometry: &GeometryTask,
+        tile: Tile,
+        any_face: Face<'a>,
+    ) -> Self {
+        let (pixels, mut allowed) = (Rect::of_tile(tile), [Mask::MAX; PATCHES]);
+        let inside = pixels.intersection(geometry.screen.bounds);
+        if inside != pixels {
+            let edge = |step_x, step_y, value| Edge { step_x, step_y, value };
+            let [left, top] = [edge(1, 0, pixels.left - inside.left), edge(0, 1, pixels.top - inside.top)];
+            let [right, bottom] =
+                [edge(-1, 0, inside.right - 1 - pixels.left), edge(0, -1, inside.bottom - 1 - pixels.top)];
+            let (across, down) = (Edges::new(simd, [left, right, right]), Edges::new(simd, [top, bottom, bottom]));
+            for (patch, allowed) in allowed.iter_mut().enumerate() {
+                *allowed = across.cover(patch) & down.cover(patch);
+            }
+        }
+        Self {
+            ordered: shading.traits.tests_late || shading.colours.iter().any(|colour| colour.attachment.reads),
+            sample_mask: shading.pipeline.state.sample_mask,
+            samples: geometry.screen.samples,
+            origin: [pixels.left, pixels.top],
+            shading,
+            shader,
+            tile,
+            allowed,
+            faces: [any_face; QUADS],
+            quads: [0; QUADS],
+            count: 0,
+            coverage: [0; MOST_SAMPLES],
+            gathered: [0; PATCHES],
+        }
+    }
+
+    /// Whether each pixel is one sample, which is drawn. [`Self::draw`] then needs no loop over samples.
+    pub fn is_single_sampled(&self) -> bool {
+        self.samples == 1 && self.sample_mask & 1 == 1
+    }
+
+    #[inline(always)]
+    pub fn draw<S: Simd, const SINGLE: bool>(&mut self, simd: S, face: Face<'a>) -> Result<(), Overrun> {
+        let (triangle, positions) = (face.triangle, if SINGLE { &[[0, 0]] } else { sample_positions(self.samples) });
+        let first_edges = Edges::new(simd, triangle.edges(self.tile, positions[0]));
+        let mut coverage = [0; MOST_SAMPLES];
+        for patch in set_bits(patches_of(triangle, self.origin)) {
+            let (patch, mut any) = (patch % PATCHES, 0);
+            for (sample, &position) in positions.iter().enumerate() {
+                let mut mask = self.allowed[patch]
+                    & match sample {
+                        _ if !SINGLE && self.sample_mask >> sample & 1 == 0 => 0,
+                        0 => first_edges.cover(patch),
+                        _ => Edges::new(simd, triangle.edges(self.tile, position)).cover(patch),
+                    };
+                if mask != 0 && self.shading.tests.any() {
+                    self.shading.back_end_samples += u64::from(whole_quads(mask).count_ones());
+                    if !self.shading.traits.tests_late {
+                        mask = self.test(simd, triangle, patch, (sample, position), mask);
+                    }
+                }
+                coverage[sample % MOST_SAMPLES] = mask;
+                any |= mask;
+            }
+            if any != 0 {
+                self.emit(face, patch, &coverage[..positions.len()], any)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The early tests. Depths are bit for bit those of [`Batch::depth`], so that early and late tests agree.
+    #[inline(always)]
+    fn test<S: Simd>(
+        &mut self,
+        simd: S,
+        triangle: &Triangle,
+        patch: usize,
+        (sample, position): (usize, [i32; 2]),
+        mask: Mask,
+    ) -> Mask {
+        let start = |axis: usize, corner: i32| {
+            ((self.origin[axis] + patch_origin(patch)[axis]) * 256 + 128 + position[axis] * 16 - corner) as f32 / 256.0
+        };
+        let [first, along_x, along_y] = triangle.depth;
+        let across = (f32x16::load_array(simd, STRIP_X) + start(0, triangle.x[0])) * along_x;
+        let (y, mut depth) = (start(1, triangle.y[0]), [across; 4]);
+        for (strip, depth) in depth.iter_mut().enumerate() {
+            *depth = (across + (f32x16::load_array(simd, STRIP_Y) + (strip * 2) as f32 + y) * along_y) + first;
+        }
+        let Shading { tests, port, .. } = &mut *self.shading;
+        if let Some(passed) = tests.run_on_patch(port, sample, patch, mask, depth) {
+            return passed;
+        }
+        let (depth, front) =
+            (bytemuck::cast([*depth[0], *depth[1], *depth[2], *depth[3]]), if triangle.front { Mask::MAX } else { 0 });
+        tests.run(
+            port,
+            &Fragments { placement: Placement::Patch(patch), sample, mask, front, depth: &depth, references: None },
+        )
+    }
+
+    #[inline(always)]
+    fn emit(&mut self, face: Face<'a>, patch: usize, coverage: &[Mask], any: Mask) -> Result<(), Overrun> {
+        let Some(shader) = &self.shader else {
+            self.shading.tally.statistics.samples_passed +=
+                coverage.iter().map(|mask| u64::from(mask.count_ones())).sum::<u64>();
+            return Ok(());
+        };
+        let (shader, quads) = (*shader, whole_quads(any) & 0x1111_1111_1111_1111);
+        let in_place = quads.count_ones() >= QUADS_WORTH_A_BATCH;
+        if (self.ordered || in_place) && self.gathered[patch] & any != 0 {
+            self.flush()?;
+        }
+        if in_place {
+            let mut all = [0; MOST_SAMPLES];
+            all[..coverage.len()].copy_from_slice(coverage);
+            let batch = Batch {
+                placement: Placement::Patch(patch),
+                faces: &[face],
+                coverage: &all,
+                origin: self.origin,
+                samples: self.samples,
+            };
+            return self.shading.shade(&shader, &batch);
+        }
+        for first_lane in set_bits(quads) {
+            let slot = self.count % QUADS;
+            (self.faces[slot], self.quads[slot], self.count) = (face, (patch * QUADS + first_lane / 4) as u8, slot + 1);
+            self.gathered[patch] |= any & 0xF << first_lane;
+            for (gathered, mask) in self.coverage.iter_mut().zip(coverage) {
+                *gathered |= (mask >> first_lane & 0xF) << (slot * 4);
+            }
+            if self.count == QUADS {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub fn flush(&mut self) -> Result<(), Overrun> {
+        if let Some(shader) = self.shader.filter(|_| self.count > 0) {
+            let (placement, faces) = (Placement::Quads(&self.quads[..self.count]), &self.faces[..self.count]);
+            self.shading.shade(
+                &shader,
+                &Batch { placement, faces, coverage: &self.coverage, origin: self.origin, samples: self.samples },
+            )?;
+            (self.count, self.coverage, self.gathered) = (0, [0; MOST_SAMPLES], [0; PATCHES]);
+        }
+        Ok(())
+    }
+}
+
+/// A bit for each of a tile's patches that a triangle's bounds reach.
+#[inline(always)]
+fn patches_of(triangle: &Triangle, origin: [i32; 2]) -> u64 {
+    let span = |[first, last]: [u16; 2], origin: i32, bits: u32| {
+        let patch = |pixel: u16| (i32::from(pixel) - origin).clamp(0, TILE as i32 - 1) as u32 / PATCH;
+        (1u64 << ((patch(last) + 1) * bits)) - (1 << (patch(first) * bits))
+    };
+    const ACROSS: u32 = TILE / PATCH;
+    (span(triangle.columns, origin[0], 1) * 0x1111) & span(triangle.rows, origin[1], ACROSS)
+}
+
+/// Three edges, with their values over a tile's first strip.
+struct Edges<S: Simd> {
+    edges: [Edge; 3],
+    first_strip: [i32x16<S>; 3],
+}
+
+impl<S: Simd> Edges<S> {
+    #[inline(always)]
+    fn new(simd: S, edges: [Edge; 3]) -> Self {
+        let (x, y) = (i32x16::from_slice(simd, &LANE_X[..16]), i32x16::from_slice(simd, &LANE_Y[..16]));
+        let mut first_strip = [x; 3];
+        for (values, edge) in first_strip.iter_mut().zip(&edges) {
+            *values = x * edge.step_x + (-y & edge.step_y) + edge.value;
+        }
+        Self { edges, first_strip }
+    }
+
+    /// The pixels of a patch that are inside all three.
+    #[inline(always)]
+    fn cover(&self, patch: usize) -> Mask {
+        let ([x, y], mut values, mut outside) = (patch_origin(patch), self.first_strip, 0);
+        for (values, edge) in values.iter_mut().zip(&self.edges) {
+            *values += edge.step_x * x + edge.step_y * y;
+        }
+        for strip in 0..4 {
+            outside |= (values[0] | values[1] | values[2]).simd_lt(0).to_bitmask() << (strip * 16);
+            for (values, edge) in values.iter_mut().zip(&self.edges) {
+                *values += edge.step_y * 2;
+            }
+        }
+        !outside
+    }
+}
