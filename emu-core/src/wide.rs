@@ -52,13 +52,6 @@ pub(crate) fn clamp_vector<S: Simd>(value: f32x16<S>, low: f32, high: f32) -> f3
     value.simd_lt(high).select(value, f32x16::splat(value.simd, high))
 }
 
-/// Rounds down, for magnitudes below 2³¹, with instructions that every level has.
-#[inline(always)]
-pub(crate) fn floor_vector<S: Simd>(value: f32x16<S>) -> f32x16<S> {
-    let truncated = value.to_int::<i32x16<S>>().to_float::<f32x16<S>>();
-    truncated.simd_gt(value).select(truncated - 1.0, truncated)
-}
-
 /// Asks the host to start loading a value. It changes nothing.
 #[inline(always)]
 pub(crate) fn prefetch<T>(value: &T) {

@@ -42,36 +42,26 @@ impl Block {
 
     /// Takes the masked bytes of `other`.
     #[inline(always)]
-    pub fn merge(&mut self, other: &Self, mask: ByteMask) {
+    pub fn merge(&mut self, level: SimdLevel, other: &Self, mask: ByteMask) {
         if mask == ByteMask::ALL {
             *self = *other;
             return;
         }
-        self.merge_part(other, mask);
+        self.merge_part(level, other, mask);
     }
 
     #[inline(never)]
-    fn merge_part(&mut self, other: &Self, mask: ByteMask) {
+    fn merge_part(&mut self, level: SimdLevel, other: &Self, mask: ByteMask) {
         let quarters = self.0.as_chunks_mut::<64>().0.iter_mut().zip(other.0.as_chunks::<64>().0).zip(mask.0);
-        at_level!(SimdLevel::best(), simd => for ((to, from), bits) in quarters {
-            if bits != 0 {
+        at_level!(level, simd => for ((to, from), bits) in quarters {
+            if bits == u64::MAX {
+                *to = *from;
+            } else if bits != 0 {
                 mask8x64::from_bitmask(simd, bits).select(u8x64::load_array_ref(simd, from), u8x64::load_array_ref(simd, to)).store_slice(to);
             }
         });
     }
 }
-
-/// Each of a byte's bits, repeated `times` times, as far as 64 bits go.
-const fn stretched(times: u32) -> [u64; 256] {
-    let (mut table, mut bits) = ([0; 256], 1usize);
-    while bits < 256 {
-        table[bits] = table[bits & (bits - 1)] | ((1u64 << times) - 1).unbounded_shl(times * bits.trailing_zeros());
-        bits += 1;
-    }
-    table
-}
-
-static STRETCHED: [[u64; 256]; 3] = [stretched(4), stretched(8), stretched(16)];
 
 /// A bit for each byte of a block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -92,11 +82,30 @@ impl ByteMask {
     /// The bytes of the elements with a bit set, which are 4, 8 or 16 bytes each.
     #[inline(always)]
     pub fn of_elements(bits: u64, size: usize) -> Self {
-        let at = |table: usize, first: usize| STRETCHED[table][(bits >> first) as usize % 256];
+        if bits == u64::MAX >> (64 - 256 / size) {
+            return Self::ALL;
+        }
+        // Each step moves the upper half of every group of bits away from the lower, until they stand alone.
+        let spread = |bits: u64, steps: &[(u32, u64)]| {
+            steps.iter().fold(bits, |bits, (shift, kept)| (bits | bits << shift) & kept)
+        };
         Self(each(|quarter| match size {
-            4 => at(0, quarter * 16) | at(0, quarter * 16 + 8) << 32,
-            8 => at(1, quarter * 8),
-            _ => at(2, quarter * 4),
+            4 => {
+                let steps = [
+                    (24, 0xFF_0000_00FF),
+                    (12, 0x000F_000F_000F_000F),
+                    (6, 0x0303_0303_0303_0303),
+                    (3, 0x1111_1111_1111_1111),
+                ];
+                spread(bits >> (quarter * 16) & 0xFFFF, &steps) * 0xF
+            }
+            8 => {
+                spread(
+                    bits >> (quarter * 8) & 0xFF,
+                    &[(28, 0xF_0000_000F), (14, 0x0003_0003_0003_0003), (7, 0x0101_0101_0101_0101)],
+                ) * 0xFF
+            }
+            _ => spread(bits >> (quarter * 4) & 0xF, &[(30, 0x3_0000_0003), (15, 0x0001_0001_0001_0001)]) * 0xFFFF,
         }))
     }
 
@@ -173,4 +182,19 @@ pub(crate) fn pieces(address: u64, length: usize) -> impl Iterator<Item = (u32, 
         done += size;
         (size > 0).then(|| (block_of(at), offset..offset + size, done - size..done))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn elements_spread_to_their_bytes() {
+        let mut random = crate::random::Random::new(2);
+        for size in [4, 8, 16].into_iter().cycle().take(300) {
+            let (bits, mut bytes) = (random.next() >> (64 - 256 / size), ByteMask::NONE);
+            crate::wide::set_bits(bits).for_each(|element| bytes.add_element(element * size, size));
+            assert_eq!(ByteMask::of_elements(bits, size), bytes);
+        }
+    }
 }

@@ -10,7 +10,7 @@ use super::{Block, block_of, pieces};
 use crate::wide::prefetch;
 use crate::{BLOCK_BYTES, Mapping, PAGE_BYTES, Surface};
 
-const PAGE_BLOCKS: u32 = (PAGE_BYTES / BLOCK_BYTES) as u32;
+pub(super) const PAGE_BLOCKS: u32 = (PAGE_BYTES / BLOCK_BYTES) as u32;
 const FIRST_RESERVED_PAGE: u32 = (1 << 31) / PAGE_BLOCKS;
 
 /// Magenta as 8-bit colour, NaN as a float, and nonsense as metadata.
@@ -138,10 +138,10 @@ impl Dram {
         }
     }
 
-    /// Whether a physical block is in the null page, which reads zero and takes no writes.
+    /// Whether a physical block takes no writes: it is in the null page, which reads zero, or beyond all memory.
     #[inline(always)]
-    pub fn is_null(block: u32) -> bool {
-        block < PAGE_BLOCKS
+    pub fn is_null(&self, block: u32) -> bool {
+        block < PAGE_BLOCKS || (block / PAGE_BLOCKS) as usize >= self.pages.len()
     }
 
     /// Calls `visit` with the physical addresses behind a range.

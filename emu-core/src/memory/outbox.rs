@@ -2,8 +2,10 @@
 
 use emu_shaders::AtomicOp;
 
+use super::dram::PAGE_BLOCKS;
 use super::{Block, ByteMask, Cause, Home};
 use crate::Compression;
+use crate::wide::prefetch;
 
 /// What a write does besides storing its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,16 +65,11 @@ pub(crate) struct Outbox {
     pub clear_values: Vec<(u64, [u8; 16])>,
     /// Positions in `fetches` of the misses that a packet caused.
     pub refills: Vec<(usize, Cause)>,
-    /// An open-addressed table of positions in `writes`. An entry counts only if it has the current round.
-    index: Vec<Entry>,
-    round: u32,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Entry {
-    round: u32,
-    block: u32,
-    position: u32,
+    /// For each page, its place in `leaves` counted from 1, or 0. Unlike a hash table's, neighbours' entries are near.
+    directory: Vec<u32>,
+    /// For each block of a written page, its place in `writes` counted from 1, or 0.
+    leaves: Vec<[u32; PAGE_BLOCKS as usize]>,
+    leaves_in_use: usize,
 }
 
 impl Outbox {
@@ -87,12 +84,12 @@ impl Outbox {
     }
 
     pub fn clear(&mut self) {
-        if !self.writes.is_empty() {
-            self.round = self.round.checked_add(1).unwrap_or_else(|| {
-                self.index.clear();
-                0
-            });
+        for write in &self.writes {
+            let leaf = self.directory[(write.block / PAGE_BLOCKS) as usize];
+            self.leaves[leaf as usize - 1][(write.block % PAGE_BLOCKS) as usize] = 0;
         }
+        self.writes.iter().for_each(|write| self.directory[(write.block / PAGE_BLOCKS) as usize] = 0);
+        self.leaves_in_use = 0;
         self.fetches.clear();
         self.writes.clear();
         self.atomics.clear();
@@ -100,49 +97,37 @@ impl Outbox {
         self.refills.clear();
     }
 
-    /// The entry of a block, or the free one where it would go.
-    #[inline(always)]
-    fn probe(&self, block: u32) -> usize {
-        let mut at = ((u64::from(block.wrapping_mul(0x9E37_79B1)) * self.index.len() as u64) >> 32) as usize;
-        while self.index[at].round == self.round && self.index[at].block != block {
-            at = (at + 1) & (self.index.len() - 1);
-        }
-        at
-    }
-
     /// The position of a block's write.
     #[inline(always)]
     pub fn find(&self, block: u32) -> Option<usize> {
-        if self.writes.is_empty() {
-            return None;
-        }
-        let entry = self.index[self.probe(block)];
-        (entry.round == self.round).then_some(entry.position as usize)
+        let leaf = self.directory.get((block / PAGE_BLOCKS) as usize)?.checked_sub(1)?;
+        (self.leaves[leaf as usize][(block % PAGE_BLOCKS) as usize] as usize).checked_sub(1)
     }
 
-    /// The position of a block's write, which is added, empty, if there is none.
+    /// The position of the write to a block of allocated memory. It is added, empty, if there is none.
     #[inline(always)]
     pub fn open(&mut self, block: u32, via_l2: bool) -> usize {
-        if self.writes.len() * 4 >= self.index.len() {
-            self.grow();
+        let page = (block / PAGE_BLOCKS) as usize;
+        if self.directory.get(page).is_none_or(|leaf| *leaf == 0) {
+            self.add_leaf(page);
         }
-        let at = self.probe(block);
-        if self.index[at].round != self.round {
-            self.index[at] = Entry { round: self.round, block, position: self.writes.len() as u32 };
+        let place = &mut self.leaves[self.directory[page] as usize - 1][(block % PAGE_BLOCKS) as usize];
+        if *place == 0 {
             self.writes.push(Write { block, mask: ByteMask::NONE, via_l2, effect: Effect::None });
+            *place = self.writes.len() as u32;
+            if self.bytes.len() < self.writes.len() {
+                self.bytes.push(Block::ZERO);
+            }
+            self.bytes.get(self.writes.len() + 1).into_iter().for_each(prefetch);
         }
-        self.index[at].position as usize
+        *place as usize - 1
     }
 
-    #[cold]
-    fn grow(&mut self) {
-        self.index = vec![Entry::default(); (self.index.len() * 2).max(128)];
-        self.bytes.resize(self.index.len() / 4, Block::ZERO);
-        self.round = 1;
-        for position in 0..self.writes.len() {
-            let block = self.writes[position].block;
-            let at = self.probe(block);
-            self.index[at] = Entry { round: 1, block, position: position as u32 };
-        }
+    #[inline(never)]
+    fn add_leaf(&mut self, page: usize) {
+        self.leaves_in_use += 1;
+        self.directory.resize(self.directory.len().max(page + 1), 0);
+        self.leaves.resize_with(self.leaves.len().max(self.leaves_in_use), || [0; PAGE_BLOCKS as usize]);
+        self.directory[page] = self.leaves_in_use as u32;
     }
 }

@@ -9,7 +9,6 @@ use emu_shaders::AtomicOp;
 
 use super::cache::Cache;
 use super::codec::{CLEARED, PLAIN};
-use super::dram::Dram;
 use super::outbox::{DeferredAtomic, Fetch, Outbox};
 use super::{Block, ByteMask, Cause, Effect, Home, Shared, block_of, pieces};
 use crate::history::Witness;
@@ -125,7 +124,7 @@ fn evict(
     let position = outbox.open(block, shared.uses_l2(shared.config.bypasses_l2.back_ends));
     let (write, bytes, state) = (&mut outbox.writes[position], &mut outbox.bytes[position], &cache.states[line]);
     let Some(home) = state.note else {
-        bytes.merge(&cache.bytes[line], state.dirty);
+        bytes.merge(shared.simd, &cache.bytes[line], state.dirty);
         write.mask |= state.dirty;
         return state.dirty.count();
     };
@@ -134,7 +133,7 @@ fn evict(
     } else {
         let mut packed = Block::ZERO;
         let code = home.encode(shared.simd, &cache.bytes[line], &mut packed);
-        bytes.merge(&packed, ByteMask::of(0..home.stored_bytes(code)));
+        bytes.merge(shared.simd, &packed, ByteMask::of(0..home.stored_bytes(code)));
         code
     };
     let stored = home.stored_bytes(code);
@@ -218,7 +217,7 @@ impl Port<'_> {
             bytes = shared.expand(&home, understands, out);
         }
         if let Some(position) = core.outbox.find(physical) {
-            out.merge(&core.outbox.bytes[position], core.outbox.writes[position].mask);
+            out.merge(shared.simd, &core.outbox.bytes[position], core.outbox.writes[position].mask);
         }
         core.outbox.fetches.push(Fetch { block: physical, bytes: bytes as u16, via_l2 });
         out
@@ -242,7 +241,7 @@ impl Port<'_> {
     ) -> ByteMask {
         let (shared, core) = (self.shared, &mut *self.core);
         let physical = shared.dram.translate(block);
-        if Dram::is_null(physical) {
+        if self.shared.dram.is_null(physical) {
             return fill(&mut core.staging);
         }
         let position = core
@@ -255,7 +254,7 @@ impl Port<'_> {
             write.effect = effect;
         }
         if let Some(line) = core.shader.find(physical) {
-            core.shader.bytes[line].merge(bytes, mask);
+            core.shader.bytes[line].merge(shared.simd, bytes, mask);
         }
         core.note_write(physical, mask);
         mask
@@ -288,7 +287,7 @@ impl Port<'_> {
     #[inline(always)]
     pub fn defer_atomic(&mut self, address: u64, op: AtomicOp, value: u32, compare: u32) {
         let (block, word) = (self.shared.dram.translate(block_of(address)), (address % BLOCK_BYTES / 4) as u8);
-        if !Dram::is_null(block) {
+        if !self.shared.dram.is_null(block) {
             self.core.outbox.atomics.push(DeferredAtomic { block, word, op, value, compare });
             if let Some(witness) = &mut self.core.witness {
                 witness.wrote(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4));
@@ -299,7 +298,7 @@ impl Port<'_> {
     /// The home of a block that the back ends may compress.
     #[inline(always)]
     pub fn compressible(&self, surface: &Surface, index: u32, tile: Tile) -> Option<Home> {
-        let mapped = |address| !Dram::is_null(self.shared.dram.translate(block_of(address)));
+        let mapped = |address| !self.shared.dram.is_null(self.shared.dram.translate(block_of(address)));
         let home = Home::in_tile(surface, index, tile).filter(|_| self.shared.config.order != Order::Ideal)?;
         (mapped(home.metadata) && mapped(home.clear_value)).then_some(home)
     }
@@ -317,7 +316,7 @@ impl Port<'_> {
         if code != CLEARED {
             shared.read(physical, via_l2, out);
             if let Some(position) = pending {
-                out.merge(&outbox.bytes[position], outbox.writes[position].mask);
+                out.merge(shared.simd, &outbox.bytes[position], outbox.writes[position].mask);
             }
         }
         let bytes = home.map_or(BLOCK_BYTES as usize, |home| {
@@ -369,7 +368,7 @@ impl Port<'_> {
         replaces: bool,
     ) -> &mut Block {
         let physical = self.shared.dram.translate(surface.first_block() + index);
-        if Dram::is_null(physical) {
+        if self.shared.dram.is_null(physical) {
             return &mut self.core.staging;
         }
         self.core.note_write(physical, dirty);
@@ -411,7 +410,7 @@ impl Port<'_> {
         if let Some(line) = cache.find(physical) {
             cache.drop_line(line, None);
         }
-        if !Dram::is_null(physical) {
+        if !self.shared.dram.is_null(physical) {
             let position =
                 self.core.outbox.open(physical, self.shared.uses_l2(self.shared.config.bypasses_l2.back_ends));
             self.core.outbox.writes[position].effect = Effect::SetCode(home.metadata, CLEARED);
@@ -423,6 +422,9 @@ impl Port<'_> {
     pub fn decompress(&mut self, surface: &Surface, index: u32, home: Home) {
         let (shared, core) = (self.shared, &mut *self.core);
         let physical = shared.dram.translate(surface.first_block() + index);
+        if shared.dram.is_null(physical) {
+            return;
+        }
         shared.dram.prefetch_beyond(physical, Some(surface));
         Self::fetch_texels(shared, &mut core.outbox, physical, Some(home), &mut core.staging);
         let position = core.outbox.open(physical, shared.uses_l2(shared.config.bypasses_l2.back_ends));

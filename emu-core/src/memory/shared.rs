@@ -15,7 +15,7 @@ use super::dram::Dram;
 use super::outbox::{Fetch, Outbox};
 use super::{Block, ByteMask, Effect, Home, Mark, block_of, pieces};
 use crate::random::Random;
-use crate::wide::at_level;
+use crate::wide::{at_level, prefetch};
 use crate::{BLOCK_BYTES, BarrierCost, Compression, Counters, MachineConfig, Order, Surface};
 
 /// Whether an L2 line's clean bytes are in the line, rather than only in memory.
@@ -51,7 +51,7 @@ impl Shared {
             }
             Some(line) if !self.l2.states[line].dirty.is_empty() => {
                 *out = *self.dram.block(block);
-                out.merge(&self.l2.bytes[line], self.l2.states[line].dirty);
+                out.merge(self.simd, &self.l2.bytes[line], self.l2.states[line].dirty);
             }
             _ => *out = *self.dram.block(block),
         }
@@ -176,7 +176,7 @@ impl Shared {
             (self.l2.bytes[line], self.l2.states[line].note) = (copy, HasCopy(true));
         }
         if let Some(stored) = self.dram.block_mut(block) {
-            stored.merge(bytes, mask);
+            stored.merge(self.simd, bytes, mask);
         }
     }
 
@@ -191,7 +191,7 @@ impl Shared {
         let claim = self.l2.claim(block);
         let mut bytes = 0;
         if let Some(evicted) = claim.evicted {
-            bytes = write_back(&mut self.l2, &mut self.dram, claim.line, evicted);
+            bytes = write_back(self.simd, &mut self.l2, &mut self.dram, claim.line, evicted);
         }
         self.l2.states[claim.line].note = HasCopy(false);
         self.counters.memory_written_bytes += bytes;
@@ -226,7 +226,7 @@ impl Shared {
             Some(line) => (line, 0),
             None => self.claim(block),
         };
-        self.l2.bytes[line].merge(bytes, mask);
+        self.l2.bytes[line].merge(self.simd, bytes, mask);
         self.l2.states[line].dirty |= mask;
         cycles + self.config.cycles.l2_line
     }
@@ -249,7 +249,12 @@ impl Shared {
             for (address, value) in &outbox.clear_values[from.clear_values..to.clear_values] {
                 self.write_coherently(*address, value);
             }
-            for (write, bytes) in outbox.writes[from.writes..to.writes].iter().zip(&outbox.bytes[from.writes..]) {
+            for position in from.writes..to.writes {
+                let (write, bytes) = (&outbox.writes[position], &outbox.bytes[position]);
+                if let Some(later) = outbox.writes.get(position + 4).filter(|later| !later.mask.is_empty()) {
+                    prefetch(&outbox.bytes[position + 4]);
+                    prefetch(self.dram.block(later.block));
+                }
                 match write.effect {
                     Effect::None => {}
                     Effect::SetCode(address, code) => self.write_code(address, code),
@@ -299,7 +304,7 @@ impl Shared {
         let dram = &mut self.dram;
         self.l2.for_each_line(|l2, line, block| {
             if blocks.contains(&block) {
-                let bytes = write_back(l2, dram, line, block);
+                let bytes = write_back(self.simd, l2, dram, line, block);
                 total += bytes;
                 cost.lines_flushed += u64::from(bytes > 0);
                 if drop {
@@ -316,14 +321,14 @@ impl Shared {
 
 /// Makes a line clean, and returns how many bytes that moved.
 #[inline(always)]
-fn write_back(l2: &mut Cache<HasCopy>, dram: &mut Dram, line: usize, block: u32) -> u64 {
+fn write_back(level: SimdLevel, l2: &mut Cache<HasCopy>, dram: &mut Dram, line: usize, block: u32) -> u64 {
     let dirty = l2.states[line].dirty;
     if dirty.is_empty() {
         return 0;
     }
     l2.states[line].dirty = ByteMask::NONE;
     if let Some(stored) = dram.block_mut(block) {
-        stored.merge(&l2.bytes[line], dirty);
+        stored.merge(level, &l2.bytes[line], dirty);
     }
     dirty.count()
 }

@@ -204,9 +204,9 @@ impl<'a> Attachment<'a> {
     /// Sends the patches that changed to the cache.
     pub fn store(&mut self, port: &mut Port) {
         let (surface, count, simple) = (&self.target.surface, self.word_count, self.is_simple());
-        let written = &self.masks.written[..surface.samples() as usize];
+        let (written, level) = (&self.masks.written[..surface.samples() as usize], port.shared.simd);
         at_level!(
-            port.shared.simd,
+            level,
             for patch in (0..PATCHES).filter(|&patch| written.iter().any(|masks| masks[patch] != 0)) {
                 Self::for_each_block(
                     self.target,
@@ -235,7 +235,7 @@ impl<'a> Attachment<'a> {
                             }),
                         }
                         if !replaces {
-                            line.merge(&block, dirty);
+                            line.merge(level, &block, dirty);
                         }
                     },
                 );

@@ -55,7 +55,13 @@ impl Merge {
             None => pack(level, self.format, colours[0], out),
             Some(blend) => {
                 unpack(level, self.format, stored, 0xF, &mut scratch.target);
-                at_level!(level, self.blend(blend, colours, scratch));
+                at_level!(
+                    level,
+                    match self.format.numeric() {
+                        Numeric::Unorm | Numeric::Srgb => self.blend::<true>(blend, colours, scratch),
+                        _ => self.blend::<false>(blend, colours, scratch),
+                    }
+                );
                 pack(level, self.format, scratch.blended.each_ref(), out);
             }
         }
@@ -68,8 +74,9 @@ impl Merge {
         }
     }
 
+    /// `UNORM` says that every value is from 0 to 1, which spares the care for NaN.
     #[inline(always)]
-    fn blend(
+    fn blend<const UNORM: bool>(
         &self,
         blend: &TargetBlend,
         [first, second]: &[[&Lanes; 4]; 2],
@@ -82,7 +89,9 @@ impl Merge {
             _ => (0.0, 1.0),
         };
         let limit = |value: f32| {
-            if value.is_nan() & (high == 1.0) {
+            if UNORM {
+                clamp(value, 0.0, 1.0)
+            } else if value.is_nan() & (high == 1.0) {
                 0.0
             } else if value < low {
                 low
@@ -135,7 +144,7 @@ impl Merge {
             // A factor of zero removes its term even if that is NaN, as undefined memory is.
             let term = |value: f32, (offset, scale, values): (f32, f32, &Floats), lane: usize| {
                 let factor = offset + scale * values[lane];
-                if factor == 0.0 { 0.0 } else { value * factor }
+                if !UNORM && factor == 0.0 { 0.0 } else { value * factor }
             };
             let signs = match equation.op {
                 BlendOp::Add => [1.0, 1.0],

@@ -217,11 +217,16 @@ impl Batch<'_> {
         if position.1 == 0 && pipeline.interpolants.is_empty() {
             return;
         }
-        for index in 0..4 {
-            let job = StripInputs { batch: self, index, pipeline, position, depth_range, sample };
-            match self.placement {
-                Placement::Patch(_) => job.set(&Strip::<S, 1>::new(simd, self, index), inputs),
-                Placement::Quads(_) => job.set(&Strip::<S, 4>::new(simd, self, index), inputs),
+        let job = |index| StripInputs { batch: self, index, pipeline, position, depth_range, sample };
+        if let Placement::Patch(_) = self.placement {
+            let mut strip = Strip::<S, 1>::new(simd, self, 0);
+            for index in 0..4 {
+                job(index).set(&strip, inputs);
+                strip.centres[1] += 2.0;
+            }
+        } else {
+            for index in 0..4 {
+                job(index).set(&Strip::<S, 4>::new(simd, self, index), inputs);
             }
         }
     }

@@ -6,52 +6,29 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use crate::history::{Scene, Witness};
+use super::crew::Crew;
+use super::worker::{Job, Share, Worker};
+use crate::history::Scene;
 use crate::memory::{Cause, Core, Mark, Port, Shared};
 use crate::random::Random;
 use crate::tally::Tally;
 use crate::task::{Overrun, Scratch, Task, Tile, Unit};
 use crate::{Counters, History, MachineConfig, RunOptions};
 
-/// Below this many cycles of work, waking another host thread costs more than it saves.
-const CYCLES_WORTH_THREADS: u64 = 8_000;
-
-/// A shader core with its back end, a copy engine, or the command processor.
-pub(super) struct Worker {
-    pub core: Core,
-    pub free_at: u64,
-    /// When it stood idle between items, since the machine was last without work.
-    pub gaps: Vec<Range<u64>>,
-    /// When it should be free after what this round has given it.
-    planned_until: u64,
-    items: Vec<usize>,
-    shares: Vec<Share>,
-}
-
-/// One core's part of a job.
-struct Share {
-    job: usize,
-    /// Positions in the worker's items.
-    items: Range<usize>,
-    tally: Tally,
-    traffic: Range<Mark>,
-    overran: bool,
-    witness: Option<Box<Witness>>,
-}
-
-/// Some items of one task.
-struct Job {
-    task: Arc<dyn Task>,
-    ready: u64,
-}
+/// Below this [weight](Outcome::weight), sharing a round with another host thread costs more than it saves.
+const WEIGHT_WORTH_THREADS: u64 = 3_000;
+/// What a written block adds to a weight.
+const WEIGHT_OF_A_WRITE: u64 = 64;
 
 /// What one core did for a job.
 pub(super) struct Outcome {
     pub job: usize,
     pub core: usize,
     pub cycles: Range<u64>,
+    /// A measure of the host's time and memory that it took: its cycles, and more for each block that it wrote.
+    pub weight: u64,
     pub tally: Tally,
     pub overran: bool,
 }
@@ -64,8 +41,9 @@ pub(crate) struct Cores {
     pub(super) workers: Vec<Worker>,
     /// The price of misses that packets caused, which their submissions have yet to collect.
     pub(super) refills: Vec<(Cause, u64)>,
-    /// One for each host thread.
-    scratches: Vec<Scratch>,
+    scratch: Scratch,
+    /// Made for the first round that is worth sharing.
+    crew: Option<Crew>,
     jobs: Vec<Job>,
     /// The workers that have items in this round.
     engaged: Vec<usize>,
@@ -77,7 +55,7 @@ impl Cores {
         let shared = Shared::new(config, options.simd, random.as_mut().map(|random| Random::new(random.next())));
         let (sizes, last) = (&config.cache_bytes, config.cores + config.copy_engines);
         let workers = (0..=last).map(|index| Worker {
-            core: Core::new(sizes, if index == last { sizes.command } else { sizes.index }, random),
+            core: Box::new(Core::new(sizes, if index == last { sizes.command } else { sizes.index }, random)),
             free_at: 0,
             gaps: Vec::new(),
             planned_until: 0,
@@ -90,7 +68,8 @@ impl Cores {
             workers: workers.collect(),
             history: None,
             refills: Vec::new(),
-            scratches: vec![Scratch::new(&options)],
+            scratch: Scratch::new(&options),
+            crew: None,
             jobs: Vec::new(),
             engaged: Vec::new(),
             busy_core_cycles: 0,
@@ -188,9 +167,9 @@ impl Cores {
         }
     }
 
-    /// Runs the jobs added since the last round, which should come to about `expected_cycles`.
-    pub(super) fn run_round(&mut self, expected_cycles: u64, outcomes: &mut Vec<Outcome>) {
-        self.run_items(expected_cycles);
+    /// Runs the jobs added since the last round, which should come to about `expected_weight`.
+    pub(super) fn run_round(&mut self, expected_weight: u64, outcomes: &mut Vec<Outcome>) {
+        self.run_items(expected_weight);
         let mut order: Vec<(usize, usize, usize)> = Vec::with_capacity(self.engaged.len());
         for &index in &self.engaged {
             order.extend(
@@ -217,6 +196,7 @@ impl Cores {
                 job,
                 core,
                 cycles: start..start + cycles,
+                weight: cycles + (share.traffic.end.writes - share.traffic.start.writes) as u64 * WEIGHT_OF_A_WRITE,
                 tally: std::mem::take(&mut share.tally),
                 overran: share.overran,
             });
@@ -232,9 +212,9 @@ impl Cores {
         self.jobs.clear();
     }
 
-    fn run_items(&mut self, expected_cycles: u64) {
+    fn run_items(&mut self, expected_weight: u64) {
         let threads = match self.options.threads {
-            _ if expected_cycles < CYCLES_WORTH_THREADS => 1,
+            _ if expected_weight < WEIGHT_WORTH_THREADS => 1,
             0 => rayon::current_num_threads(),
             threads => threads,
         };
@@ -242,23 +222,13 @@ impl Cores {
         let (shared, jobs, work_budget) = (&self.shared, &self.jobs[..], self.options.work_budget);
         if threads <= 1 {
             for &index in &self.engaged {
-                self.workers[index].run(shared, jobs, &mut self.scratches[0], work_budget);
+                self.workers[index].run(shared, jobs, &mut self.scratch, work_budget);
             }
             return;
         }
-        self.scratches.resize_with(self.scratches.len().max(threads), || Scratch::new(&self.options));
-        let waiting = Mutex::new(self.workers.iter_mut().filter(|worker| !worker.shares.is_empty()));
-        let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let work = |scratch: &mut Scratch| {
-            std::iter::from_fn(next).for_each(|worker| worker.run(shared, jobs, scratch, work_budget))
-        };
-        let (own, others) = self.scratches[..threads].split_at_mut(1);
-        rayon::in_place_scope(|scope| {
-            for scratch in others {
-                scope.spawn(|_| work(scratch));
-            }
-            work(&mut own[0]);
-        });
+        let stand_in = || Shared::new(&self.shared.config, self.options.simd, None);
+        let crew = self.crew.get_or_insert_with(|| Crew::new(stand_in(), self.options));
+        crew.run(threads - 1, &mut self.shared, &mut self.jobs, &mut self.workers, &mut self.scratch);
     }
 
     /// Lets the command processor read memory, and returns what it read with the cycles that took.
@@ -273,7 +243,7 @@ impl Cores {
         let value = read(&mut Unit {
             port,
             tally: &mut tally,
-            scratch: &mut self.scratches[0],
+            scratch: &mut self.scratch,
             work_budget: self.options.work_budget,
         });
         tally.cycles += self.commit_all(last);
@@ -291,21 +261,5 @@ impl Cores {
         let cycles = self.shared.commit(outbox, Mark::default(), outbox.mark(), &mut self.refills);
         outbox.clear();
         cycles
-    }
-}
-
-impl Worker {
-    fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
-        for share in &mut self.shares {
-            let start = self.core.outbox.mark();
-            self.core.witness = share.witness.take();
-            let mut unit =
-                Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
-            let task = &jobs[share.job].task;
-            share.overran =
-                self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
-            share.traffic = start..self.core.outbox.mark();
-            share.witness = self.core.witness.take();
-        }
     }
 }

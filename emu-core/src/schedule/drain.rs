@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::cores::Worker;
+use super::worker::Worker;
 
 /// A wait, from when the last work before it began until that work had ended.
 pub(super) struct Window {

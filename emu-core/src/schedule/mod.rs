@@ -8,12 +8,14 @@
 mod adversarial;
 mod caches;
 mod cores;
+mod crew;
 mod drain;
 mod graph;
 mod in_order;
 mod node;
 mod queues;
 mod submission;
+mod worker;
 
 pub(crate) use adversarial::Adversary;
 pub(crate) use cores::Cores;

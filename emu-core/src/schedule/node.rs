@@ -97,6 +97,7 @@ pub(super) struct Node {
     pub items_done: usize,
     /// Summed over cores.
     pub work_cycles: u64,
+    pub weight: u64,
     pub statistics: Statistics,
     pub finished: bool,
 
@@ -124,6 +125,7 @@ impl Node {
             items: 0,
             items_done: 0,
             work_cycles: 0,
+            weight: 0,
             statistics: Statistics::default(),
             finished: false,
             reached: ready,
@@ -141,8 +143,8 @@ impl Node {
         self.shuffled.get(position).map_or(position, |&item| item as usize)
     }
 
-    /// What one of its items takes, judging by those that have run.
-    pub fn cycles_per_item(&self) -> Option<u64> {
-        self.work_cycles.checked_div(self.items_done as u64).map(|cycles| cycles.max(1))
+    /// One item's part of a sum over those that have run.
+    pub fn per_item(&self, sum: u64) -> Option<u64> {
+        sum.checked_div(self.items_done as u64).map(|part| part.max(1))
     }
 }

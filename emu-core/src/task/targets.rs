@@ -71,7 +71,9 @@ impl Task for ClearTask {
                 }
                 let mask = self.covered(index);
                 if !mask.is_empty() {
-                    port.write_target(depth, surface, (index, tile), mask, mask == ByteMask::ALL).merge(&filled, mask);
+                    let level = port.shared.simd;
+                    port.write_target(depth, surface, (index, tile), mask, mask == ByteMask::ALL)
+                        .merge(level, &filled, mask);
                     tally.cycles += (port.shared.config.cycles.back_end * 4) >> surface.element_shift.max(2);
                 }
             }

@@ -1,6 +1,6 @@
 //! One layer of one mip level: addressing, the four taps, and their filter.
 
-use emu_shaders::{LANES, Lanes, Mask, Sample, SimdLevel};
+use emu_shaders::{LANES, Lanes, Mask, SimdLevel};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16, u16x32, u32x16};
 
@@ -8,7 +8,7 @@ use super::{Sampler, SamplerScratch, axes, cube, is_cube};
 use crate::access::texels::{Taps, Words};
 use crate::format::convert::{UNORM8_TERMS, unpack};
 use crate::memory::Reader;
-use crate::wide::{Floats, Ints, at_level, clamp, clamp_vector, each, floor_vector, put, set_bits};
+use crate::wide::{Floats, Ints, at_level, clamp, clamp_vector, each, put, set_bits};
 use crate::{AddressMode, ComparisonFunc, Numeric};
 
 /// One bilinear sample for some lanes.
@@ -52,32 +52,60 @@ pub(super) struct Addressing<'a> {
     level: SimdLevel,
     cube: bool,
     modes: [AddressMode; 3],
-    request: &'a Sample<'a>,
+    offsets: Option<[&'a Lanes; 3]>,
+    gathers: bool,
 }
 
 impl Addressing<'_> {
     pub fn address(&self, axis: usize, coords: &Floats, size: u32, linear: Mask, out: &mut Axis) {
         let mode = if self.cube { AddressMode::Border } else { self.modes[axis] };
+        let plain = Addressing { cube: false, offsets: None, gathers: false, ..*self };
+        // The commonest cases get copies with no branches.
+        at_level!(self.level, simd => match mode {
+            AddressMode::Wrap if self.is_plain() => plain.fold(simd, (axis, AddressMode::Wrap), coords, size, linear, out),
+            AddressMode::Clamp if self.is_plain() => plain.fold(simd, (axis, AddressMode::Clamp), coords, size, linear, out),
+            _ => self.fold(simd, (axis, mode), coords, size, linear, out),
+        });
+    }
+
+    fn is_plain(&self) -> bool {
+        self.offsets.is_none() && !self.gathers
+    }
+
+    #[inline(always)]
+    fn fold<S: Simd>(
+        &self,
+        simd: S,
+        (axis, mode): (usize, AddressMode),
+        coords: &Floats,
+        size: u32,
+        linear: Mask,
+        out: &mut Axis,
+    ) {
         let (scale, last) = (size as f32, size as i32 - 1);
         out.border = [0; 2];
-        at_level!(self.level, simd => for lanes in [0, 16, 32, 48] {
+        for lanes in [0, 16, 32, 48] {
             let mut at = clamp_vector(f32x16::from_slice(simd, &coords[lanes..][..16]), -1e6, 1e6);
-            if let Some(offset) = self.request.offset {
-                at += i32x16::from_slice(simd, &offset[axis].i32()[lanes..][..16]).max(-32).min(31).to_float::<f32x16<_>>() / scale;
+            if let Some(offset) = self.offsets {
+                at += i32x16::from_slice(simd, &offset[axis].i32()[lanes..][..16])
+                    .max(-32)
+                    .min(31)
+                    .to_float::<f32x16<_>>()
+                    / scale;
             }
             at = match mode {
-                AddressMode::Wrap => at - floor_vector(at),
-                AddressMode::Mirror => at - floor_vector(at * 0.5) * 2.0,
+                AddressMode::Wrap => at - at.floor(),
+                AddressMode::Mirror => at - (at * 0.5).floor() * 2.0,
                 _ if self.cube => clamp_vector(at, 0.0, 1.0 - f32::EPSILON),
                 _ => clamp_vector(at, -2.0, 2.0),
             };
             let (linear, zero) = (mask32x16::from_bitmask(simd, linear >> lanes), i32x16::splat(simd, 0));
             // In 256ths of a texel. The extra half makes the truncation round.
-            let fixed = floor_vector(linear.select(at * (scale * 256.0) - 127.5, at * (scale * 256.0))).to_int::<i32x16<_>>();
+            let fixed = linear.select(at * (scale * 256.0) - 127.5, at * (scale * 256.0)).floor().to_int::<i32x16<_>>();
             let (first, fraction) = (fixed >> 8, linear.select(fixed & 255, zero));
             fraction.store_slice(&mut out.fraction[lanes..][..16]);
             // A texel with no weight is not read, so that it is in no footprint and its NaN cannot spread.
-            let second = first + if self.request.gather.is_some() { zero + 1 } else { fraction.min(1) };
+            let second = first + if self.gathers { zero + 1 } else { fraction.min(1) };
             for (side, texel) in [first, second].into_iter().enumerate() {
                 let inside = match mode {
                     AddressMode::Wrap => texel.simd_gt(last).select(zero, texel.simd_lt(0).select(zero + last, texel)),
@@ -90,7 +118,7 @@ impl Addressing<'_> {
                     out.border[side] |= (!inside.simd_eq(texel)).to_bitmask() << lanes;
                 }
             }
-        });
+        }
     }
 }
 
@@ -105,7 +133,8 @@ impl<'a> Sampler<'a, '_> {
             level: self.port.shared.simd,
             cube: is_cube(self.view.dimension),
             modes: self.desc.address,
-            request: self.request,
+            offsets: self.request.offset,
+            gathers: self.request.gather.is_some(),
         }
     }
 

@@ -23,7 +23,7 @@ impl PlainCache {
 
     fn write_back(&mut self, line: usize, block: u32) {
         let (bytes, dirty) = (self.lines.bytes[line], std::mem::take(&mut self.lines.states[line].dirty));
-        self.stored(block).merge(&bytes, dirty);
+        self.stored(block).merge(SimdLevel::best(), &bytes, dirty);
     }
 
     fn line(&mut self, block: u32) -> usize {
@@ -71,12 +71,12 @@ fn keeping_only_tags_equals_keeping_bytes() {
             3..5 => {
                 shared.write(block, &bytes, mask, true);
                 let line = plain.line(block);
-                plain.lines.bytes[line].merge(&bytes, mask);
+                plain.lines.bytes[line].merge(SimdLevel::best(), &bytes, mask);
                 plain.lines.states[line].dirty |= mask;
             }
             5..7 => {
                 shared.write(block, &bytes, mask, false);
-                plain.stored(block).merge(&bytes, mask);
+                plain.stored(block).merge(SimdLevel::best(), &bytes, mask);
             }
             _ => {
                 let drop = step % 2 == 0;

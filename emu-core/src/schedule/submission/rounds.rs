@@ -7,10 +7,10 @@ use crate::schedule::node::NodeId;
 use crate::schedule::{Cores, Removal};
 use crate::task::Overrun;
 
-/// The work in a round, summed over cores. It keeps outboxes small and host threads busy.
-const CYCLES_IN_A_ROUND: u64 = 200_000;
+/// The [weight](Outcome::weight) of a full round. It keeps outboxes within the host's caches and its threads busy.
+const WEIGHT_OF_A_ROUND: u64 = 200_000;
 /// What is assumed of a task's first items when sizing a round.
-const GUESSED_ITEM_CYCLES: u64 = 400;
+const GUESSED_ITEM_WEIGHT: u64 = 400;
 /// What is assumed of them when placing them: so long that each gets a core to itself.
 const UNKNOWN_ITEM_CYCLES: u64 = 1 << 40;
 
@@ -30,11 +30,11 @@ impl Submission {
                     continue;
                 }
                 let (node, wave) = (&self.nodes[id], self.heading.workers.len());
-                let estimate = node.cycles_per_item();
+                let (estimate, weight) = (node.per_item(node.work_cycles), node.per_item(node.weight));
                 let most = if alone {
                     1
                 } else {
-                    estimate.map_or(wave, |cycles| (CYCLES_IN_A_ROUND / cycles) as usize / wave * wave).max(wave)
+                    weight.map_or(wave, |weight| (WEIGHT_OF_A_ROUND / weight) as usize / wave * wave).max(wave)
                 };
                 let positions = node.items_done..goal.min(node.items_done + most);
                 let items = positions.clone().map(|position| node.item_at(position));
@@ -47,8 +47,8 @@ impl Submission {
                 );
                 round.push((id, positions.len()));
                 expected += positions.len() as u64
-                    * estimate.unwrap_or(GUESSED_ITEM_CYCLES * (node.items / wave).clamp(1, 4) as u64);
-                if positions.end == goal && !alone && expected < CYCLES_IN_A_ROUND {
+                    * weight.unwrap_or(GUESSED_ITEM_WEIGHT * (node.items / wave).clamp(1, 4) as u64);
+                if positions.end == goal && !alone && expected < WEIGHT_OF_A_ROUND {
                     break;
                 }
                 self.run_round(&mut round, &mut expected, cores)?;
@@ -67,10 +67,11 @@ impl Submission {
         let mut outcomes = Vec::new();
         cores.witness_round(self.heading.ticket, |job| self.nodes[round[job].0].packet);
         cores.run_round(std::mem::take(expected), &mut outcomes);
-        for Outcome { job, core, cycles, tally, overran } in outcomes {
+        for Outcome { job, core, cycles, weight, tally, overran } in outcomes {
             let id = round[job].0;
             let node = &mut self.nodes[id];
             node.work_cycles += cycles.end - cycles.start;
+            node.weight += weight;
             if overran || node.work_cycles > cores.options.work_budget {
                 return Err(self.removal(id));
             }

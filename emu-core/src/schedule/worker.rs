@@ -1,0 +1,59 @@
+//! One simulated core, with what it has been given in a round.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::history::Witness;
+use crate::memory::{Core, Mark, Port, Shared};
+use crate::tally::Tally;
+use crate::task::{Scratch, Task, Unit};
+
+/// A shader core with its back end, a copy engine, or the command processor.
+pub(super) struct Worker {
+    /// Boxed, since workers move to the crew and back in every large round.
+    pub core: Box<Core>,
+    pub free_at: u64,
+    /// When it stood idle between items, since the machine was last without work.
+    pub gaps: Vec<Range<u64>>,
+    /// When it should be free after what this round has given it.
+    pub planned_until: u64,
+    pub items: Vec<usize>,
+    pub shares: Vec<Share>,
+}
+
+/// One core's part of a job.
+pub(super) struct Share {
+    pub job: usize,
+    /// Positions in the worker's items.
+    pub items: Range<usize>,
+    pub tally: Tally,
+    pub traffic: Range<Mark>,
+    pub overran: bool,
+    pub witness: Option<Box<Witness>>,
+}
+
+/// Some items of one task.
+pub(super) struct Job {
+    pub task: Arc<dyn Task>,
+    pub ready: u64,
+}
+
+impl Worker {
+    pub fn has_items(&self) -> bool {
+        !self.shares.is_empty()
+    }
+
+    pub fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
+        for share in &mut self.shares {
+            let start = self.core.outbox.mark();
+            self.core.witness = share.witness.take();
+            let mut unit =
+                Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
+            let task = &jobs[share.job].task;
+            share.overran =
+                self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
+            share.traffic = start..self.core.outbox.mark();
+            share.witness = self.core.witness.take();
+        }
+    }
+}
