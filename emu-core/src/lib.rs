@@ -11,6 +11,7 @@ mod history;
 mod machine;
 mod memory;
 mod packet;
+mod patch;
 mod pipeline;
 mod random;
 mod range_set;

@@ -93,9 +93,7 @@ impl Elements<'_> {
             let blocks = cluster.as_ref().map_or(0..u32::MAX, |cluster| block_of(cluster.bytes.start)..block_of(cluster.bytes.end - 1).saturating_add(1));
             match &cluster {
                 Some(cluster) if blocks.len() as u32 <= self.mask.count_ones().clamp(2, WINDOW_BLOCKS) && self.mask.count_ones() > 4 => {
-                    for (step, block) in (0..).zip(blocks) {
-                        fetcher.window.place(port.line(reader, block, None), 256, step * 256, 0);
-                    }
+                    fetcher.window.load_run(port, reader, blocks);
                     fetcher.window.read_words(simd, &cluster.offsets, out);
                 }
                 _ => self.gather_by_lane(port, reader, out),

@@ -7,11 +7,12 @@ use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::Simd;
 
 use super::texels::{Taps, Words};
-use super::window::{WINDOW_BLOCKS, Window};
+use super::window::{Stretch, Window};
 use crate::Format;
 use crate::footprint::Marks;
 use crate::format::convert::words_in;
 use crate::memory::{Port, Reader};
+use crate::patch::{LANE_X, LANE_Y, to_lanes};
 use crate::wide::{Ints, at_level, each, extremes, mask_where, put, set_bits, take_equal};
 
 pub(crate) struct Fetcher {
@@ -23,50 +24,6 @@ pub(crate) struct Fetcher {
 impl Default for Fetcher {
     fn default() -> Self {
         Self { window: Window::default(), expanded: [Default::default(); 64] }
-    }
-}
-
-/// The blocks that a batch needs along one axis. They may run off the surface's end and on from its start.
-#[derive(Clone, Copy)]
-struct Stretch {
-    first: u32,
-    count: u32,
-    /// Base-2 logarithm of a block's elements, and the surface's blocks, along the axis.
-    shift: u8,
-    blocks: u32,
-}
-
-impl Stretch {
-    #[inline(always)]
-    fn of<S: Simd>(simd: S, positions: &[Ints], mask: Mask, shift: u8, blocks: u32) -> Self {
-        let between = |(least, most): (i32, i32)| Self {
-            first: least as u32 >> shift,
-            count: (most >> shift) as u32 - (least >> shift) as u32 + 1,
-            shift,
-            blocks,
-        };
-        let straight = between(extremes(simd, positions, mask));
-        if straight.count <= (blocks / 2).max(2) {
-            return straight;
-        }
-        let (period, mut moved) = ((blocks << shift) as i32, [[0; LANES]; 2]);
-        for (moved, positions) in moved.iter_mut().zip(positions) {
-            *moved = each(|lane| positions[lane].wrapping_add(if positions[lane] < period / 2 { period } else { 0 }));
-        }
-        let around = between(extremes(simd, &moved[..positions.len()], mask));
-        if around.count < straight.count { around } else { straight }
-    }
-
-    #[inline(always)]
-    fn block(&self, step: u32) -> u32 {
-        if self.first + step < self.blocks { self.first + step } else { self.first + step - self.blocks }
-    }
-
-    /// An element's position in the window.
-    #[inline(always)]
-    fn locate(&self, position: i32) -> u32 {
-        let from_first = position.wrapping_sub((self.first << self.shift) as i32);
-        from_first.wrapping_add(from_first >> 31 & (self.blocks << self.shift) as i32) as u32
     }
 }
 
@@ -111,7 +68,8 @@ impl Fetcher {
         if taps.mask == 0 {
             return;
         }
-        if !at_level!(port.shared.simd, simd => self.through_window(simd, port, reader, taps, out)) {
+        if !at_level!(port.shared.simd, simd => as_patch(simd, port, reader, taps, &mut out[0]) || self.through_window(simd, port, reader, taps, out))
+        {
             scattered(port, reader, taps, out);
         }
         if let Some(witness) = &mut port.core.witness {
@@ -131,18 +89,11 @@ impl Fetcher {
         let surface = taps.surface;
         let across = Stretch::of(simd, taps.columns, taps.mask, surface.column_shift, surface.blocks_x);
         let down = Stretch::of(simd, taps.rows, taps.mask, surface.row_shift, surface.blocks_y);
-        if across.count * down.count > (taps.mask.count_ones() / 2).clamp(4, WINDOW_BLOCKS) {
+        if !Window::suits(across.count * down.count, taps.mask) {
             return false;
         }
-        let (size, row_bytes) = (surface.element_bytes(), surface.element_bytes() << surface.column_shift);
-        let (pitch, first) = (across.count * row_bytes, surface.first_block() + surface.block_index(0, 0, taps.layer));
-        for y in 0..down.count {
-            for x in 0..across.count {
-                let block =
-                    port.line(reader, first + down.block(y) * surface.blocks_x + across.block(x), Some(surface));
-                self.window.place(block, row_bytes, y * across.count * 256 + x * row_bytes, pitch);
-            }
-        }
+        let (size, pitch) =
+            (surface.element_bytes(), self.window.load(port, reader, surface, taps.layer, [across, down]));
         let (first, last) = (&taps.columns[0], &taps.columns[taps.columns.len() - 1]);
         let left: [u32; LANES] = each(|lane| across.locate(first[lane]) << surface.element_shift);
         if taps.columns.len() == 1 {
@@ -155,31 +106,49 @@ impl Fetcher {
         let right: [u32; LANES] = each(|lane| across.locate(last[lane]) << surface.element_shift);
         let same = mask_where(simd, |lane| right[lane] == left[lane]);
         let neighbours = mask_where(simd, |lane| right[lane] == left[lane].wrapping_add(size));
-        for (rows, [first, second]) in taps.rows.iter().zip(out.as_chunks_mut::<2>().0) {
+        for (rows, pair) in taps.rows.iter().zip(out.as_chunks_mut::<2>().0) {
             let offsets = each(|lane| down.locate(rows[lane]).wrapping_mul(pitch).wrapping_add(left[lane]));
-            if taps.mask & !(same | neighbours) != 0 || size > 8 {
-                self.window.read_words(simd, &offsets, &mut first[..words_in(size)]);
+            if taps.mask & !(same | neighbours) == 0 {
+                self.window.read_pairs(simd, &offsets, size, pair);
+                let [first, second] = pair;
+                for (first, second) in first.iter().zip(second).take(words_in(size)) {
+                    put(simd, &mut second.0, same, &first.0);
+                }
+            } else {
+                self.window.read_words(simd, &offsets, &mut pair[0][..words_in(size)]);
                 let offsets = each(|lane| offsets[lane].wrapping_sub(left[lane]).wrapping_add(right[lane]));
-                self.window.read_words(simd, &offsets, &mut second[..words_in(size)]);
-                continue;
+                self.window.read_words(simd, &offsets, &mut pair[1][..words_in(size)]);
             }
-            // One load brings both of a row's taps.
-            let ([first_low, first_high, ..], [second_low, second_high, ..]) = (first, second);
-            match size {
-                4 => self.window.read(simd, &offsets, [first_low, second_low]),
-                8 => {
-                    self.window.read(simd, &offsets, [first_low, first_high, second_low, second_high]);
-                    put(simd, &mut second_high.0, same, &first_high.0);
-                }
-                _ => {
-                    self.window.read(simd, &offsets, [first_low]);
-                    second_low.0 = each(|lane| first_low.0[lane] >> (8 * size));
-                }
-            }
-            put(simd, &mut second_low.0, same, &first_low.0);
         }
         true
     }
+}
+
+/// Reads the taps if they are an aligned square in a pixel shader's lane order, as when a pass loads its own pixel.
+#[inline(always)]
+fn as_patch<S: Simd>(simd: S, port: &mut Port, reader: Reader, taps: &Taps, out: &mut Words) -> bool {
+    let (surface, [columns], [rows]) = (taps.surface, taps.columns, taps.rows) else { return false };
+    let (x, y) = (columns[0], rows[0]);
+    if taps.mask != Mask::MAX || (x | y) % 8 != 0 || surface.element_shift < 2 {
+        return false;
+    }
+    let strays: Ints = each(|lane| columns[lane] ^ x ^ LANE_X[lane] | rows[lane] ^ y ^ LANE_Y[lane]);
+    if extremes(simd, &[strays], Mask::MAX) != (0, 0) {
+        return false;
+    }
+    for row in (0..8).step_by(1 << surface.row_shift) {
+        let block = port.line(
+            reader,
+            surface.first_block() + surface.block_index(x as u32, y as u32 + row as u32, taps.layer),
+            Some(surface),
+        );
+        match surface.element_shift {
+            2 => to_lanes::<1>(block, out, row * 8),
+            3 => to_lanes::<2>(block, out, row * 8),
+            _ => to_lanes::<4>(block, out, row * 8),
+        }
+    }
+    true
 }
 
 #[inline(never)]

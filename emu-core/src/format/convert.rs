@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use emu_shaders::{LANES, Lanes, SimdLevel};
 
 use super::{Channel, Format, Numeric};
-use crate::wide::{at_level, clamp, map, round_to_int};
+use crate::wide::{at_level, clamp, each, map, round_to_int};
 
 const ONE: u32 = 1.0f32.to_bits();
 const QUIET_NAN: u32 = 0x7FC0_0000;
@@ -69,6 +69,12 @@ pub(crate) fn pack(level: SimdLevel, format: Format, values: [&Lanes; 4], words:
 
 #[inline(always)]
 fn pack_kernel(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
+    if let Some([first, second, third, fourth]) = format.byte_channels() {
+        let values = [values[first].f32(), values[second].f32(), values[third].f32(), values[fourth].f32()];
+        let byte = |byte: usize, lane: usize| to_byte(clamp(values[byte][lane], 0.0, 1.0) * 255.0) << (8 * byte);
+        words[0].0 = each(|lane| byte(0, lane) | byte(1, lane) | byte(2, lane) | byte(3, lane));
+        return;
+    }
     let info = format.info();
     for word in &mut words[..words_in(info.bytes)] {
         *word = Lanes::ZERO;
@@ -109,6 +115,12 @@ fn pack_kernel(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
             }
         }
     }
+}
+
+/// Rounds a value from 0 to 255 to nearest even.
+#[inline(always)]
+pub(crate) fn to_byte(value: f32) -> u32 {
+    (value + 8_388_608.0).to_bits() & 0xFF
 }
 
 #[inline(always)]

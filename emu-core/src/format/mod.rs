@@ -43,6 +43,16 @@ pub(crate) struct Info {
 }
 
 impl Format {
+    /// The channel in each byte, if an element is four 8-bit UNORM channels.
+    #[inline(always)]
+    pub(crate) fn byte_channels(self) -> Option<[usize; 4]> {
+        match self {
+            Self::R8G8B8A8Unorm => Some([0, 1, 2, 3]),
+            Self::B8G8R8A8Unorm => Some([2, 1, 0, 3]),
+            _ => None,
+        }
+    }
+
     /// The format with this name, in any letter case and with or without `DXGI_FORMAT_`.
     pub fn from_name(name: &str) -> Option<Self> {
         let name = name.to_ascii_uppercase();

@@ -40,6 +40,7 @@ macro_rules! formats {
             /// Every supported format, in DXGI's order.
             pub const ALL: &[Self] = &[$(Self::$variant),*];
 
+            #[inline]
             pub(crate) fn info(self) -> &'static Info {
                 match self {
                     $(Self::$variant => &const {

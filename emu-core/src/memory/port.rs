@@ -182,6 +182,8 @@ impl Port<'_> {
 
     #[inline(always)]
     fn look_up(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
+        // `line` has searched the shader cache already.
+        let missed = reader == Reader::Shader && self.core.witness.is_none();
         let (shared, core) = (self.shared, &mut *self.core);
         let (bypass, understands) = (&shared.config.bypasses_l2, &shared.config.understands);
         let physical = shared.dram.translate(block);
@@ -194,7 +196,7 @@ impl Port<'_> {
         };
         let out = match cache {
             Some(cache) => {
-                if let Some(line) = cache.find(physical) {
+                if let Some(line) = if missed { None } else { cache.find(physical) } {
                     core.counters.shader_cache.hits += u64::from(reader == Reader::Shader);
                     return &cache.bytes[line];
                 }

@@ -6,13 +6,14 @@
 use emu_shaders::{Lanes, Mask};
 use fearless_simd::Simd;
 
-use super::{MOST_SAMPLES, PATCH, PATCHES, QUADS, lane_at, patch_origin};
+use super::{MOST_SAMPLES, PATCH, PATCHES, QUADS, patch_origin};
 use crate::footprint::Touched;
 use crate::format::convert::{element_words, words_in};
 use crate::memory::{Block, ByteMask, Port};
+use crate::patch::{from_lanes, in_row_order, lane_at, to_lanes};
 use crate::task::Tile;
 use crate::texture::TILE;
-use crate::wide::{at_level, each, first_lanes, put, put_quad};
+use crate::wide::{at_level, first_lanes, put, put_quad};
 use crate::{Numeric, Target};
 
 /// Where in a tile a batch's quads are.
@@ -305,45 +306,5 @@ impl Part {
             });
         }
         bytes
-    }
-}
-
-/// A lane's position among a patch's pixels in rows.
-#[inline(always)]
-const fn row_order(lane: usize) -> usize {
-    (super::LANE_Y[lane] * PATCH as i32 + super::LANE_X[lane]) as usize
-}
-
-/// Moves each lane's bit to its [`row_order`], by swapping bits of the positions.
-#[inline(always)]
-fn in_row_order(mut mask: Mask) -> Mask {
-    for (lower, distance) in [(0x0C0C_0C0C_0C0C_0C0C, 2), (0x00F0_00F0_00F0_00F0, 4)] {
-        let differing = (mask ^ mask >> distance) & lower;
-        mask ^= differing | differing << distance;
-    }
-    mask
-}
-
-/// Spreads a block of `WORDS`-word elements over its lanes. Each two rows are one fixed shuffle.
-#[inline(always)]
-fn to_lanes<const WORDS: usize>(block: &Block, words: &mut [Lanes], first_lane: usize) {
-    for (strip, rows) in block.words().chunks_exact(16 * WORDS).enumerate() {
-        for (word, words) in words[..WORDS].iter_mut().enumerate() {
-            words.0.as_chunks_mut::<16>().0[(first_lane / 16 + strip) % 4] =
-                each(|lane| rows[row_order(lane) * WORDS + word]);
-        }
-    }
-}
-
-#[inline(always)]
-fn from_lanes<const WORDS: usize>(words: &[Lanes], first_lane: usize, block: &mut Block) {
-    for (strip, rows) in block.words_mut().chunks_exact_mut(16 * WORDS).enumerate() {
-        let lanes: [[u32; 16]; WORDS] = each(|word| words[word].0.as_chunks::<16>().0[(first_lane / 16 + strip) % 4]);
-        for (part, out) in rows.as_chunks_mut::<16>().0.iter_mut().enumerate() {
-            *out = each(|at| {
-                let (pixel, word) = ((part * 16 + at) / WORDS, at % WORDS);
-                lanes[word][lane_at(pixel % 8, pixel / 8) % 16]
-            });
-        }
     }
 }

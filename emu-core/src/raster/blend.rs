@@ -2,9 +2,9 @@
 
 use emu_shaders::{LANES, Lanes, SimdLevel};
 
-use crate::format::convert::{pack, unpack, words_in};
+use crate::format::convert::{pack, to_byte, unpack, words_in};
 use crate::wide::{Floats, at_level, clamp, each};
-use crate::{Blend, BlendOp, Format, Numeric, TargetBlend};
+use crate::{Blend, BlendEquation, BlendOp, Format, Numeric, TargetBlend};
 
 /// How one draw writes one target.
 #[derive(Clone, Copy)]
@@ -12,9 +12,52 @@ pub(super) struct Merge {
     format: Format,
     /// Absent when the shader's value replaces the target's.
     blend: Option<TargetBlend>,
+    /// Present if the blend is one of the common kinds on a target of four bytes.
+    by_alpha: Option<ByAlpha>,
     constant: [f32; 4],
     /// The stored bits that the write mask protects.
     kept: [u32; 4],
+}
+
+/// A sum whose factors depend at most on the source's alpha. It is worked out a whole word at a time.
+#[derive(Clone, Copy)]
+struct ByAlpha {
+    channel_of_byte: [usize; 4],
+    /// For colour and alpha, the source's and the target's factor, each as `offset + scale × alpha`.
+    factors: [[[f32; 2]; 2]; 2],
+}
+
+impl ByAlpha {
+    fn new(format: Format, blend: &TargetBlend) -> Option<Self> {
+        let factor = |kind| match kind {
+            Blend::Zero => Some([0.0, 0.0]),
+            Blend::One => Some([1.0, 0.0]),
+            Blend::SrcAlpha => Some([0.0, 1.0]),
+            Blend::InvSrcAlpha => Some([1.0, -1.0]),
+            _ => None,
+        };
+        let both = |equation: BlendEquation| {
+            Some([factor(equation.src)?, factor(equation.dest)?]).filter(|_| equation.op == BlendOp::Add)
+        };
+        Some(Self { channel_of_byte: format.byte_channels()?, factors: [both(blend.color)?, both(blend.alpha)?] })
+    }
+
+    #[inline(always)]
+    fn run(&self, colour: &[&Lanes; 4], stored: &Lanes, out: &mut Lanes) {
+        let [first, second, third, _] = self.channel_of_byte;
+        let sources = [colour[first % 4].f32(), colour[second % 4].f32(), colour[third % 4].f32(), colour[3].f32()];
+        let factors = self.factors;
+        for (lane, (out, stored)) in out.0.iter_mut().zip(&stored.0).enumerate() {
+            let (alpha, mut word) = (clamp(sources[3][lane], 0.0, 1.0), 0);
+            for (byte, source) in sources.iter().enumerate() {
+                let [[source_offset, source_scale], [target_offset, target_scale]] = factors[byte / 3];
+                let from = clamp(source[lane], 0.0, 1.0) * ((source_offset + source_scale * alpha) * 255.0);
+                let sum = from + (stored >> (8 * byte) & 0xFF) as i32 as f32 * (target_offset + target_scale * alpha);
+                word |= to_byte(if sum < 255.0 { sum } else { 255.0 }) << (8 * byte);
+            }
+            *out = word;
+        }
+    }
 }
 
 pub(super) struct MergeScratch {
@@ -34,7 +77,8 @@ impl Merge {
         let protected =
             [0, 1, 2, 3].map(|channel| if blend.write_mask.bits() >> channel & 1 == 0 { u32::MAX } else { 0 });
         let kept = if protected == [0; 4] { protected } else { bytemuck::cast(format.encode_bits(protected)) };
-        Self { format, blend: Some(*blend).filter(|blend| blend.is_enabled() && !format.is_integer()), constant, kept }
+        let blend = Some(*blend).filter(|blend| blend.is_enabled() && !format.is_integer());
+        Self { format, by_alpha: blend.and_then(|blend| ByAlpha::new(format, &blend)), blend, constant, kept }
     }
 
     /// Whether the result depends on what the target holds.
@@ -51,9 +95,10 @@ impl Merge {
         scratch: &mut MergeScratch,
         out: &mut [Lanes; 4],
     ) {
-        match &self.blend {
-            None => pack(level, self.format, colours[0], out),
-            Some(blend) => {
+        match (&self.blend, &self.by_alpha) {
+            (None, _) => pack(level, self.format, colours[0], out),
+            (_, Some(by_alpha)) => at_level!(level, by_alpha.run(&colours[0], &stored[0], &mut out[0])),
+            (Some(blend), None) => {
                 unpack(level, self.format, stored, 0xF, &mut scratch.target);
                 at_level!(
                     level,

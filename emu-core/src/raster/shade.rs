@@ -140,11 +140,13 @@ impl Shading<'_, '_> {
         )?;
         charge_instructions(self.executor, self.port, self.tally, self.work_budget)?;
         self.tally.statistics.pixel_invocations += u64::from(live.count_ones());
-        let mut coverage = batch.coverage.map(|mask| mask & kept);
+        let (mut finished, mut coverage) = ([0; MOST_SAMPLES], batch.coverage);
         if self.traits.tests_late || self.traits.coverage.is_some() || self.pipeline.state.blend.alpha_to_coverage {
-            self.finish_coverage(batch, samples.clone(), &mut coverage);
+            samples.clone().for_each(|sample| finished[sample] = coverage[sample] & kept);
+            self.finish_coverage(batch, samples.clone(), &mut finished);
+            coverage = &finished;
         }
-        for (sample, mask) in samples.map(|sample| (sample, coverage[sample])).filter(|(_, mask)| *mask != 0) {
+        for (sample, mask) in samples.map(|sample| (sample, coverage[sample] & kept)).filter(|(_, mask)| *mask != 0) {
             self.tally.statistics.samples_passed += u64::from(mask.count_ones());
             for Colour { merge, outputs, attachment, .. } in &mut self.colours {
                 let ShadeScratch { merge: scratch, stored, words } = &mut *self.scratch;

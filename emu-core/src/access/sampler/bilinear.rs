@@ -1,15 +1,17 @@
 //! One layer of one mip level: addressing, the four taps, and their filter.
 
-use emu_shaders::{LANES, Lanes, Mask, SimdLevel};
+use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16, u16x32, u32x16};
+use fearless_simd::{f32x16, i16x32, i32x16, mask32x16, u16x32};
 
+use super::address::Axis;
 use super::{Sampler, SamplerScratch, axes, cube, is_cube};
-use crate::access::texels::{Taps, Words};
+use crate::access::texels::Taps;
+use crate::access::window::{Interleaved, interleave};
 use crate::format::convert::{UNORM8_TERMS, unpack};
 use crate::memory::Reader;
-use crate::wide::{Floats, Ints, at_level, clamp, clamp_vector, each, put, set_bits};
-use crate::{AddressMode, ComparisonFunc, Numeric};
+use crate::wide::{Floats, Ints, at_level, clamp, each, put, set_bits};
+use crate::{ComparisonFunc, Numeric, Surface};
 
 /// One bilinear sample for some lanes.
 #[derive(Clone, Copy)]
@@ -27,123 +29,48 @@ pub(super) struct Plane<'a> {
     pub mask: Mask,
 }
 
-/// The two texels along one axis.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct Axis {
-    /// Always inside the surface.
-    pub texels: [Ints; 2],
-    /// The second's share, in 256ths.
-    pub fraction: Ints,
-    /// The lanes for which each is really outside, on a border or across a cube's seam.
-    pub border: [Mask; 2],
-}
-
-impl Axis {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self { texels: [[0; LANES]; 2], fraction: [0; LANES], border: [0; 2] }
-    }
-}
-
-/// What turns coordinates into texels.
-#[derive(Clone, Copy)]
-pub(super) struct Addressing<'a> {
-    level: SimdLevel,
-    cube: bool,
-    modes: [AddressMode; 3],
-    offsets: Option<[&'a Lanes; 3]>,
-    gathers: bool,
-}
-
-impl Addressing<'_> {
-    pub fn address(&self, axis: usize, coords: &Floats, size: u32, linear: Mask, out: &mut Axis) {
-        let mode = if self.cube { AddressMode::Border } else { self.modes[axis] };
-        let plain = Addressing { cube: false, offsets: None, gathers: false, ..*self };
-        // The commonest cases get copies with no branches.
-        at_level!(self.level, simd => match mode {
-            AddressMode::Wrap if self.is_plain() => plain.fold(simd, (axis, AddressMode::Wrap), coords, size, linear, out),
-            AddressMode::Clamp if self.is_plain() => plain.fold(simd, (axis, AddressMode::Clamp), coords, size, linear, out),
-            _ => self.fold(simd, (axis, mode), coords, size, linear, out),
-        });
-    }
-
-    fn is_plain(&self) -> bool {
-        self.offsets.is_none() && !self.gathers
-    }
-
-    #[inline(always)]
-    fn fold<S: Simd>(
-        &self,
-        simd: S,
-        (axis, mode): (usize, AddressMode),
-        coords: &Floats,
-        size: u32,
-        linear: Mask,
-        out: &mut Axis,
-    ) {
-        let (scale, last) = (size as f32, size as i32 - 1);
-        out.border = [0; 2];
-        for lanes in [0, 16, 32, 48] {
-            let mut at = clamp_vector(f32x16::from_slice(simd, &coords[lanes..][..16]), -1e6, 1e6);
-            if let Some(offset) = self.offsets {
-                at += i32x16::from_slice(simd, &offset[axis].i32()[lanes..][..16])
-                    .max(-32)
-                    .min(31)
-                    .to_float::<f32x16<_>>()
-                    / scale;
-            }
-            at = match mode {
-                AddressMode::Wrap => at - at.floor(),
-                AddressMode::Mirror => at - (at * 0.5).floor() * 2.0,
-                _ if self.cube => clamp_vector(at, 0.0, 1.0 - f32::EPSILON),
-                _ => clamp_vector(at, -2.0, 2.0),
-            };
-            let (linear, zero) = (mask32x16::from_bitmask(simd, linear >> lanes), i32x16::splat(simd, 0));
-            // In 256ths of a texel. The extra half makes the truncation round.
-            let fixed = linear.select(at * (scale * 256.0) - 127.5, at * (scale * 256.0)).floor().to_int::<i32x16<_>>();
-            let (first, fraction) = (fixed >> 8, linear.select(fixed & 255, zero));
-            fraction.store_slice(&mut out.fraction[lanes..][..16]);
-            // A texel with no weight is not read, so that it is in no footprint and its NaN cannot spread.
-            let second = first + if self.gathers { zero + 1 } else { fraction.min(1) };
-            for (side, texel) in [first, second].into_iter().enumerate() {
-                let inside = match mode {
-                    AddressMode::Wrap => texel.simd_gt(last).select(zero, texel.simd_lt(0).select(zero + last, texel)),
-                    AddressMode::Mirror => reflect(texel.min(-texel + (2 * last + 1))),
-                    AddressMode::MirrorOnce => reflect(texel).min(last),
-                    AddressMode::Clamp | AddressMode::Border => texel.max(0).min(last),
-                };
-                inside.store_slice(&mut out.texels[side][lanes..][..16]);
-                if mode == AddressMode::Border {
-                    out.border[side] |= (!inside.simd_eq(texel)).to_bitmask() << lanes;
-                }
-            }
-        }
-    }
-}
-
-#[inline(always)]
-fn reflect<S: Simd>(texel: i32x16<S>) -> i32x16<S> {
-    texel ^ texel >> 31
-}
-
-impl<'a> Sampler<'a, '_> {
-    pub(super) fn addressing(&self) -> Addressing<'a> {
-        Addressing {
-            level: self.port.shared.simd,
-            cube: is_cube(self.view.dimension),
-            modes: self.desc.address,
-            offsets: self.request.offset,
-            gathers: self.request.gather.is_some(),
-        }
-    }
-
+impl Sampler<'_, '_> {
     pub(super) fn bilinear(&mut self, plane: &Plane, out: &mut [Lanes; 4]) {
         if plane.mask == 0 {
             return;
         }
         let (view, level) = (self.view, self.port.shared.simd);
         let surface = view.surface(plane.mip, plane.slice);
+        let bytes = view
+            .format
+            .decoded()
+            .byte_channels()
+            .filter(|_| self.request.compare.is_none() && self.request.gather.is_none());
+        let interior = at_level!(level, simd => {
+            let Some((offsets, pitch)) = self.load_interior(simd, plane, surface) else { return false };
+            let (window, SamplerScratch { taps, axes: [x, y], .. }) = (&mut self.fetcher.window, &mut *self.scratch);
+            if let Some(channel_of_byte) = bytes {
+                filter_bytes(simd, window.read_squares(&offsets, pitch), [&x.fraction, &y.fraction], channel_of_byte, plane, out);
+            } else {
+                for (row, taps) in (0..).zip(taps.as_chunks_mut::<2>().0) {
+                    window.read_pairs(simd, &each(|lane| offsets[lane].wrapping_add(row * pitch)), surface.element_bytes(), taps);
+                }
+            }
+            true
+        });
+        let (sides, borders) = if interior { (2, [0; 4]) } else { self.load_taps(plane, surface) };
+        self.fetches += (sides * sides) as u64;
+        match bytes {
+            Some(_) if interior => {}
+            Some(channel_of_byte) if sides == 2 && borders == [0; 4] => at_level!(level, simd => {
+                let (squares, SamplerScratch { taps, axes: [x, y], .. }) = (&mut self.fetcher.window.interleaved, &*self.scratch);
+                interleave(simd, &[&taps[0][0], &taps[1][0]], squares);
+                interleave(simd, &[&taps[2][0], &taps[3][0]], &mut squares[2..]);
+                filter_bytes(simd, squares, [&x.fraction, &y.fraction], channel_of_byte, plane, out);
+            }),
+            _ => self.filter(plane, sides, borders, out),
+        }
+    }
+
+    /// Reads the taps, and returns how many there are along each side, with the lanes for which each is the border.
+    #[inline(never)]
+    fn load_taps(&mut self, plane: &Plane, surface: &Surface) -> (usize, [Mask; 4]) {
+        let view = self.view;
         let (addressing, [x, y]) = (self.addressing(), &mut self.scratch.axes);
         addressing.address(0, plane.uv[0], surface.size[0], plane.linear, x);
         if axes(view.dimension) > 1 {
@@ -167,7 +94,6 @@ impl<'a> Sampler<'a, '_> {
             self.footprint.as_deref_mut(),
             &mut self.scratch.taps,
         );
-        self.fetches += (sides * sides) as u64;
         let mut borders: [Mask; 4] = each(|tap| (x.border[tap % 2] | y.border[tap / 2] | plane.border) & plane.mask);
         if is_cube(view.dimension) {
             if borders != [0; 4] {
@@ -176,14 +102,14 @@ impl<'a> Sampler<'a, '_> {
             }
             borders = [0; 4];
         }
-        let (format, request) = (view.format.decoded(), self.request);
-        let info = format.info();
-        let bytes = info.numeric == Numeric::Unorm && info.channels.iter().all(|channel| channel.bits == 8);
-        let SamplerScratch { taps, texels, axes: [x, y] } = &mut *self.scratch;
-        if sides == 2 && bytes && borders == [0; 4] && request.compare.is_none() && request.gather.is_none() {
-            let channel_of_byte = if info.channels[0].offset == 0 { [0, 1, 2, 3] } else { [2, 1, 0, 3] };
-            return at_level!(level, simd => filter_bytes(simd, taps, [&x.fraction, &y.fraction], channel_of_byte, plane, out));
-        }
+        (sides, borders)
+    }
+
+    /// Filters the taps of any format.
+    #[inline(never)]
+    fn filter(&mut self, plane: &Plane, sides: usize, borders: [Mask; 4], out: &mut [Lanes; 4]) {
+        let (level, format, request) = (self.port.shared.simd, self.view.format.decoded(), self.request);
+        let (info, SamplerScratch { taps, texels, axes: [x, y] }) = (format.info(), &mut *self.scratch);
         let wanted = match (request.gather, request.compare) {
             (Some(channel), _) => 1 << (channel % 4),
             (_, Some(_)) => 1,
@@ -279,44 +205,43 @@ fn deliver<S: Simd>(simd: S, values: &Floats, plane: &Plane, out: &mut Lanes) {
     }
 }
 
-/// Filters four 8-bit channels, in 16-bit integers along x. No step rounds until the division by 255.
+/// Filters four 8-bit channels in integers, so no step rounds until the division by 255. `squares` has each lane's
+/// upper two taps side by side, and then each lane's lower two.
 #[inline(always)]
 fn filter_bytes<S: Simd>(
     simd: S,
-    taps: &[Words; 4],
+    squares: &Interleaved,
     [x, y]: [&Ints; 2],
     channel_of_byte: [usize; 4],
     plane: &Plane,
     out: &mut [Lanes; 4],
 ) {
-    for lanes in [0, 16, 32, 48] {
-        let (x, y) = (
-            u32x16::from_slice(simd, bytemuck::cast_slice(&x[lanes..][..16])),
-            i32x16::from_slice(simd, &y[lanes..][..16]),
-        );
-        let (x, y) = ((x | x << 16).bitcast::<u16x32<S>>(), y.to_float::<f32x16<S>>() * (1.0 / 65536.0));
-        let chosen = mask32x16::from_bitmask(simd, plane.mask >> lanes);
-        for byte in 0..2 {
-            let mut rows = [i32x16::splat(simd, 0); 2];
-            for (row, [from, to]) in rows.iter_mut().zip(taps.as_chunks::<2>().0) {
-                let from = (u32x16::from_slice(simd, &from[0].0[lanes..][..16]) >> (8 * byte) & 0x00FF_00FF)
-                    .bitcast::<u16x32<S>>();
-                let to = (u32x16::from_slice(simd, &to[0].0[lanes..][..16]) >> (8 * byte) & 0x00FF_00FF)
-                    .bitcast::<u16x32<S>>();
-                *row = ((from << 8) + (to - from) * x).bitcast();
+    let rows: &[[[[u16; 32]; 2]; 4]; 2] = bytemuck::cast_ref(squares);
+    for quarter in 0..4 {
+        let (x, y) =
+            (i32x16::from_slice(simd, &x[quarter * 16..][..16]), i32x16::from_slice(simd, &y[quarter * 16..][..16]));
+        let shares = (x << 16 | (-x + 256)).bitcast::<i16x32<S>>();
+        // By row, then by half of a texel: the left tap's two channels beside the right one's.
+        let mut halves = [[u16x32::splat(simd, 0); 2]; 2];
+        for (halves, row) in halves.iter_mut().zip(rows) {
+            *halves = u16x32::load_array_ref(simd, &row[quarter][0])
+                .deinterleave(u16x32::load_array_ref(simd, &row[quarter][1]))
+                .into();
+        }
+        let chosen = mask32x16::from_bitmask(simd, plane.mask >> (quarter * 16));
+        for (byte, channel) in channel_of_byte.into_iter().enumerate() {
+            let (upper, lower) = (halves[0][byte / 2], halves[1][byte / 2]);
+            let (upper, lower) = if byte % 2 == 0 { (upper & 255, lower & 255) } else { (upper >> 8, lower >> 8) };
+            let upper = simd.pairwise_dot_product_i16x32(upper.bitcast(), shares);
+            let lower = simd.pairwise_dot_product_i16x32(lower.bitcast(), shares);
+            let sum = ((upper << 8) + (lower - upper) * y).to_float::<f32x16<S>>();
+            let mut value = sum * (UNORM8_TERMS[0] / 65536.0) + sum * (UNORM8_TERMS[1] / 65536.0);
+            let out = &mut out[channel % 4].f32_mut()[quarter * 16..][..16];
+            let old = f32x16::from_slice(simd, out);
+            if let Some(weight) = plane.weight {
+                value = old + value * f32x16::from_slice(simd, &weight[quarter * 16..][..16]);
             }
-            for half in 0..2 {
-                let upper = (rows[0] >> (16 * half) & 0xFFFF).to_float::<f32x16<S>>();
-                let lower = (rows[1] >> (16 * half) & 0xFFFF).to_float::<f32x16<S>>();
-                let sum = upper * (1.0 / 256.0) + (lower - upper) * y;
-                let mut value = sum * UNORM8_TERMS[0] + sum * UNORM8_TERMS[1];
-                let out = &mut out[channel_of_byte[(byte + 2 * half) as usize] % 4].f32_mut()[lanes..][..16];
-                let old = f32x16::from_slice(simd, out);
-                if let Some(weight) = plane.weight {
-                    value = old + value * f32x16::from_slice(simd, &weight[lanes..][..16]);
-                }
-                chosen.select(value, old).store_slice(out);
-            }
+            chosen.select(value, old).store_slice(out);
         }
     }
 }

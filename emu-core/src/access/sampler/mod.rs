@@ -1,8 +1,10 @@
 //! The sampler. A sample is a weighted sum of bilinear ones: over anisotropic probes, mip levels and a volume's
 //! layers. Weights between texels and between levels have 8 bits, as D3D allows.
 
+mod address;
 mod bilinear;
 mod cube;
+mod interior;
 mod lod;
 
 use bilinear::Plane;
@@ -20,12 +22,12 @@ use crate::{Filter, SamplerDesc, TextureView};
 pub(super) struct SamplerScratch {
     taps: [Words; 4],
     texels: [[Lanes; 4]; 4],
-    axes: [bilinear::Axis; 2],
+    axes: [address::Axis; 2],
 }
 
 impl Default for SamplerScratch {
     fn default() -> Self {
-        Self { taps: [[Lanes::ZERO; 4]; 4], texels: [[Lanes::ZERO; 4]; 4], axes: [bilinear::Axis::new(); 2] }
+        Self { taps: [[Lanes::ZERO; 4]; 4], texels: [[Lanes::ZERO; 4]; 4], axes: [address::Axis::new(); 2] }
     }
 }
 
@@ -198,7 +200,7 @@ impl Sampler<'_, '_> {
 
     #[inline(always)]
     fn sample_volume<S: Simd>(&mut self, simd: S, plane: Plane, w: &Floats, out: &mut [Lanes; 4]) {
-        let mut layers = bilinear::Axis::new();
+        let mut layers = address::Axis::new();
         self.addressing().address(2, w, self.view.surface(plane.mip, 0).size[2], plane.linear, &mut layers);
         let integer = self.view.format.is_integer();
         for side in 0..2 {
