@@ -12,14 +12,40 @@ pub(crate) type Ints = [i32; LANES];
 /// Compiles `$body` once for each SIMD level and runs the one for `$level`. What it calls must be
 /// `#[inline(always)]` to be compiled with it.
 macro_rules! at_level {
-    ($level:expr, $simd:ident => $body:expr) => {
-        fearless_simd::dispatch!($level.token(), $simd => $body)
-    };
+    ($level:expr, $simd:ident => $body:expr) => {{
+        let level = $level.token();
+        // A copy for SSE4.2 would cost a quarter of the build, for processors that are rare.
+        #[cfg(target_arch = "x86_64")]
+        let value = if let Some(token) = level.as_avx512() {
+            $crate::wide::with_token!(token, $simd => $body)
+        } else if let Some(token) = level.as_avx2() {
+            $crate::wide::with_token!(token, $simd => $body)
+        } else {
+            $crate::wide::with_token!(level.as_sse2().expect("x86-64 has SSE2"), $simd => $body)
+        };
+        #[cfg(not(target_arch = "x86_64"))]
+        let value = fearless_simd::dispatch!(level, $simd => $body);
+        value
+    }};
     ($level:expr, $body:expr) => {
-        fearless_simd::dispatch!($level.token(), _simd => $body)
+        $crate::wide::at_level!($level, _simd => $body)
     };
 }
+
+#[cfg(target_arch = "x86_64")]
+macro_rules! with_token {
+    ($token:expr, $simd:ident => $body:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    }};
+}
 pub(crate) use at_level;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use with_token;
 
 #[inline(always)]
 pub(crate) fn map(out: &mut Lanes, input: &Lanes, function: impl Fn(u32) -> u32) {

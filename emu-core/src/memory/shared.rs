@@ -25,6 +25,8 @@ struct HasCopy(bool);
 pub(crate) struct Shared {
     pub dram: Dram,
     l2: Cache<HasCopy>,
+    /// Some line may be dirty or have a copy. While none does, reads need not look at L2 for their bytes.
+    l2_may_differ: bool,
     pub config: MachineConfig,
     pub simd: SimdLevel,
     pub counters: Counters,
@@ -33,7 +35,7 @@ pub(crate) struct Shared {
 impl Shared {
     pub fn new(config: &MachineConfig, simd: SimdLevel, random: Option<Random>) -> Self {
         let (dram, l2) = (Dram::new(config.order != Order::Ideal), Cache::new(config.cache_bytes.l2, random));
-        Self { dram, l2, config: config.clone(), simd, counters: Counters::default() }
+        Self { dram, l2, l2_may_differ: false, config: config.clone(), simd, counters: Counters::default() }
     }
 
     /// Whether a unit's traffic goes through L2. An ideal machine has none.
@@ -45,7 +47,7 @@ impl Shared {
     /// Copies out a physical block as a unit sees it.
     #[inline(always)]
     pub fn read(&self, block: u32, via_l2: bool, out: &mut Block) {
-        match if via_l2 { self.l2.find(block) } else { None } {
+        match if via_l2 && self.l2_may_differ { self.l2.find(block) } else { None } {
             Some(line) if self.l2.states[line].note.0 || self.l2.states[line].dirty == ByteMask::ALL => {
                 *out = self.l2.bytes[line]
             }
@@ -173,7 +175,7 @@ impl Shared {
         if let Some(line) = self.l2.find(block).filter(|&line| !self.l2.states[line].note.0) {
             let mut copy = Block::ZERO;
             self.read(block, true, &mut copy);
-            (self.l2.bytes[line], self.l2.states[line].note) = (copy, HasCopy(true));
+            (self.l2.bytes[line], self.l2.states[line].note, self.l2_may_differ) = (copy, HasCopy(true), true);
         }
         if let Some(stored) = self.dram.block_mut(block) {
             stored.merge(self.simd, bytes, mask);
@@ -189,6 +191,9 @@ impl Shared {
     #[inline(always)]
     fn claim(&mut self, block: u32) -> (usize, u64) {
         let claim = self.l2.claim(block);
+        if !self.l2_may_differ {
+            return (claim.line, 0);
+        }
         let mut bytes = 0;
         if let Some(evicted) = claim.evicted {
             bytes = write_back(self.simd, &mut self.l2, &mut self.dram, claim.line, evicted);
@@ -228,6 +233,7 @@ impl Shared {
         };
         self.l2.bytes[line].merge(self.simd, bytes, mask);
         self.l2.states[line].dirty |= mask;
+        self.l2_may_differ = true;
         cycles + self.config.cycles.l2_line
     }
 
@@ -300,7 +306,10 @@ impl Shared {
     /// Writes back L2's dirty lines among these physical blocks, and drops the lines if asked. Returns the price
     /// in a core's cycles.
     pub fn clean_l2(&mut self, blocks: &Range<u32>, drop: bool, cost: &mut BarrierCost) -> u64 {
-        let mut total = 0;
+        if !drop && !self.l2_may_differ {
+            return 0;
+        }
+        let (mut total, mut differs) = (0, false);
         let dram = &mut self.dram;
         self.l2.for_each_line(|l2, line, block| {
             if blocks.contains(&block) {
@@ -309,10 +318,13 @@ impl Shared {
                 cost.lines_flushed += u64::from(bytes > 0);
                 if drop {
                     l2.drop_line(line, None);
+                    l2.states[line].note = HasCopy(false);
                     cost.lines_invalidated += 1;
                 }
             }
+            differs |= self.l2_may_differ && (l2.states[line].note.0 || !l2.states[line].dirty.is_empty());
         });
+        self.l2_may_differ = differs;
         cost.bytes_flushed += total;
         self.counters.memory_written_bytes += total;
         self.price_of_memory(total)

@@ -87,7 +87,9 @@ impl Crew {
             .extend(round.workers.drain(..).map(|worker| worker.into_inner().unwrap_or_else(PoisonError::into_inner)));
         drop(round);
         let panic = lock(&board.panic).take();
-        panic.into_iter().for_each(|panic| resume_unwind(panic));
+        if let Some(panic) = panic {
+            resume_unwind(panic);
+        }
     }
 }
 
