@@ -9,6 +9,7 @@ mod hlsl;
 mod ir;
 mod lanes;
 mod link;
+mod native;
 mod opt;
 mod reflection;
 mod resources;

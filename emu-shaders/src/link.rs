@@ -130,9 +130,9 @@ impl Usage<'_> {
             }
             Effect::Access { access, site } => {
                 if matches!(access, Access::Sample(_) | Access::LevelOfDetail) {
-                    self.binding(call.args[2], site);
+                    self.binding(call.args[2], site, |binding| binding.class == RegisterClass::Sampler);
                 }
-                let Some(binding) = self.binding(call.args[0], site) else { return };
+                let Some(binding) = self.binding(call.args[0], site, |binding| allows(binding, access)) else { return };
                 match access {
                     Access::Load | Access::LoadTexel | Access::Sample(_) => binding.reads = true,
                     Access::Store | Access::StoreTexel { .. } => binding.writes = true,
@@ -148,15 +148,36 @@ impl Usage<'_> {
         }
     }
 
-    fn binding(&mut self, number: Value, site: u32) -> Option<&mut Binding> {
+    fn binding(&mut self, number: Value, site: u32, fits: impl Fn(&Binding) -> bool) -> Option<&mut Binding> {
         let index = self.program.values.as_constant(number).and_then(|number| (number as usize).checked_sub(1));
         let Some(index) = index.filter(|&index| index < self.first_site.len()) else {
             let message = "this resource must be one global resource, or an element of one array, on every path";
             self.error.get_or_insert(LinkError { site: Some(site), message: message.into() });
             return None;
         };
+        let binding = &mut self.reflection.bindings[index];
+        if !fits(binding) {
+            let message = format!("'{}' is used as another kind of resource", binding.name);
+            self.error.get_or_insert(LinkError { site: Some(site), message });
+        }
         self.first_site[index].get_or_insert(site);
-        Some(&mut self.reflection.bindings[index])
+        Some(binding)
+    }
+}
+
+/// Handles are only words, which a cast or a damaged module can mix up.
+fn allows(binding: &Binding, access: Access) -> bool {
+    let is_typed = matches!(binding.kind, BindingKind::Typed(_) | BindingKind::Texture(..));
+    let is_writable = binding.class == RegisterClass::UnorderedAccess;
+    match access {
+        _ if binding.class == RegisterClass::Sampler => false,
+        Access::Load => !is_typed,
+        Access::Store | Access::Count { .. } => !is_typed && is_writable,
+        Access::LoadTexel => is_typed,
+        Access::StoreTexel { .. } => is_typed && is_writable,
+        Access::Atomic(_) => is_writable,
+        Access::Sample(_) | Access::LevelOfDetail => matches!(binding.kind, BindingKind::Texture(..)),
+        Access::Dimensions => true,
     }
 }
 

@@ -63,11 +63,6 @@ impl Shader {
         self.0.function.as_ref()
     }
 
-    #[inline]
-    pub(crate) fn input_count(&self) -> usize {
-        link::slots(&self.0.reflection.inputs)
-    }
-
     pub(crate) fn is(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

@@ -225,6 +225,21 @@ impl<'a> Flat<'a> {
         intervals
     }
 
+    /// See [`Code::needed_until`](super::Code::needed_until). A variable counts as needed for ever.
+    pub fn needed_until(&self) -> Vec<usize> {
+        let intervals = self.intervals();
+        let mut operations_before = vec![0];
+        for (at, item) in self.items.iter().enumerate() {
+            operations_before.push(operations_before[at] + usize::from(matches!(item, Item::Op { .. })));
+        }
+        let until = |item: &Item| match *item {
+            Item::Op { result, .. } if result >= of_var(self.program, Var(0)) => Some(usize::MAX),
+            Item::Op { result, .. } => intervals[result as usize].map(|needed| operations_before[needed.end / 2]),
+            _ => None,
+        };
+        self.items.iter().filter_map(until).collect()
+    }
+
     /// `x = a + b; var = x` becomes `var = a + b`, if the assignment needs no mask and nothing else reads `x`.
     fn compute_into_variables(&mut self) {
         let mut reads = vec![0u32; self.virtuals as usize];

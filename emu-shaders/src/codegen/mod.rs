@@ -7,11 +7,13 @@ mod allocate;
 mod flatten;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use allocate::Registers;
 use flatten::{Flat, Item};
 
 use crate::ir::{Access, Def, Effect, MAX_OPERANDS, Op, Program, Uniform, Value, walk};
+use crate::native::{Isa, Native};
 use crate::opt::UniformSites;
 use crate::{Slot, ir};
 
@@ -23,6 +25,12 @@ pub struct Instruction {
     pub op: Op,
     pub result: Reg,
     pub args: [Reg; MAX_OPERANDS],
+}
+
+impl Instruction {
+    pub fn operands(&self) -> &[Reg] {
+        &self.args[..self.op.arity()]
+    }
 }
 
 /// A change of control, then, unless it jumps, a straight run of instructions.
@@ -97,20 +105,26 @@ pub struct UniformRun {
     pub registers: Vec<Reg>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Code {
     pub constants: Vec<(Reg, u32)>,
     pub uniforms: Vec<UniformRun>,
     pub prologue: Vec<Step>,
     pub steps: Vec<Step>,
     pub instructions: Vec<Instruction>,
+    /// For each instruction, the last that reads its result, or the first after whatever else does.
+    pub needed_until: Vec<usize>,
+    /// For each instruction set, made when it is first asked for.
+    pub native: [OnceLock<Option<Native>>; Isa::COUNT],
     pub calls: Vec<Call>,
+    /// The first registers are so many input slots.
+    pub inputs: usize,
     /// The register of each output slot.
     pub outputs: Vec<Reg>,
     /// The registers that a batch writes. Inputs, constants and uniforms come before them.
     pub temporaries: Range<usize>,
     pub labels: usize,
-    /// Where each groupshared variable lies, in words.
+    /// Where each groupshared variable lies with its margins, in words.
     pub shared: Vec<Range<usize>>,
     /// Helper lanes must run.
     pub needs_quads: bool,
@@ -120,10 +134,19 @@ pub struct Code {
 }
 
 impl Code {
+    pub fn native(&self, isa: Isa) -> Option<&Native> {
+        self.native[isa.index()].get_or_init(|| Native::compile(self, isa)).as_ref()
+    }
+
     /// No instructions, and a register for each input and then each output.
     pub fn interface_only(inputs: usize, outputs: usize) -> Self {
         let temporaries = inputs..inputs + outputs;
-        Self { outputs: temporaries.clone().map(|register| register as Reg).collect(), temporaries, ..Self::default() }
+        Self {
+            inputs,
+            outputs: temporaries.clone().map(|register| register as Reg).collect(),
+            temporaries,
+            ..Self::default()
+        }
     }
 }
 
@@ -149,10 +172,12 @@ pub fn generate(mut program: Program, target: &Target) -> Option<Code> {
     let mut code = emitter.code;
     code.outputs = flat.outputs.iter().map(|&output| registers.of(output)).collect();
     code.temporaries = registers.temporaries.clone();
+    code.needed_until = flat.needed_until();
+    code.inputs = target.inputs;
     code.labels = flat.labels;
     for &words in &program.shared {
         let start = code.shared.last().map_or(0, |previous| previous.end);
-        code.shared.push(start..start + words as usize);
+        code.shared.push(start..start + words as usize + 2 * crate::exec::MARGIN);
     }
     for outermost in &program.body {
         walk(std::slice::from_ref(outermost), &mut |stmt| {

@@ -5,6 +5,7 @@ use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 use super::math;
 use crate::codegen::Instruction;
 use crate::ir::{Op, TRUE};
+use crate::native::Routines;
 use crate::{LANES, Lanes, Mask};
 
 pub const WIDTH: usize = 16;
@@ -74,7 +75,13 @@ fn high_bit<S: Simd>(mut x: u32x16<S>) -> u32x16<S> {
 
 /// The result may be one of the operands.
 #[inline(always)]
-pub fn execute<S: Simd>(simd: S, instruction: &Instruction, registers: &mut [Lanes], running: Mask) {
+pub fn execute<S: Simd>(
+    simd: S,
+    instruction: &Instruction,
+    registers: &mut [Lanes],
+    running: Mask,
+    routines: Option<&Routines>,
+) {
     let Instruction { op, result, ref args } = *instruction;
     // Names the operands in order, as vectors of the given type.
     macro_rules! lanes {
@@ -88,6 +95,10 @@ pub fn execute<S: Simd>(simd: S, instruction: &Instruction, registers: &mut [Lan
         }};
     }
     match op {
+        Op::Native => {
+            let index = usize::from(args[0]) | usize::from(args[1]) << 16;
+            routines.expect("native listings have routines").run(index, registers, running);
+        }
         Op::FAdd => lanes!(f32x16 |a, b| => a + b),
         Op::FSub => lanes!(f32x16 |a, b| => a - b),
         Op::FMul => lanes!(f32x16 |a, b| => a * b),

@@ -1,17 +1,19 @@
 //! A register file, and the effects that run on it between stretches of the interpreter.
 
-use super::interpreter::{Stop, Wave, interpret};
+use super::interpreter::{Listing, Stop, Wave, interpret};
 use super::memory::MemoryAccess;
-use super::moves::{Operands, each_lane, merge, widened};
+use super::moves::{Operands, merge, widened};
 use super::shared::SharedAccess;
-use super::{Fault, cross_lane};
+use super::{Fault, cross_lane, indexed};
 use crate::codegen::{Call, Code};
 use crate::ir::Effect;
-use crate::{LANES, Lanes, Resources, SimdLevel};
+use crate::native::Isa;
+use crate::{Lanes, Mask, Resources, SimdLevel};
 
 #[derive(Debug)]
 pub struct Core {
     pub level: SimdLevel,
+    isa: Option<Isa>,
     pub registers: Vec<Lanes>,
     pub shared: Vec<u32>,
     /// What is left of the instruction budget.
@@ -22,7 +24,15 @@ pub struct Core {
 
 impl Core {
     pub fn new(level: SimdLevel) -> Self {
-        Self { level, registers: Vec::new(), shared: Vec::new(), fuel: 0, scratch: Vec::new(), words: Vec::new() }
+        Self {
+            level,
+            isa: Isa::of(level),
+            registers: Vec::new(),
+            shared: Vec::new(),
+            fuel: 0,
+            scratch: Vec::new(),
+            words: Vec::new(),
+        }
     }
 
     pub fn reserve_registers(&mut self, count: usize) {
@@ -44,40 +54,37 @@ impl Core {
         }
         if code.prologue.first().is_some_and(|step| !step.instructions.is_empty()) {
             let mut wave = Wave { running: 1, ..Wave::default() };
-            interpret(self.level, &code.prologue, &code.instructions, &mut self.registers, &mut wave, &mut 0);
+            interpret(
+                self.level,
+                Listing::interpreted(&code.prologue, &code.instructions),
+                &mut self.registers,
+                &mut wave,
+                &mut 0,
+            );
         }
     }
 
-    /// Runs a wave to its end, or to a barrier, which is returned.
-    pub fn run<'a>(
-        &mut self,
-        code: &'a Code,
-        wave: &mut Wave,
-        resources: &mut dyn Resources,
-    ) -> Result<Option<&'a Call>, Fault> {
+    /// Runs a wave to its end, or to a barrier, whose index among the calls is returned.
+    pub fn run(&mut self, code: &Code, wave: &mut Wave, resources: &mut dyn Resources) -> Result<Option<usize>, Fault> {
+        let listing = Listing::of(code, self.isa.and_then(|isa| code.native(isa)));
         loop {
-            let call =
-                match interpret(self.level, &code.steps, &code.instructions, &mut self.registers, wave, &mut self.fuel)
-                {
-                    Stop::Call(call) => &code.calls[call],
-                    Stop::End => return Ok(None),
-                    Stop::OutOfFuel => return Err(Fault::Timeout),
-                };
+            let index = match interpret(self.level, listing, &mut self.registers, wave, &mut self.fuel) {
+                Stop::Call(index) => index,
+                Stop::End => return Ok(None),
+                Stop::OutOfFuel => return Err(Fault::Timeout),
+            };
+            let call = &code.calls[index];
             match call.effect {
-                Effect::Barrier => return Ok(Some(call)),
+                Effect::Barrier => return Ok(Some(index)),
                 Effect::Discard => {
                     wave.live &= !wave.running;
                     // Discarded lanes go on as helpers while their quads need them.
                     wave.running &= if code.needs_quads { cross_lane::whole_quads(wave.live) } else { 0 };
                 }
                 Effect::SetIndexed(vars) => {
-                    let [index, value] = [0, 1].map(|position| usize::from(call.args[position]));
-                    for lane in each_lane(wave.running) {
-                        let (index, value) = (self.registers[index].0[lane], self.registers[value].0[lane]);
-                        if index < vars.len {
-                            self.registers[call.array + index as usize].0[lane] = value;
-                        }
-                    }
+                    let [indices, value] = [0, 1].map(|position| self.registers[usize::from(call.args[position])]);
+                    let array = &mut self.registers[call.array..][..vars.len as usize];
+                    indexed::set(self.level, array, &indices, wave.running, &value);
                 }
                 _ => self.call(code, call, wave, resources),
             }
@@ -91,7 +98,7 @@ impl Core {
         let memory = &mut self.shared;
         let shared = move |array: u32| {
             let memory = memory;
-            SharedAccess { level, words: &mut memory[code.shared[array as usize].clone()], mask: active }
+            SharedAccess { level, padded: &mut memory[code.shared[array as usize].clone()], mask: active }
         };
         match &call.effect {
             &Effect::Access { access, site } => {
@@ -105,12 +112,14 @@ impl Core {
             Effect::SharedStore { array, offsets } => shared(*array).store(&operands, offsets),
             Effect::SharedAtomic { array, op } => shared(*array).atomic(*op, operands.args(0), results.first_mut()),
             Effect::GetIndexed(vars) => {
-                let indices = operands.arg(0);
-                for lane in 0..LANES {
-                    let index = Some(indices.0[lane]).filter(|&index| index < vars.len);
-                    results[0].0[lane] =
-                        index.map_or(0, |index| operands.register(call.array + index as usize).0[lane]);
-                }
+                let mask = if code.reads_inactive_lanes { Mask::MAX } else { wave.running };
+                indexed::get(
+                    level,
+                    operands.registers(call.array, vars.len as usize),
+                    operands.arg(0),
+                    mask,
+                    &mut results[0],
+                );
             }
             Effect::Table(table) => {
                 results[0].0 = operands.arg(0).0.map(|index| table.get(index as usize).copied().unwrap_or(0));

@@ -1,10 +1,12 @@
 //! Thread groups. Their waves take turns from barrier to barrier on one register file, so constants are shared and the
 //! working set is that of one wave.
 
+use fearless_simd::dispatch;
+
 use super::Fault;
 use super::core::Core;
 use super::interpreter::Wave;
-use super::moves::{first_lanes, widened};
+use super::moves::{copy, copy_each, first_lanes};
 use crate::codegen::{Code, Reg};
 use crate::ir::compute_input;
 use crate::{LANES, Lanes, Resources};
@@ -12,9 +14,10 @@ use crate::{LANES, Lanes, Resources};
 #[derive(Debug, Default)]
 struct Member {
     wave: Wave,
-    finished: bool,
+    /// The barrier that it waits at, among the calls.
+    waits_at: Option<usize>,
     /// Its live registers while it waits.
-    saved: Vec<(Reg, Lanes)>,
+    saved: Vec<Lanes>,
     /// The inputs from [`compute_input::THREAD_IN_GROUP`] on.
     thread_ids: Vec<Lanes>,
 }
@@ -68,26 +71,16 @@ impl Group {
             if code.reads_inactive_lanes {
                 core.registers[code.temporaries.clone()].fill(Lanes::ZERO);
             }
-            let inputs = &mut core.registers[compute_input::THREAD_IN_GROUP as usize..][..4];
-            widened(
-                core.level,
-                #[inline(always)]
-                || inputs.copy_from_slice(&member.thread_ids[..4]),
-            );
+            let inputs = &mut core.registers[compute_input::THREAD_IN_GROUP as usize..];
+            copy_each(core.level, inputs.iter_mut().zip(&member.thread_ids));
             member.advance(core, code, resources)?;
         }
-        while members.iter().any(|member| !member.finished) {
-            for member in members.iter_mut().filter(|member| !member.finished) {
-                widened(
-                    core.level,
-                    #[inline(always)]
-                    || {
-                        member
-                            .saved
-                            .iter()
-                            .for_each(|(register, lanes)| core.registers[usize::from(*register)] = *lanes)
-                    },
-                );
+        while members.iter().any(|member| member.waits_at.is_some()) {
+            for member in members.iter_mut() {
+                let Some(barrier) = member.waits_at else { continue };
+                dispatch!(core.level.token(), simd => for (&register, saved) in code.calls[barrier].args.iter().zip(&member.saved) {
+                    copy(simd, &mut core.registers[usize::from(register)], saved);
+                });
                 member.advance(core, code, resources)?;
             }
         }
@@ -97,11 +90,13 @@ impl Group {
 
 impl Member {
     fn advance(&mut self, core: &mut Core, code: &Code, resources: &mut dyn Resources) -> Result<(), Fault> {
-        let barrier = core.run(code, &mut self.wave, resources)?;
-        self.finished = barrier.is_none();
-        if let Some(barrier) = barrier {
-            self.saved.clear();
-            self.saved.extend(barrier.args.iter().map(|&register| (register, core.registers[usize::from(register)])));
+        self.waits_at = core.run(code, &mut self.wave, resources)?;
+        if let Some(live) = self.waits_at.map(|barrier| &code.calls[barrier].args) {
+            self.saved.resize(live.len().max(self.saved.len()), Lanes::ZERO);
+            copy_each(
+                core.level,
+                self.saved.iter_mut().zip(live.iter().map(|&register| &core.registers[usize::from(register)])),
+            );
         }
         Ok(())
     }

@@ -3,8 +3,9 @@
 use fearless_simd::{Simd, dispatch};
 
 use super::{alu, math};
-use crate::codegen::{Control, Instruction, Step};
+use crate::codegen::{Code, Control, Instruction, Step};
 use crate::ir::{Class, MAX_OPERANDS, Op};
+use crate::native::{Native, Routines};
 use crate::{Lanes, Mask, SimdLevel};
 
 /// Where a wave is.
@@ -33,28 +34,36 @@ pub enum Stop {
     OutOfFuel,
 }
 
+/// What to run.
+#[derive(Clone, Copy)]
+pub struct Listing<'a> {
+    steps: &'a [Step],
+    instructions: &'a [Instruction],
+    routines: Option<&'a Routines>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn interpreted(steps: &'a [Step], instructions: &'a [Instruction]) -> Self {
+        Self { steps, instructions, routines: None }
+    }
+
+    /// A shader's body, with machine code if there is any.
+    pub fn of(code: &'a Code, native: Option<&'a Native>) -> Self {
+        native.map_or(Self::interpreted(&code.steps, &code.instructions), |Native { steps, instructions, routines }| {
+            Self { steps, instructions, routines: Some(routines) }
+        })
+    }
+}
+
 /// `fuel` falls by the cost of what runs; loops stop when it is negative.
 #[inline(never)]
-pub fn interpret(
-    level: SimdLevel,
-    steps: &[Step],
-    instructions: &[Instruction],
-    registers: &mut [Lanes],
-    wave: &mut Wave,
-    fuel: &mut i64,
-) -> Stop {
-    dispatch!(level.token(), simd => run(simd, steps, instructions, registers, wave, fuel))
+pub fn interpret(level: SimdLevel, listing: Listing, registers: &mut [Lanes], wave: &mut Wave, fuel: &mut i64) -> Stop {
+    dispatch!(level.token(), simd => run(simd, listing, registers, wave, fuel))
 }
 
 #[inline(always)]
-fn run<S: Simd>(
-    simd: S,
-    steps: &[Step],
-    instructions: &[Instruction],
-    registers: &mut [Lanes],
-    wave: &mut Wave,
-    fuel: &mut i64,
-) -> Stop {
+fn run<S: Simd>(simd: S, listing: Listing, registers: &mut [Lanes], wave: &mut Wave, fuel: &mut i64) -> Stop {
+    let Listing { steps, instructions, routines } = listing;
     let (mut next, mut running) = (wave.step, wave.running);
     let stop = loop {
         let step = &steps[next];
@@ -90,7 +99,7 @@ fn run<S: Simd>(
         }
         *fuel -= i64::from(step.cost);
         for instruction in &instructions[step.instructions.start as usize..step.instructions.end as usize] {
-            alu::execute(simd, instruction, registers, running);
+            alu::execute(simd, instruction, registers, running, routines);
         }
     };
     (wave.step, wave.running) = (next, running);
@@ -107,7 +116,8 @@ pub fn evaluate(op: Op, operands: &[u32]) -> u32 {
         Step { control: Control::End, instructions: 0..0, cost: 0 },
     ];
     let mut wave = Wave { running: 1, ..Wave::default() };
-    interpret(SimdLevel::best(), &steps, &[Instruction { op, result: 0, args }], &mut registers, &mut wave, &mut 0);
+    let instructions = [Instruction { op, result: 0, args }];
+    interpret(SimdLevel::best(), Listing::interpreted(&steps, &instructions), &mut registers, &mut wave, &mut 0);
     canonical(op, registers[0].0[0])
 }
 

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::moves::{Operands, each_lane, lanes_in_sequence, merge, widened};
+use super::moves::{Operands, common_value, each_lane, lanes_in_sequence, merge, widened};
 use crate::codegen::{Call, Descriptor, Element};
 use crate::ir::{Access, LodMode, SampleArgs, SampleMode};
 use crate::{Atomic, Lanes, Lod, Mask, Resources, Sample, SimdLevel, Slot};
@@ -52,8 +52,9 @@ impl MemoryAccess<'_> {
         match self.access {
             Access::Load => {
                 let offsets = operands.arg(0);
-                let first = offsets.0[mask.trailing_zeros() as usize];
-                if self.call.likely_uniform && mask & !lanes_in_sequence(self.level, offsets, first, 0) == 0 {
+                if self.call.likely_uniform
+                    && let Some(first) = common_value(self.level, offsets, mask)
+                {
                     let mut words: SmallVec<[u32; 16]> = SmallVec::from_elem(0, results.len());
                     resources.load_uniform(slot, first, &mut words);
                     self.splat(&words, results);

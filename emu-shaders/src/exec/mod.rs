@@ -4,6 +4,7 @@ mod alu;
 mod core;
 mod cross_lane;
 mod group;
+mod indexed;
 mod interpreter;
 mod math;
 mod memory;
@@ -13,10 +14,13 @@ mod shared;
 use self::core::Core;
 use group::Group;
 pub use group::thread_in_group;
-use interpreter::Wave;
+pub use interpreter::Wave;
 pub use interpreter::evaluate;
-pub use math::canonical_float;
+#[cfg(test)]
+pub use interpreter::{Listing, interpret};
+pub use math::{CANONICAL_NAN, canonical_float};
 pub use moves::each_lane;
+pub use shared::MARGIN;
 
 use crate::closure::Batch;
 use crate::{LANES, Lanes, Mask, Resources, Shader, SimdLevel, Stage};
@@ -76,7 +80,7 @@ impl Executor {
     /// The inputs by [`Varying::slot`](crate::Varying::slot). A run leaves them unchanged.
     #[inline]
     pub fn inputs_mut(&mut self) -> &mut [Lanes] {
-        &mut self.core.registers[..self.shader.as_ref().expect(NOT_BEGUN).input_count()]
+        &mut self.core.registers[..self.shader.as_ref().expect(NOT_BEGUN).code().inputs]
     }
 
     /// Runs a vertex or pixel batch and returns the lanes of `live` that were not discarded.

@@ -44,6 +44,26 @@ pub fn lanes_in_sequence(level: SimdLevel, lanes: &Lanes, start: u32, step: u32)
     })
 }
 
+/// What the lanes of `mask` hold, if they agree.
+pub fn common_value(level: SimdLevel, lanes: &Lanes, mask: Mask) -> Option<u32> {
+    let first = lanes.0[each_lane(mask).next()?];
+    (mask & !lanes_in_sequence(level, lanes, first, 0) == 0).then_some(first)
+}
+
+/// Copies registers in one go, since a call to `memcpy` for each costs more than the copy.
+pub fn copy_each<'a>(level: SimdLevel, pairs: impl Iterator<Item = (&'a mut Lanes, &'a Lanes)>) {
+    dispatch!(level.token(), simd => for (into, from) in pairs {
+        copy(simd, into, from);
+    });
+}
+
+#[inline(always)]
+pub fn copy<S: Simd>(simd: S, into: &mut Lanes, from: &Lanes) {
+    for chunk in 0..CHUNKS {
+        store(load(simd, from, chunk), into, chunk);
+    }
+}
+
 pub static LANE_INDICES: Lanes = {
     let mut lanes = Lanes::ZERO;
     let mut lane = 0;
@@ -73,6 +93,11 @@ impl<'a> Operands<'a> {
     #[inline]
     pub fn register(&self, register: usize) -> &'a Lanes {
         self.below.get(register).unwrap_or_else(|| &self.above[register - self.above_start])
+    }
+
+    /// Consecutive registers.
+    pub fn registers(&self, first: usize, len: usize) -> &'a [Lanes] {
+        self.below.get(first..first + len).unwrap_or_else(|| &self.above[first - self.above_start..][..len])
     }
 
     #[inline]

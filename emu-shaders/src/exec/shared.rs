@@ -1,43 +1,61 @@
 //! Groupshared memory. Out-of-range accesses read zero and write nothing.
 
-use std::ops::Range;
+use fearless_simd::{dispatch, prelude::*, u32x16};
 
-use super::moves::{Operands, each_lane, lanes_in_sequence, widened};
+use super::alu::{CHUNKS, WIDTH, chunk_mask, load};
+use super::moves::{Operands, common_value, each_lane, lanes_in_sequence, widened};
 use crate::{AtomicOp, LANES, Lanes, Mask, SimdLevel};
 
-/// One variable, and the lanes that access it.
+/// Words before and after each variable, so that a whole batch can be moved when only some lanes are in range.
+pub const MARGIN: usize = LANES;
+
+/// One variable with its margins, and the lanes that access it.
 pub struct SharedAccess<'a> {
     pub level: SimdLevel,
-    pub words: &'a mut [u32],
+    pub padded: &'a mut [u32],
     pub mask: Mask,
 }
 
 impl SharedAccess<'_> {
-    /// The index of lane 0, if the lanes that matter access consecutive words.
-    fn contiguous_start(&self, index: &Lanes) -> Option<usize> {
+    fn words(&mut self) -> &mut [u32] {
+        let end = self.padded.len() - MARGIN;
+        &mut self.padded[MARGIN..end]
+    }
+
+    /// The index that lane 0 would have, if the lanes that matter access consecutive words.
+    fn contiguous_start(&self, index: &Lanes) -> Option<u32> {
         let first = each_lane(self.mask).next()?;
-        let start = index.0[first].checked_sub(first as u32).filter(|&start| (start as usize) < self.words.len())?;
-        (self.mask & !lanes_in_sequence(self.level, index, start, 1) == 0).then_some(start as usize)
+        let start = index.0[first].wrapping_sub(first as u32);
+        (self.mask & !lanes_in_sequence(self.level, index, start, 1) == 0).then_some(start)
     }
 
-    fn whole_batch(&self, start: Option<usize>, offset: u32) -> Option<Range<usize>> {
-        let start = start? + offset as usize;
-        Some(start..start + LANES).filter(|range| range.end <= self.words.len())
+    /// The words under all lanes, if those that matter are in range.
+    #[inline(always)]
+    fn whole_batch(&mut self, start: Option<u32>, offset: u32) -> Option<&mut [u32; LANES]> {
+        let at = start?.wrapping_add(offset).wrapping_add(MARGIN as u32) as usize;
+        let batch = at..at.checked_add(LANES)?;
+        let (first, end) =
+            (batch.start + self.mask.trailing_zeros() as usize, batch.end - self.mask.leading_zeros() as usize);
+        (first >= MARGIN && end <= self.padded.len() - MARGIN).then(|| self.padded.get_mut(batch)?.try_into().ok())?
     }
 
-    pub fn load(&self, index: &Lanes, offsets: &[u32], results: &mut [Lanes]) {
+    pub fn load(&mut self, index: &Lanes, offsets: &[u32], results: &mut [Lanes]) {
         let start = self.contiguous_start(index);
+        let common = if start.is_none() { common_value(self.level, index, self.mask) } else { None };
         widened(
             self.level,
             #[inline(always)]
             || {
                 for (result, &offset) in results.iter_mut().zip(offsets) {
-                    if let Some(range) = self.whole_batch(start, offset) {
-                        result.0.copy_from_slice(&self.words[range.start..][..LANES]);
+                    if let Some(words) = self.whole_batch(start, offset) {
+                        result.0 = *words;
                         continue;
                     }
-                    for (word, at) in result.0.iter_mut().zip(&index.0) {
-                        *word = self.words.get(at.wrapping_add(offset) as usize).copied().unwrap_or(0);
+                    let words = self.words();
+                    let read = |at: u32| words.get(at.wrapping_add(offset) as usize).copied().unwrap_or(0);
+                    match common {
+                        Some(at) => result.0.fill(read(at)),
+                        None => result.0.iter_mut().zip(&index.0).for_each(|(word, &at)| *word = read(at)),
                     }
                 }
             },
@@ -45,33 +63,39 @@ impl SharedAccess<'_> {
     }
 
     pub fn store(&mut self, operands: &Operands, offsets: &[u32]) {
-        let index = operands.arg(0);
-        let start = self.contiguous_start(index).filter(|_| self.mask == Mask::MAX);
-        for (position, &offset) in offsets.iter().enumerate() {
+        let (index, mask) = (operands.arg(0), self.mask);
+        let start = self.contiguous_start(index);
+        dispatch!(self.level.token(), simd => for (position, &offset) in offsets.iter().enumerate() {
             let value = operands.arg(position + 1);
-            if let Some(range) = self.whole_batch(start, offset) {
-                self.words[range].copy_from_slice(&value.0);
+            if let Some(words) = self.whole_batch(start, offset) {
+                for chunk in 0..CHUNKS {
+                    let words = &mut words[chunk * WIDTH..][..WIDTH];
+                    let old = u32x16::from_slice(simd, words);
+                    chunk_mask(simd, mask, chunk).select(load(simd, value, chunk), old).store_slice(words);
+                }
                 continue;
             }
-            for lane in each_lane(self.mask) {
-                if let Some(word) = self.words.get_mut(index.0[lane].wrapping_add(offset) as usize) {
+            let words = self.words();
+            for lane in each_lane(mask) {
+                if let Some(word) = words.get_mut(index.0[lane].wrapping_add(offset) as usize) {
                     *word = value.0[lane];
                 }
             }
-        }
+        });
     }
 
     pub fn atomic(&mut self, op: AtomicOp, [index, value, compare]: [&Lanes; 3], mut old: Option<&mut Lanes>) {
+        let (mask, words) = (self.mask, self.words());
         if op == AtomicOp::Add && old.is_none() {
-            for lane in each_lane(self.mask) {
-                if let Some(word) = self.words.get_mut(index.0[lane] as usize) {
+            for lane in each_lane(mask) {
+                if let Some(word) = words.get_mut(index.0[lane] as usize) {
                     *word = word.wrapping_add(value.0[lane]);
                 }
             }
             return;
         }
-        for lane in each_lane(self.mask) {
-            let word = self.words.get_mut(index.0[lane] as usize);
+        for lane in each_lane(mask) {
+            let word = words.get_mut(index.0[lane] as usize);
             let before =
                 word.map_or(0, |word| std::mem::replace(word, op.apply(*word, value.0[lane], compare.0[lane])));
             if let Some(old) = &mut old {

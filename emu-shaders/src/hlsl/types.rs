@@ -66,6 +66,7 @@ pub struct Struct {
     /// By [`Packing`](super::layout::Packing).
     pub layouts: [Layout; 3],
     pub depth: u32,
+    pub parts: u32,
     pub has_objects: bool,
 }
 
@@ -154,6 +155,15 @@ impl Type {
             Self::Struct(of) => of.depth,
             Self::Object(of) => 1 + of.element.depth(),
             Self::Void | Self::Numeric(_) => 0,
+        }
+    }
+
+    /// Its words, and its fields at every depth.
+    pub fn parts(&self) -> u32 {
+        match self {
+            Self::Array(element, len) => element.parts().saturating_mul(*len),
+            Self::Struct(of) => of.parts,
+            _ => self.words(),
         }
     }
 

@@ -148,6 +148,12 @@ impl Builder {
     pub fn effect(&mut self, effect: Effect, args: &[Value], results: usize) -> Vec<Value> {
         let values: Vec<Value> = (0..results).map(|_| self.program.values.fresh()).collect();
         let results = values.iter().copied().map(Some).collect();
+        // Later passes look at a whole array for each access, and at every register for each barrier.
+        self.size += match effect {
+            Effect::GetIndexed(vars) | Effect::SetIndexed(vars) => vars.len as usize / 16,
+            Effect::Barrier => 100,
+            _ => 0,
+        };
         self.size += args.len() + values.len();
         self.push(Stmt::Effect(Box::new(Call { effect, args: args.to_vec(), results })));
         values

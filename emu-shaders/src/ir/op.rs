@@ -16,7 +16,7 @@ pub enum Class {
 }
 
 macro_rules! operations {
-    ($($(#[$doc:meta])* $name:ident $class:ident $cost:literal,)*) => {
+    ($($(#[$doc:meta])* $name:ident($arity:literal) $class:ident $cost:literal,)*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[repr(u8)]
         pub enum Op {
@@ -24,6 +24,15 @@ macro_rules! operations {
         }
 
         impl Op {
+            #[cfg(test)]
+            pub const ALL: &[Self] = &[$(Self::$name,)*];
+
+            pub fn arity(self) -> usize {
+                match self {
+                    $(Self::$name => $arity,)*
+                }
+            }
+
             pub fn class(self) -> Class {
                 match self {
                     $(Self::$name => Class::$class,)*
@@ -40,110 +49,113 @@ macro_rules! operations {
     };
 }
 
+// The name, the number of operands, the class and the cost.
 operations! {
-    FAdd Arithmetic 1,
-    FSub Arithmetic 1,
-    FMul Arithmetic 1,
-    FDiv Arithmetic 4,
-    Sqrt Arithmetic 4,
-    Rsqrt Arithmetic 4,
-    Sin Arithmetic 4,
-    Cos Arithmetic 4,
-    Exp2 Arithmetic 4,
-    Log2 Arithmetic 4,
-    Floor Arithmetic 1,
-    Ceil Arithmetic 1,
-    Trunc Arithmetic 1,
-    Round Arithmetic 1,
-    Frac Arithmetic 1,
+    FAdd(2) Arithmetic 1,
+    FSub(2) Arithmetic 1,
+    FMul(2) Arithmetic 1,
+    FDiv(2) Arithmetic 4,
+    Sqrt(1) Arithmetic 4,
+    Rsqrt(1) Arithmetic 4,
+    Sin(1) Arithmetic 4,
+    Cos(1) Arithmetic 4,
+    Exp2(1) Arithmetic 4,
+    Log2(1) Arithmetic 4,
+    Floor(1) Arithmetic 1,
+    Ceil(1) Arithmetic 1,
+    Trunc(1) Arithmetic 1,
+    Round(1) Arithmetic 1,
+    Frac(1) Arithmetic 1,
 
-    FNeg Move 1,
-    FAbs Move 1,
-    FMin Move 1,
-    FMax Move 1,
+    FNeg(1) Move 1,
+    FAbs(1) Move 1,
+    FMin(2) Move 1,
+    FMax(2) Move 1,
     /// `a ? b : c`
-    Select Move 1,
-    Copy Move 0,
+    Select(3) Move 1,
+    Copy(1) Move 0,
     /// `a` in the running lanes, `b` in the others. Only code generation makes it.
-    Merge Move 0,
+    Merge(2) Move 0,
+    /// Calls the routine whose index is in its first two fields. Only `native` makes it.
+    Native(0) Move 0,
 
-    Saturate Blind 1,
+    Saturate(1) Blind 1,
     /// Gives every NaN the same bits.
-    Canonical Blind 0,
-    FEq Blind 1,
-    FNe Blind 1,
-    FLt Blind 1,
-    FLe Blind 1,
-    FToI Blind 1,
-    FToU Blind 1,
-    FToHalf Blind 1,
+    Canonical(1) Blind 0,
+    FEq(2) Blind 1,
+    FNe(2) Blind 1,
+    FLt(2) Blind 1,
+    FLe(2) Blind 1,
+    FToI(1) Blind 1,
+    FToU(1) Blind 1,
+    FToHalf(1) Blind 1,
 
-    HalfToF Integer 1,
-    IToF Integer 1,
-    UToF Integer 1,
-    IAdd Integer 1,
-    ISub Integer 1,
-    IMul Integer 1,
-    IDiv Integer 4,
-    UDiv Integer 4,
-    IRem Integer 4,
-    URem Integer 4,
-    And Integer 1,
-    Or Integer 1,
-    Xor Integer 1,
-    Shl Integer 1,
-    IShr Integer 1,
-    UShr Integer 1,
-    IMin Integer 1,
-    IMax Integer 1,
-    UMin Integer 1,
-    UMax Integer 1,
-    IEq Integer 1,
-    INe Integer 1,
-    ILt Integer 1,
-    ILe Integer 1,
-    ULt Integer 1,
-    ULe Integer 1,
-    CountBits Integer 1,
-    ReverseBits Integer 1,
+    HalfToF(1) Integer 1,
+    IToF(1) Integer 1,
+    UToF(1) Integer 1,
+    IAdd(2) Integer 1,
+    ISub(2) Integer 1,
+    IMul(2) Integer 1,
+    IDiv(2) Integer 4,
+    UDiv(2) Integer 4,
+    IRem(2) Integer 4,
+    URem(2) Integer 4,
+    And(2) Integer 1,
+    Or(2) Integer 1,
+    Xor(2) Integer 1,
+    Shl(2) Integer 1,
+    IShr(2) Integer 1,
+    UShr(2) Integer 1,
+    IMin(2) Integer 1,
+    IMax(2) Integer 1,
+    UMin(2) Integer 1,
+    UMax(2) Integer 1,
+    IEq(2) Integer 1,
+    INe(2) Integer 1,
+    ILt(2) Integer 1,
+    ILe(2) Integer 1,
+    ULt(2) Integer 1,
+    ULe(2) Integer 1,
+    CountBits(1) Integer 1,
+    ReverseBits(1) Integer 1,
     /// The position of the highest set bit, or all ones.
-    HighBit Integer 1,
+    HighBit(1) Integer 1,
 
     // Fused forms round exactly as their parts do, and cost their sum.
     /// `a * b + c`
-    MulAdd Arithmetic 2,
+    MulAdd(3) Arithmetic 2,
     /// `a * b - c`
-    MulSub Arithmetic 2,
+    MulSub(3) Arithmetic 2,
     /// `c - a * b`
-    SubMul Arithmetic 2,
+    SubMul(3) Arithmetic 2,
     /// `a * b * c`
-    MulMul Arithmetic 2,
+    MulMul(3) Arithmetic 2,
     /// `a + b + c`
-    AddAdd Arithmetic 2,
+    AddAdd(3) Arithmetic 2,
     /// `(a - b) * c`
-    DiffMul Arithmetic 2,
+    DiffMul(3) Arithmetic 2,
     /// `(a - b) * c + d`
-    DiffMulAdd Arithmetic 3,
+    DiffMulAdd(4) Arithmetic 3,
     /// `a * b + c * d`
-    Dot2 Arithmetic 3,
+    Dot2(4) Arithmetic 3,
     /// `a * b - c * d`
-    Cross2 Arithmetic 3,
+    Cross2(4) Arithmetic 3,
     /// `a * b + c * d + e * f`
-    Dot3 Arithmetic 5,
+    Dot3(6) Arithmetic 5,
     /// `sqrt(a) - b`
-    SqrtSub Arithmetic 5,
+    SqrtSub(2) Arithmetic 5,
     /// `abs(a - b)`
-    AbsDiff Arithmetic 2,
+    AbsDiff(2) Arithmetic 2,
     /// `max(a - b, c)`
-    DiffMax Arithmetic 2,
+    DiffMax(3) Arithmetic 2,
     /// `saturate(a * b + c)`
-    MulAddSaturate Blind 3,
+    MulAddSaturate(3) Blind 3,
     /// `saturate((a - b) * c + d)`
-    DiffMulAddSaturate Blind 4,
+    DiffMulAddSaturate(4) Blind 4,
     /// `a < b ? c : d`
-    SelectLess Move 2,
+    SelectLess(4) Move 2,
     /// `a * b + c`
-    IMulAdd Integer 2,
+    IMulAdd(3) Integer 2,
 }
 
 impl Op {

@@ -2,6 +2,7 @@
 //!
 //! Invariant: no pass changes a result by so much as a bit, apart from the bits of NaNs, which [`nan`] hides.
 
+mod coalesce;
 mod dead_code;
 mod fuse;
 mod known;
@@ -34,6 +35,7 @@ pub fn optimise(
         dead_code::remove(&mut program);
         dead_code::remove(&mut program);
     }
+    coalesce::coalesce(&mut program.body);
     nan::canonicalise(&mut program, is_computed_input);
     fuse::fuse(&mut program);
     (program, sites)

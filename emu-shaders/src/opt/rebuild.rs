@@ -318,7 +318,9 @@ impl Rebuilder<'_> {
         }
         // Reading before the loop what it does not change lets operations on that be hoisted.
         walk(inner, &mut |stmt| {
-            if let Stmt::Get { var, .. } = stmt {
+            if let Stmt::Get { var, .. } = stmt
+                && self.size < MAX_SIZE
+            {
                 self.get(*var);
             }
         });
@@ -348,6 +350,10 @@ impl Rebuilder<'_> {
             Effect::SetIndexed(vars) => {
                 vars.iter().for_each(|var| self.learn(var, None));
                 return self.emit(call.effect.clone(), args, &[]);
+            }
+            Effect::SharedLoad { array, offsets } if let Some((base, offset)) = self.base_and_offset(args[0]) => {
+                let offsets = offsets.iter().map(|word| word.wrapping_add(offset)).collect();
+                return self.emit(Effect::SharedLoad { array: *array, offsets }, vec![base], &call.results);
             }
             Effect::Quad(_) if self.home(args[0]) == 0 => args[0],
             Effect::Access { access: Access::Load, site } => return self.load(call, &args, *site),

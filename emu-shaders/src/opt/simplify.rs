@@ -43,6 +43,12 @@ impl Rebuilder<'_> {
         }
     }
 
+    /// `x` and `n`, if the value is `x + n` for a constant that is not negative.
+    pub(super) fn base_and_offset(&self, value: Value) -> Option<(Value, u32)> {
+        let (IAdd, &[base, offset]) = self.definition(value)? else { return None };
+        self.values.as_constant(offset).filter(|&offset| offset as i32 >= 0).map(|offset| (base, offset))
+    }
+
     fn with_constant(&mut self, op: Op, a: Value, bits: u32) -> Value {
         let b = self.values.constant(bits);
         self.op(op, &[a, b])

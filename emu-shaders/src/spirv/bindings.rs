@@ -18,9 +18,8 @@ impl Translator<'_> {
         if first >= MAX_BINDINGS {
             return Err(format!("there are more than {MAX_BINDINGS} resources; use an array"));
         }
-        self.charge(one.words as usize / 8)?;
+        self.charge(one.parts as usize / 8)?;
         let members = if let Kind::Struct(members) = &one.kind { &members[..] } else { &[] };
-        self.charge(members.len() / 8)?;
         let notes = &self.annotations;
         let throughout = |decoration| {
             notes.has(id, None, decoration)

@@ -130,7 +130,7 @@ impl Translator<'_> {
         let Some(Pointer { root, address, layout }) = of.pointer else {
             return malformed("an access through a non-pointer");
         };
-        self.charge(of.ty.words as usize)?;
+        self.charge(of.ty.parts as usize)?;
         Ok((root, of.ty.scalars(address, layout).into_iter().map(|(address, _)| address).collect()))
     }
 

@@ -24,6 +24,8 @@ pub struct Type {
     /// It holds 16-bit numbers, each in the low half of a word.
     pub narrow: bool,
     depth: u32,
+    /// Its words, and its members at every depth.
+    pub parts: u32,
 }
 
 #[derive(Debug)]
@@ -140,8 +142,14 @@ impl Translator<'_> {
 
     pub(super) fn declare_type(&mut self, instruction: &Instruction, id: Id) {
         let ty = self.kind(instruction).and_then(|kind| measured(id, kind, instruction.literal(0) == Ok(16)));
-        let ty =
-            ty.unwrap_or_else(|reason| Type { id, kind: Kind::Unsupported(reason), words: 0, narrow: false, depth: 0 });
+        let ty = ty.unwrap_or_else(|reason| Type {
+            id,
+            kind: Kind::Unsupported(reason),
+            words: 0,
+            narrow: false,
+            depth: 0,
+            parts: 0,
+        });
         self.types.insert(id, Rc::new(ty));
     }
 
@@ -211,7 +219,14 @@ fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
             members.iter().map(|member| member.ty.depth).max().unwrap_or(0),
         ),
     };
-    if words > MAX_TYPE_WORDS || depth >= MAX_TYPE_DEPTH {
+    let parts = match &kind {
+        Kind::Array(element, Some(len), _) if words > 0 => element.parts.saturating_mul(*len),
+        Kind::Struct(members) => {
+            members.iter().fold(0, |sum, member| member.ty.parts.saturating_add(sum).saturating_add(1))
+        }
+        _ => words,
+    };
+    if parts > MAX_TYPE_WORDS || depth >= MAX_TYPE_DEPTH {
         return Err(format!(
             "the type %{id} has more than {MAX_TYPE_WORDS} components or nests more than {MAX_TYPE_DEPTH} deep"
         ));
@@ -221,7 +236,7 @@ fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
         Kind::Struct(members) => members.iter().any(|member| member.ty.narrow),
         _ => is_16_bits,
     };
-    Ok(Type { id, kind, words, narrow, depth: depth + 1 })
+    Ok(Type { id, kind, words, narrow, depth: depth + 1, parts })
 }
 
 fn image(of: &Instruction, sampled: &Type) -> Result<Image> {

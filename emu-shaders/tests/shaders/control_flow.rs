@@ -87,6 +87,31 @@ fn local_arrays_are_indexed_per_lane() {
 }
 
 #[test]
+fn a_long_local_array_reads_zero_out_of_range() {
+    let source = "uint f(uint i) { uint a[40]; a[i] = i + 1; a[i / 2] += 100; return a[i] + a[i / 64 * 39]; }";
+    check(source, |i| match i {
+        0 => 202,
+        1 => 102,
+        ..40 => i + 1,
+        78 | 79 => 100,
+        _ => 0,
+    });
+}
+
+#[test]
+fn groupshared_accesses_stay_within_their_variable() {
+    let source = "groupshared uint a[70], b[70];
+        uint f(uint i) {
+            if (i >= 5 && i < 75) b[i - 5] = 1000;
+            a[i - 10] = i;
+            GroupMemoryBarrierWithGroupSync();
+            return a[i - 20] + a[i + 3] + b[i];
+        }";
+    let a = |at: u32| if at < 70 { at + 10 } else { 0 };
+    check(source, |i| a(i.wrapping_sub(20)) + a(i + 3) + if i < 70 { 1000 } else { 0 });
+}
+
+#[test]
 fn barriers_order_groupshared_memory_across_waves() {
     let source = "groupshared uint2 s[10][10]; groupshared uint total;
         uint f(uint i) {

@@ -43,7 +43,7 @@ fn runaway_sources_are_refused_by_the_limit_that_they_pass() {
             "components",
         ),
         (
-            "struct S0 {};".to_string() + &numbered(99, |n, m| format!("struct S{n} {{ S{m} a, b; }};")),
+            "struct S0 {};".to_string() + &numbered(99, |n, m| format!("struct S{n} {{ S{m} a; }};")),
             none(),
             "nests more than 64",
         ),

@@ -12,7 +12,7 @@ use crate::{ScalarKind, Stage};
 impl Lowerer<'_> {
     pub(super) fn load(&mut self, place: &Place) -> Result<Typed> {
         let (ty, span) = (place.ty.clone(), place.span);
-        self.charge(ty.words() as usize / 4, span)?;
+        self.charge_walk(&ty, span)?;
         let addresses = place.addresses();
         let base = place.dynamic.unwrap_or_else(|| self.ir.uint(0));
         let mut words: Vec<Value> = match place.root {
@@ -78,6 +78,7 @@ impl Lowerer<'_> {
         if place.components.is_some() && (1..addresses.len()).any(|i| addresses[..i].contains(&addresses[i])) {
             bail!(span, "a swizzle that repeats a component cannot be assigned");
         }
+        self.charge_walk(&place.ty, span)?;
         self.map_booleans(place, &mut words, Op::And, 1);
         let base = place.dynamic.unwrap_or_else(|| self.ir.uint(0));
         match place.root {

@@ -85,7 +85,7 @@ impl Lowerer<'_> {
 
     /// Converts the first of these words to those of `ty`.
     fn filled(&mut self, ty: Type, words: impl Iterator<Item = (Value, ScalarKind)>, span: Span) -> Result<Typed> {
-        self.charge(ty.words() as usize / 4, span)?;
+        self.charge_walk(&ty, span)?;
         let words = words.zip(ty.scalars()).map(|((word, from), to)| self.convert_word(word, from, to)).collect();
         Ok(Typed { ty, words, span })
     }

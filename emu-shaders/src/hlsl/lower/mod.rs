@@ -103,6 +103,10 @@ impl Lowerer<'_> {
         Ok(())
     }
 
+    fn charge_walk(&mut self, ty: &Type, span: Span) -> Result<()> {
+        self.charge(ty.parts() as usize / 4, span)
+    }
+
     fn nested<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.charge(1, span)?;
         if self.depth == MAX_DEPTH {

@@ -149,6 +149,7 @@ impl<'a> Lowerer<'a> {
             name: self.qualified(&written.name).into(),
             layouts: Packing::ALL.map(|packing| Layout::of(types(), packing)),
             depth: 1 + types().map(Type::depth).chain(base.as_ref().map(|base| base.depth)).max().unwrap_or(0),
+            parts: types().fold(0, |sum, ty| sum.saturating_add(ty.parts()).saturating_add(1)),
             has_objects: types().any(Type::has_objects),
             base,
             fields,
@@ -185,8 +186,8 @@ fn within_limits(ty: Type, span: Span) -> Result<Type> {
     }
     // A global array of resources holds no values.
     let limit = if matches!(ty.innermost(), Type::Object(_)) { u32::MAX / 2 } else { MAX_TYPE_WORDS };
-    if ty.words() > limit {
-        bail!(span, "this type has more than {limit} components");
+    if ty.parts() > limit {
+        bail!(span, "this type has more than {limit} components and fields");
     }
     Ok(ty)
 }
