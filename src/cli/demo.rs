@@ -56,8 +56,8 @@ impl Demo {
                 console.print(summary::row("wrote", path.display()));
             }
         }
-        let story = "Nothing spoilt that picture on purpose. The G-buffer pass left `albedo` compressed and partly in the \
-                     colour cache, as a GPU does, and with no barrier to undo that, the lighting pass took those bytes for texels.";
+        let story = "Nothing spoilt that picture on purpose. The G-buffer pass compressed `albedo` as it drew, as a GPU \
+                     does. With no barrier to undo that, the lighting pass took the packed bytes for texels.";
         console.print(format!(
             "\n{}\n\nNext:\n  emu12 run {} --report report.html\n  emu12 learn",
             wrap(story, ""),

@@ -53,12 +53,12 @@ impl Learn {
         console.print(format!(
             "Wrote {} lessons to {folder}.\n\n\
              1. Open {} in a browser, and read the first lesson.\n\
-             2. Mend {} in your editor, while this reruns it:\n     emu12 run {} --watch --out out\n\
+             2. Mend {} in your editor, while this reruns it:\n     {}\n\
              3. See how far you are:\n     emu12 learn {folder} --check",
             LESSONS.len(),
             index.display(),
             first.display(),
-            first.display(),
+            LESSONS[0].watch_command(&first),
         ));
         Ok(Verdict::Pass)
     }
@@ -86,7 +86,7 @@ impl Learn {
         let solved = faults.iter().filter(|fault| fault.is_none()).count();
         console.print(format!("\n{solved} of {} solved.", LESSONS.len()));
         if let Some(next) = faults.iter().position(Option::is_some) {
-            console.print(format!("Next: emu12 run {} --watch --out out", course.exercise(&LESSONS[next]).display()));
+            console.print(format!("Next: {}", LESSONS[next].watch_command(&course.exercise(&LESSONS[next]))));
         }
         Ok(Verdict::of(solved == LESSONS.len()))
     }

@@ -21,39 +21,48 @@ pub(crate) struct Lesson {
     pub text: &'static str,
     pub exercise: &'static str,
     pub solution: &'static str,
-    /// The profile on which the exercise is too slow, if that is its fault.
-    pub slow_on: Option<fn() -> Profile>,
+    pub flaw: Flaw,
+    /// The profile that shows it best.
+    profile: fn() -> Profile,
+}
+
+/// What is wrong with an exercise.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Flaw {
+    Illegal,
+    Slow,
 }
 
 macro_rules! lessons {
-    ($($folder:literal $slow_on:expr,)*) => {
+    ($($folder:literal $flaw:ident $profile:ident,)*) => {
         pub(crate) const LESSONS: &[Lesson] = &[$(Lesson {
             folder: $folder,
             text: include_str!(concat!("../../lessons/", $folder, "/lesson.md")),
             exercise: include_str!(concat!("../../lessons/", $folder, "/exercise.emu")),
             solution: include_str!(concat!("../../lessons/", $folder, "/solution.emu")),
-            slow_on: $slow_on,
+            flaw: Flaw::$flaw,
+            profile: Profile::$profile,
         }),*];
     };
 }
 
 lessons! {
-    "01-order" None,
-    "02-caches" None,
-    "03-layouts" None,
-    "04-present" None,
-    "05-render-to-texture" None,
-    "06-uav-barriers" None,
-    "07-subresources" None,
-    "08-write-after-read" None,
-    "09-promotion-and-decay" None,
-    "10-common-and-batching" Some(Profile::gcn),
-    "11-split-barriers" Some(Profile::rdna2),
-    "12-aliasing" None,
-    "13-queues" None,
-    "14-the-cpu" None,
-    "15-enhanced-barriers" None,
-    "16-works-on-my-gpu" None,
+    "01-order" Illegal strict,
+    "02-caches" Illegal gcn,
+    "03-layouts" Illegal strict,
+    "04-present" Illegal strict,
+    "05-render-to-texture" Illegal strict,
+    "06-uav-barriers" Illegal strict,
+    "07-subresources" Illegal strict,
+    "08-write-after-read" Illegal strict,
+    "09-promotion-and-decay" Illegal strict,
+    "10-common-and-batching" Slow gcn,
+    "11-split-barriers" Slow rdna2,
+    "12-aliasing" Illegal strict,
+    "13-queues" Illegal strict,
+    "14-the-cpu" Illegal strict,
+    "15-enhanced-barriers" Illegal strict,
+    "16-works-on-my-gpu" Illegal strict,
 }
 
 impl Lesson {
@@ -61,9 +70,13 @@ impl Lesson {
         self.text.lines().next().unwrap_or_default().trim_start_matches("# ")
     }
 
-    /// The profile that shows its point.
     pub fn profile(&self) -> Profile {
-        self.slow_on.map_or_else(Profile::strict, |profile| profile())
+        (self.profile)()
+    }
+
+    /// The command that reruns an attempt whenever it is saved.
+    pub fn watch_command(&self, exercise: &Path) -> String {
+        format!("emu12 run {} --profile {} --watch --out out", exercise.display(), self.profile().name())
     }
 
     /// `text` as a program of this lesson, with the built-in shaders.
@@ -84,7 +97,10 @@ impl Lesson {
         if !pictures(&solution.run(&options(Profile::ideal()))?).iter().all(|meant| pictures(&run).contains(meant)) {
             return Ok(Some("it is legal, but does not make the lesson's picture".into()));
         }
-        let Some(profile) = self.slow_on.map(|profile| profile()) else { return Ok(None) };
+        if self.flaw == Flaw::Illegal {
+            return Ok(None);
+        }
+        let profile = self.profile();
         let cycles = attempt.run(&options(profile.clone()))?.cycles();
         let goal = solution.run(&options(profile.clone()))?.cycles() * CYCLES_ALLOWED_PERCENT / 100;
         Ok((cycles > goal)

@@ -50,7 +50,7 @@ pub(crate) fn lesson_page(index: usize) -> Result<String, InputError> {
             ("style", &[THEME, STYLE].concat()),
             ("links", &links(index)),
             ("text", &text),
-            ("exercise", &format!("{}/exercise.emu", lesson.folder)),
+            ("command", &lesson.watch_command(format!("{}/exercise.emu", lesson.folder).as_ref())),
             ("data", &page::embed(&data)),
             ("script", &[COMMON_SCRIPT, include_str!("web/lesson.js")].concat()),
         ],

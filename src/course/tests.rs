@@ -1,9 +1,20 @@
-use emu_api::Code;
+use emu_api::{Cause, Code};
 
 use super::*;
 
 fn run(lesson: &Lesson, text: &str, profile: Profile) -> Run {
     lesson.open(text).unwrap().run(&RunOptions::new(profile)).unwrap()
+}
+
+/// What each lesson's text blames for most of the damage.
+fn told_causes(number: &str) -> &'static [Cause] {
+    match number {
+        "02" => &[Cause::DirtyInColourCache],
+        "03" | "04" | "16" => &[Cause::Compressed, Cause::FastCleared],
+        "05" => &[Cause::Compressed, Cause::NotYetWritten],
+        "08" | "12" | "14" => &[Cause::Overwritten],
+        _ => &[Cause::NotYetWritten],
+    }
 }
 
 #[test]
@@ -18,8 +29,8 @@ fn each_exercise_fails_as_its_text_says() {
     for lesson in LESSONS {
         let name = lesson.folder;
         assert!(lesson.fault(&lesson.open(lesson.exercise).unwrap()).unwrap().is_some(), "{name} starts solved");
-        let run = run(lesson, lesson.exercise, Profile::strict());
-        if lesson.slow_on.is_some() {
+        let mut run = run(lesson, lesson.exercise, lesson.profile());
+        if lesson.flaw == Flaw::Slow {
             assert!(
                 run.passed() && lesson.text.contains(&format!("fewer cycles on `{}`", lesson.profile().name())),
                 "{name}"
@@ -37,7 +48,10 @@ fn each_exercise_fails_as_its_text_says() {
             .collect();
         raised.dedup();
         assert_eq!(raised, promised, "{name}");
+        lesson.open(lesson.exercise).unwrap().investigate(&mut run).unwrap();
         let shown = run.outputs().last().unwrap();
+        let main_cause = shown.split_by_cause().first().map(|(cause, _)| *cause);
+        assert!(told_causes(&name[..2]).iter().any(|told| Some(*told) == main_cause), "{name}: {main_cause:?}");
         assert!(shown.differing() * 50 > shown.total(), "{name}: only {} texels are wrong", shown.differing());
     }
 }

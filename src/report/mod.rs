@@ -189,8 +189,9 @@ fn verdict(line: &AuditedBarrier, sources: &mut Sources) -> Value {
         )
     });
     let fix = line.suggestion.as_ref().map(|suggestion| {
-        let barriers = suggestion.barriers.iter().map(|barrier| format!(" `{}`", sources.voice().barrier(barrier)));
-        format!("{}{}", suggestion.advice, barriers.collect::<String>())
+        let barriers = suggestion.barriers.iter().map(|barrier| format!("`{}`", sources.voice().barrier(barrier)));
+        let barriers = barriers.collect::<Vec<_>>().join(" and ");
+        format!("{}{}{barriers}", suggestion.advice, if barriers.is_empty() { "" } else { ": " })
     });
     json!({
         "place": sources.place(&line.site),

@@ -1,11 +1,18 @@
 //! Tests of the whole product, in one binary so that it is linked once.
 
+mod bad_input;
+mod browser;
+mod cli;
 mod compare;
 mod generated;
 mod layer;
+mod determinism;
+mod forensics;
 mod marks;
+mod report;
 mod shader_kinds;
 mod tools;
+mod testing;
 
 use std::path::{Path, PathBuf};
 
@@ -32,4 +39,19 @@ fn scenarios(folder: &str) -> Vec<Scenario> {
 
 fn hashes(run: &Run) -> Vec<String> {
     run.outputs().iter().map(|output| output.sha256()).collect()
+}
+
+fn case(name: &str) -> Scenario {
+    Scenario::open(repository(&format!("tests/cases/{name}.emu"))).unwrap()
+}
+
+/// The first line that holds `text`.
+fn line_of(scenario: &Scenario, text: &str) -> u32 {
+    scenario.text().lines().position(|line| line.contains(text)).unwrap_or_else(|| panic!("no `{text}`")) as u32 + 1
+}
+
+/// A case without the first line that holds `text`.
+fn broken(name: &str, text: &str) -> Scenario {
+    let scenario = case(name);
+    scenario.without_line(line_of(&scenario, text)).unwrap()
 }

@@ -101,6 +101,8 @@ pub struct History {
     first_wrong: HashMap<Actor, (u32, WrongRead)>,
     /// The steps that wrote each physical block, in order.
     writers: HashMap<u32, Vec<(u32, ByteMask)>>,
+    /// The cache in which a step left a physical block dirty when its round ended.
+    left_dirty: HashMap<(u32, u32), Caches>,
     /// Where a look's blocks lay, and what hid their newest bytes.
     looks: HashMap<Actor, HashMap<u32, (u32, Option<Cause>)>>,
     round: u64,
@@ -164,6 +166,11 @@ impl History {
             for line in notes.lines.iter_mut().filter(|line| !line.by_back_end) {
                 line.obstacle = (scene.back_end_holding)(line.physical).map(Cause::DirtyInCache).or(line.obstacle);
             }
+            if self.reference.is_some() {
+                let step = self.steps.len() as u32;
+                let held = |&(block, _): &(u32, ByteMask)| Some(((step, block), (scene.back_end_holding)(block)?));
+                self.left_dirty.extend(notes.writes.iter().filter_map(held));
+            }
             let known = Arc::make_mut(self.seen.entry(actor).or_default());
             let before = known.len();
             seen.into_iter().for_each(|(block, (bytes, unstable))| witness::remember(known, block, &bytes, unstable));
@@ -221,7 +228,7 @@ impl History {
     fn add_step(&mut self, mut step: Step) {
         let Notes { writes, lines, tainted, .. } = &step.notes;
         let bytes =
-            size_of::<Step>() + 2 * size_of_val(&writes[..]) + size_of_val(&lines[..]) + size_of_val(&tainted[..]);
+            size_of::<Step>() + 3 * size_of_val(&writes[..]) + size_of_val(&lines[..]) + size_of_val(&tainted[..]);
         self.bytes_left = self.bytes_left.saturating_sub(bytes as u64);
         if !self.is_whole() {
             return;

@@ -72,9 +72,10 @@ impl History {
         let &(physical, obstacle) = self.looks.get(&look)?.get(&block_of(address))?;
         let mut question = Question { step: *self.first_step.get(&look)?, address, physical, obstacle };
         let mut trail = Trail { hops: Vec::new(), cause: Cause::Unknown, writer: None, intruder: None };
-        while trail.hops.len() < most_hops
-            && let Some((step, read)) = self.answer(ideal, &question, &mut trail)
-        {
+        while let Some((step, read)) = self.answer(ideal, &question, &mut trail) {
+            if trail.hops.len() == most_hops {
+                return Some(Trail { cause: Cause::Unknown, ..trail });
+            }
             let Step { actor, cycle, notes, .. } = &self.steps[step as usize];
             let line = &notes.lines[read.line as usize];
             let bytes: Range<usize> = usize::from(read.offset)..usize::from(read.offset) + usize::from(read.size);
@@ -149,7 +150,9 @@ impl History {
             _ => match question.obstacle {
                 Some(obstacle) => obstacle,
                 None => {
-                    trail.cause = Cause::Unknown;
+                    // Unless the writer was misled itself, its block left a back end during the reader's own round.
+                    let held = self.left_dirty.get(&(last?, question.physical));
+                    trail.cause = held.map_or(Cause::Unknown, |&cache| Cause::DirtyInCache(cache));
                     return self.source_of(last?, question.address).or_else(|| self.first_wrong_read(last_actor?));
                 }
             },

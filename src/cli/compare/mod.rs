@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 use super::console::Console;
 use super::options::{self, Settings};
 use super::{Outcome, Verdict, json, summary};
-use crate::{InputError, files, suggest};
+use crate::{InputError, Report, files, suggest};
 
 /// Rank barrier strategies on a scenario, or several scenarios against each other
 #[derive(clap::Args)]
@@ -35,6 +35,9 @@ pub struct Compare {
     /// Write a bar chart
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
+    /// Write a page with the table and the chart above the first scenario's run on the last profile
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -63,8 +66,8 @@ impl Compare {
         let spinner = console.spinner("comparing");
         let mut inputs: Vec<PathBuf> = self.profiles.iter().map(PathBuf::from).chain(self.files.clone()).collect();
         let mut captures: Vec<(String, Capture)> = Vec::new();
-        for file in &self.files {
-            let scenario = self.settings.open(file)?;
+        let scenarios: Vec<_> = self.files.iter().map(|file| self.settings.open(file)).collect::<Result<_, _>>()?;
+        for scenario in &scenarios {
             let run = scenario.run(&recording.clone().capture(true))?;
             if let Some((line, cause)) = run.stopped() {
                 drop(spinner);
@@ -86,6 +89,12 @@ impl Compare {
             let Some(path) = path else { continue };
             inputs.iter().try_for_each(|input| options::spare(input, path))?;
             files::write(path, render(&comparison).as_bytes())?;
+            written.push(path.display().to_string());
+        }
+        if let Some((path, profile)) = self.report.as_ref().zip(options.profiles.last()) {
+            inputs.iter().try_for_each(|input| options::spare(input, path))?;
+            let run = scenarios[0].run(&self.settings.run_options(profile.clone()).capture(true))?;
+            Report::of_run(&scenarios[0], &run)?.comparison(&comparison, &chart::render(&comparison)).save(path)?;
             written.push(path.display().to_string());
         }
         if self.json {

@@ -32,7 +32,7 @@ function barrierDetails({ cost, packets }) {
     work.length > 0 && make("p.faint", {}, work.join(", ")),
     make("h3", {}, "What the driver made of its call"),
     packets.length
-      ? table([], packets.map(({ text, start, end }) => figure(text, counted(end - start, "cycle"))))
+      ? table([], packets.map(({ text, start, end }) => figure(text, `lasts ${grouped(end - start)}`)))
       : make("p.faint", {}, "Nothing: on this profile it needs no packet."),
   ];
 }

@@ -15,7 +15,7 @@ function noteBox({ severity, title, message, related, fix }) {
 /** @type {(text: string) => Child[]} */
 function highlighted(text) {
   const [, indent, verb, rest, comment] = /** @type {string[]} */ (text.match(/^(\s*)(\w*)(.*?)((?:(?<=^|\s)(?:#|\/\/)(?:\s.*)?)?)$/s));
-  return [indent, verb && make("span.verb", {}, verb), rest, comment && make("span.faint", {}, comment)];
+  return [indent, verb && make("span.verb", {}, verb), comment ? rest.replace(/\s+$/, "  ") : rest, comment && make("span.faint", {}, comment)];
 }
 
 function sourceView() {

@@ -35,16 +35,18 @@ function layOutTimeline() {
     let height = busyUntil.length * ROW_PX;
     labels.push([name, top]);
     const barriers = own.filter(([, { barrier }]) => barrier);
-    for (const [command, { barrier, start, end }] of barriers) {
-      const packets = barrier?.packets.length ? barrier.packets : [{ kind: "", start, end }];
-      for (const { kind, start, end } of packets) {
-        const colour = PACKET_COLOURS[kind] ?? COST_PARTS.latency;
-        boxes.push({ start, end, top: top + height, height: ROW_PX - 2, colour, command, label: kind });
+    for (const [label, isWaits] of [["  waits", true], ["  flushes", false]]) {
+      const before = boxes.length;
+      for (const [command, { barrier, start, end }] of barriers) {
+        const packets = barrier?.packets.length ? barrier.packets : [{ kind: "", start, end }];
+        for (const { kind, start, end } of packets.filter(({ kind }) => (kind === "wait") === isWaits)) {
+          const colour = PACKET_COLOURS[kind] ?? COST_PARTS.latency;
+          boxes.push({ start, end, top: top + height + 3, height: ROW_PX - 8, colour, command, label: "" });
+        }
       }
-    }
-    if (barriers.length) {
-      labels.push(["  barriers", top + height]);
-      height += ROW_PX;
+      if (boxes.length === before) continue;
+      labels.push([String(label), top + height]);
+      height += ROW_PX - 4;
     }
     queueTops.push(top);
     queueHeights.push(height);
@@ -98,8 +100,8 @@ function timelineView() {
       for (const { start, end, top, height, colour, command, label } of boxes) {
         if ((command === chosen.command) !== isChosenPass || end < from || start > from + span) continue;
         const left = Math.max(LABEL_PX, LABEL_PX + (start - from) * perCycle);
-        const length = Math.max(label ? 2 : 0.5, Math.min(width, LABEL_PX + (end - from) * perCycle) - left - (label ? 1 : 0));
         const isRow = height > 8;
+        const length = Math.max(isRow ? 2 : 0.5, Math.min(width, LABEL_PX + (end - from) * perCycle) - left - (isRow ? 1 : 0));
         pen.globalAlpha = isRow || isChosenPass || chosen.command === null ? 1 : 0.45;
         pen.fillStyle = colour;
         pen.fillRect(left, top, length, height);

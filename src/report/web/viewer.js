@@ -60,8 +60,8 @@ class Viewer {
     this.story = make("div.story", { ariaLive: "polite" });
     const zooms = [["−", "Zoom out", 0.5], ["+", "Zoom in", 2], ["Fit", "Fit", 0]].map(([text, ariaLabel, factor]) =>
       make("button", { type: "button", ariaLabel, onclick: () => this.zoomBy(Number(factor)) }, String(text)));
-    const tools = make("div.bar", {}, this.verdict, make("span.spring"), this.modes, zooms);
-    parent.append(make("div.viewer", {}, tools, make("div.stage", {}, this.canvas), this.wipe, this.legend, this.story));
+    const tools = make("div.bar", {}, this.modes, this.wipe, make("span.bar", {}, zooms));
+    parent.append(make("div.viewer", {}, make("div.stage", {}, this.canvas), tools, this.verdict, this.legend, this.story));
     this.listen();
   }
 
