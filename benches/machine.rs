@@ -31,21 +31,26 @@ fn time(criterion: &mut Criterion, name: &str, rows: impl Iterator<Item = (Strin
         let mut device = DeviceDesc::from(Profile::strict());
         device.threads = threads;
         let options = RunOptions::new(device).reference(false);
-        group.bench_function(row, |bencher| bencher.iter(|| assert!(scenario.run(&options).is_ok_and(|run| run.passed()))));
+        group.bench_function(row, |bencher| {
+            bencher.iter(|| assert!(scenario.run(&options).is_ok_and(|run| run.passed())))
+        });
     }
     group.finish();
 }
 
 fn parts(criterion: &mut Criterion) {
     for (part, name, values) in PARTS {
-        let row = |value: &i64| (format!("{name}={value}"), open(&format!("benches/parts/{part}.emu"), name, *value), 1);
+        let row =
+            |value: &i64| (format!("{name}={value}"), open(&format!("benches/parts/{part}.emu"), name, *value), 1);
         time(criterion, part, values.iter().map(row));
     }
 }
 
 fn scenes(criterion: &mut Criterion) {
     for scene in SCENES {
-        let row = |(row, threads): (&str, usize)| (row.to_owned(), open(&format!("scenes/{scene}.emu"), "FRAMES", 4), threads);
+        let row = |(row, threads): (&str, usize)| {
+            (row.to_owned(), open(&format!("scenes/{scene}.emu"), "FRAMES", 4), threads)
+        };
         time(criterion, scene, [("one thread", 1), ("all threads", 0)].into_iter().map(row));
     }
 }

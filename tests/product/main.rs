@@ -4,6 +4,7 @@ mod bad_input;
 mod browser;
 mod cli;
 mod compare;
+mod findings;
 mod generated;
 mod layer;
 mod determinism;

@@ -184,6 +184,8 @@ impl Cores {
             let share = &mut worker.shares[position];
             let traffic =
                 self.shared.commit(&worker.core.outbox, share.traffic.start, share.traffic.end, &mut self.refills);
+            // A line's price is for a core that shares the bus with all the others, which a copy engine does not.
+            let traffic = if is_shader_core { traffic } else { traffic.div_ceil(self.shared.config.cores.into()) };
             let cycles = share.tally.cycles + traffic + share.items.len() as u64 * self.shared.config.cycles.item;
             let start = worker.free_at.max(self.jobs[job].ready);
             if start > worker.free_at {
