@@ -2,12 +2,16 @@
 
 use std::borrow::Cow;
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Component, Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::InputError;
+
+/// No resource is larger.
+const MOST_FILE_BYTES: u64 = 2 << 30;
+const MOST_STREAM_BYTES: u64 = 256 << 20;
 
 /// Decodes UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and ends every line with `\n`.
 pub fn decode_text(bytes: &[u8]) -> String {
@@ -31,7 +35,19 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, InputError> {
-    fs::read(path).map_err(|cause| InputError::file("read", path, cause))
+    let whole = |file: fs::File| match file.metadata()? {
+        found if found.is_file() && found.len() > MOST_FILE_BYTES => Err(io::Error::other("it is larger than 2 GiB")),
+        found if found.is_file() => fs::read(path),
+        _ => read_stream(file),
+    };
+    fs::File::open(path).and_then(whole).map_err(|cause| InputError::file("read", path, cause))
+}
+
+/// Reads a pipe or a device, which may never end.
+pub fn read_stream(stream: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    stream.take(MOST_STREAM_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MOST_STREAM_BYTES { Err(io::Error::other("it goes on past 256 MiB")) } else { Ok(bytes) }
 }
 
 /// The path that a file in `folder` means by `written`. As on Windows, slashes may lean either way, `..` undoes the

@@ -1,6 +1,5 @@
 //! Options that several subcommands share.
 
-use std::io::Read;
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
@@ -46,8 +45,7 @@ pub struct Settings {
 impl Settings {
     pub fn open(&self, file: &Path) -> Result<Scenario, InputError> {
         let scenario = if file == Path::new("-") {
-            let mut bytes = Vec::new();
-            std::io::stdin().read_to_end(&mut bytes).map_err(|cause| InputError::file("read", file, cause))?;
+            let bytes = files::read_stream(std::io::stdin()).map_err(|cause| InputError::file("read", file, cause))?;
             Scenario::parse("stdin", files::decode_text(&bytes))?
         } else {
             Scenario::open(file)?

@@ -39,7 +39,7 @@ pub(crate) struct Example {
 impl Example {
     pub fn of(code: Code) -> Option<Self> {
         let sections =
-            SCENARIOS.iter().flat_map(|file| file.split("== ").filter_map(|section| section.split_once('\n')));
+            SCENARIOS.iter().flat_map(|file| file[3..].split("\n== ").filter_map(|section| section.split_once('\n')));
         let scenario = sections.filter(|(name, _)| *name == code.name()).map(|(_, diff)| Self { diff, is_rust: false });
         scenario
             .chain(RUST.iter().filter(|(known, _)| *known == code).map(|&(_, diff)| Self { diff, is_rust: true }))
@@ -48,7 +48,11 @@ impl Example {
 
     pub fn program(&self, is_right: bool) -> String {
         let other = if is_right { '-' } else { '+' };
-        self.diff.lines().filter(|line| !line.starts_with(other)).map(|line| format!("{}\n", &line[2..])).collect()
+        self.diff
+            .lines()
+            .filter(|line| !line.starts_with(other))
+            .map(|line| format!("{}\n", line.get(2..).unwrap_or_default()))
+            .collect()
     }
 }
 

@@ -24,7 +24,7 @@ impl TextureFile {
     /// Reads a file, which is known by its first bytes and not by its name.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
         let path = path.as_ref();
-        let bytes = std::fs::read(path).map_err(|cause| InputError::file("read", path, cause))?;
+        let bytes = crate::files::read(path)?;
         Self::decode(&bytes).map_err(|cause| InputError::file("read", path, cause.message()))
     }
 

@@ -27,6 +27,7 @@ fn after_prelude(text: &str) -> Result<Run, InputError> {
 fn each_mistake_is_named_at_its_line() {
     #[rustfmt::skip]
     let mistakes = [
+        ("format 2\nstatement_of_the_future", 1, "reads format 1"),
         ("output dta", 1, "did you mean `data`"),
         ("output gfx", 1, "is the queue of line 6, not a resource"),
         ("fence data", 1, "already the resource of line 8"),
@@ -44,7 +45,7 @@ fn each_mistake_is_named_at_its_line() {
         ("output image[mpi=0]", 1, "did you mean `mip`"),
         ("init data {1, 2, 3, 4, 5}", 1, "more than the view's 16"),
         ("init image file=missing.png", 1, "cannot read"),
-        ("write data {1}", 1, "default heap"),
+        ("write data {1}", 1, "upload"),
         ("compute c cs=s:mian", 1, "mian"),
         ("hlsl t\n\nvoid cs() { int x = ; }\nend hlsl\ncompute c cs=t:cs", 3, "expected"),
         ("execute gfx\ndispatch fill 1\nend", 2, "add `u0=…`"),

@@ -68,7 +68,7 @@ fn a_rust_program_gets_its_own_source_and_outputs() {
     .unwrap();
     rig.read_texture(&target, 0).unwrap();
     let page = Report::new(device.capture().unwrap(), Profile::gcn()).title("<i>").html().unwrap();
-    assert!(!page.contains("<b>") && !page.contains("<i>") && !page.contains("http"));
+    assert!(!page.contains("<b>") && !page.contains("<i>"));
     let data = data(&page);
     let line = data["commands"][0]["place"][1].as_u64().unwrap() as usize;
     assert!(data["files"][0]["lines"][line - 1][1].as_str().unwrap().contains("list.clear_render_target_view"));

@@ -140,7 +140,7 @@ impl<'a> BarrierLowering<'a> {
                     .get()
                     .checked_sub(u64::from(across) * u64::from(down) * u64::from(surface.size()[2]))?,
             );
-            output.packets.push(Packet::Probe(scope.clone(), surface));
+            output.packets.push(Packet::Probe(surface));
             Some((owner, surface, output.packets.len() - 1))
         };
         barriers.iter().filter_map(probe).collect()
@@ -239,7 +239,7 @@ impl<'a> BarrierLowering<'a> {
         output.push_merged(Packet::Invalidate, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.invalidate)));
         for (owner, surface, before) in probed {
             output.bill.probes.push((owner, Probe { surface, before, after: output.packets.len() }));
-            output.packets.push(Packet::Probe(scope.clone(), surface));
+            output.packets.push(Packet::Probe(surface));
         }
     }
 }

@@ -138,9 +138,11 @@ fn command_span(
                     .into_iter()
                     .map(|(packet, text)| PacketSpan { text, cycles: reports[packet].cycles.clone() })
                     .collect(),
-                blocks: probe.map(|Probe { surface, before, after }| {
-                    BlockMaps::new(surface.block_grid()[0], &reports[before].blocks, &reports[after].blocks)
-                }),
+                blocks: probe.filter(|probe| !reports[probe.before].blocks.is_empty()).map(
+                    |Probe { surface, before, after }| {
+                        BlockMaps::new(surface.block_grid()[0], &reports[before].blocks, &reports[after].blocks)
+                    },
+                ),
             })
             .collect(),
     }

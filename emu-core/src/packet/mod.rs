@@ -100,8 +100,8 @@ pub enum Packet {
         /// Surfaces within it whose metadata is then valid; elsewhere it is garbage.
         initialise: Vec<Surface>,
     },
-    /// Reports the state of a surface's blocks. It is ordered like a flush, and changes and costs nothing.
-    Probe(Scope, Surface),
+    /// Reports the states of a surface's blocks when the packet before it ends. It costs nothing and changes no order.
+    Probe(Surface),
     /// Starts counting for the query whose result goes to this address.
     BeginQuery(u64),
     /// Writes a query's result to this address once earlier work has finished.

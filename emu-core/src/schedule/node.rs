@@ -47,7 +47,6 @@ pub(super) enum Body {
     Flush(Option<Range<u64>>, Caches),
     Invalidate(Option<Range<u64>>, Caches),
     Discard(Range<u64>, Vec<Surface>),
-    Probe(Surface),
     /// Reports on the nodes from `first` up to itself.
     Query {
         address: u64,
@@ -82,6 +81,8 @@ pub(super) struct Node {
     pub skips: bool,
     /// It reads a query's result, which no cache hears of.
     pub reads_queries: bool,
+    /// The probes that look when it ends, with their packets. They are no nodes, so they change no order.
+    pub probes: Vec<(usize, Surface)>,
 
     /// Edges that still hold it back.
     pub held_by: u32,
@@ -117,6 +118,7 @@ impl Node {
             predicate: None,
             skips: false,
             reads_queries: false,
+            probes: Vec::new(),
             held_by: 0,
             successors: SmallVec::new(),
             earlier_on_tiles: SmallVec::new(),

@@ -73,7 +73,7 @@ fn a_target_is_readable_only_when_flushed_and_decompressed() {
 fn probes_follow_blocks_through_a_barrier() {
     let mut rig = Rig::new(Order::Adversarial);
     let surface = rig.target(Format::R8G8B8A8Unorm, 16);
-    let probe = Packet::Probe(whole(), surface);
+    let probe = Packet::Probe(surface);
     let report = rig.run(vec![
         clear(surface, surface.rect(), 1),
         clear(surface, Rect::new(0, 0, 8, 8), 2),

@@ -148,7 +148,7 @@ impl Player<'_> {
 
     fn statement(&mut self, args: &mut Args) -> Result {
         match args.statement.verb {
-            Verb::Let | Verb::Repeat | Verb::End => Ok(()),
+            Verb::Format | Verb::Let | Verb::Repeat | Verb::End => Ok(()),
             Verb::Hlsl | Verb::Spirv => self.source(args),
             Verb::Queue => self.queue(args),
             Verb::Fence => self.fence(args),
@@ -215,13 +215,12 @@ impl Player<'_> {
 }
 
 fn halt(error: &emu_api::Error, at: &super::syntax::Statement) -> Halt {
+    let message =
+        error.to_string().replace("`memory_limit_bytes`", "`--max-memory`").replace("`work_budget`", "`--max-work`");
     let stop = |message| Halt::Stuck(Stop { line: at.line, message, is_diagnosed: error.diagnostic().is_some() });
     match (error.kind(), error.diagnostic()) {
         (_, Some(diagnostic)) => stop(diagnostic.message.clone()),
-        (ErrorKind::DeviceRemoved | ErrorKind::Deadlock, _) => stop(error.to_string()),
-        (ErrorKind::OutOfMemory, _) => {
-            at.span.mistake(error.to_string()).help("`--max-memory` raises the limit".to_owned()).into()
-        }
-        _ => at.span.mistake(error.to_string()).into(),
+        (ErrorKind::DeviceRemoved | ErrorKind::Deadlock, _) => stop(message),
+        _ => at.span.mistake(message).into(),
     }
 }

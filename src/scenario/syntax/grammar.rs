@@ -38,6 +38,7 @@ verbs! {
     Repeat Anywhere "repeat COUNT [as NAME]",
     End Anywhere "end",
 
+    Format Host "format VERSION",
     Hlsl Host "hlsl NAME [file=PATH] [define=NAME=VALUE,…]",
     Spirv Host "spirv NAME file=PATH",
     Queue Host "queue NAME direct|compute|copy",

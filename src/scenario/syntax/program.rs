@@ -6,6 +6,8 @@ use super::lexer::{Lexer, Token};
 use super::{Arg, Result, Span, Verb};
 use crate::suggest;
 
+/// Within a format, statements and options may be added, but none changes its meaning.
+const FORMAT: u32 = 1;
 const MAX_NESTING: usize = 64;
 const MAX_VARIABLES: usize = 4096;
 
@@ -105,7 +107,15 @@ impl Program {
             }
             (Verb::Repeat, [count]) => (None, arg(count)),
             (Verb::Repeat, [count, keyword, name]) if arg(keyword).is("as") => (Some(arg(name)), arg(count)),
-            (Verb::Repeat, _) => return Err(malformed()),
+            (Verb::Format, [version]) if arg(version).integer::<u32>()? == FORMAT => return Ok(statement),
+            (Verb::Format, [version]) => {
+                let message = format!(
+                    "this scenario has format {}, but this version of emu12 reads format {FORMAT}",
+                    version.text
+                );
+                return Err(version.span.mistake(message).help("update emu12".to_owned()));
+            }
+            (Verb::Repeat | Verb::Format, _) => return Err(malformed()),
             _ => {
                 rest.iter().try_for_each(|token| self.add_word(&mut statement, token))?;
                 return Ok(statement);

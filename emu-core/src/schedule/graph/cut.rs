@@ -113,8 +113,8 @@ impl Cutter<'_> {
                 let scope = Scope { range: Some(range.clone()), holds: Stages::all() };
                 self.push_sync(Body::Discard(range, initialise), scope, Stages::all());
             }
-            Packet::Probe(scope, surface) => {
-                self.push_sync(Body::Probe(surface), Scope { holds: Stages::empty(), ..scope }, Stages::empty())
+            Packet::Probe(surface) => {
+                self.nodes.last_mut().into_iter().for_each(|node| node.probes.push((self.packet, surface)))
             }
             Packet::BeginQuery(address) => drop(self.queries.insert(address, self.nodes.len())),
             Packet::EndQuery(address, query) => {

@@ -163,6 +163,10 @@ impl Submission {
         (node.finished, node.body, node.shuffled) = (true, Body::Join, Vec::new());
         report.cycles.end = report.cycles.end.max(node.end);
         self.end = self.end.max(node.end);
+        for (packet, surface) in std::mem::take(&mut node.probes) {
+            self.reports[packet].blocks = cores.block_states(&surface);
+            self.reports[packet].cycles = node.end..node.end;
+        }
         self.unfinished -= 1;
         let mut free = Vec::new();
         self.release(id, |edge| edge != Edge::Tile, &mut free);

@@ -51,7 +51,6 @@ impl Submission {
                 cores.discard(&range, &initialise);
                 cores.note(|history, scene| history.add_discard(scene, self.heading.ticket, packet, range));
             }
-            Body::Probe(surface) => report.blocks = cores.block_states(&surface),
             Body::Query { address, query, first } => {
                 let mut total = Statistics::default();
                 self.nodes[first..id].iter().for_each(|node| total += node.statistics);
