@@ -50,6 +50,9 @@ impl Settings {
         } else {
             Scenario::open(file)?
         };
+        if scenario.statements().is_empty() {
+            return Err(InputError::new(format!("{} holds no statement", scenario.name())));
+        }
         let scenario = scenario.max_statements(self.max_statements);
         self.defines.iter().try_fold(scenario, |scenario, (name, value)| scenario.define(name, *value))
     }

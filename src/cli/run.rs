@@ -201,9 +201,10 @@ impl Run {
                 },
             ));
         }
+        let looks_right = !run.is_corrupt() && run.outputs().iter().any(|output| output.meant().is_some());
         let hint = if run.is_corrupt() && self.out.is_none() && self.report.is_none() {
             "`--out DIR` or `--report FILE.html` shows the damage, and `emu12 why` explains a texel"
-        } else if !run.is_corrupt() && run.has_errors() && !self.no_reference && self.seeds.is_none() {
+        } else if run.has_errors() && looks_right && self.seeds.is_none() {
             "a right output does not make it legal; `--seeds 16` on `strict` tries other orders"
         } else if has_hidden_notes {
             "`--costs` prints the performance notes"

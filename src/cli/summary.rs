@@ -25,6 +25,7 @@ pub fn results(run: &Run) -> String {
         "cycles",
         format!("{} on {}, seed {}{share}", grouped(run.cycles()), run.profile().name(), run.seed()),
     ));
+    rows.extend(run.stopped().map(|(line, _)| row("stopped", paint(BAD, format!("at line {line}")))));
     let met = run.expectations().iter().filter(|expectation| expectation.failure().is_none()).count();
     if !run.expectations().is_empty() {
         let all = run.expectations().len();

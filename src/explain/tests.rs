@@ -15,7 +15,10 @@ fn codes_raised(code: Code, is_right: bool) -> Vec<(Code, Severity)> {
             .create_command_list(CommandListType::Direct, &device.create_command_allocator(CommandListType::Direct))
             .unwrap();
         record(code, is_right, &mut list, &buffer);
-        _ = list.close();
+        if list.close().is_ok() {
+            device.create_command_queue(CommandListType::Direct).unwrap().execute_command_lists(&[&list]).unwrap();
+        }
+        device.wait_idle().unwrap();
         device.diagnostics()
     } else {
         let run = Scenario::parse(code.name(), example.program(is_right))

@@ -77,6 +77,9 @@ impl Scenario {
     pub fn parse(path: impl AsRef<Path>, text: impl AsRef<str>) -> Result<Self, InputError> {
         let (path, text) = (path.as_ref(), files::decode_text(text.as_ref().as_bytes()));
         let name = path.display().to_string();
+        if text.contains('\0') {
+            return Err(InputError::new(format!("{name} is not a text file")));
+        }
         let program = Arc::new(Program::parse(&text).map_err(|mistake| placed(mistake, &name, &text))?);
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         let (defines, loaded) = Default::default();

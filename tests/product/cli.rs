@@ -101,6 +101,8 @@ fn json_keeps_its_fields() {
         ["latency", "drain", "cache", "layout", "refill"].iter().map(|part| barrier[part].as_u64().unwrap()).sum();
     assert!(barrier["line"] == 13 && barrier["cycles"] == parts && parts > 0, "{barrier}");
 
+    desk.write("empty.emu", "# nothing\n");
+    desk.emu12("run empty.emu --json").says(2, &["holds no statement"]);
     desk.write("typo.emu", "\nqeue gfx direct");
     let failed = desk.emu12("run typo.emu --json");
     assert_eq!((failed.status, &failed.json()["error"]["line"]), (2, &2.into()));

@@ -9,11 +9,14 @@ mod generated;
 mod layer;
 mod determinism;
 mod forensics;
+mod generated;
+mod inverted_ramp;
+mod layer;
 mod marks;
 mod report;
 mod shader_kinds;
-mod tools;
 mod testing;
+mod tools;
 
 use std::path::{Path, PathBuf};
 
