@@ -138,7 +138,7 @@ impl Machine {
 
     /// A surface's true texels in memory, decompressed and tightly packed.
     pub fn read_surface(&self, surface: &Surface) -> Vec<u8> {
-        self.cores.shared.read_surface(surface, Compression::Cleared)
+        self.cores.shared.read_surface(surface, Compression::Cleared, self.cores.threads())
     }
 
     /// Where the newest bytes of each of a surface's blocks are now.

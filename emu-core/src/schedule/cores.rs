@@ -76,6 +76,11 @@ impl Cores {
         }
     }
 
+    /// The host threads that it may use.
+    pub fn threads(&self) -> usize {
+        if self.options.threads == 0 { rayon::current_num_threads() } else { self.options.threads }
+    }
+
     /// The positions of the shader cores among the workers.
     pub fn shader_cores(&self) -> Range<usize> {
         0..self.shared.config.cores as usize
@@ -215,12 +220,7 @@ impl Cores {
     }
 
     fn run_items(&mut self, expected_weight: u64) {
-        let threads = match self.options.threads {
-            _ if expected_weight < WEIGHT_WORTH_THREADS => 1,
-            0 => rayon::current_num_threads(),
-            threads => threads,
-        };
-        let threads = threads.min(self.engaged.len());
+        let threads = if expected_weight < WEIGHT_WORTH_THREADS { 1 } else { self.threads().min(self.engaged.len()) };
         let (shared, jobs, work_budget) = (&self.shared, &self.jobs[..], self.options.work_budget);
         if threads <= 1 {
             for &index in &self.engaged {

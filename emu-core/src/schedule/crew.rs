@@ -15,7 +15,7 @@ use crate::memory::Shared;
 use crate::task::Scratch;
 
 /// How long a thread looks out for work, or for a helper to finish, before it gives up its processor.
-const PATIENCE: Duration = Duration::from_micros(500);
+const PATIENCE: Duration = Duration::from_micros(250);
 
 /// What is lent to the crew while a round runs.
 struct Round {
@@ -130,7 +130,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Tries something until it works, or patience runs out.
+/// Tries something until it works, or patience runs out. It never yields: on a busy host that costs a whole time slice.
 fn poll<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
     let mut start = None;
     loop {
@@ -143,6 +143,5 @@ fn poll<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
         if start.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
             return None;
         }
-        std::thread::yield_now();
     }
 }

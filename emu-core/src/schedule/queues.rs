@@ -194,7 +194,7 @@ impl Queues {
                 });
                 self.events.push(Event::ScannedOut(
                     ticket,
-                    cores.shared.read_surface(&surface, cores.shared.config.understands.display),
+                    cores.shared.read_surface(&surface, cores.shared.config.understands.display, cores.threads()),
                 ));
             }
             QueueOp::Map(mappings) => mappings.iter().for_each(|mapping| cores.shared.dram.map(mapping)),

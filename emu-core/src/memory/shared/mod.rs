@@ -6,6 +6,7 @@
 //! Metadata is not cached: every unit reads and writes it in memory.
 
 use std::ops::Range;
+use std::sync::Mutex;
 
 use emu_shaders::SimdLevel;
 
@@ -17,6 +18,9 @@ use super::{Block, ByteMask, Effect, Home, Mark, block_of, pieces};
 use crate::random::Random;
 use crate::wide::{at_level, prefetch};
 use crate::{BLOCK_BYTES, BarrierCost, Compression, Counters, MachineConfig, Order, Surface};
+
+/// The least part of a picture that pays for starting a thread to read it.
+const BYTES_WORTH_A_THREAD: usize = 1 << 20;
 
 /// Whether an L2 line's clean bytes are in the line, rather than only in memory.
 #[derive(Clone, Copy, Default)]
@@ -93,18 +97,39 @@ impl Shared {
     }
 
     /// A surface's texels, tightly packed, as a reader that bypasses L2 sees them.
-    pub fn read_surface(&self, surface: &Surface, understands: Compression) -> Vec<u8> {
+    pub fn read_surface(&self, surface: &Surface, understands: Compression, threads: usize) -> Vec<u8> {
         let mut texels = vec![0; surface.packed_bytes() as usize];
-        for index in 0..surface.block_count() as u32 {
-            let mut block = *self.dram.block(self.dram.translate(surface.first_block() + index));
-            if let Some(home) = Home::of(surface, index) {
-                self.expand(&home, understands, &mut block);
-            }
-            surface.for_each_packed_row(index, |within, packed| {
-                match <&[u8; 32]>::try_from(&block.0[within.clone()]) {
-                    Ok(row) => texels[packed.start..][..32].copy_from_slice(row),
-                    Err(_) => texels[packed].copy_from_slice(&block.0[within]),
+        let row_bytes = (surface.elements[0] as usize) << (surface.sample_shift + surface.element_shift);
+        let (layer_bytes, band_bytes) = (row_bytes * surface.elements[1] as usize, row_bytes << surface.row_shift);
+        let helpers = threads.min(layer_bytes / BYTES_WORTH_A_THREAD).saturating_sub(1);
+        for (layer, texels) in texels.chunks_mut(layer_bytes).enumerate() {
+            let read_band = |(band, out): (usize, &mut [u8])| {
+                let (first, skipped) = (
+                    (layer as u32 * surface.blocks_y + band as u32) * surface.blocks_x,
+                    layer * layer_bytes + band * band_bytes,
+                );
+                for index in first..first + surface.blocks_x {
+                    let mut block = *self.dram.block(self.dram.translate(surface.first_block() + index));
+                    if let Some(home) = Home::of(surface, index) {
+                        self.expand(&home, understands, &mut block);
+                    }
+                    surface.for_each_packed_row(index, |within, packed| {
+                        let (row, out) = (&block.0[within], &mut out[packed.start - skipped..]);
+                        // The usual length gets a copy of its own, which needs no call.
+                        if row.len() == 32 {
+                            out[..32].copy_from_slice(row)
+                        } else {
+                            out[..row.len()].copy_from_slice(row)
+                        }
+                    });
                 }
+            };
+            let bands = Mutex::new(texels.chunks_mut(band_bytes).enumerate());
+            let work = || std::iter::from_fn(|| bands.lock().ok()?.next()).for_each(read_band);
+            // Not rayon: while it waited, it could start a job of the caller's that needs the device's lock.
+            std::thread::scope(|scope| {
+                (0..helpers).for_each(|_| drop(std::thread::Builder::new().spawn_scoped(scope, work)));
+                work();
             });
         }
         texels
