@@ -1,6 +1,7 @@
 //! Why an output is wrong, from the machine's own record of a rerun.
 
 use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::fmt;
 use std::sync::Arc;
 
@@ -200,12 +201,15 @@ impl Investigation {
         let mut group_of = |element: u64| {
             let trail = self.trail(output, element, most_hops)?;
             let key = (trail.cause, trail.hops.last().map(|hop| hop.actor), trail.writer, trail.intruder);
-            if !positions.contains_key(&key) {
-                groups.push((self.explain(output, element, &trail)?, 0));
-                positions.insert(key, groups.len());
-            }
-            groups[positions[&key] - 1].1 += 1;
-            Some(positions[&key] as u32)
+            let position = match positions.entry(key) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    groups.push((self.explain(output, element, &trail)?, 0));
+                    *new.insert(groups.len())
+                }
+            };
+            groups[position - 1].1 += 1;
+            Some(position as u32)
         };
         let elements = (0..count).map(|element| group_of(element).unwrap_or(0)).collect();
         CauseMap { groups, elements }

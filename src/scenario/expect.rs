@@ -57,7 +57,7 @@ pub(super) enum ClaimKind {
 
 #[derive(Debug)]
 pub(super) enum Wanted {
-    Data { data: Data, at: At, tolerance: f32 },
+    Data { data: Box<Data>, at: At, tolerance: f32 },
     File { path: PathBuf, tolerance: f32 },
 }
 
@@ -91,7 +91,7 @@ impl Claim {
                     first,
                     ClaimKind::Holds(
                         first.text.into(),
-                        Wanted::Data { data: data.data()?, at, tolerance: tolerance.to_f32() },
+                        Wanted::Data { data: Box::new(data.data()?), at, tolerance: tolerance.to_f32() },
                     ),
                 )
             }

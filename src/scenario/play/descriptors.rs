@@ -35,6 +35,9 @@ pub(super) struct NamedDescriptor {
 /// A resource, its counter, and the selection.
 type Identity = (u32, Option<u32>, Part);
 
+/// What consecutive slots hold.
+type Table = smallvec::SmallVec<[Option<Identity>; 1]>;
+
 fn identity(view: &View) -> Identity {
     (view.resource.info().id(), view.counter.as_ref().map(|counter| counter.info().id()), view.part)
 }
@@ -65,7 +68,7 @@ pub(super) struct Descriptors {
     samplers: Shelf,
     targets: Shelf,
     depths: Shelf,
-    known: HashMap<(Role, smallvec::SmallVec<[Option<Identity>; 1]>), u32>,
+    known: HashMap<(Role, Table), u32>,
     sampler_tables: HashMap<Vec<Option<u32>>, u32>,
 }
 
