@@ -78,6 +78,15 @@ fn of_two_barriers_that_do_one_job_only_one_can_go() {
 }
 
 #[test]
+fn the_barrier_after_a_round_trip_or_a_detour_is_needed() {
+    let (out, read) = ("transition t RENDER_TARGET -> COMMON", "transition t RENDER_TARGET -> PIXEL_SHADER_RESOURCE");
+    let round_trip = format!("{TARGET}\n {out}\n transition t COMMON -> RENDER_TARGET\n {read}\n {SAMPLE}\n end");
+    assert_eq!(verdicts(&round_trip, Profile::gcn()), ["redundant", "redundant", "needed"]);
+    let detour = "transition t RENDER_TARGET -> COPY_SOURCE\n transition t COPY_SOURCE -> PIXEL_SHADER_RESOURCE";
+    assert_eq!(verdicts(&format!("{TARGET}\n {detour}\n {SAMPLE}\n end"), Profile::gcn()), ["redundant", "needed"]);
+}
+
+#[test]
 fn audit_suggests_each_cheaper_form() {
     let check = |body: String, expected: &[&str]| assert_eq!(verdicts(&body, Profile::gcn()), expected, "{body}");
     let read = "transition t RENDER_TARGET -> PIXEL_SHADER_RESOURCE";

@@ -261,7 +261,7 @@ impl<'d, 'a> Place<'d, 'a> {
         }
     }
 
-    fn batch(&self) -> Option<Proposal> {
+    pub fn batch(&self) -> Option<Proposal> {
         let (gaps, own) = (&self.draft.entries[self.at.event].gaps, self.draft.slot(self.at));
         let alike =
             |slot: &&Slot| slot.kind.as_ref().is_some_and(|kind| kind.is_enhanced() == self.barrier.is_enhanced());

@@ -6,7 +6,7 @@
 pub(super) mod cheaper;
 mod savings;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 use std::sync::Arc;
 
@@ -26,13 +26,13 @@ use crate::{
 pub struct AuditOptions {
     /// The device that costs are measured on; its profile is `rdna2` by default.
     pub device: DeviceDesc,
-    /// The most runs of changed programs; 5 by default. More make more of the savings exact.
+    /// The most runs of changed programs; 4 by default. More make more of the savings exact.
     pub reruns: usize,
 }
 
 impl Default for AuditOptions {
     fn default() -> Self {
-        Self { device: DeviceDesc::new(Profile::rdna2()), reruns: 5 }
+        Self { device: DeviceDesc::new(Profile::rdna2()), reruns: 4 }
     }
 }
 
@@ -187,7 +187,7 @@ pub fn audit(capture: &Capture, options: &AuditOptions) -> Result<Audit> {
     let lines = lines.map(|line| (line.site.origin.clone(), line)).collect();
     let mut auditor = Auditor { draft: &draft, trails: &trails, known: &review.findings, lines };
     let (trimmed, mut changes) = auditor.find_redundant();
-    changes.extend(auditor.find_improvable(options.device.profile.driver().honours_splits));
+    changes.extend(auditor.find_improvable(&trimmed, options.device.profile.driver().honours_splits));
     let savings =
         Savings { draft: &draft, trails: &trails, known: &review.findings, device, cycles, reruns: options.reruns };
     let trimmed_cycles = savings.measure(&trimmed, &changes, &mut auditor.lines)?;
@@ -236,17 +236,20 @@ impl<'a> Auditor<'_, 'a> {
                 None => doubtful.push(unit),
             }
         }
-        let remove = |draft: &mut Draft<'a>, unit: &Unit| unit.iter().for_each(|&at| draft.remove(trails, at));
-        // Of two barriers that do one job, the later goes.
-        doubtful.reverse();
         let mut trimmed = draft.clone();
-        let refused = keep_legal(&mut trimmed, self.known, &doubtful, &remove);
+        let kept = trimmed.trim(trails, self.known, &doubtful);
+        // Those may still go while the others stay: most do so all at once, and the rest are tried alone.
+        let remove = |draft: &mut Draft<'a>, unit: &&Unit| draft.remove_unit(trails, unit);
+        let refused = keep_legal(&mut draft.clone(), self.known, &kept, &remove);
+        let alone = refused
+            .into_iter()
+            .flat_map(|(unit, _)| keep_legal(&mut draft.clone(), self.known, std::slice::from_ref(unit), &remove));
+        let needed: BTreeMap<_, _> = alone.map(|(unit, finding)| (unit[0], finding.diagnostic)).collect();
+        let kept: BTreeSet<_> = kept.iter().map(|unit| unit[0]).collect();
         let mut changes = Vec::new();
         for unit in &doubtful {
-            let is_alternative = refused.iter().any(|(other, _)| *other == unit);
-            let alone =
-                is_alternative.then(|| keep_legal(&mut draft.clone(), self.known, std::slice::from_ref(unit), &remove));
-            if let Some((_, Finding { diagnostic, .. })) = alone.unwrap_or_default().first() {
+            let is_alternative = kept.contains(&unit[0]);
+            if let Some(diagnostic) = needed.get(&unit[0]) {
                 let reason = format!("without it, line {} gets {}", diagnostic.site.origin.line(), diagnostic.code);
                 self.judge(unit, Verdict::Needed, &reason, false);
                 continue;
@@ -300,15 +303,20 @@ impl<'a> Auditor<'_, 'a> {
         }
     }
 
-    fn find_improvable(&mut self, splits_help: bool) -> Vec<Change> {
+    fn find_improvable(&mut self, trimmed: &Draft<'a>, splits_help: bool) -> Vec<Change> {
         let mut by_kind: BTreeMap<Improvement, Vec<(Origin, Vec<Proposal>)>> = BTreeMap::new();
         for unit in self.draft.units(self.trails) {
             let origin = &self.draft.site(unit[0]).origin;
             if self.lines.get(origin).is_none_or(|line| line.verdict != Verdict::Needed) {
                 continue;
             }
-            let places = unit.iter().filter_map(|&at| Place::new(self.draft, self.trails, at));
-            let mut proposals: Vec<_> = places.filter_map(|place| place.proposals(splits_help).next()).collect();
+            let first = |&at: &Position| {
+                // Sharing a call with a redundant barrier is no advice.
+                let has_company = || Place::new(trimmed, self.trails, at).and_then(|place| place.batch()).is_some();
+                let place = Place::new(self.draft, self.trails, at)?;
+                place.proposals(splits_help).find(|found| found.improvement != Improvement::Batch || has_company())
+            };
+            let mut proposals: Vec<_> = unit.iter().filter_map(first).collect();
             let Some(best) = proposals.iter().map(|proposal| proposal.improvement).min() else { continue };
             proposals.retain(|proposal| proposal.improvement == best);
             by_kind.entry(best).or_default().push((origin.clone(), proposals));

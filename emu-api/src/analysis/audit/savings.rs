@@ -93,7 +93,7 @@ impl<'a> Savings<'_, 'a> {
     fn with<'c>(&self, changes: impl IntoIterator<Item = &'c Change>) -> Draft<'a> {
         let mut draft = self.draft.clone();
         for change in changes {
-            change.removed.iter().for_each(|&at| draft.remove(self.trails, at));
+            draft.remove_unit(self.trails, &change.removed);
             change.proposals.iter().for_each(|proposal| proposal.apply(&mut draft));
         }
         draft.adjust(self.known);

@@ -9,6 +9,9 @@ use crate::{BarrierFlags, BarrierKind, Code, Fix, Origin, ResourceInfo, Resource
 /// Each round corrects one barrier of every subresource, and a correction seldom calls for another.
 const MAX_ADJUSTMENTS: usize = 8;
 
+/// How many commands or barriers away a plain reason to keep or remove a barrier is sought.
+const LOOKAHEAD: usize = 16;
+
 /// Barriers that stay or go together: all that one line makes, with the other halves of its split barriers.
 pub(in crate::analysis) type Unit = Vec<Position>;
 
@@ -105,18 +108,54 @@ impl<'a> Draft<'a> {
         units
     }
 
-    /// Removes a barrier. If the state that it leaves was never used, the one that entered it takes over its job.
-    pub fn remove(&mut self, trails: &Trails, at: Position) {
+    /// Removes as many units as can go together, and gives the rest. Of two that do one job, the later goes.
+    pub fn trim<'u>(&mut self, trails: &Trails<'a>, known: &[Finding], units: &'u [Unit]) -> Vec<&'u Unit> {
+        // A barrier that plainly takes over from those removed so far stays at once, which spares most reviews.
+        let (mut ahead, mut kept, mut doomed) = (self.clone(), Vec::new(), Vec::new());
+        for unit in units.iter().rev() {
+            let only_orders =
+                |at| !matches!(ahead.barrier(at), Some(BarrierKind::Transition { .. } | BarrierKind::Texture { .. }));
+            if unit.iter().any(|&at| only_orders(at) && ahead.dependant(trails, at).is_some()) {
+                kept.push(unit);
+            } else {
+                ahead.remove_unit(trails, unit);
+                doomed.push(unit);
+            }
+        }
+        let refused = keep_legal(self, known, &doomed, &|draft, unit| draft.remove_unit(trails, unit));
+        kept.extend(refused.into_iter().map(|(unit, _)| *unit));
+        kept
+    }
+
+    pub fn remove_unit(&mut self, trails: &Trails, unit: &Unit) {
+        unit.iter().for_each(|&at| self.remove(trails, at));
+    }
+
+    /// Removes a barrier. If it ends a round trip, the one before it goes back instead, or goes too.
+    fn remove(&mut self, trails: &Trails, at: Position) {
         if let Some((earlier, merged)) = self.merged_with_previous(trails, at) {
             self.set(earlier, merged);
         }
         self.set(at, None);
     }
 
-    /// The transition just before this one, and what one barrier for both would be: none for a round trip.
+    /// Whether a barrier returns to a state or layout that was left with no use since.
+    fn ends_round_trip(&self, trails: &Trails, at: Position) -> bool {
+        use BarrierKind::{Texture, Transition};
+        let chain = std::iter::successors(Some(at), |&at| trails.neighbour(self, at, false, false));
+        chain.skip(1).take(LOOKAHEAD).any(|earlier| match (self.barrier(earlier), self.barrier(at)) {
+            (Some(Transition { before, .. }), Some(Transition { after, .. })) => before == after,
+            (Some(Texture { layout: out, .. }), Some(Texture { layout: back, .. })) => {
+                out.0 == back.1 && out.0 != out.1
+            }
+            _ => false,
+        })
+    }
+
+    /// For the end of a round trip, the barrier before it and what one barrier for both would be, if anything.
     fn merged_with_previous(&self, trails: &Trails, at: Position) -> Option<(Position, Option<BarrierKind>)> {
-        use BarrierKind::{Buffer, Texture, Transition};
-        let earlier = trails.neighbour(self, at, false, false)?;
+        use BarrierKind::{Texture, Transition};
+        let earlier = trails.neighbour(self, at, false, false).filter(|_| self.ends_round_trip(trails, at))?;
         let (mut merged, later) = (self.barrier(earlier)?.clone(), self.barrier(at)?);
         if !(merged.split() | later.split()).is_empty() {
             return None;
@@ -124,7 +163,6 @@ impl<'a> Draft<'a> {
         match (&mut merged, later) {
             (Transition { before, .. }, Transition { after, .. }) if before == after => return Some((earlier, None)),
             (Transition { after, .. }, Transition { after: last, .. }) => *after = *last,
-            (Buffer { sync, access, .. }, Buffer { sync: y, access: a, .. }) => (sync.1, access.1) = (y.1, a.1),
             (Texture { sync, access, layout, .. }, Texture { sync: y, access: a, layout: l, discard: false, .. }) => {
                 (sync.1, access.1, layout.1) = (y.1, a.1, l.1);
             }
@@ -136,10 +174,10 @@ impl<'a> Draft<'a> {
     /// The later call that plainly depends on a barrier, if its neighbours alone show one. It spares a review.
     pub fn dependant(&self, trails: &Trails<'a>, at: Position) -> Option<(ResourceInfo, Visit<'a>)> {
         let barrier = self.barrier(at)?;
-        let work = self.entries[at.event].works.get(at.command);
         let mut covered: Vec<_> = subresources_of(barrier).collect();
         if matches!(barrier, BarrierKind::Global { .. } | BarrierKind::Uav { resource: None }) {
-            let uses = work.iter().flat_map(|work| &work.run.uses);
+            let uses =
+                self.entries[at.event].works[at.command..].iter().take(LOOKAHEAD).flat_map(|work| &work.run.uses);
             covered.extend(
                 uses.flat_map(|used| {
                     used.subresources.indices(used.resource.desc()).map(|index| (&used.resource, index))
@@ -165,7 +203,12 @@ impl<'a> Draft<'a> {
         [previous, next]: [&Visit; 2],
     ) -> bool {
         let together = previous.at.event == at.event && next.at.event == at.event;
-        let others = || trails.unnamed_between(previous.at, next.at).iter().filter(|&&other| other != at);
+        let others = || {
+            trails
+                .unnamed_between(previous.at, next.at)
+                .iter()
+                .filter(|&&other| other != at && self.barrier(other).is_some())
+        };
         let conflict = || match (previous.what, next.what) {
             (What::Use(a, false), What::Use(b, false)) => {
                 together && others().next().is_none() && are_in_conflict(a, b, index)
@@ -174,8 +217,13 @@ impl<'a> Draft<'a> {
         };
         let simultaneous = resource.desc().is_simultaneous();
         let promotes = |state: ResourceStates| ResourceStates::promotable(simultaneous).contains(state);
+        let follows_barrier = matches!(previous.what, What::Transition);
         match (self.barrier(at), previous.usage(), next.usage()) {
-            _ if matches!(previous.what, What::Transition) => false,
+            (Some(BarrierKind::Transition { before, .. }), _, Some(later)) if follows_barrier => {
+                let is_stuck = !promotes(later.state()) || (!before.is_empty() && together);
+                is_stuck && !later.is_allowed_in(*before) && !self.ends_round_trip(trails, at)
+            }
+            _ if follows_barrier => false,
             (Some(BarrierKind::Transition { before, .. }), earlier, Some(later)) => {
                 let is_global = |&other: &Position| self.barrier(other).is_some_and(BarrierKind::is_enhanced);
                 let is_stuck = |earlier: crate::Usage| {

@@ -8,7 +8,7 @@ pub use changes::{Action, Addition, Anchor, Change};
 use placement::{Placement, place};
 
 use super::audit::cheaper::{Edit, Place};
-use super::draft::{Draft, Source, Trails, Unit, is_excused, keep_legal};
+use super::draft::{Draft, Source, Trails, is_excused, keep_legal};
 use crate::layer::{Finding, Position};
 use crate::{BarrierKind, Capture, DeviceDesc, Diagnostic, Profile, Replay, Result, Severity};
 
@@ -77,8 +77,7 @@ fn merge_added_reads<'a>(draft: &mut Draft<'a>, trails: &Trails<'a>, known: &[Fi
 fn drop_needless<'a>(draft: &mut Draft<'a>, trails: &Trails<'a>, known: &[Finding]) {
     let mut units = draft.units(trails);
     units.retain(|unit| !unit.iter().any(|&at| restores(draft, trails, at) || draft.dependant(trails, at).is_some()));
-    units.reverse();
-    keep_legal(draft, known, &units, &|draft, unit: &Unit| unit.iter().for_each(|&at| draft.remove(trails, at)));
+    draft.trim(trails, known, &units);
 }
 
 /// Whether a barrier of the program's is the last thing on a texture that it has used, and restores its first state.
