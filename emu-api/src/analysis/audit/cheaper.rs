@@ -150,7 +150,8 @@ impl<'d, 'a> Place<'d, 'a> {
     /// From one set of reads to another, where the last barrier could have allowed both.
     pub fn merge_reads(&self) -> Option<Proposal> {
         use BarrierKind::{Buffer, Texture, Transition};
-        let earlier = self.trails.neighbour(self.draft, self.at, false, true)?;
+        let earlier =
+            self.trails.neighbour(self.draft, self.at, false, true).filter(|_| !self.uses(false).is_empty())?;
         let mut widened = self.draft.barrier(earlier).filter(|barrier| barrier.split().is_empty())?.clone();
         let reads = |state: ResourceStates| !state.is_write() && !state.is_empty();
         let read_accesses =
