@@ -83,6 +83,7 @@ pub fn unsupported(name: &str) -> Option<&'static str> {
         "PointStream" | "LineStream" | "TriangleStream" => "geometry shaders",
         "InputPatch" | "OutputPatch" => "tessellation shaders",
         "RaytracingAccelerationStructure" | "RayQuery" | "RayDesc" => "ray-tracing types",
+        "GlobalRootSignature" | "LocalRootSignature" => "library subobjects",
         "TextureBuffer" => "texture buffers",
         "FeedbackTexture2D" | "FeedbackTexture2DArray" => "sampler feedback textures",
         "RWTexture2DMS" | "RWTexture2DMSArray" => "writable multisampled textures",

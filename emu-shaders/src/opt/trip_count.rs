@@ -9,6 +9,8 @@ use crate::ir::{Stmt, Value, Var, walk};
 
 /// Operations and effects that one unrolled loop may come to.
 const MAX_UNROLLED_SIZE: usize = 1024;
+/// The same for statements of any kind, most of which vanish.
+const MAX_UNROLLED_STATEMENTS: usize = 32 * MAX_UNROLLED_SIZE;
 const MAX_TRIPS: usize = 64;
 
 /// How many times the body starts before it certainly breaks, if that is few enough to unroll.
@@ -17,11 +19,15 @@ pub fn trip_count(
     outer_value: impl Fn(Value) -> Option<u32>,
     outer_var: impl Fn(Var) -> Option<u32>,
 ) -> Option<usize> {
-    let mut size = 0;
-    walk(body, &mut |stmt| size += usize::from(matches!(stmt, Stmt::Op { .. } | Stmt::Effect(_))));
+    let (mut size, mut statements) = (0, 1);
+    walk(body, &mut |stmt| {
+        size += usize::from(matches!(stmt, Stmt::Op { .. } | Stmt::Effect(_)));
+        statements += 1;
+    });
+    let most = (MAX_UNROLLED_SIZE / size.max(1)).min(MAX_UNROLLED_STATEMENTS / statements).min(MAX_TRIPS);
     let mut trial = Trial { values: HashMap::new(), vars: HashMap::new(), outer_value, outer_var };
     // The last trip usually ends at the loop's test.
-    (1..=(MAX_UNROLLED_SIZE / size.max(1)).min(MAX_TRIPS) + 1).find(|_| trial.breaks(body))
+    (1..=most + 1).find(|_| trial.breaks(body))
 }
 
 struct Trial<V, W> {

@@ -113,10 +113,12 @@ fn scopes_namespaces_and_enums() {
         namespace a { static const int n = 2; int get() { return n; } namespace b { int get() { return n + ::n; } struct T { int x; }; } }
         namespace c { static int only = 9; } using namespace c;
         enum Colour { Red, Green = Red + 5, Blue }; enum class Mode : uint { Off, On };
-        using Row = float4;";
+        using Row = float4;
+        struct Light { int power; }; static Light Light[2] = { 3, 4 };";
     holds(
         declarations,
         "a::get() == 2 && a::b::get() == 3 && only == 9
+        Light one = Light[1]; (Light[0]).power + one.power == 7
         a::b::T t = (a::b::T)4; t.x == 4
         int n = n + 4; { int n = 7; n++; }; n == 5
         Colour colour = Blue; colour == 6 && Mode::On == 1 && Row(1, 2, 3, 4).w == 4

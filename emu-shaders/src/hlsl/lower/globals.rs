@@ -23,7 +23,7 @@ impl<'a> Lowerer<'a> {
             Declaration::Variables(of) => {
                 of.declarators.iter().try_for_each(|one| self.declare_one(&of.ty, one, None))?
             }
-            Declaration::Function(function) => self.define_function(function),
+            Declaration::Function(function) => self.define_function(function)?,
             Declaration::Struct(written) => self.declare_struct(written)?,
             Declaration::Enum { name, scoped, base, values } => {
                 self.declare_enum(name, *scoped, base.as_ref(), values)?

@@ -6,17 +6,39 @@ use std::rc::Rc;
 use super::Lowerer;
 use super::place::Place;
 use crate::hlsl::ast::{Function, Name};
-use crate::hlsl::source::{Result, Span, bail, suggestion};
+use crate::hlsl::source::{Error, Result, Span, bail, suggestion};
 use crate::hlsl::types::Type;
 use crate::ir::{Label, Vars};
 
 const MAX_NAMESPACE_CHARS: usize = 1024;
+const MAX_OVERLOADS: usize = 1024;
 const MAX_USED_NAMESPACES: usize = 64;
 
 #[derive(Clone)]
 pub enum Symbol {
     Variable(Place),
     Type(Type),
+    /// As in `ConstantBuffer<Light> Light`.
+    Both(Place, Type),
+}
+
+impl Symbol {
+    fn ty(&self) -> Option<Type> {
+        if let Self::Type(ty) | Self::Both(_, ty) = self { Some(ty.clone()) } else { None }
+    }
+
+    fn variable(&self) -> Option<Place> {
+        if let Self::Variable(place) | Self::Both(place, _) = self { Some(place.clone()) } else { None }
+    }
+
+    /// What a name means once it has been declared again in the same scope.
+    fn then(self, later: Self) -> Option<Self> {
+        match (self, later) {
+            (Self::Type(ty), Self::Type(same)) if ty == same => Some(Self::Type(ty)),
+            (Self::Type(ty), Self::Variable(place)) => Some(Self::Both(place, ty)),
+            _ => None,
+        }
+    }
 }
 
 /// Empty, or names that each end in `::`. A struct is a namespace too.
@@ -92,8 +114,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn find_type(&self, name: &str) -> Option<Type> {
-        let as_type = |symbol: &Symbol| if let Symbol::Type(ty) = symbol { Some(ty.clone()) } else { None };
-        self.locals(name).find_map(as_type).or_else(|| self.globals(name).find_map(as_type))
+        self.locals(name).find_map(Symbol::ty).or_else(|| self.globals(name).find_map(Symbol::ty))
     }
 
     pub(super) fn find_functions(&self, name: &str) -> Option<Vec<Overload<'a>>> {
@@ -106,12 +127,11 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn find_variable(&self, name: &str, span: Span) -> Result<Place> {
-        let variable = |symbol: &Symbol| if let Symbol::Variable(place) = symbol { Some(place.clone()) } else { None };
         let this = self.frame.this.as_ref();
-        let found = (self.locals(name).find_map(variable))
+        let found = (self.locals(name).find_map(Symbol::variable))
             .or_else(|| if name == "this" { this.cloned() } else { this?.field(name) })
-            .or_else(|| self.globals(name).find_map(variable))
-            .or_else(|| self.frame.old_counters.get(name).and_then(variable));
+            .or_else(|| self.globals(name).find_map(Symbol::variable))
+            .or_else(|| self.frame.old_counters.get(name).and_then(Symbol::variable));
         match found {
             Some(place) => Ok(Place { span, ..place }),
             None if matches!(name, "ResourceDescriptorHeap" | "SamplerDescriptorHeap") => {
@@ -129,23 +149,32 @@ impl<'a> Lowerer<'a> {
     pub(super) fn define(&mut self, name: &Name, symbol: Symbol, span: Span) -> Result<()> {
         let qualified = self.qualified(name);
         let earlier = match self.frame.scopes.last_mut() {
-            Some(scope) => scope.insert(name.clone(), symbol.clone()),
-            None => self.globals.symbols.insert(qualified, symbol.clone()),
+            Some(scope) => scope.remove(name),
+            None => self.globals.symbols.remove(&qualified),
         };
-        match (earlier, symbol) {
-            (None, _) => Ok(()),
-            (Some(Symbol::Type(earlier)), Symbol::Type(ty)) if earlier == ty => Ok(()),
-            _ => bail!(span, "'{name}' is declared twice"),
-        }
+        let symbol = match earlier {
+            Some(earlier) => earlier.then(symbol).ok_or_else(|| span.error(format!("'{name}' is declared twice")))?,
+            None => symbol,
+        };
+        match self.frame.scopes.last_mut() {
+            Some(scope) => scope.insert(name.clone(), symbol),
+            None => self.globals.symbols.insert(qualified, symbol),
+        };
+        Ok(())
     }
 
-    pub(super) fn define_function(&mut self, function: &'a Function) {
+    pub(super) fn define_function(&mut self, function: &'a Function) -> Result<()> {
         let qualified = self.qualified(&function.name);
         let namespace = qualified[..qualified.rfind("::").map_or(0, |at| at + 2)].into();
         let overloads = self.globals.functions.entry(qualified).or_default();
+        if overloads.len() == MAX_OVERLOADS {
+            bail!(function.span, "'{}' has more than {MAX_OVERLOADS} overloads", function.name);
+        }
+        // A local struct's methods are met at each expansion of its function.
         if !overloads.iter().any(|known| std::ptr::eq(known.function, function)) {
             overloads.push(Overload { function, namespace });
         }
+        Ok(())
     }
 
     pub(super) fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
@@ -166,7 +195,7 @@ impl<'a> Lowerer<'a> {
         let inner = self.qualified(name) + "::";
         if inner.len() > MAX_NAMESPACE_CHARS {
             let message = format!("a qualified name is longer than {MAX_NAMESPACE_CHARS} characters");
-            return Err(Box::new(crate::hlsl::source::Error { span: None, message }));
+            return Err(Box::new(Error { span: None, message }));
         }
         let outer = std::mem::replace(&mut self.frame.namespace, inner.into());
         let result = lower(self);

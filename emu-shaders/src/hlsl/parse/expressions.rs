@@ -6,6 +6,8 @@ use crate::hlsl::lexer::Kind;
 use crate::hlsl::source::{Result, bail};
 
 const SUM_PRECEDENCE: u8 = 9;
+/// In tokens after the type's name.
+const LONGEST_CAST: usize = 64;
 
 #[rustfmt::skip]
 fn binary_operator(text: &str) -> Option<(Binary, u8)> {
@@ -121,19 +123,22 @@ impl<'a> Parser<'a> {
         let Some(end) = self.type_name_end(1) else {
             return self.ahead(1).kind == Kind::Word && self.ahead(2).kind == Kind::Word;
         };
-        match &*self.ahead(end).text {
-            // A variable may have a type's name.
-            ")" => {
-                let next = self.ahead(end + 1);
-                next.kind != Kind::Symbol || ["(", "+", "-", "!", "~", "++", "--", "::"].contains(&&*next.text)
+        // A variable may have a type's name, so what follows the parenthesis decides.
+        let mut depth = 0;
+        for at in end..end + LONGEST_CAST {
+            match &*self.ahead(at).text {
+                "<" | "[" => depth += 1,
+                ">" | "]" if depth > 0 => depth -= 1,
+                ")" if depth == 0 => {
+                    let next = self.ahead(at + 1);
+                    return next.kind != Kind::Symbol
+                        || ["(", "+", "-", "!", "~", "++", "--", "::"].contains(&&*next.text);
+                }
+                _ if depth == 0 => break,
+                _ => {}
             }
-            "[" => true,
-            "<" => {
-                let close = (end..end + 32).find(|&at| self.ahead(at).is(">"));
-                close.is_some_and(|close| !self.ahead(close + 1).is("("))
-            }
-            _ => false,
         }
+        false
     }
 
     fn postfix(&mut self) -> Result<Expr> {

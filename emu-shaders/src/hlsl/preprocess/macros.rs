@@ -10,6 +10,7 @@ use crate::hlsl::source::{Result, Sources, Span, bail};
 
 const MAX_ARGUMENT_DEPTH: usize = 64;
 const MAX_EXPANDED_TOKENS: usize = 2_000_000;
+const MAX_PARAMETERS: usize = 256;
 const VARIADIC: &str = "__VA_ARGS__";
 
 struct Macro {
@@ -49,6 +50,9 @@ impl Macros {
             [open, rest @ ..] if open.is("(") && !open.after_space => {
                 let close = rest.iter().position(|token| token.is(")"));
                 let close = close.ok_or_else(|| open.span.error("this '(' is never closed"))?;
+                if close >= 2 * MAX_PARAMETERS {
+                    bail!(open.span, "a macro has at most {MAX_PARAMETERS} parameters");
+                }
                 let parameter = |tokens: &[Token]| match tokens {
                     [word] if word.kind == Kind::Word => Ok(word.text.clone()),
                     [dots] if dots.is("...") => Ok(VARIADIC.into()),
