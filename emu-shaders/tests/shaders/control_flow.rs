@@ -92,7 +92,7 @@ fn a_long_local_array_reads_zero_out_of_range() {
     check(source, |i| match i {
         0 => 202,
         1 => 102,
-        ..40 => i + 1,
+        2..40 => i + 1,
         78 | 79 => 100,
         _ => 0,
     });

@@ -103,7 +103,8 @@ impl Preprocessor<'_> {
             match line {
                 [hash] if hash.is("#") => {}
                 [hash, name, rest @ ..] if hash.is("#") => {
-                    if !self.conditional(name, rest, active, &mut open)? && active {
+                    let is_conditional = self.conditional(name, rest, active, &mut open)?;
+                    if active && !is_conditional {
                         self.flush()?;
                         self.directive(name, rest, depth)?;
                     }
@@ -130,7 +131,7 @@ impl Preprocessor<'_> {
                 last.active = !last.settled && (last.after_else || self.holds(name, rest)?);
                 last.settled |= last.active;
             }
-            "endif" => drop(open.pop().ok_or_else(|| name.span.error("this #endif has no #if"))?),
+            "endif" => _ = open.pop().ok_or_else(|| name.span.error("this #endif has no #if"))?,
             _ => return Ok(false),
         }
         Ok(true)
