@@ -1,12 +1,16 @@
 """The Vulkan objects behind a scenario's declarations. Every image stays in the GENERAL layout."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import vulkan as vk
 
 import scenario
 from shader import BASES, compile_hlsl
+
+Vulkan = Any  # A handle or structure of the untyped bindings.
+Memory = tuple[Vulkan, memoryview]
 
 GENERAL = vk.VK_IMAGE_LAYOUT_GENERAL
 FORMATS = {  # name: (Vulkan format, bytes a texel)
@@ -66,10 +70,10 @@ class Texture:
         mip = int(pick.get("mip", 0))
         return int(pick.get("w", max(1, self.width >> mip))), int(pick.get("h", max(1, self.height >> mip)))
 
-    def one(self, pick: dict[str, str]):
+    def one(self, pick: dict[str, str]) -> Vulkan:
         return vk.VkImageSubresourceLayers(self.aspect, int(pick.get("mip", 0)), int(pick.get("slice", 0)), 1)
 
-    def range(self, pick: dict[str, str], whole: bool, aspect: int = 0):
+    def range(self, pick: dict[str, str], whole: bool, aspect: int = 0) -> Vulkan:
         mips = self.mips if whole and "mip" not in pick else 1
         layers = self.layers if whole and "slice" not in pick else 1
         first_mip, first_layer = int(pick.get("mip", 0)), int(pick.get("slice", 0))
@@ -94,25 +98,25 @@ class Device:
             self.handle, vk.VkDescriptorPoolCreateInfo(maxSets=100_000, pPoolSizes=sizes), None
         )
 
-    def begin(self):
+    def begin(self) -> Vulkan:
         info = vk.VkCommandBufferAllocateInfo(commandPool=self.commands, commandBufferCount=1)
         commands = vk.vkAllocateCommandBuffers(self.handle, info)[0]
         vk.vkBeginCommandBuffer(commands, vk.VkCommandBufferBeginInfo())
         return commands
 
-    def memory(self, size: int):
+    def memory(self, size: int) -> Memory:
         handle = vk.vkAllocateMemory(self.handle, vk.VkMemoryAllocateInfo(allocationSize=size, memoryTypeIndex=0), None)
         mapped = memoryview(vk.vkMapMemory(self.handle, handle, 0, size, 0))
         mapped[:] = bytes(size)
         return handle, mapped
 
-    def buffer(self, size: int, heap=None, offset: int = 0) -> Buffer:
+    def buffer(self, size: int, heap: Memory | None = None, offset: int = 0) -> Buffer:
         handle = vk.vkCreateBuffer(self.handle, vk.VkBufferCreateInfo(size=size, usage=0x1F3), None)
         memory, mapped = heap or self.memory(vk.vkGetBufferMemoryRequirements(self.handle, handle).size)
         vk.vkBindBufferMemory(self.handle, handle, memory, offset)
         return Buffer(handle, size, mapped[offset : offset + size])
 
-    def texture(self, extent: str, format: str, options: dict[str, str], heap=None) -> Texture:
+    def texture(self, extent: str, format: str, options: dict[str, str], heap: Memory | None = None) -> Texture:
         width, height = map(int, extent.split("x"))
         mips, layers, samples = (int(options.get(key, 1)) for key in ("mips", "array", "samples"))
         flags = options.get("flags", "").split(",")
@@ -126,14 +130,14 @@ class Device:
         vk.vkBindImageMemory(self.handle, handle, memory, scenario.size(options.get("offset", "0")))
         return Texture(handle, width, height, format, mips, layers, samples)
 
-    def view(self, texture: Texture, subresources):
+    def view(self, texture: Texture, subresources: Vulkan) -> Vulkan:
         kind = vk.VK_IMAGE_VIEW_TYPE_2D_ARRAY if texture.layers > 1 else vk.VK_IMAGE_VIEW_TYPE_2D
         info = vk.VkImageViewCreateInfo(
             image=texture.handle, viewType=kind, format=FORMATS[texture.format][0], subresourceRange=subresources
         )
         return vk.vkCreateImageView(self.handle, info, None)
 
-    def sampler(self, options: dict[str, str]):
+    def sampler(self, options: dict[str, str]) -> Vulkan:
         linear, address = options.get("filter", "linear") == "linear", 2 * (options.get("address") == "clamp")
         info = vk.VkSamplerCreateInfo(
             magFilter=linear, minFilter=linear, mipmapMode=linear, maxLod=32.0,
@@ -142,8 +146,8 @@ class Device:
         )  # fmt: skip
         return vk.vkCreateSampler(self.handle, info, None)
 
-    def render_pass(self, colours: list[Texture], depth: Texture | None):
-        targets = colours + [depth] * bool(depth)
+    def render_pass(self, colours: list[Texture], depth: Texture | None) -> Vulkan:
+        targets = colours + ([depth] if depth else [])
         attachments = [
             vk.VkAttachmentDescription(format=FORMATS[t.format][0], samples=t.samples, initialLayout=GENERAL, finalLayout=GENERAL)
             for t in targets
@@ -160,11 +164,13 @@ class Device:
 class Pipeline:
     """A `graphics` or `compute` declaration; graphics variants are made per render pass."""
 
-    STAGES = {"vs": ("vert", 0x1), "ps": ("frag", 0x10), "cs": ("comp", 0x20)}
+    STAGES: ClassVar = {"vs": ("vert", 0x1), "ps": ("frag", 0x10), "cs": ("comp", 0x20)}
 
     def __init__(self, device: Device, sources: dict[str, str], options: dict[str, str]) -> None:
-        self.device, self.options, self.variants = device.handle, options, {}
-        self.stages, self.registers = [], {}
+        self.device, self.options = device.handle, options
+        self.variants: dict[Hashable, Vulkan] = {}
+        self.stages: list[Vulkan] = []
+        self.registers: dict[str, int] = {}
         for key, (stage, bit) in self.STAGES.items():
             if key in options:
                 source, entry = options[key].split(":")
@@ -185,13 +191,13 @@ class Pipeline:
             self.device, vk.VkPipelineLayoutCreateInfo(pSetLayouts=[self.set_layout]), None
         )
 
-    def compute(self):
+    def compute(self) -> Vulkan:
         if not self.variants:
             info = vk.VkComputePipelineCreateInfo(stage=self.stages[0], layout=self.layout)
             self.variants[None] = vk.vkCreateComputePipelines(self.device, None, 1, [info], None)[0]
         return self.variants[None]
 
-    def graphics(self, key, render_pass, colours: int, samples: int):
+    def graphics(self, key: Hashable, render_pass: Vulkan, colours: int, samples: int) -> Vulkan:
         if key in self.variants:
             return self.variants[key]
         get = self.options.get

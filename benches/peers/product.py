@@ -16,7 +16,7 @@ class Failure(Exception):
 def call(*command: object) -> tuple[int, dict]:
     words = [str(word) for word in command]
     try:
-        done = subprocess.run(words, capture_output=True, text=True, timeout=300)
+        done = subprocess.run(words, capture_output=True, text=True, timeout=300, check=False)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise Failure(str(error)) from None
     try:
