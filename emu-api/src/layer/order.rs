@@ -89,7 +89,9 @@ mod tests {
     use super::*;
     use {BarrierAccess as A, BarrierSync as Y};
 
-    fn after(barriers: &[((Y, Y), (A, A))]) -> Order {
+    type Sides = ((Y, Y), (A, A));
+
+    fn after(barriers: &[Sides]) -> Order {
         let mut order = Order::default();
         for &(sync, access) in barriers {
             order.pass(&Dependency::enhanced(sync, access, false), Y::COMPUTE_SHADING, A::UNORDERED_ACCESS);

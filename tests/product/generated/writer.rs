@@ -219,7 +219,8 @@ impl Writer {
             _ if own.is_simultaneous => false,
             (Queue::Copy, true) => own.layout != "COMMON",
             (Queue::Copy, false) => {
-                !own.state.is_empty() && !(self.open == Some(queue) && own.open.last_line.is_some())
+                let entered_here = self.open == Some(queue) && own.open.last_line.is_some();
+                !own.state.is_empty() && !entered_here
             }
             (Queue::Compute, true) => ["RENDER", "DEPTH", "RESOLVE"].iter().any(|name| own.layout.starts_with(name)),
             (Queue::Compute, false) => {
