@@ -40,7 +40,7 @@
  */
 
 /**
- * @typedef {object} Report
+ * @typedef {object} ReportData
  * @property {string} profile
  * @property {string} seed
  * @property {number} cycles
@@ -61,7 +61,7 @@
  * @property {?{heading: string[], rows: string[][], chart: string}} comparison
  */
 
-/** @type {Report} */
+/** @type {ReportData} */
 const report = JSON.parse(byId("data").textContent);
 
 /** @type {(place: Place) => string} */

@@ -1,6 +1,6 @@
 expectText("#facts", "error");
 expectText("#source .note", "wrong-state");
-expectText("#source .line", "<\/script><img");
+expectText("#source .line", "<" + "/script><img");
 
 const picture = "#picture canvas";
 const got = await pixels(picture);
