@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import vulkan as vk
 
 import scenario
+import state
 from shader import BASES, compile_hlsl
 
 Vulkan = Any  # A handle or structure of the untyped bindings.
@@ -21,6 +22,23 @@ FORMATS = {  # name: (Vulkan format, bytes a texel)
     "R32G32B32A32_FLOAT": (vk.VK_FORMAT_R32G32B32A32_SFLOAT, 16),
     "R32_FLOAT": (vk.VK_FORMAT_R32_SFLOAT, 4),
     "R32_UINT": (vk.VK_FORMAT_R32_UINT, 4),
+    "R8_UNORM": (vk.VK_FORMAT_R8_UNORM, 1),
+    "R8G8_SNORM": (vk.VK_FORMAT_R8G8_SNORM, 2),
+    "R16_UNORM": (vk.VK_FORMAT_R16_UNORM, 2),
+    "R16G16_FLOAT": (vk.VK_FORMAT_R16G16_SFLOAT, 4),
+    "R16G16B16A16_SNORM": (vk.VK_FORMAT_R16G16B16A16_SNORM, 8),
+    "R10G10B10A2_UNORM": (vk.VK_FORMAT_A2B10G10R10_UNORM_PACK32, 4),
+    "R11G11B10_FLOAT": (vk.VK_FORMAT_B10G11R11_UFLOAT_PACK32, 4),
+    "D24_UNORM_S8_UINT": (vk.VK_FORMAT_D24_UNORM_S8_UINT, 4),
+    # Compressed textures must be wide enough that their rows need no padding.
+    "BC1_UNORM": (vk.VK_FORMAT_BC1_RGBA_UNORM_BLOCK, 4),
+    "BC2_UNORM": (vk.VK_FORMAT_BC2_UNORM_BLOCK, 4),
+    "BC3_UNORM": (vk.VK_FORMAT_BC3_UNORM_BLOCK, 4),
+    "BC4_UNORM": (vk.VK_FORMAT_BC4_UNORM_BLOCK, 4),
+    "BC5_SNORM": (vk.VK_FORMAT_BC5_SNORM_BLOCK, 4),
+    "BC6H_UF16": (vk.VK_FORMAT_BC6H_UFLOAT_BLOCK, 4),
+    "BC7_UNORM": (vk.VK_FORMAT_BC7_UNORM_BLOCK, 4),
+    "BC7_UNORM_SRGB": (vk.VK_FORMAT_BC7_SRGB_BLOCK, 4),
     "D32_FLOAT": (vk.VK_FORMAT_D32_SFLOAT, 4),
     "D32_FLOAT_S8X24_UINT": (vk.VK_FORMAT_D32_SFLOAT_S8_UINT, 4),
 }
@@ -28,12 +46,6 @@ VECTORS = {
     "float2": (vk.VK_FORMAT_R32G32_SFLOAT, 8),
     "float3": (vk.VK_FORMAT_R32G32B32_SFLOAT, 12),
     "float4": (vk.VK_FORMAT_R32G32B32A32_SFLOAT, 16),
-}
-COMPARES = ["never", "less", "equal", "less_equal", "greater", "not_equal", "greater_equal", "always"]
-BLENDS = {  # name: (colour source, destination for colour and alpha)
-    "off": (vk.VK_BLEND_FACTOR_ONE, vk.VK_BLEND_FACTOR_ZERO),
-    "alpha": (vk.VK_BLEND_FACTOR_SRC_ALPHA, vk.VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA),
-    "add": (vk.VK_BLEND_FACTOR_ONE, vk.VK_BLEND_FACTOR_ONE),
 }
 
 
@@ -123,7 +135,7 @@ class Device:
         usage = 0x7 | 0x8 * ("uav" in flags) | 0x10 * ("rt" in flags) | 0x20 * ("ds" in flags)
         info = vk.VkImageCreateInfo(
             imageType=vk.VK_IMAGE_TYPE_2D, format=FORMATS[format][0], extent=vk.VkExtent3D(width, height, 1),
-            mipLevels=mips, arrayLayers=layers, samples=samples, usage=usage,
+            flags=vk.VK_IMAGE_CREATE_CUBE_COMPATIBLE_BIT * (layers == 6), mipLevels=mips, arrayLayers=layers, samples=samples, usage=usage,
         )  # fmt: skip
         handle = vk.vkCreateImage(self.handle, info, None)
         memory, _ = heap or self.memory(vk.vkGetImageMemoryRequirements(self.handle, handle).size)
@@ -131,20 +143,17 @@ class Device:
         return Texture(handle, width, height, format, mips, layers, samples)
 
     def view(self, texture: Texture, subresources: Vulkan) -> Vulkan:
+        """Six slices are taken for a cube."""
         kind = vk.VK_IMAGE_VIEW_TYPE_2D_ARRAY if texture.layers > 1 else vk.VK_IMAGE_VIEW_TYPE_2D
+        if subresources.layerCount == 6:
+            kind = vk.VK_IMAGE_VIEW_TYPE_CUBE
         info = vk.VkImageViewCreateInfo(
             image=texture.handle, viewType=kind, format=FORMATS[texture.format][0], subresourceRange=subresources
         )
         return vk.vkCreateImageView(self.handle, info, None)
 
     def sampler(self, options: dict[str, str]) -> Vulkan:
-        linear, address = options.get("filter", "linear") == "linear", 2 * (options.get("address") == "clamp")
-        info = vk.VkSamplerCreateInfo(
-            magFilter=linear, minFilter=linear, mipmapMode=linear, maxLod=32.0,
-            addressModeU=address, addressModeV=address, addressModeW=address,
-            compareEnable="compare" in options, compareOp=COMPARES.index(options.get("compare", "never")),
-        )  # fmt: skip
-        return vk.vkCreateSampler(self.handle, info, None)
+        return vk.vkCreateSampler(self.handle, state.sampler(options), None)
 
     def render_pass(self, colours: list[Texture], depth: Texture | None) -> Vulkan:
         targets = colours + ([depth] if depth else [])
@@ -206,31 +215,20 @@ class Pipeline:
             format, width = VECTORS[item.split(":")[1]]
             attributes.append(vk.VkVertexInputAttributeDescription(location, 0, format, stride))
             stride += width
-        source, destination = BLENDS[get("blend", "off")]
-        blend = vk.VkPipelineColorBlendAttachmentState(
-            get("blend", "off") != "off", source, destination, 0, vk.VK_BLEND_FACTOR_ONE, destination, 0, 0xF
-        )
+        blend, topology = state.blend(self.options), state.TOPOLOGIES.index(get("topology", "triangles"))
         info = vk.VkGraphicsPipelineCreateInfo(
             pStages=self.stages,
             pVertexInputState=vk.VkPipelineVertexInputStateCreateInfo(
                 pVertexBindingDescriptions=[vk.VkVertexInputBindingDescription(0, stride, 0)] if stride else None,
                 pVertexAttributeDescriptions=attributes or None,
             ),
-            pInputAssemblyState=vk.VkPipelineInputAssemblyStateCreateInfo(topology=3 + (get("topology") == "strip")),
+            pInputAssemblyState=vk.VkPipelineInputAssemblyStateCreateInfo(topology=topology),
             pViewportState=vk.VkPipelineViewportStateCreateInfo(viewportCount=1, scissorCount=1),
-            pRasterizationState=vk.VkPipelineRasterizationStateCreateInfo(
-                cullMode=["none", "front", "back"].index(get("cull", "none")),
-                frontFace=vk.VK_FRONT_FACE_CLOCKWISE,
-                lineWidth=1.0,
-            ),
+            pRasterizationState=state.rasteriser(self.options),
             pMultisampleState=vk.VkPipelineMultisampleStateCreateInfo(rasterizationSamples=samples),
-            pDepthStencilState=vk.VkPipelineDepthStencilStateCreateInfo(
-                depthTestEnable=get("depth", "off") != "off",
-                depthWriteEnable=get("depth") == "write",
-                depthCompareOp=COMPARES.index(get("depth_func", "less")),
-            ),
+            pDepthStencilState=state.depth_stencil(self.options),
             pColorBlendState=vk.VkPipelineColorBlendStateCreateInfo(pAttachments=[blend] * colours or None),
-            pDynamicState=vk.VkPipelineDynamicStateCreateInfo(pDynamicStates=[0, 1]),
+            pDynamicState=vk.VkPipelineDynamicStateCreateInfo(pDynamicStates=[0, 1, 4, 8]),
             layout=self.layout,
             renderPass=render_pass,
         )

@@ -81,7 +81,7 @@ fn a_golden_image_is_exact_unless_told_otherwise() {
 
 #[test]
 fn the_manuals_examples_are_ones_that_pass() {
-    assert!(include_str!("../../docs/testing.md").contains(include_str!("inverted_ramp.rs")));
+    assert!(include_str!("../../README.md").contains(include_str!("inverted_ramp.rs")));
     let example = include_str!("../../docs/scenarios.md").split("```").nth(1).unwrap().trim_start_matches("emu");
     let run = emu12::Scenario::parse("manual.emu", example).unwrap().run(&Default::default()).unwrap();
     assert!(run.passed() && run.expectations().len() == 1);
