@@ -134,7 +134,12 @@ pub(crate) fn for_each_run(numbers: impl ExactSizeIterator<Item = u64> + Clone, 
     }
     let mut present = vec![0u64; ((most - least) / 64 + 1) as usize];
     numbers.for_each(|number| present[((number - least) / 64) as usize] |= 1 << ((number - least) % 64));
-    for (base, mut bits) in (least..).step_by(64).zip(present) {
+    for_each_run_of_bits(&present, |run| visit(least + run.start..least + run.end));
+}
+
+/// Calls `visit` with the positions of each run of set bits. Runs are cut where words end.
+pub(crate) fn for_each_run_of_bits(words: &[u64], mut visit: impl FnMut(Range<u64>)) {
+    for (base, mut bits) in (0..).step_by(64).zip(words.iter().copied()) {
         while bits != 0 {
             let start = bits.trailing_zeros();
             let end = start + (bits >> start).trailing_ones();

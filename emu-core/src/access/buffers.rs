@@ -10,7 +10,8 @@ use super::window::{WINDOW_BLOCKS, interleave};
 use crate::BLOCK_BYTES;
 use crate::footprint::Marks;
 use crate::memory::{ByteMask, Effect, Port, Reader, block_of};
-use crate::wide::{Ints, at_level, each, extremes, mask_where, set_bits};
+use crate::range_set::for_each_run_of_bits;
+use crate::wide::{Ints, at_level, each, extremes, first_lanes, mask_where, set_bits};
 
 /// Where each lane's element lies.
 pub(crate) struct Elements<'a> {
@@ -70,11 +71,36 @@ impl Elements<'_> {
 
     #[inline(always)]
     fn record(&self, cluster: Option<&Cluster>, footprint: Option<&mut Marks>) {
-        match (footprint, cluster) {
-            (None, _) => {}
-            (Some(marks), Some(cluster)) if cluster.in_sequence => marks.add(cluster.bytes.clone()),
-            (Some(marks), _) => set_bits(self.mask).for_each(|lane| marks.add(self.bytes(lane))),
+        let Some(marks) = footprint else { return };
+        if let Some(cluster) = cluster.filter(|cluster| cluster.in_sequence) {
+            marks.add(cluster.bytes.clone());
+        } else if !cluster.is_some_and(|cluster| self.record_words(cluster, marks)) {
+            set_bits(self.mask).for_each(|lane| marks.add(self.bytes(lane)));
         }
+    }
+
+    /// Adds elements in any order as sorted runs, if they are whole words that lie close together.
+    #[inline(never)]
+    fn record_words(&self, cluster: &Cluster, marks: &mut Marks) -> bool {
+        const WORDS: usize = 2048;
+        let (first, mut present) = ((cluster.bytes.start % BLOCK_BYTES) as u32, [0u64; WORDS / 64 + 1]);
+        let offsets = set_bits(self.mask).map(|lane| cluster.offsets[lane].wrapping_sub(first) as usize);
+        if cluster.bytes.end - cluster.bytes.start > WORDS as u64 * 4 || self.size_bytes > 256 {
+            return false;
+        }
+        let mut low_bits = self.size_bytes;
+        for offset in offsets {
+            let (word, bits) = (offset / 4 % WORDS, u128::from(first_lanes(self.size_bytes / 4)) << (offset / 4 % 64));
+            present[word / 64] |= bits as u64;
+            present[word / 64 + 1] |= (bits >> 64) as u64;
+            low_bits |= offset;
+        }
+        if low_bits.is_multiple_of(4) {
+            for_each_run_of_bits(&present, |words| {
+                marks.add(cluster.bytes.start + words.start * 4..cluster.bytes.start + words.end * 4)
+            });
+        }
+        low_bits.is_multiple_of(4)
     }
 
     /// Reads each lane's element as words. Bits beyond an element's end, and other lanes, are unspecified.

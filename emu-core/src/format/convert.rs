@@ -6,6 +6,7 @@
 use std::sync::LazyLock;
 
 use emu_shaders::{LANES, Lanes, SimdLevel};
+use fearless_simd::prelude::*;
 
 use super::{Channel, Format, Numeric};
 use crate::wide::{at_level, clamp, each, map, round_to_int};
@@ -21,11 +22,11 @@ pub(crate) fn words_in(element_bytes: u32) -> usize {
 
 /// Turns stored words into the `wanted` channels: floats, or integers for an integer format.
 pub(crate) fn unpack(level: SimdLevel, format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 4]) {
-    at_level!(level, unpack_kernel(format, words, wanted, out));
+    at_level!(level, simd => unpack_kernel(simd, format, words, wanted, out));
 }
 
 #[inline(always)]
-fn unpack_kernel(format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 4]) {
+fn unpack_kernel<S: Simd>(simd: S, format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 4]) {
     let info = format.info();
     for (index, out) in out.iter_mut().enumerate() {
         if wanted >> index & 1 == 0 {
@@ -55,7 +56,7 @@ fn unpack_kernel(format: Format, words: &[Lanes], wanted: u8, out: &mut [Lanes; 
             Numeric::Float if bits == 9 => map(out, word, |w| {
                 ((w >> shift & max) as i32 as f32 * f32::from_bits(((w >> 27) + 127 - 24) << 23)).to_bits()
             }),
-            Numeric::Float if bits == 16 => map(out, word, |w| half_to_float(w >> shift)),
+            Numeric::Float if bits == 16 => halves_to_floats(simd, word, shift, out),
             Numeric::Float if bits < 16 => map(out, word, |w| half_to_float((w >> shift & max) << (15 - bits))),
             Numeric::Float | Numeric::Uint | Numeric::Typeless => map(out, word, |w| w >> shift & max),
         }
@@ -139,13 +140,38 @@ pub(crate) fn unorm8(x: f32) -> f32 {
 pub(crate) const UNORM8_TERMS: [f32; 2] = [65793.0 / 16_777_216.0, 1.0 / 255.0 / 16_777_216.0];
 
 #[inline(always)]
+fn halves_to_floats<S: Simd>(simd: S, words: &Lanes, shift: u32, out: &mut Lanes) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(token) = simd.level().as_avx512() {
+        use std::arch::x86_64::{_mm512_cvtepi32_epi16, _mm512_cvtph_ps};
+
+        use fearless_simd::{Avx512, f32x16, u32x16};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn convert(token: Avx512, halves: u32x16<Avx512>) -> f32x16<Avx512> {
+                _mm512_cvtph_ps(_mm512_cvtepi32_epi16(halves.into())).simd_into(token)
+            }
+        );
+        for (out, words) in out.f32_mut().chunks_exact_mut(16).zip(words.0.chunks_exact(16)) {
+            convert(token, u32x16::from_slice(token, words) >> shift).store_slice(out);
+        }
+        return;
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = simd;
+    map(out, words, |word| half_to_float(word >> shift));
+}
+
+/// A NaN becomes quiet, as it does in the processor's own conversion.
+#[inline(always)]
 fn half_to_float(half: u32) -> u32 {
     let magnitude = (half & 0x7FFF) << 13;
     let exponent = half & 0x7C00;
     // Built without subnormal floats, which are slow on many CPUs.
     let subnormal = (f32::from_bits(magnitude + (113 << 23)) - f32::from_bits(113 << 23)).to_bits();
     let normal = magnitude + if exponent == 0x7C00 { 224 << 23 } else { 112 << 23 };
-    (if exponent == 0 { subnormal } else { normal }) | (half & 0x8000) << 16
+    let quiet = if magnitude > 0x7C00 << 13 { QUIET_NAN } else { 0 };
+    (if exponent == 0 { subnormal } else { normal }) | quiet | (half & 0x8000) << 16
 }
 
 /// The magnitude as a float with five bits of exponent, rounded to nearest even. As in D3D, a finite value stays so.
@@ -278,6 +304,17 @@ mod tests {
         }
         let halves: Vec<u8> = (0..=0x7C00u16).chain(0x8000..=0xFC00).flat_map(u16::to_le_bytes).collect();
         assert_eq!(round_trip(Format::R16Float, &halves), halves);
+    }
+
+    #[test]
+    fn every_half_is_the_same_float_at_every_level() {
+        for level in SimdLevel::all() {
+            for first in (0..0x1_0000).step_by(LANES) {
+                let (words, mut out) = (Lanes(each(|lane| (first + lane as u32) * 0x1_0001)), [Lanes::ZERO; 4]);
+                unpack(level, Format::R16G16Float, &[words], 3, &mut out);
+                assert_eq!([out[0].0, out[1].0], [words.0.map(half_to_float); 2]);
+            }
+        }
     }
 
     #[test]

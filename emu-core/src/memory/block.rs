@@ -9,6 +9,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{mask8x64, u8x64};
 
 use crate::BLOCK_BYTES;
+use crate::range_set::for_each_run_of_bits;
 use crate::wide::{at_level, each};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
@@ -144,15 +145,8 @@ impl ByteMask {
 
     /// Calls `visit` with the addresses of each run of set bytes in a block.
     pub fn for_each_run(self, block: u32, mut visit: impl FnMut(Range<u64>)) {
-        for (quarter, mut bits) in self.0.into_iter().enumerate() {
-            let base = u64::from(block) * BLOCK_BYTES + quarter as u64 * 64;
-            while bits != 0 {
-                let start = bits.trailing_zeros();
-                let end = start + (bits >> start).trailing_ones();
-                visit(base + u64::from(start)..base + u64::from(end));
-                bits &= u64::MAX.unbounded_shl(end);
-            }
-        }
+        let base = u64::from(block) * BLOCK_BYTES;
+        for_each_run_of_bits(&self.0, |run| visit(base + run.start..base + run.end));
     }
 }
 

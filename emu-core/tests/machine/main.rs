@@ -2,6 +2,7 @@
 
 mod caches;
 mod costs;
+mod footprints;
 mod queues;
 mod raster;
 mod rig;
