@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use emu_core::RangeSet;
 
-use super::clock::Stamp;
+use super::clock::{Clock, Stamp};
 use super::contents::needs_initializing;
 use super::hazards::report_race;
 use super::history::{Act, Mode, Touch};
@@ -29,6 +29,7 @@ enum Held {
 pub(super) struct Holds {
     /// The last user of each object on each queue, with its event.
     users: BTreeMap<(Held, usize), (usize, Arc<Site>)>,
+    users_after_sweep: usize,
     /// The serial of the last descriptor write.
     serial: u64,
     /// The current back buffer of each swap chain that has presented.
@@ -38,6 +39,17 @@ pub(super) struct Holds {
 impl Holds {
     fn hold(&mut self, held: Held, stamp: Stamp, site: &Arc<Site>) {
         self.users.insert((held, stamp.queue), (stamp.event, site.clone()));
+    }
+
+    /// Lists are never released by name, so those that the host has seen finish are swept out now and then.
+    fn forget_finished_lists(&mut self, host: &Clock) {
+        if self.users.len() > 2 * self.users_after_sweep {
+            let lists = (Held::List(0), 0)..=(Held::List(u64::MAX), usize::MAX);
+            self.users
+                .extract_if(lists, |&(_, queue), &mut (event, _)| host.has_seen(Stamp { queue, event }))
+                .for_each(drop);
+            self.users_after_sweep = self.users.len();
+        }
     }
 
     /// Removes the users of a range of objects.
@@ -136,12 +148,7 @@ impl Judge {
     }
 
     fn submit(&mut self, stamp: Stamp, site: &Arc<Site>, submission: &Submission) {
-        let host = self.timeline.clock(None);
-        let lists = (Held::List(0), 0)..=(Held::List(u64::MAX), usize::MAX);
-        self.holds
-            .users
-            .extract_if(lists, |&(_, queue), &mut (event, _)| host.has_seen(Stamp { queue, event }))
-            .for_each(drop);
+        self.holds.forget_finished_lists(self.timeline.clock(None));
         for list in &submission.lists {
             let users = self.holds.take(Held::List(list.id), Held::List(list.id));
             self.require_finished(users, || {

@@ -47,7 +47,7 @@ impl Fence {
         let is_overtaken =
             |wait: &Passed| wait.value <= value && !clock.has_seen(wait.stamp) && !clock.covers(&wait.learnt);
         let overtaken = self.passed.iter().position(is_overtaken).map(|index| self.passed.remove(index));
-        self.signals.retain(|(earlier, _)| *earlier <= value);
+        self.signals.truncate(self.signals.partition_point(|(earlier, _)| *earlier <= value));
         // Of the signals that the host has seen, one can stand for all.
         let seen = self.signals.iter().take_while(|(_, clock)| host.covers(clock)).count();
         self.signals.drain(..seen.saturating_sub(1));

@@ -11,13 +11,14 @@ use crate::wide::prefetch;
 use crate::{BLOCK_BYTES, Mapping, PAGE_BYTES, Surface};
 
 pub(super) const PAGE_BLOCKS: u32 = (PAGE_BYTES / BLOCK_BYTES) as u32;
+const FIRST_BLOCKS: u32 = 8;
 const FIRST_RESERVED_PAGE: u32 = (1 << 31) / PAGE_BLOCKS;
 
 /// Magenta as 8-bit colour, NaN as a float, and nonsense as metadata.
 static LOUD: Block = bytemuck::must_cast([0xFFFF_00FFu32; 64]);
 
 struct Page {
-    /// Empty until it is written.
+    /// As far as it has been written.
     blocks: Box<[Block]>,
     /// The blocks that its allocation has here; 0 if it is free.
     size: u32,
@@ -189,10 +190,11 @@ impl Dram {
     #[inline(always)]
     pub fn block_mut(&mut self, block: u32) -> Option<&mut Block> {
         let page = self.pages.get_mut((block / PAGE_BLOCKS) as usize)?;
-        if page.blocks.is_empty() {
-            page.materialise();
+        let index = block % PAGE_BLOCKS;
+        if (page.blocks.len() as u32..page.size).contains(&index) {
+            page.materialise(index);
         }
-        page.blocks.get_mut((block % PAGE_BLOCKS) as usize)
+        page.blocks.get_mut(index as usize)
     }
 
     #[inline(always)]
@@ -208,9 +210,14 @@ impl Dram {
 }
 
 impl Page {
+    /// A small resource has a page to itself, so at first only the page's start is taken from the host.
     #[cold]
-    fn materialise(&mut self) {
-        self.blocks = vec![*self.unwritten; self.size as usize].into();
+    fn materialise(&mut self, index: u32) {
+        let mut blocks = std::mem::take(&mut self.blocks).into_vec();
+        let wanted = if index < FIRST_BLOCKS { FIRST_BLOCKS } else { PAGE_BLOCKS }.min(self.size) as usize;
+        blocks.reserve_exact(wanted - blocks.len());
+        blocks.resize(wanted, *self.unwritten);
+        self.blocks = blocks.into();
     }
 }
 
