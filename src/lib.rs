@@ -6,6 +6,7 @@
 //! | Test a renderer under `cargo test` | [`testing`] |
 //! | Run a `.emu` file | [`Scenario`] |
 //! | Audit, fix or compare a frame's barriers | [`Capture`] |
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "only the command uses some parts"))]
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
