@@ -219,7 +219,10 @@ impl<'a> BarrierLowering<'a> {
         let mut passes = Vec::new();
         let mut wanted: Vec<(usize, CacheOps)> = Vec::with_capacity(barriers.len());
         for &(owner, barrier) in barriers {
-            let mut ops = driver.leave(barrier.access.0) | driver.enter(barrier.access.1);
+            // Memory that a texture gives up may go to any unit next, so no cache may keep its lines.
+            let gives_up = !barrier.layout.0.is_empty() && barrier.layout.1.is_empty();
+            let next = if gives_up { Usage::COMMON } else { barrier.access.1 };
+            let mut ops = driver.leave(barrier.access.0) | driver.enter(next);
             let level = driver.keeps(barrier.layout.1);
             if !barrier.layout.0.is_empty() && level < driver.keeps(barrier.layout.0) {
                 let in_scope =
