@@ -65,7 +65,9 @@ impl Cores {
         let state = |index: u32| {
             let block = self.shared.dram.translate(surface.first_block() + index);
             match Home::of(surface, index).map(|home| level_of(self.shared.dram.byte(home.metadata))) {
-                _ if self.workers.iter().any(|worker| worker.core.is_drawing_to(block)) => BlockState::DirtyInBackEnd,
+                _ if self.workers.iter().any(|worker| worker.core.back_end_holding(block).is_some()) => {
+                    BlockState::DirtyInBackEnd
+                }
                 Some(Compression::Cleared) => BlockState::Cleared,
                 _ if self.shared.is_dirty_in_l2(block) => BlockState::DirtyInL2,
                 Some(Compression::Packed) => BlockState::Compressed,

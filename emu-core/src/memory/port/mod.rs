@@ -58,11 +58,6 @@ impl Core {
         }
     }
 
-    /// Whether its back end holds a physical block.
-    pub fn is_drawing_to(&self, block: u32) -> bool {
-        self.back_end.iter().any(|cache| cache.find(block).is_some())
-    }
-
     /// The cache of its back end that holds a physical block, if one does.
     pub fn back_end_holding(&self, block: u32) -> Option<Caches> {
         let mut caches = [Caches::COLOUR, Caches::DEPTH].into_iter().zip(&self.back_end);
