@@ -266,7 +266,7 @@ impl ResourceDesc {
     }
 
     /// The layout of a valid texture.
-    pub(crate) fn texture_at(&self, address: u64) -> Option<Texture> {
+    pub(crate) fn texture_at(&self, address: u64, id: u32) -> Option<Texture> {
         let codec = match self.flags {
             _ if self.is_simultaneous() => None,
             flags if flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) => Some(Codec::Depth),
@@ -280,13 +280,13 @@ impl ResourceDesc {
             samples: self.sample_count,
             codec,
         };
-        (!self.is_buffer()).then(|| Texture::new(shape, address))
+        (!self.is_buffer()).then(|| Texture::new(shape, address, id))
     }
 
     /// Checks the description, and gives the memory that it needs.
     pub(crate) fn allocation_info(&self) -> Result<AllocationInfo> {
         self.validate()?;
-        let size_bytes = self.texture_at(0).map_or(self.width, |texture| texture.range().end);
+        let size_bytes = self.texture_at(0, 0).map_or(self.width, |texture| texture.range().end);
         require!(size_bytes <= MAX_RESOURCE_BYTES, "the resource needs {size_bytes} bytes; the limit is 2 GiB");
         let alignment_bytes = match size_bytes {
             _ if self.sample_count > 1 && size_bytes > 4 << 20 => 4 << 20,

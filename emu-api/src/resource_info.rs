@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use emu_core::{Surface, Texture};
+use emu_core::{Owner, Surface, Texture};
 
 use crate::name::Name;
 use crate::{ALL_SUBRESOURCES, HeapType, InitialState, ResourceDesc, ResourceStates, Site};
@@ -101,6 +101,10 @@ impl ResourceInfo {
 
     pub(crate) fn range(&self) -> Range<u64> {
         self.0.range.clone()
+    }
+
+    pub(crate) fn owner(&self) -> Owner {
+        self.surface(0).map_or(Owner::Buffers, Surface::owner)
     }
 
     /// A texture's subresource, if it has one of this index.

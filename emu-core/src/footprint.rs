@@ -173,7 +173,7 @@ mod tests {
         for (format, count) in [(Format::R8Unorm, 300), (Format::R32Float, 40), (Format::R32G32B32A32Float, 9000)] {
             let shape = TextureShape { format, size: [500, 300, 2], mips: 1, slices: 1, samples: 1, codec: None };
             let (surface, mut marks, mut texels) =
-                (Texture::new(shape, 1 << 16).surfaces()[0], Marks::default(), Vec::new());
+                (Texture::new(shape, 1 << 16, 0).surfaces()[0], Marks::default(), Vec::new());
             for _ in 0..count {
                 let [x, y, layer, width, height] = [120, 70, 2, 5, 5].map(|bound| random.below(bound) as u32);
                 let (x, y, width, height) = (x * 4, y * 4, width * width + 1, height + 1);

@@ -34,7 +34,7 @@ pub use pipeline::{GraphicsPipeline, GraphicsState, LinkError};
 pub use range_set::{RangeSet, overlap};
 pub use report::*;
 pub use state::*;
-pub use texture::{Codec, Rect, Surface, Texture, TextureShape};
+pub use texture::{Codec, Owner, Rect, Surface, Texture, TextureShape};
 pub use view::*;
 
 /// Bytes in a block of memory, which is also a cache line.

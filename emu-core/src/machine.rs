@@ -6,9 +6,7 @@ use smallvec::SmallVec;
 
 use crate::random::Random;
 use crate::schedule::{Adversary, Cores, Queues, Removal, Submission, step_in_order};
-use crate::{
-    Actor, BlockState, Compression, Counters, Event, History, MachineConfig, Order, Packet, RunOptions, Surface,
-};
+use crate::{Actor, Compression, Counters, Event, History, MachineConfig, Order, Packet, RunOptions, Surface};
 
 /// A hardware queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -106,8 +104,9 @@ impl Machine {
     /// A machine with no memory and no queues. The configuration has passed [`MachineConfig::check`].
     pub fn new(config: &MachineConfig, options: RunOptions) -> Self {
         let mut random = (options.seed != 0 && config.order != Order::Ideal).then(|| Random::new(options.seed));
+        let seed = options.seed;
         let cores = Cores::new(config, options, &mut random);
-        let adversary = Adversary { random: random.filter(|_| config.order == Order::Adversarial) };
+        let adversary = Adversary { random: random.filter(|_| config.order == Order::Adversarial), seed };
         Self { cores, queues: Queues::default(), adversary, removed: None }
     }
 
@@ -139,11 +138,6 @@ impl Machine {
     /// A surface's true texels in memory, decompressed and tightly packed.
     pub fn read_surface(&self, surface: &Surface) -> Vec<u8> {
         self.cores.shared.read_surface(surface, Compression::Cleared, self.cores.threads())
-    }
-
-    /// Where the newest bytes of each of a surface's blocks are now.
-    pub fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
-        self.cores.block_states(surface)
     }
 
     /// Puts tightly packed texels in a surface's memory, as plain blocks. Missing ones are zero.
@@ -204,10 +198,11 @@ impl Machine {
             let ended = self.queues.take_entry(queue, &mut self.adversary.random, &mut self.cores)?;
             return Ok(ended.map_or(Progress::Ran, Progress::EntryEnded));
         }
+        let queues = self.queues.count();
         let mut running: SmallVec<[&mut Submission; 4]> = self.queues.running().collect();
         match self.cores.shared.config.order {
             _ if running.is_empty() => return Ok(Progress::Blocked),
-            Order::Adversarial => self.adversary.step(&mut running, &mut self.cores)?,
+            Order::Adversarial => self.adversary.step(&mut running, queues, &mut self.cores)?,
             Order::InOrder | Order::Ideal => step_in_order(&mut running, &mut self.cores)?,
         }
         Ok(Progress::Ran)

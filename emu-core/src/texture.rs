@@ -77,6 +77,15 @@ pub struct TextureShape {
     pub codec: Option<Codec>,
 }
 
+/// Tells apart resources that share memory. Packets name a buffer by its addresses alone, so all buffers are one owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Owner {
+    /// Any buffer.
+    Buffers,
+    /// The texture with this number.
+    Texture(u32),
+}
+
 /// A texture at an address.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Texture {
@@ -86,7 +95,8 @@ pub struct Texture {
 
 impl Texture {
     /// Lays the subresources out one after another from `address`, a multiple of the block size.
-    pub fn new(shape: TextureShape, mut address: u64) -> Self {
+    /// `number` is its [`Owner`]'s.
+    pub fn new(shape: TextureShape, mut address: u64, number: u32) -> Self {
         let mut surfaces = Vec::new();
         for plane in 0..shape.format.planes() {
             let format = shape.format.plane_format(plane);
@@ -94,7 +104,7 @@ impl Texture {
             for _ in 0..shape.slices {
                 for mip in 0..shape.mips {
                     let size = shape.size.map(|side| side.checked_shr(mip).unwrap_or(0).max(1));
-                    let surface = Surface::new(address, size, format, shape.samples, codec);
+                    let surface = Surface::new(address, number, size, format, shape.samples, codec);
                     address = surface.range().end;
                     surfaces.push(surface);
                 }
@@ -130,6 +140,7 @@ impl Texture {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Surface {
     pub(crate) address: u64,
+    texture: u32,
     pub(crate) size: [u32; 3],
     pub(crate) elements: [u32; 3],
     pub(crate) blocks_x: u32,
@@ -143,7 +154,7 @@ pub struct Surface {
 }
 
 impl Surface {
-    fn new(address: u64, size: [u32; 3], format: Format, samples: u32, codec: Option<Codec>) -> Self {
+    fn new(address: u64, texture: u32, size: [u32; 3], format: Format, samples: u32, codec: Option<Codec>) -> Self {
         let element_shift = format.element_bytes().max(1).ilog2() as u8;
         let sample_shift = samples.max(1).ilog2() as u8;
         let column_shift = if element_shift < 2 { 4 } else { 3 };
@@ -154,6 +165,7 @@ impl Surface {
         let blocks_y = elements[1].div_ceil(1 << row_shift);
         Self {
             address,
+            texture,
             size,
             elements,
             blocks_x,
@@ -164,6 +176,11 @@ impl Surface {
             row_shift,
             codec,
         }
+    }
+
+    /// The texture that it is a part of.
+    pub fn owner(&self) -> Owner {
+        Owner::Texture(self.texture)
     }
 
     /// Width, height and depth in texels.
@@ -392,7 +409,7 @@ mod tests {
                 let shape =
                     TextureShape { format, size: [37, 21, 1], mips: 2, slices: 2, samples, codec: Some(Codec::Colour) };
                 let mut seen = RangeSet::default();
-                for surface in Texture::new(shape, 0x1_0000).surfaces() {
+                for surface in Texture::new(shape, 0x1_0000, 0).surfaces() {
                     let bytes = surface.texel_bytes();
                     assert_eq!(bytes.len(), surface.packed_bytes());
                     assert!(bytes.bounds().unwrap().end <= surface.metadata());

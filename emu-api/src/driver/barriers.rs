@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use emu_core::{BarrierCost, Caches, Engine, Packet, PacketReport, Scope, Stages, Surface, overlap};
+use emu_core::{BarrierCost, Caches, Engine, Owner, Packet, PacketReport, Scope, Stages, Surface, overlap};
 
 use crate::profile::{CacheOps, Driver, Profile, Usage, Waits};
 
@@ -15,6 +15,8 @@ use crate::profile::{CacheOps, Driver, Profile, Usage, Waits};
 pub(crate) struct Dependency {
     /// The memory that it covers, or `None` for all.
     pub ranges: Option<Vec<Range<u64>>>,
+    /// The resource whose work it orders there, or `None` if it also orders that of aliases.
+    pub owner: Option<Owner>,
     /// The stages waited for, and those held back.
     pub sync: (Stages, Stages),
     /// The accesses made available, and those that they become visible to. `NO_ACCESS` is empty.
@@ -157,7 +159,7 @@ impl<'a> BarrierLowering<'a> {
                     let ranges =
                         barrier.ranges.as_ref().map_or(vec![None], |ranges| ranges.iter().cloned().map(Some).collect());
                     for range in ranges {
-                        let scope = Scope { range, holds: barrier.sync.1 };
+                        let scope = Scope { range, owner: barrier.owner, holds: barrier.sync.1 };
                         output.push(Packet::Wait(scope.clone(), barrier.sync.0), vec![owner]);
                         self.make_visible(&[(owner, barrier)], &scope, &mut output);
                     }
@@ -171,7 +173,7 @@ impl<'a> BarrierLowering<'a> {
 
     /// As real drivers do: one wait and one set of whole-cache operations for the call.
     fn lower_merged(&mut self, call: &[Dependency], working: &[(usize, &Dependency)], output: &mut Output) {
-        let scope = Scope { range: None, holds: Stages::all() };
+        let scope = Scope::everything();
         let splits = self.driver.honours_splits;
         let (mut stages, mut owners) = (Stages::empty(), Vec::new());
         for (owner, barrier) in call.iter().enumerate() {

@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use emu_core::{
     Caches, Clear, CopyPlace, Engine, Fill, FillTarget, Packet, PacketReport, RangeSet, Rect, Resolve, Scope, Stages,
-    Surface, Work,
+    Work,
 };
 
 use super::barriers::{BarrierLowering, Bill};
 use super::bindings::{Binder, Watch};
-use super::dependency::{Dependencies, surfaces_of};
+use super::dependency::Dependencies;
 use crate::descriptor::{DescriptorTables, ResourceView, ViewShape};
 use crate::stream::{BufferSlice, Command, CommandRun, Extent, Footprint, Op, Submission, TextureCopy, Use};
 use crate::{BarrierKind, BarrierLayout, Format, Profile, ResourceInfo, SubresourceRange, Usage};
@@ -157,12 +157,13 @@ impl Emitter<'_> {
                 }
                 ViewShape::Texture { .. } => self.clear(view, 0, Usage::ClearUav, *element, rects),
             },
-            Op::Discard { resource, .. } if resource.desc().is_buffer() => {
-                self.packets.push(Packet::Discard { range: resource.range(), initialise: Vec::new() });
-            }
             Op::Discard { resource, subresources } => {
-                let discard = |surface: Surface| Packet::Discard { range: surface.range(), initialise: vec![surface] };
-                self.packets.extend(surfaces_of(resource, subresources).into_iter().map(discard));
+                self.packets.extend(subresources.indices(resource.desc()).map(|index| Packet::Discard {
+                    range: resource.range_of(index),
+                    owner: Some(resource.owner()),
+                    stages: (Stages::all(), Stages::all()),
+                    initialise: resource.surface(index).into_iter().copied().collect(),
+                }));
             }
             Op::CopyBuffer { source, target } => {
                 self.touch_slice(source, Usage::CopySource);
@@ -193,7 +194,7 @@ impl Emitter<'_> {
                 let source = *address..address + (target.range.end - target.range.start);
                 if engine == Engine::Cores {
                     self.packets.push(Packet::Invalidate(
-                        Scope { range: Some(source.clone()), holds: Stages::COPY },
+                        Scope { range: Some(source.clone()), owner: None, holds: Stages::COPY },
                         Caches::SHADER,
                     ));
                 }

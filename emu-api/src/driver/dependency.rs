@@ -39,11 +39,12 @@ impl Dependencies {
                 let access = (usage(before.access()), usage(after.access()));
                 let (sync, surfaces) =
                     ((stages(before.sync()), stages(after.sync())), surfaces_of(resource, &subresources));
-                Dependency { sync, access, layout: access, surfaces, ..covering }
+                Dependency { owner: Some(resource.owner()), sync, access, layout: access, surfaces, ..covering }
             }
-            BarrierKind::Uav { .. } => {
+            BarrierKind::Uav { resource } => {
                 let sync = stages(ResourceStates::UNORDERED_ACCESS.sync());
                 Dependency {
+                    owner: resource.as_ref().map(ResourceInfo::owner),
                     sync: (sync, sync),
                     access: (Usage::UNORDERED_ACCESS, Usage::UNORDERED_ACCESS),
                     ..covering
@@ -52,12 +53,18 @@ impl Dependencies {
             BarrierKind::Aliasing { before, after } => {
                 // A target's metadata means nothing once another resource has had its bytes.
                 let target = after.iter().filter(|after| after.desc().is_target() && !after.desc().is_simultaneous());
+                let sync = (Stages::all(), Stages::all());
                 Dependency {
                     ranges: covering.ranges.filter(|_| before.is_some() && after.is_some()),
-                    sync: (Stages::all(), Stages::all()),
+                    sync,
                     access: (Usage::COMMON, Usage::COMMON),
                     discards: target
-                        .map(|target| Packet::Discard { range: target.range(), initialise: Vec::new() })
+                        .map(|target| Packet::Discard {
+                            range: target.range(),
+                            owner: None,
+                            stages: sync,
+                            initialise: Vec::new(),
+                        })
                         .collect(),
                     ..Dependency::default()
                 }
@@ -66,14 +73,16 @@ impl Dependencies {
                 Dependency { sync: self.sync(barrier, *sync), access: (usage(access.0), usage(access.1)), ..covering }
             }
             BarrierKind::Texture { resource, sync, access, layout, discard, .. } => {
-                let surfaces = surfaces_of(resource, &subresources);
+                let (surfaces, sync) = (surfaces_of(resource, &subresources), self.sync(barrier, *sync));
                 let loses_contents = layout.0 == BarrierLayout::Undefined && layout.1 != BarrierLayout::Undefined;
                 let discards = surfaces.iter().filter(|_| loses_contents).map(|&surface| Packet::Discard {
                     range: surface.range(),
+                    owner: None,
+                    stages: sync,
                     initialise: discard.then_some(surface).into_iter().collect(),
                 });
                 Dependency {
-                    sync: self.sync(barrier, *sync),
+                    sync,
                     access: (usage(access.0), usage(access.1)),
                     layout: (layout_usage(layout.0), layout_usage(layout.1)),
                     discards: discards.collect(),
@@ -101,7 +110,7 @@ impl Dependencies {
     }
 }
 
-pub(super) fn surfaces_of(resource: &ResourceInfo, subresources: &SubresourceRange) -> Vec<Surface> {
+fn surfaces_of(resource: &ResourceInfo, subresources: &SubresourceRange) -> Vec<Surface> {
     subresources.indices(resource.desc()).filter_map(|index| resource.surface(index).copied()).collect()
 }
 

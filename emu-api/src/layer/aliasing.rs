@@ -7,7 +7,7 @@ use emu_core::{Mapping, RangeSet};
 
 use super::contents::{data_of, needs_initializing};
 use super::hazards::{Clash, report_race};
-use super::history::{Act, Mode, Record, Touch};
+use super::history::{Act, Heir, Mode, Record, Touch};
 use super::order::{Dependency, Order};
 use super::scope::{Scope, Subject};
 use super::tracked::{Resources, Tracked};
@@ -159,29 +159,42 @@ fn touches_memory(act: Act) -> bool {
 }
 
 impl Record {
-    fn has_heir(&self, id: u32, stage: BarrierSync) -> bool {
-        self.heirs.iter().any(|&(heir, stages)| heir.is_none_or(|heir| heir == id) && stages.contains(stage))
+    fn has_heir(&self, (id, index): (u32, u32), stage: BarrierSync) -> bool {
+        let names = [Heir::Any, Heir::Resource(id), Heir::Subresource(id, index)];
+        self.heirs.iter().any(|(heir, stages)| names.contains(heir) && stages.contains(stage))
     }
 
-    fn bequeath(&mut self, heir: Option<u32>, stages: BarrierSync) {
+    fn bequeath(&mut self, heir: Heir, stages: BarrierSync) {
         if !self.heirs.contains(&(heir, stages)) {
             self.heirs.push((heir, stages));
         }
     }
 
     /// Whether an alias can make this touch with no further barrier.
-    fn yields_to(&self, id: u32, touch: Touch) -> bool {
+    fn yields_to(&self, alias: (u32, u32), touch: Touch) -> bool {
         let by_global_barrier = |usage| {
             let overwritten = touch.mode == Mode::Write && self.order.flushed && self.order.holds(touch.act.stage());
             self.order.met_enhanced && (self.is_ordered_before(usage) || overwritten)
         };
-        self.has_heir(id, touch.act.stage()) || touch.act.usage().is_some_and(by_global_barrier)
+        self.has_heir(alias, touch.act.stage()) || touch.act.usage().is_some_and(by_global_barrier)
     }
 }
 
 impl Scope<'_> {
     pub fn aliasing_barrier(&mut self, site: &Arc<Site>, before: Option<&ResourceInfo>, after: Option<&ResourceInfo>) {
         self.hand_over(before.map(ResourceInfo::id), after.map(ResourceInfo::id));
+        // What it deactivates has finished, so a return to that resource needs no UAV barrier as well.
+        for &key in &self.visited {
+            let tracked = &self.resources[key.0];
+            let is_deactivated = match (before, after) {
+                (Some(before), _) => before.id() == key.0 && Some(before) != after,
+                (None, Some(after)) => tracked.aliases.contains(&after.id()),
+                (None, None) => false,
+            };
+            if is_deactivated {
+                self.resources[key].history.settle(self.stamp);
+            }
+        }
         if let Some(target) = after.filter(|&after| needs_initializing(after)) {
             for index in 0..target.desc().subresource_count() {
                 let subject = self.visit(target, index, site);
@@ -199,11 +212,11 @@ impl Scope<'_> {
             for record in tracked.subresources[key.1 as usize].history.of_mut(self.stamp).filter(|_| aliased) {
                 let yields = match (before, after) {
                     (_, Some(_)) => related,
-                    (Some(before), None) => key.0 == before || record.has_heir(before, BarrierSync::NONE),
+                    (Some(before), None) => key.0 == before || record.has_heir((before, 0), BarrierSync::NONE),
                     (None, None) => true,
                 };
                 if yields {
-                    record.bequeath(after, BarrierSync::all());
+                    record.bequeath(after.map_or(Heir::Any, Heir::Resource), BarrierSync::all());
                 }
             }
         }
@@ -217,12 +230,16 @@ impl Scope<'_> {
         for other in self.resources[id].aliases.clone() {
             let subresources = self.resources[other].subresources.iter_mut();
             for record in subresources.flat_map(|subresource| subresource.history.of_mut(self.stamp)) {
-                let finished =
-                    record.order.is_reached_by(barrier.sync.0, record.act.stage()) || record.act.usage().is_none();
+                let finished = record.order.is_reached_by(barrier.sync.0, record.act.stage())
+                    || record.held_by_heirs.intersects(barrier.sync.0)
+                    || record.act.usage().is_none();
                 if (finished && (record.mode == Mode::Read || record.order.flushed))
-                    || record.has_heir(id, BarrierSync::NONE)
+                    || record.has_heir(subject.key(), BarrierSync::NONE)
                 {
-                    record.bequeath(Some(id), stages);
+                    record.bequeath(Heir::Subresource(id, subject.index), stages);
+                    if record.is_settled() {
+                        record.held_by_heirs |= barrier.sync.1;
+                    }
                 }
             }
         }
@@ -265,7 +282,7 @@ impl Scope<'_> {
         touches.iter().filter(|touch| touches_memory(touch.act)).find_map(|&touch| {
             let unordered = |record: &&Record| match record.stamp == self.stamp {
                 _ if !touches_memory(record.act) || (record.mode, touch.mode) == (Mode::Read, Mode::Read) => false,
-                true => !record.yields_to(own.info.id(), touch),
+                true => !record.yields_to(subject.key(), touch),
                 false => self.is_concurrent(other, record),
             };
             let mut theirs = None;

@@ -34,6 +34,15 @@ pub(super) enum Mode {
     Atomic(Option<AtomicOp>),
 }
 
+/// Whom a barrier lets take memory over.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Heir {
+    Any,
+    Resource(u32),
+    /// An enhanced barrier speaks only for the subresources that it names.
+    Subresource(u32, u32),
+}
+
 /// An access that is being judged.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Touch<'a> {
@@ -85,8 +94,10 @@ pub(super) struct Record {
     pub order: Order,
     /// The first legacy UAV barrier behind it, by its position among the submission's notes.
     pub guard: Option<usize>,
-    /// The aliases, or any for `None`, that may take its memory over, and in which stages.
-    pub heirs: Vec<(Option<u32>, BarrierSync)>,
+    /// The aliases that may take its memory over, and in which stages.
+    pub heirs: Vec<(Heir, BarrierSync)>,
+    /// The stages that its heirs' barriers have held back, through which a third alias can wait for it.
+    pub held_by_heirs: BarrierSync,
     bytes: Option<RangeSet>,
     /// The calls, each with its bytes, and the last one apart.
     earlier: Vec<(Arc<Site>, RangeSet)>,
@@ -208,6 +219,7 @@ impl History {
                 order,
                 guard: None,
                 heirs: Vec::new(),
+                held_by_heirs: BarrierSync::NONE,
                 bytes,
                 earlier: Vec::new(),
                 last,

@@ -1,5 +1,7 @@
 //! Enhanced barriers: layouts, the promises of their sync and access bits, and changes of model.
 
+use std::sync::Arc;
+
 use super::Finding;
 use super::history::{Act, Mode, Record, Touch};
 use super::order::{Dependency, Order};
@@ -9,7 +11,7 @@ use super::states::{may_decompress, state_for};
 use super::tracked::{Begun, Cause, Promise};
 use crate::{
     BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, Diagnostic, Fix,
-    ResourceStates, SubresourceRange, Usage,
+    ResourceStates, Site, SubresourceRange, Usage,
 };
 
 const NO_ACCESS: BarrierAccess = BarrierAccess::NO_ACCESS;
@@ -156,7 +158,7 @@ impl Scope<'_> {
     pub fn assume_bridge(&mut self, subject: Subject, wanted: &[Usage]) {
         let values = self.bridge_values(subject, wanted);
         if self.reports.assumes_fixes() && self.kind != CommandListType::Copy {
-            return self.apply(subject, values);
+            return self.apply(subject, values, subject.site);
         }
         let subresource = &mut self.resources[subject.key()];
         if values.layout.0 != values.layout.1 {
@@ -182,10 +184,12 @@ impl Scope<'_> {
 
     pub fn enhanced_barrier(&mut self, subject: Subject, barrier: &BarrierKind) {
         let Some(mut values) = Values::of(barrier) else { return };
-        let begun = self.resources[subject.key()].begun.as_ref().and_then(|begun| Values::of(&begun.barrier));
+        let begun = self.resources[subject.key()].begun.as_ref();
+        let begun = begun.and_then(|begun| Some((Values::of(&begun.barrier)?.sync.0, begun.site.clone())));
+        let mut waits_at = subject.site.clone();
         let trusted = match self.match_split(subject, barrier) {
             Split::Ends => {
-                values.sync.0 = begun.map_or(BarrierSync::ALL, |begun| begun.sync.0);
+                (values.sync.0, waits_at) = begun.unwrap_or((BarrierSync::ALL, waits_at));
                 true
             }
             Split::Reported => false,
@@ -196,7 +200,7 @@ impl Scope<'_> {
             subresource.history.settle(self.stamp);
         }
         if barrier.split() != BarrierFlags::BEGIN_ONLY {
-            return self.apply(subject, values);
+            return self.apply(subject, values, &waits_at);
         }
         subresource.layout.get_or_insert(values.layout.0);
         subresource.begun =
@@ -316,7 +320,8 @@ impl Scope<'_> {
         false
     }
 
-    fn apply(&mut self, subject: Subject, values: Values) {
+    /// `waits_at` is the call that gave the before-sync: of a split barrier, the first half.
+    fn apply(&mut self, subject: Subject, values: Values, waits_at: &Arc<Site>) {
         let barrier = Dependency::enhanced(values.sync, values.access, true);
         self.inherit_through(subject, &barrier, values.layout.0 != values.layout.1);
         let position = self.reports.position();
@@ -336,7 +341,7 @@ impl Scope<'_> {
         (subresource.layout, subresource.since) = (Some(values.layout.1), subject.site.clone());
         let under_way = subresource.history.of(self.stamp).rfind(|record| !record.is_settled());
         if let Some(record) = under_way {
-            let diagnostic = premature_layout_change(subject, record);
+            let diagnostic = premature_layout_change(Subject { site: waits_at, ..subject }, record);
             subresource.local.premature.get_or_insert(Box::new(Finding { diagnostic, position, awaited: None }));
             subresource.history.settle(self.stamp);
         }

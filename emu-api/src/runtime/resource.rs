@@ -189,11 +189,11 @@ impl Device {
             }
         };
         let address = memory.range.start + offset;
-        let texture = desc.texture_at(address).map(Arc::new);
-        let range = texture.as_ref().map_or(address..address + desc.width, |texture| texture.range());
         let (info, first_submission) = self.0.with(|host| {
             let id = host.resources;
             host.resources += 1;
+            let texture = desc.texture_at(address, id).map(Arc::new);
+            let range = texture.as_ref().map_or(address..address + desc.width, |texture| texture.range());
             let name = Name::new(if desc.is_buffer() { "buffer" } else { "texture" }, id as usize);
             let swap_chain = if let Home::BackBuffer(first) = home { first.or(Some(id)) } else { None };
             let facts = Facts {

@@ -274,7 +274,7 @@ fn obstacle(shared: &Shared, block: u32, bytes: &Block, reader: Reader, surface:
 /// Why a reader that understands only so much compression cannot read a block.
 fn unreadable(shared: &Shared, surface: Option<&Surface>, block: u32, understands: Compression) -> Option<Cause> {
     let home = surface.and_then(|surface| Home::of(surface, block.wrapping_sub(surface.first_block())))?;
-    match level_of(shared.dram.byte(home.metadata)) {
+    match level_of(shared.code_at(home.metadata)) {
         level if level <= understands => None,
         Compression::Cleared => Some(Cause::FastCleared),
         _ => Some(Cause::Compressed),

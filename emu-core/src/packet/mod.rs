@@ -10,7 +10,7 @@ use std::ops::Range;
 use bitflags::bitflags;
 pub use work::*;
 
-use crate::{Compression, Surface};
+use crate::{Compression, Owner, Surface};
 
 bitflags! {
     /// The parts of the pipeline that use memory.
@@ -63,8 +63,17 @@ bitflags! {
 pub struct Scope {
     /// The memory that it concerns, or `None` for all work and whole caches.
     pub range: Option<Range<u64>>,
+    /// The resource whose work it orders within the range, or `None` for all that share the memory.
+    pub owner: Option<Owner>,
     /// Later work in these stages that uses the range waits for the packet.
     pub holds: Stages,
+}
+
+impl Scope {
+    /// All work and whole caches.
+    pub fn everything() -> Self {
+        Self { range: None, owner: None, holds: Stages::all() }
+    }
 }
 
 /// One step of a submission.
@@ -93,10 +102,15 @@ pub enum Packet {
     SignalEvent(u32, Stages),
     /// Waits for an event that this submission signalled earlier; any other counts as set.
     WaitEvent(Scope, u32),
-    /// Makes a range undefined, after all earlier and before all later work on it.
+    /// Makes a range undefined.
     Discard {
         /// The bytes, metadata included.
         range: Range<u64>,
+        /// The resource that gives up its own contents. With `None` the memory changes hands, and lines that nobody
+        /// has flushed from the back ends stay there, to land on the new owner's bytes.
+        owner: Option<Owner>,
+        /// The stages whose earlier work on the range it waits for, and those that it holds back.
+        stages: (Stages, Stages),
         /// Surfaces within it whose metadata is then valid; elsewhere it is garbage.
         initialise: Vec<Surface>,
     },

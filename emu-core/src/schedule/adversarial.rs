@@ -2,20 +2,29 @@
 
 use std::cmp::Reverse;
 
-use super::node::{NodeId, Role};
+use super::node::{Node, NodeId, Role};
 use super::{Cores, Removal, Submission};
 use crate::random::Random;
 
 pub(crate) struct Adversary {
     /// Draws every choice, if present.
     pub random: Option<Random>,
+    pub seed: u64,
 }
 
 impl Adversary {
-    /// Runs a little of one of the submissions, none of which is done.
-    pub fn step(&mut self, running: &mut [&mut Submission], cores: &mut Cores) -> Result<(), Removal> {
+    /// Runs a little of one of the submissions, none of which is done, on a machine with so many queues.
+    pub fn step(&mut self, running: &mut [&mut Submission], queues: usize, cores: &mut Cores) -> Result<(), Removal> {
         if let Some(random) = &mut self.random {
-            return step_at_random(running[random.below(running.len())], random, cores);
+            // A fair draw seldom holds a command back for long, which most races need. So successive seeds starve
+            // each queue in turn, and only the seed after those is fair.
+            let starved = (self.seed % (queues as u64 + 1)) as usize;
+            let skipped = running.iter().position(|submission| submission.heading.queue == starved);
+            let chosen = match skipped.filter(|_| running.len() > 1) {
+                Some(skipped) => (skipped + 1 + random.below(running.len() - 1)) % running.len(),
+                None => random.below(running.len()),
+            };
+            return step_at_random(running[chosen], starved < queues, random, cores);
         }
         // The oldest gets under way, so that the latest has something to overtake.
         let (crowded, under_way) = (running.len() > 1, running.iter().any(|submission| !submission.started.is_empty()));
@@ -23,6 +32,14 @@ impl Adversary {
         let chosen =
             if under_way { running.iter_mut().max_by_key(sequence) } else { running.iter_mut().min_by_key(sequence) };
         chosen.map_or(Ok(()), |submission| overtake(submission, crowded, cores))
+    }
+}
+
+/// Ranks nodes at random, and none below a node that it holds back, so that a late one can overtake many.
+pub(super) fn rank(nodes: &mut [Node], random: &mut Random) {
+    for id in (0..nodes.len()).rev() {
+        let needed = nodes[id].successors.iter().map(|&(successor, _)| nodes[successor as usize].rank);
+        nodes[id].rank = needed.max().unwrap_or_else(|| random.next());
     }
 }
 
@@ -47,16 +64,21 @@ fn overtake(submission: &mut Submission, crowded: bool, cores: &mut Cores) -> Re
     if half == 0 { Ok(()) } else { advance(submission, id, half, cores) }
 }
 
-fn step_at_random(submission: &mut Submission, random: &mut Random, cores: &mut Cores) -> Result<(), Removal> {
+/// Runs some items of the free node of highest rank. Unless it `keeps_rank`, it then draws a new one.
+fn step_at_random(
+    submission: &mut Submission,
+    keeps_rank: bool,
+    random: &mut Random,
+    cores: &mut Cores,
+) -> Result<(), Removal> {
     while let Some(Reverse(id)) = submission.fresh.pop() {
-        submission.started.push(id);
+        submission.ranked.push((submission.nodes[id].rank, id));
     }
-    let position = random.below(submission.started.len());
-    let id = submission.started[position];
+    let Some((rank, id)) = submission.ranked.pop() else { return Ok(()) };
     let node = &submission.nodes[id];
     let goal = node.items - random.below(node.items - node.items_done);
-    if goal == node.items {
-        submission.started.swap_remove(position);
+    if goal < node.items {
+        submission.ranked.push((if keeps_rank { rank } else { random.next() }, id));
     }
     advance(submission, id, goal, cores)
 }

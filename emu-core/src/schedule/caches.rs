@@ -61,10 +61,10 @@ impl Cores {
         cycles.div_ceil(self.shared.config.cores.into())
     }
 
-    pub fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
+    pub(super) fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
         let state = |index: u32| {
             let block = self.shared.dram.translate(surface.first_block() + index);
-            match Home::of(surface, index).map(|home| level_of(self.shared.dram.byte(home.metadata))) {
+            match Home::of(surface, index).map(|home| level_of(self.shared.code_at(home.metadata))) {
                 _ if self.workers.iter().any(|worker| worker.core.back_end_holding(block).is_some()) => {
                     BlockState::DirtyInBackEnd
                 }
@@ -78,8 +78,8 @@ impl Cores {
     }
 
     /// Makes a range undefined. Only the damage is modelled: hardware has nothing to do, so it is free.
-    pub(super) fn discard(&mut self, range: &Range<u64>, initialise: &[Surface]) {
-        self.invalidate(Some(range), Caches::all(), None, &mut BarrierCost::default());
+    pub(super) fn discard(&mut self, range: &Range<u64>, caches: Caches, initialise: &[Surface]) {
+        self.invalidate(Some(range), caches, None, &mut BarrierCost::default());
         let mut physical = Vec::new();
         self.shared.dram.for_each_physical(range.clone(), |range| physical.push(range));
         physical.into_iter().for_each(|range| self.shared.poison(range));

@@ -46,7 +46,7 @@ pub(super) enum Body {
     Join,
     Flush(Option<Range<u64>>, Caches),
     Invalidate(Option<Range<u64>>, Caches),
-    Discard(Range<u64>, Vec<Surface>),
+    Discard(Range<u64>, Caches, Vec<Surface>),
     /// Reports on the nodes from `first` up to itself.
     Query {
         address: u64,
@@ -92,6 +92,8 @@ pub(super) struct Node {
     /// It and all before it on its targets have run the tiles with smaller keys.
     pub tiles_done_below: u64,
 
+    /// Where order is drawn at random, the free node of highest rank goes first.
+    pub rank: u64,
     /// Its items in the order that they run, if that is not their own.
     pub shuffled: Vec<u32>,
     pub items: usize,
@@ -123,6 +125,7 @@ impl Node {
             successors: SmallVec::new(),
             earlier_on_tiles: SmallVec::new(),
             tiles_done_below: 0,
+            rank: 0,
             shuffled: Vec::new(),
             items: 0,
             items_done: 0,

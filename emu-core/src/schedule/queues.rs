@@ -66,6 +66,10 @@ impl Queues {
         QueueId(self.queues.len() - 1)
     }
 
+    pub fn count(&self) -> usize {
+        self.queues.len()
+    }
+
     pub fn add_fence(&mut self, value: u64) -> FenceId {
         self.fences.push(Fence(vec![(value, 0)]));
         FenceId(self.fences.len() - 1)
@@ -155,6 +159,7 @@ impl Queues {
                 let packets = packets();
                 let heading = Heading {
                     ticket,
+                    queue: id.0,
                     sequence,
                     first_cause: self.packets_started,
                     workers: queue.workers.clone(),

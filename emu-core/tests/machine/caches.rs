@@ -21,9 +21,9 @@ fn without_a_wait_a_copy_overtakes_half_of_a_fill() {
     assert_eq!(copied(vec![]), [[2; WORDS / 2], [1; WORDS / 2]].concat());
     assert_eq!(count(&copied(vec![Packet::Wait(whole(), Stages::FILL)]), 2), WORDS);
     assert_eq!(count(&copied(vec![Packet::Wait(whole(), Stages::COMPUTE)]), 2), WORDS / 2);
-    let elsewhere = Scope { range: Some(1 << 30..1 << 31), holds: Stages::all() };
+    let elsewhere = Scope { range: Some(1 << 30..1 << 31), ..Scope::everything() };
     assert_eq!(count(&copied(vec![Packet::Wait(elsewhere, Stages::FILL)]), 2), WORDS / 2);
-    let holds_others = Scope { range: None, holds: Stages::PIXEL };
+    let holds_others = Scope { holds: Stages::PIXEL, ..Scope::everything() };
     assert_eq!(count(&copied(vec![Packet::Wait(holds_others, Stages::FILL)]), 2), WORDS / 2);
 }
 
@@ -96,7 +96,10 @@ fn a_discard_leaves_a_loud_pattern_except_on_an_ideal_machine() {
         let mut rig = Rig::new(order);
         let buffer = rig.buffer(&[1; 256]);
         let half = buffer.start..buffer.start + 512;
-        rig.run(vec![fill(&buffer, 2), Packet::Discard { range: half, initialise: vec![] }]);
+        rig.run(vec![
+            fill(&buffer, 2),
+            Packet::Discard { range: half, owner: None, stages: (Stages::all(), Stages::all()), initialise: vec![] },
+        ]);
         assert_eq!(rig.words(&buffer), [[left; 128], [2; 128]].concat());
     }
 }

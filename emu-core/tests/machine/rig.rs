@@ -77,8 +77,8 @@ impl Rig {
     }
 
     pub fn texture(&mut self, shape: TextureShape) -> Arc<Texture> {
-        let address = self.machine.allocate(Texture::new(shape, 0).range().end, Contents::Zeros).unwrap();
-        Arc::new(Texture::new(shape, address))
+        let address = self.machine.allocate(Texture::new(shape, 0, 0).range().end, Contents::Zeros).unwrap();
+        Arc::new(Texture::new(shape, address, 0))
     }
 
     /// A square render or depth target.
@@ -110,7 +110,7 @@ pub fn shape(format: Format, width: u32, height: u32) -> TextureShape {
 }
 
 pub fn whole() -> Scope {
-    Scope { range: None, holds: Stages::all() }
+    Scope::everything()
 }
 
 pub fn fill(buffer: &Range<u64>, value: u32) -> Packet {

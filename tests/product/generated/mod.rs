@@ -1,6 +1,7 @@
 //! Random programs hold the debug layer, the machine and the tools to each other.
 //!
 //! `EMU12_PROGRAMS` sets how many, and `EMU12_PROGRAMS_SEED` which. With `--nocapture` the test prints its figures.
+//! `EMU12_PROGRAMS_HIDDEN` names a folder for the deletions that are reported but do no visible harm.
 
 mod mutants;
 mod program;
@@ -131,6 +132,10 @@ fn count_visible(legal: &Scenario, meant: &[String], tally: &mut Tally) -> Check
             require!(!is_visible, "with no diagnostic, an output is corrupt:\n{text}");
             continue;
         };
+        if !is_visible && let Ok(folder) = std::env::var("EMU12_PROGRAMS_HIDDEN") {
+            let number: u32 = tally.deletions.values().map(|(count, _)| count).sum();
+            std::fs::write(format!("{folder}/{code}-{number}.emu"), &text).unwrap();
+        }
         let (count, shown) = tally.deletions.entry(code).or_default();
         (*count, *shown) = (*count + 1, *shown + u32::from(is_visible));
     }

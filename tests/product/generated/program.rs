@@ -15,7 +15,7 @@ hlsl s file=shaders.hlsl
 graphics cover vs=s:screen_vs ps=s:pattern_ps
 graphics triangle vs=s:triangle_vs ps=s:pattern_ps blend=add
 graphics solid vs=s:triangle_vs depth=write
-graphics tested vs=s:screen_vs ps=s:pattern_ps depth=test
+graphics tested vs=s:slope_vs ps=s:pattern_ps depth=test
 graphics show_image vs=s:screen_vs ps=s:image_ps
 graphics show_numbers vs=s:screen_vs ps=s:numbers_ps
 graphics pixel_fill vs=s:screen_vs ps=s:fill_ps
@@ -57,6 +57,10 @@ struct Program {
     /// Resources that one command writes, to keep what it read.
     sinks: Vec<String>,
     queues: Vec<Queue>,
+    /// The parts whose last write came from a read, which only they show.
+    results: Vec<usize>,
+    /// The buffers of counts that hold no zeros.
+    counting: Vec<usize>,
     /// Differs for each action.
     seed: usize,
 }
@@ -79,10 +83,21 @@ pub fn generate(setting: u64, actions: &[u64]) -> String {
 
 impl Program {
     fn new(mut dice: Dice) -> Self {
-        let (writer, (kinds, pool, aliases, sinks)) = (Writer::new(Vec::new()), Default::default());
+        let (writer, (kinds, pool, aliases, sinks, results, counting)) = (Writer::new(Vec::new()), Default::default());
         let queues = Queue::ALL.into_iter().filter(|&queue| queue == Queue::Direct || dice.one_in(2)).collect();
-        let mut program =
-            Self { declarations: PIPELINES.into(), writer, kinds, pool, aliases, active: None, sinks, queues, seed: 0 };
+        let mut program = Self {
+            declarations: PIPELINES.into(),
+            writer,
+            kinds,
+            pool,
+            aliases,
+            active: None,
+            sinks,
+            queues,
+            results,
+            counting,
+            seed: 0,
+        };
         for queue in program.queues.clone() {
             program.declare(format!("queue {0} {1}\nfence {0}_fence", queue.name(), queue.kind()));
         }
@@ -98,9 +113,17 @@ impl Program {
         }
         if dice.one_in(3) {
             program.declare("heap shared size=1M".into());
-            let (first, is_enhanced) = (program.kinds.len(), dice.pick(&models));
+            let (first, is_enhanced, is_staggered) = (program.kinds.len(), dice.pick(&models), dice.one_in(3));
+            program.writer.aliases_overlap = !is_staggered;
             (0..2 + dice.below(2)).for_each(|index| {
-                program.add_resource(&mut dice, format!("a{index}"), is_enhanced, " heap=shared offset=0")
+                // The larger textures have their metadata at 64K.
+                let offset = if is_staggered { dice.pick(&["0", "64K"]) } else { "0" };
+                program.add_resource(
+                    &mut dice,
+                    format!("a{index}"),
+                    is_enhanced,
+                    &format!(" heap=shared offset={offset}"),
+                )
             });
             program.aliases = (first..program.kinds.len()).collect();
         }
@@ -132,13 +155,15 @@ impl Program {
                 Kind::Depth,
                 Kind::Multisampled,
             ]),
-            _ if is_enhanced => dice.pick(&[colour, colour, Kind::Depth]),
-            _ => dice.pick(&[Kind::Buffer, colour, colour, Kind::Depth]),
+            _ => dice.pick(&[Kind::Buffer, colour, Kind::Colour { side: 128 }, Kind::Depth]),
         };
         let mut part =
             Part { resource: name.clone(), view: name.clone(), is_enhanced, layout: "COMMON", ..Part::default() };
         if matches!(kind, Kind::Buffer | Kind::Counts) {
             self.declare(format!("buffer {name} size=16K flags=uav{placement}"));
+            if kind == Kind::Buffer && placement.is_empty() {
+                self.declare(format!("init {name} {{{}, 77}}", self.kinds.len()));
+            }
             return self.add_part(kind, Part { is_buffer: true, is_simultaneous: true, ..part });
         }
         let has_mips = kind == colour && placement.is_empty() && dice.one_in(3);
@@ -147,6 +172,7 @@ impl Program {
             Kind::Depth => "64x64 D32_FLOAT flags=ds",
             Kind::Multisampled => "64x64 R8G8B8A8_UNORM samples=4 flags=rt",
             _ if has_mips => "128x128 R8G8B8A8_UNORM mips=2 flags=rt,uav",
+            Kind::Colour { side: 128 } => "128x128 R8G8B8A8_UNORM flags=rt,uav",
             _ => "64x64 R8G8B8A8_UNORM flags=rt,uav",
         };
         if !part.is_simultaneous && dice.one_in(2) {
@@ -168,6 +194,9 @@ impl Program {
             self.add_part(Kind::Colour { side: 128 }, Part { view: format!("{name}[mip=0]"), ..part.clone() });
             part.view = format!("{name}[mip=1]");
         }
+        if kind == colour && placement.is_empty() {
+            self.declare(format!("init {} {{0x{:x}}}", part.view, 0x1020_3040 + self.kinds.len()));
+        }
         self.add_part(kind, part);
     }
 
@@ -188,9 +217,14 @@ impl Program {
             0 => self.writer.close(),
             1 => self.writer.next_list(),
             _ if self.aliases.contains(&part) && self.active != Some(part) => self.activate(part),
-            2..10 => self.write(part),
+            2..10 if self.may_overwrite(part) => self.write(part),
             _ => self.read(part),
         }
+    }
+
+    /// A result that is written over unread would hide a race on what it was made from, so that is kept rare.
+    fn may_overwrite(&mut self, part: usize) -> bool {
+        !self.results.contains(&part) || self.writer.dice.one_in(4)
     }
 
     /// Records a command on a queue that supports it, mostly the open one. `{}` stands for each part's view in turn.
@@ -213,16 +247,29 @@ impl Program {
         let text = uses
             .iter()
             .fold(text.to_owned(), |text, &(part, ..)| text.replacen("{}", &self.writer.parts[part].view, 1));
+        self.results.retain(|result| uses.iter().all(|(part, ..)| part != result));
+        self.results.extend(uses.get(1).map(|&(part, ..)| part));
         self.writer.command(queue, uses, &text);
     }
 
     fn activate(&mut self, part: usize) {
+        let is_colour = matches!(self.kinds[part], Kind::Colour { .. });
+        let source = self.other(part, self.kinds[part]).filter(|source| !self.aliases.contains(source));
+        let source = source.filter(|_| is_colour && self.writer.dice.one_in(2));
         self.writer.activate(self.active.replace(part), part, &self.aliases.clone());
+        if let Some(source) = source {
+            let uses = [(source, Use::CopyFrom, WHOLE), (part, Use::CopyTo, WHOLE)];
+            return self.command_on(Queue::Direct, &uses, "copy {} -> {}");
+        }
         let (seed, shade) = (self.seed, self.shade());
         let (used, text) = match self.kinds[part] {
             Kind::Buffer => (Use::UavWrite, format!("dispatch fill 64 u1={{}} b0={{{seed}, 0}}")),
             Kind::Depth => (Use::DepthWrite, format!("clear_depth {{}} {shade}")),
             _ if self.writer.dice.one_in(2) => (Use::Target, format!("clear {{}} {{{shade}, 0.5, 0.0, 1.0}}")),
+            // An enhanced barrier has discarded it already.
+            _ if self.writer.parts[part].is_enhanced && !self.writer.dice.one_in(4) => {
+                (Use::Target, format!("draw cover 3 rtv={{}} b0={{{seed}, 0}}"))
+            }
             _ => (
                 Use::Target,
                 format!("discard {}\ndraw cover 3 rtv={{}} b0={{{seed}, 0}}", self.writer.parts[part].view),
@@ -267,7 +314,12 @@ impl Program {
         let (seed, shade, kind) = (self.seed, self.shade(), self.kinds[part]);
         let constants = format!("b0={{{seed}, 0}}");
         let (used, text) = match (kind, self.writer.dice.below(7)) {
-            (Kind::Counts, _) => (Use::UavClear, format!("clear_uav {{}} {{{}}}", seed % 4)),
+            (Kind::Counts, _) => {
+                // Zero and another count take turns, so that a stale one changes a predicate as well as a dispatch.
+                let was_counting = self.counting.extract_if(.., |&mut counts| counts == part).count() > 0;
+                self.counting.extend((!was_counting).then_some(part));
+                (Use::UavClear, format!("clear_uav {{}} {{{}}}", if was_counting { 0 } else { 1 + seed % 3 }))
+            }
             (Kind::Buffer, 0) => (Use::UavClear, format!("clear_uav {{}} {{{seed}}}")),
             (Kind::Buffer, 1) => (Use::UavAdd, format!("dispatch add 64 u1={{}} {constants}")),
             (Kind::Buffer, 2) => {
@@ -384,7 +436,7 @@ impl Program {
 
     /// Ends a reading command with what it writes: another part, or a sink.
     fn transform(&mut self, source: (usize, Use, u8), kind: Kind, to: Use, text: &str) {
-        match self.other(source.0, kind).filter(|_| self.writer.dice.one_in(3)) {
+        match self.other(source.0, kind).filter(|&other| self.writer.dice.one_in(3) && self.may_overwrite(other)) {
             Some(other) => self.command(&[source, (other, to, WHOLE)], &format!("{text}{{}}")),
             None => {
                 let side = if let Kind::Colour { side } = kind { Some(side) } else { None };

@@ -13,6 +13,8 @@ float4 colour(uint word) { return (word >> uint4(0, 8, 16, 24) & 255) / 255.0; }
 uint index(float4 p) { return uint(p.y) * 64 + uint(p.x); }
 
 float4 screen_vs(uint i : SV_VertexID) : SV_Position { return float4(i == 1 ? 3 : -1, i == 2 ? -3 : 1, 0.5, 1); }
+// Its depth runs from 0 to 1 across the screen, so that any depth it is tested against leaves its own edge.
+float4 slope_vs(uint i : SV_VertexID) : SV_Position { return float4(screen_vs(i).xy, i == 1 ? 2 : 0, 1); }
 float4 triangle_vs(uint i : SV_VertexID) : SV_Position {
     float2 corner = float2(i == 0 ? 0 : i == 1 ? 0.9 : -0.9, i == 0 ? 0.9 : -0.9);
     return float4(corner + frac(seed * 0.37) / 4, frac(seed * 0.13) / 2 + i * 0.25, 1);

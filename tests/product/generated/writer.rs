@@ -55,6 +55,10 @@ pub struct Writer {
     /// For each queue and then the host, the last submission of each queue that it has waited for.
     known: [[usize; 4]; 5],
     barriers: Vec<String>,
+    /// What the barrier that retires an alias holds back.
+    link: &'static str,
+    /// Each of the parts that share a heap overlaps each other.
+    pub aliases_overlap: bool,
 }
 
 impl Writer {
@@ -70,6 +74,8 @@ impl Writer {
             signalled: [0; 4],
             known,
             barriers,
+            link: "ALL",
+            aliases_overlap: true,
         }
     }
 
@@ -317,7 +323,9 @@ impl Writer {
         let sync_before = joined(uses.iter().map(|(used, _)| used.row().sync).chain(held.iter().copied()), "NONE");
         let access_before = joined(uses.iter().map(|(used, _)| used.row().access), "NO_ACCESS");
         let retires = layout == "UNDEFINED";
-        own.open.held = if wanted.is_empty() || self.dice.one_in(8) {
+        own.open.held = if retires {
+            vec![self.link]
+        } else if wanted.is_empty() || self.dice.one_in(8) {
             vec!["ALL"]
         } else {
             wanted.iter().map(|used| used.row().sync).collect()
@@ -329,7 +337,7 @@ impl Writer {
         let discard = if own.layout == "UNDEFINED" && !own.is_buffer { " discard" } else { "" };
         let layouts = if own.is_buffer { String::new() } else { format!(" layout={}->{layout}{discard}", own.layout) };
         let (view, rest) = (own.view.clone(), format!("access={access_before}->{access_after}"));
-        let stays = std::mem::replace(&mut own.layout, layout) == layout;
+        let stays = std::mem::replace(&mut own.layout, if own.is_buffer { "COMMON" } else { layout }) == layout;
         if stays && held.is_empty() && queue != Queue::Copy && self.dice.one_in(4) {
             return self.barriers.push(format!("barrier global sync={sync_before}->{sync_after} {rest}"));
         }
@@ -348,11 +356,21 @@ impl Writer {
         all.iter().for_each(|&part| self.synchronize(Some(Queue::Direct), part, WHOLE, true));
         self.enter(Queue::Direct);
         if !self.parts[new].is_enhanced {
-            let before = old.filter(|_| !self.dice.one_in(3)).map_or("null", |old| &self.parts[old].resource);
-            self.barriers.push(format!("alias_barrier {before} -> {}", self.parts[new].resource));
+            let is_first_here =
+                all.iter().flat_map(|&part| &self.parts[part].history).all(|use_| use_.1 != self.submission);
+            if !(is_first_here && self.dice.one_in(2)) {
+                let before = old.filter(|_| !self.dice.one_in(3)).map_or("null", |old| &self.parts[old].resource);
+                self.barriers.push(format!("alias_barrier {before} -> {}", self.parts[new].resource));
+                old.into_iter().filter(|_| self.aliases_overlap).for_each(|old| self.parts[old].open.uses.clear());
+            }
         } else if let Some(old) = old {
+            // The two barriers chain through any stage that both name.
+            let links = ["ALL", "RENDER_TARGET", "DEPTH_STENCIL", "COMPUTE_SHADING"];
+            self.link = if self.aliases_overlap { self.dice.pick(&links) } else { "ALL" };
             self.enhanced_barrier(Queue::Direct, old, &[], "UNDEFINED");
-            self.parts[new].open.held = vec!["ALL"];
+            self.parts[new].open.held.push(self.link);
+            // A buffer has no layout to call for its barrier.
+            self.parts[new].open.allowed = Some(Vec::new());
         }
         self.flush_barriers();
         for &part in all {

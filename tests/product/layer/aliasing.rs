@@ -31,6 +31,61 @@ fn an_aliasing_barrier_activates_what_it_names_or_anything() {
 }
 
 #[test]
+fn a_round_trip_through_an_alias_orders_a_resources_own_writes() {
+    for (there, back, mark) in [
+        ("x -> y", "y -> x", ""),
+        ("null -> y", "null -> x", ""),
+        ("null -> far", "null -> far", "# warning uav-hazard"),
+    ] {
+        check(&format!(
+            "{PLACED}\n execute gfx\n clear_uav x {{1}}\n alias_barrier {there}\n alias_barrier {back}
+            clear_uav x {{2}}  {mark}\n end\n output x"
+        ));
+    }
+}
+
+const TRANSIENTS: &str = "heap h size=1M
+texture t 128x128 R8G8B8A8_UNORM flags=rt layout=UNDEFINED heap=h offset=0
+texture u 64x64 R8G8B8A8_UNORM flags=rt layout=UNDEFINED heap=h offset=0
+texture v 64x64 R8G8B8A8_UNORM mips=2 flags=rt layout=UNDEFINED heap=h offset=0";
+
+fn take(view: &str, after: &str) -> String {
+    format!(
+        "barrier {view} sync={after}->RENDER_TARGET access=NO_ACCESS->RENDER_TARGET layout=UNDEFINED->RENDER_TARGET discard"
+    )
+}
+
+fn retire(view: &str, before: &str) -> String {
+    format!(
+        "barrier {view} sync=RENDER_TARGET->{before} access=RENDER_TARGET->NO_ACCESS layout=RENDER_TARGET->UNDEFINED"
+    )
+}
+
+#[test]
+fn enhanced_barriers_chain_through_a_third_alias() {
+    for (link, mark) in [("COPY", ""), ("RESOLVE", "# error aliasing-hazard")] {
+        let first =
+            format!("{}\n draw picture 3 rtv=t b0={{1, 0}}\n {}", take("t", "NONE"), retire("t", "PIXEL_SHADING"));
+        let second =
+            format!("{}\n draw picture 3 rtv=u b0={{1, 0}}\n {}", take("u", "PIXEL_SHADING"), retire("u", "COPY"));
+        let third = format!("{}  {mark}\n draw picture 3 rtv=v b0={{1, 0}}", take("v[mip=0]", link));
+        check(&format!("{TRANSIENTS}\n execute gfx\n {first}\n {second}\n {third}\n end\n output v"));
+    }
+}
+
+#[test]
+fn each_subresource_waits_for_an_alias_itself() {
+    for (link, mark) in [("PIXEL_SHADING", ""), ("NONE", "# error aliasing-hazard")] {
+        let first =
+            format!("{}\n draw picture 3 rtv=t b0={{1, 0}}\n {}", take("t", "NONE"), retire("t", "PIXEL_SHADING"));
+        let both = format!("{}\n {}  {mark}", take("v[mip=0]", "PIXEL_SHADING"), take("v[mip=1]", link));
+        check(&format!(
+            "{TRANSIENTS}\n execute gfx\n {first}\n {both}\n draw picture 3 rtv=v[mip=1] b0={{1, 0}}\n end"
+        ));
+    }
+}
+
+#[test]
 fn buffers_inherit_data_from_buffers_alone() {
     let read = "alias_barrier null -> y\n copy y -> a";
     check(&format!("{PLACED}\n execute gfx\n clear_uav x {{7}}\n {read}\n end\n output a\n expect a {{7}}"));

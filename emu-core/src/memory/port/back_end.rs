@@ -58,7 +58,7 @@ impl Port<'_> {
         let code = match (home, pending.map(|position| outbox.writes[position].effect)) {
             (None, _) => PLAIN,
             (_, Some(Effect::SetCode(_, code))) => code,
-            (Some(home), _) => shared.dram.byte(home.metadata),
+            (Some(home), _) => shared.code_at(home.metadata),
         };
         if code != CLEARED {
             shared.read(physical, via_l2, out);

@@ -63,6 +63,12 @@ impl Shared {
         }
     }
 
+    /// A block's metadata. An ideal machine has no compression, whatever an alias has left in those bytes.
+    #[inline(always)]
+    pub fn code_at(&self, address: u64) -> u8 {
+        if self.config.order == Order::Ideal { PLAIN } else { self.dram.byte(address) }
+    }
+
     pub fn is_dirty_in_l2(&self, block: u32) -> bool {
         self.l2.find(block).is_some_and(|line| !self.l2.states[line].dirty.is_empty())
     }
@@ -71,7 +77,7 @@ impl Shared {
     /// had to be fetched.
     #[inline(always)]
     pub fn expand(&self, home: &Home, understands: Compression, block: &mut Block) -> usize {
-        let code = self.dram.byte(home.metadata);
+        let code = self.code_at(home.metadata);
         if level_of(code) > understands {
             return BLOCK_BYTES as usize;
         }
@@ -302,7 +308,7 @@ impl Shared {
     }
 
     fn expand_in_place(&mut self, block: u32, home: &Home, understands: Compression, via_l2: bool) -> u64 {
-        let code = self.dram.byte(home.metadata);
+        let code = self.code_at(home.metadata);
         if code == PLAIN || level_of(code) > understands {
             return 0;
         }

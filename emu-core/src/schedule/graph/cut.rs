@@ -10,7 +10,7 @@ use super::uses::{Use, Uses, targets_of};
 use crate::memory::Shared;
 use crate::range_set::span;
 use crate::schedule::node::{Body, Node, NodeId, Role};
-use crate::{Calls, Packet, Scope, Stages, Work};
+use crate::{Caches, Calls, Packet, Scope, Stages, Work};
 
 const BACK_ENDS: Stages = Stages::DEPTH.union(Stages::TARGET);
 const GEOMETRY: Stages = Stages::INDEX.union(Stages::VERTEX);
@@ -109,9 +109,10 @@ impl Cutter<'_> {
                     Link::Sync { scope, awaits: Stages::empty(), event: Some(event) },
                 );
             }
-            Packet::Discard { range, initialise } => {
-                let scope = Scope { range: Some(range.clone()), holds: Stages::all() };
-                self.push_sync(Body::Discard(range, initialise), scope, Stages::all());
+            Packet::Discard { range, owner, stages: (awaits, holds), initialise } => {
+                let scope = Scope { range: Some(range.clone()), owner, holds };
+                let spared = if owner.is_some() { Caches::empty() } else { Caches::COLOUR | Caches::DEPTH };
+                self.push_sync(Body::Discard(range, Caches::all() - spared, initialise), scope, awaits);
             }
             Packet::Probe(surface) => {
                 self.nodes.last_mut().into_iter().for_each(|node| node.probes.push((self.packet, surface)))
@@ -140,7 +141,7 @@ impl Cutter<'_> {
         if !self.shared.config.overlaps_draws_and_dispatches && matches!(work, Work::Draw(_) | Work::Dispatch(_)) {
             let kind = if stages == GEOMETRY { GEOMETRY | PIXELS } else { stages };
             if let Some(other) = self.last_kind.replace(kind).filter(|last| *last != kind) {
-                self.push_sync(Body::Join, Scope { range: None, holds: kind }, other);
+                self.push_sync(Body::Join, Scope { holds: kind, ..Scope::everything() }, other);
             }
         }
         self.decoded += self.shared.config.cycles.command;

@@ -4,52 +4,65 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::Stages;
 use crate::schedule::node::NodeId;
+use crate::{Owner, Stages};
+
+/// Some stages' work on one resource, or on any.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Traffic {
+    pub stages: Stages,
+    pub owner: Option<Owner>,
+}
+
+impl Traffic {
+    pub fn any(stages: Stages) -> Self {
+        Self { stages, owner: None }
+    }
+
+    fn meets(self, other: Self) -> bool {
+        self.stages.intersects(other.stages) && self.owner.zip(other.owner).is_none_or(|(own, other)| own == other)
+    }
+}
 
 /// The record of one stretch of memory, or of the whole machine.
 #[derive(Default)]
 pub(super) struct Account {
     /// Work that no wait here has followed yet.
-    users: Vec<(NodeId, Stages)>,
+    users: Vec<(NodeId, Traffic)>,
     /// The latest packet to hold back each stage.
-    holds: SmallVec<[(NodeId, Stages); 2]>,
+    holds: SmallVec<[(NodeId, Traffic); 2]>,
     pub last_sync: Option<NodeId>,
     /// The last writer in each [`Sequence`](super::uses::Sequence).
     pub last_in_sequence: [Option<NodeId>; 2],
 }
 
 impl Account {
-    pub fn add_user(&mut self, node: NodeId, stages: Stages) {
+    pub fn add_user(&mut self, node: NodeId, traffic: Traffic) {
         match self.users.last_mut() {
-            Some((last, used)) if *last == node => *used |= stages,
-            _ => self.users.push((node, stages)),
+            Some((last, used)) if *last == node && used.owner == traffic.owner => used.stages |= traffic.stages,
+            _ => self.users.push((node, traffic)),
         }
     }
 
-    /// Hands over the work in these stages. Whoever takes it stands for it from then on.
-    pub fn take_users(&mut self, stages: Stages, mut take: impl FnMut(NodeId)) {
-        if !stages.is_empty() {
-            self.users.retain(|&(user, used)| {
-                let taken = used.intersects(stages);
-                if taken {
-                    take(user);
-                }
-                !taken
-            });
+    /// Hands over this work. Whoever takes it stands for it from then on.
+    pub fn take_users(&mut self, awaited: Traffic, mut take: impl FnMut(NodeId)) {
+        if !awaited.stages.is_empty() {
+            self.users.extract_if(.., |(_, used)| used.meets(awaited)).for_each(|(user, _)| take(user));
         }
     }
 
-    /// The packets that hold back work in these stages.
-    pub fn holders(&self, stages: Stages) -> impl Iterator<Item = NodeId> {
-        self.holds.iter().filter(move |(_, held)| held.intersects(stages)).map(|(node, _)| *node)
+    /// The packets that hold back this work.
+    pub fn holders(&self, traffic: Traffic) -> impl Iterator<Item = NodeId> {
+        self.holds.iter().filter(move |(_, held)| held.meets(traffic)).map(|(node, _)| *node)
     }
 
     /// Adds a packet that follows `last_sync`, and so every earlier holder.
-    pub fn add_sync(&mut self, node: NodeId, holds: Stages) {
+    pub fn add_sync(&mut self, node: NodeId, holds: Traffic) {
         self.holds.retain(|(_, held)| {
-            *held -= holds;
-            !held.is_empty()
+            if holds.owner.is_none() || holds.owner == held.owner {
+                held.stages -= holds.stages;
+            }
+            !held.stages.is_empty()
         });
         self.holds.push((node, holds));
         self.last_sync = Some(node);

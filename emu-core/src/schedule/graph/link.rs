@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::Link;
-use super::ledger::{Account, Ledger};
+use super::ledger::{Account, Ledger, Traffic};
 use super::uses::Use;
 use crate::memory::Shared;
 use crate::schedule::node::{Edge, Node, NodeId, Role};
@@ -79,15 +79,17 @@ impl<'a> Linker<'a> {
                 }
                 Link::Signal(event, stages) => {
                     self.follow(self.machine.last_sync);
-                    self.machine.take_users(stages, |user| self.edges.push((user, Edge::End)));
-                    self.machine.add_user(node, stages);
+                    self.machine.take_users(Traffic::any(stages), |user| self.edges.push((user, Edge::End)));
+                    self.machine.add_user(node, Traffic::any(stages));
                     self.events.insert(event, node);
                 }
                 Link::Query(range) => {
                     let first = std::mem::replace(&mut self.last_query, node);
                     self.follow(first..node);
                     self.shared.dram.for_each_physical(range, |range| {
-                        self.ledger.accounts(&range).for_each(|account| account.add_sync(node, Stages::COPY));
+                        self.ledger
+                            .accounts(&range)
+                            .for_each(|account| account.add_sync(node, Traffic::any(Stages::COPY)));
                     });
                 }
             }
@@ -107,8 +109,8 @@ impl<'a> Linker<'a> {
 
     fn link_work(&mut self, id: NodeId, stages: Stages, uses: Range<usize>, targets: &[(Surface, u32)]) {
         let (node, edges) = (&mut self.nodes[id], &mut self.edges);
-        edges.extend(self.machine.holders(stages).map(|holder| (holder, Edge::End)));
-        self.machine.add_user(id, stages);
+        edges.extend(self.machine.holders(Traffic::any(stages)).map(|holder| (holder, Edge::End)));
+        self.machine.add_user(id, Traffic::any(stages));
         for used in &self.uses[uses] {
             self.shared.dram.for_each_physical(used.range.clone(), |range| {
                 if let Role::Front { contested } = &mut node.role {
@@ -116,8 +118,8 @@ impl<'a> Linker<'a> {
                 }
                 node.reads_queries |= self.results.overlaps(&range);
                 for account in self.ledger.accounts(&range) {
-                    edges.extend(account.holders(used.stage).map(|holder| (holder, Edge::End)));
-                    account.add_user(id, used.stage);
+                    edges.extend(account.holders(used.traffic).map(|holder| (holder, Edge::End)));
+                    account.add_user(id, used.traffic);
                     let earlier =
                         used.sequence.and_then(|sequence| account.last_in_sequence[sequence as usize].replace(id));
                     edges.extend(earlier.map(|earlier| (earlier, Edge::Launch)));
@@ -134,18 +136,19 @@ impl<'a> Linker<'a> {
 
     fn link_sync(&mut self, node: NodeId, scope: &Scope, awaits: Stages) {
         let edges = &mut self.edges;
+        let [awaits, holds] = [awaits, scope.holds].map(|stages| Traffic { stages, owner: scope.owner });
         edges.extend(self.machine.last_sync.map(|earlier| (earlier, Edge::End)));
         let Some(range) = &scope.range else {
             edges.extend(self.ranged_syncs.drain(..).map(|earlier| (earlier, Edge::End)));
             self.machine.take_users(awaits, |user| edges.push((user, Edge::End)));
-            return self.machine.add_sync(node, scope.holds);
+            return self.machine.add_sync(node, holds);
         };
         self.ranged_syncs.push(node);
         self.shared.dram.for_each_physical(range.clone(), |range| {
             for account in self.ledger.accounts(&range) {
                 edges.extend(account.last_sync.map(|earlier| (earlier, Edge::End)));
                 account.take_users(awaits, |user| edges.push((user, Edge::End)));
-                account.add_sync(node, scope.holds);
+                account.add_sync(node, holds);
             }
         });
     }

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use emu_shaders::Shader;
 
+use super::ledger::Traffic;
 use crate::range_set::{append, span};
-use crate::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, RangeSet, Stages, Target, View, Work};
+use crate::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, Owner, RangeSet, Stages, Surface, Target, View, Work};
 
 /// Writes of one kind that reach the same bytes in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,9 +19,25 @@ pub(super) enum Sequence {
 #[derive(Clone, Debug)]
 pub(super) struct Use {
     pub range: Range<u64>,
-    pub stage: Stages,
+    pub traffic: Traffic,
     pub writes: bool,
     pub sequence: Option<Sequence>,
+}
+
+/// Some bytes, and whose they are if that is known.
+pub(super) struct Region(Range<u64>, Option<Owner>);
+
+/// Bytes of a buffer.
+impl From<Range<u64>> for Region {
+    fn from(range: Range<u64>) -> Self {
+        Self(range, Some(Owner::Buffers))
+    }
+}
+
+impl From<&Surface> for Region {
+    fn from(surface: &Surface) -> Self {
+        Self(surface.range(), Some(surface.owner()))
+    }
 }
 
 /// Collects uses.
@@ -42,12 +59,16 @@ pub(super) fn targets_of(draw: &Draw) -> impl Iterator<Item = (&Target, Stages)>
 }
 
 impl Uses {
-    pub fn read(&mut self, range: Range<u64>, stage: Stages) {
-        self.list.push(Use { range, stage, writes: false, sequence: None });
+    fn add(&mut self, Region(range, owner): Region, stages: Stages, writes: bool, sequence: Option<Sequence>) {
+        self.list.push(Use { range, traffic: Traffic { stages, owner }, writes, sequence });
     }
 
-    fn write(&mut self, range: Range<u64>, stage: Stages, sequence: Option<Sequence>) {
-        self.list.push(Use { range, stage, writes: true, sequence });
+    pub fn read(&mut self, region: impl Into<Region>, stage: Stages) {
+        self.add(region.into(), stage, false, None);
+    }
+
+    fn write(&mut self, region: impl Into<Region>, stage: Stages, sequence: Option<Sequence>) {
+        self.add(region.into(), stage, true, sequence);
     }
 
     pub fn add_arguments(&mut self, indirect: &Indirect) {
@@ -64,25 +85,25 @@ impl Uses {
         match work {
             Work::Draw(draw) => self.add_geometry(draw),
             Work::Dispatch(dispatch) => self.add_views(&dispatch.shader, &dispatch.bindings, Stages::COMPUTE),
-            Work::Clear(clear) => self.write(clear.surface.range(), clear.stage, None),
+            Work::Clear(clear) => self.write(&clear.surface, clear.stage, None),
             Work::Fill(fill) => {
-                let range = match &fill.target {
-                    FillTarget::Buffer(range, _) => range.clone(),
-                    FillTarget::Texture(surface, _) => surface.range(),
+                let region: Region = match &fill.target {
+                    FillTarget::Buffer(range, _) => range.clone().into(),
+                    FillTarget::Texture(surface, _) => surface.into(),
                 };
-                self.write(range, fill.stage, copies.filter(|_| fill.stage == Stages::COPY));
+                self.write(region, fill.stage, copies.filter(|_| fill.stage == Stages::COPY));
             }
             Work::CopyBuffer { source, target } => {
                 self.read(source.clone(), Stages::COPY);
                 self.write(span(*target, source.end.saturating_sub(source.start)), Stages::COPY, copies);
             }
             Work::CopyTexture(copy) => {
-                self.read(range_of(&copy.source, copy), Stages::COPY);
-                self.write(range_of(&copy.target, copy), Stages::COPY, copies);
+                self.read(region_of(&copy.source, copy), Stages::COPY);
+                self.write(region_of(&copy.target, copy), Stages::COPY, copies);
             }
             Work::Resolve(resolve) => {
-                self.read(resolve.source.range(), Stages::RESOLVE);
-                self.write(resolve.target.range(), Stages::RESOLVE, copies);
+                self.read(&resolve.source, Stages::RESOLVE);
+                self.write(&resolve.target, Stages::RESOLVE, copies);
             }
         }
     }
@@ -111,50 +132,48 @@ impl Uses {
             self.add_views(shader, &draw.pixel_bindings, Stages::PIXEL);
         }
         for (target, stage) in targets_of(draw) {
-            self.list.push(Use { range: target.surface.range(), stage, writes: !target.read_only, sequence: None });
+            self.add((&target.surface).into(), stage, !target.read_only, None);
         }
     }
 
     fn add_views(&mut self, shader: &Shader, views: &[View], stage: Stages) {
         for (binding, view) in shader.reflection().bindings.iter().zip(views) {
             let writes = binding.writes || binding.atomics || binding.counter;
-            let mut add = |range| self.list.push(Use { range, stage, writes, sequence: None });
-            match view {
-                View::Array(views) => {
-                    let ranges = self.arrays.entry(views.as_ptr().addr()).or_insert_with(|| {
-                        let mut ranges = Vec::new();
-                        for_each_range(view, &mut |range| append(&mut ranges, range));
-                        ranges.into()
-                    });
-                    ranges.ranges().iter().cloned().for_each(add);
-                }
-                _ => for_each_range(view, &mut add),
-            }
+            let View::Array(views) = view else {
+                for_each_region(view, &mut |region| self.add(region, stage, writes, None));
+                continue;
+            };
+            let ranges = self.arrays.entry(views.as_ptr().addr()).or_insert_with(|| {
+                let mut ranges = Vec::new();
+                for_each_region(view, &mut |Region(range, _)| append(&mut ranges, range));
+                ranges.into()
+            });
+            let used = |range| Use { range, traffic: Traffic::any(stage), writes, sequence: None };
+            self.list.extend(ranges.ranges().iter().cloned().map(used));
         }
     }
 }
 
-fn for_each_range(view: &View, visit: &mut dyn FnMut(Range<u64>)) {
+fn for_each_region(view: &View, visit: &mut dyn FnMut(Region)) {
     match view {
         View::Buffer(buffer) => {
-            visit(buffer.range());
-            buffer.counter.into_iter().for_each(|address| visit(span(address, 4)));
+            visit(buffer.range().into());
+            buffer.counter.into_iter().for_each(|address| visit(span(address, 4).into()));
         }
         View::Texture(view) => {
             for slice in 0..view.slices.len() as u32 {
-                visit(
-                    view.surface(0, slice).range().start..view.surface(view.mips.len() as u32 - 1, slice).range().end,
-                );
+                let (first, last) = (view.surface(0, slice), view.surface(view.mips.len() as u32 - 1, slice));
+                visit(Region(first.range().start..last.range().end, Some(first.owner())));
             }
         }
-        View::Array(views) => views.iter().for_each(|view| for_each_range(view, visit)),
+        View::Array(views) => views.iter().for_each(|view| for_each_region(view, visit)),
         View::Null | View::Constants { .. } | View::Sampler(_) => {}
     }
 }
 
-fn range_of(place: &CopyPlace, copy: &CopyTexture) -> Range<u64> {
+fn region_of(place: &CopyPlace, copy: &CopyTexture) -> Region {
     match *place {
-        CopyPlace::Texture(surface, _) => surface.range(),
+        CopyPlace::Texture(surface, _) => (&surface).into(),
         CopyPlace::Linear { address, row_pitch, layer_pitch } => {
             let element_bytes = match (copy.source, copy.target) {
                 (CopyPlace::Texture(surface, _), _) | (_, CopyPlace::Texture(surface, _)) => surface.element_bytes(),
@@ -164,7 +183,7 @@ fn range_of(place: &CopyPlace, copy: &CopyTexture) -> Range<u64> {
             let last_row = layer_pitch
                 .saturating_mul(layers.saturating_sub(1))
                 .saturating_add(row_pitch.saturating_mul(rows.saturating_sub(1)));
-            span(address, last_row.saturating_add(columns * u64::from(element_bytes)))
+            span(address, last_row.saturating_add(columns * u64::from(element_bytes))).into()
         }
     }
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::drain::{Window, charge_idle_time};
 use super::node::{Body, Edge, Node, NodeId, Role};
-use super::{Cores, Removal, graph};
+use super::{Cores, Removal, adversarial, graph};
 use crate::footprint::Footprints;
 use crate::memory::Cause;
 use crate::random::Random;
@@ -20,6 +20,7 @@ use crate::{Activity, BarrierCost, Caches, Order, Packet, PacketReport, Submissi
 /// What a submission is, apart from its packets.
 pub(super) struct Heading {
     pub ticket: u64,
+    pub queue: usize,
     /// Its place among everything that the host has queued.
     pub sequence: u64,
     /// The number of its first packet among all the machine's.
@@ -36,6 +37,8 @@ pub(crate) struct Submission {
     pub(super) fresh: BinaryHeap<Reverse<NodeId>>,
     /// Nodes that were picked and may have items left.
     pub(super) started: Vec<NodeId>,
+    /// The same under a random order, by their ranks.
+    pub(super) ranked: BinaryHeap<(u64, NodeId)>,
     /// No node before it has anything left.
     pub(super) cursor: NodeId,
     /// When it last had items launched.
@@ -63,12 +66,16 @@ impl Submission {
         cores.invalidate(None, reads & caches_of(&heading.workers, cores), None, &mut BarrierCost::default());
         let (count, begin) = (packets.len(), heading.start + cores.shared.config.cycles.submit);
         cores.note(|history, _| history.add_submission(heading.ticket, &packets));
-        let nodes = graph::build(packets, begin, &cores.shared);
+        let mut nodes = graph::build(packets, begin, &cores.shared);
+        if let Some(random) = &mut random {
+            adversarial::rank(&mut nodes, random);
+        }
         let unstarted = PacketReport { cycles: Range { start: u64::MAX, end: begin }, ..PacketReport::default() };
         let mut submission = Self {
             heading,
             fresh: BinaryHeap::new(),
             started: Vec::new(),
+            ranked: BinaryHeap::new(),
             cursor: 0,
             last_served: 0,
             unfinished: nodes.len(),

@@ -47,8 +47,8 @@ impl Submission {
             Body::Invalidate(range, caches) => {
                 (cost.latency, cost.cache) = (prices.invalidate, cores.invalidate(range.as_ref(), caches, cause, cost));
             }
-            Body::Discard(range, initialise) => {
-                cores.discard(&range, &initialise);
+            Body::Discard(range, caches, initialise) => {
+                cores.discard(&range, caches, &initialise);
                 cores.note(|history, scene| history.add_discard(scene, self.heading.ticket, packet, range));
             }
             Body::Query { address, query, first } => {
