@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use emu_api::{Hlsl, Include, Shader, Stage};
+use emu_api::{Hlsl, Include, Shader, ShaderLimits, Stage};
 
 use crate::{InputError, files};
 
@@ -21,12 +21,13 @@ pub struct ShaderFile {
     path: PathBuf,
     defines: Vec<(String, String)>,
     include_folders: Vec<PathBuf>,
+    limits: ShaderLimits,
 }
 
 impl ShaderFile {
     /// Nothing is read until [`Self::compile`].
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), defines: Vec::new(), include_folders: Vec::new() }
+        Self { path: path.into(), defines: Vec::new(), include_folders: Vec::new(), limits: ShaderLimits::default() }
     }
 
     /// Acts as `#define name value` before the source.
@@ -43,11 +44,17 @@ impl ShaderFile {
         self
     }
 
+    /// Replaces the default limits.
+    #[must_use]
+    pub fn limits(self, limits: ShaderLimits) -> Self {
+        Self { limits, ..self }
+    }
+
     /// Compiles one entry point.
     pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, InputError> {
         let bytes = files::read(&self.path)?;
         if bytes.starts_with(&SPIRV_MAGIC.to_le_bytes()) || bytes.starts_with(&SPIRV_MAGIC.to_be_bytes()) {
-            return Shader::from_spirv(&bytes, entry, stage)
+            return Shader::from_spirv_within(&bytes, entry, stage, self.limits)
                 .map_err(|error| InputError::file("use", &self.path, error));
         }
         Ok(self.hlsl(&files::decode_text(&bytes), &files::read).compile(entry, stage)?)
@@ -71,7 +78,7 @@ impl ShaderFile {
             }
             Err(first_failure.unwrap_or_default())
         };
-        let hlsl = Hlsl::new(source).file(self.path.display().to_string()).includes(include);
+        let hlsl = Hlsl::new(source).file(self.path.display().to_string()).includes(include).limits(self.limits);
         self.defines.iter().fold(hlsl, |hlsl, (name, value)| hlsl.define(name, value))
     }
 }

@@ -146,6 +146,28 @@ impl fmt::Display for BarrierKind {
 }
 
 /// A legacy barrier. Diagnostics and costs name the line that constructed it.
+///
+/// ```
+/// # use emu_api::*;
+/// # let device = Device::default();
+/// # let allocator = device.create_command_allocator(CommandListType::Direct);
+/// # let mut list = device.create_command_list(CommandListType::Direct, &allocator)?;
+/// use ResourceStates as State;
+///
+/// let desc = ResourceDesc::texture_2d(Format::R8G8B8A8Unorm, 64, 64).mips(2);
+/// let texture = device.create_committed_resource(HeapType::Default, &desc, State::COPY_DEST)?;
+/// let to_shader = ResourceBarrier::transition(&texture, State::COPY_DEST, State::PIXEL_SHADER_RESOURCE).subresource(1);
+/// list.resource_barrier(&[to_shader.clone().begin_only()]);
+/// // Other work goes here.
+/// list.resource_barrier(&[to_shader.end_only()]);
+/// list.close()?;
+///
+/// // The runtime refuses what D3D12's does: this texture is no render target.
+/// list.reset(&allocator)?;
+/// list.resource_barrier(&[ResourceBarrier::transition(&texture, State::COPY_DEST, State::RENDER_TARGET)]);
+/// assert_eq!(list.close().unwrap_err().diagnostic().unwrap().code, Code::StateUnsupportedByResource);
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "D3D12_RESOURCE_BARRIER")]
 #[derive(Clone, Debug)]
 #[must_use = "a barrier does nothing until it is recorded"]
@@ -215,6 +237,21 @@ impl From<BarrierKind> for ResourceBarrier {
 
 /// An enhanced barrier. It starts as the widest one: sync `ALL`, access `COMMON` and layout `Common` on both sides.
 /// Diagnostics and costs name the line that constructed it.
+///
+/// ```
+/// # use emu_api::*;
+/// # let device = Device::default();
+/// # let allocator = device.create_command_allocator(CommandListType::Direct);
+/// # let mut list = device.create_command_list(CommandListType::Direct, &allocator)?;
+/// let desc = ResourceDesc::texture_2d(Format::R8G8B8A8Unorm, 64, 64).flags(ResourceFlags::ALLOW_RENDER_TARGET);
+/// let scene = device.create_committed_resource(HeapType::Default, &desc, BarrierLayout::RenderTarget)?;
+/// list.barrier(&[Barrier::texture(&scene)
+///     .sync(BarrierSync::RENDER_TARGET, BarrierSync::PIXEL_SHADING)
+///     .access(BarrierAccess::RENDER_TARGET, BarrierAccess::SHADER_RESOURCE)
+///     .layout(BarrierLayout::RenderTarget, BarrierLayout::ShaderResource)]);
+/// list.close()?;
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "D3D12_GLOBAL_BARRIER", alias = "D3D12_BUFFER_BARRIER", alias = "D3D12_TEXTURE_BARRIER")]
 #[derive(Clone, Debug)]
 #[must_use = "a barrier does nothing until it is recorded"]

@@ -13,6 +13,18 @@ use crate::{BarrierTotal, Counters, DeviceDesc, Diagnostic, ResourceInfo, Result
 /// All that a program gave a device, ready to run on another. It holds no device and no GPU memory.
 ///
 /// The host's own logic is not part of it: what the program wrote after reading a result is written again as it was.
+///
+/// ```
+#[doc = include_str!("analysis/example_frame.txt")]
+/// // Two copies, with no transition between them.
+/// let capture = copy_through_a_buffer(&[])?;
+///
+/// let meant = capture.replay(&Profile::ideal().into())?;
+/// let got = capture.replay(&Profile::strict().into())?;
+/// assert_ne!(got.outputs[0].data, meant.outputs[0].data);
+/// assert_eq!(got.diagnostics[0].code, Code::WrongState);
+/// # Ok::<(), Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Capture {
     /// An edit must leave the order of allocations and frees alone, since events hold addresses.

@@ -152,6 +152,17 @@ pub struct Investigation {
 
 impl Capture {
     /// Runs it twice, to find out why its outputs are wrong on this device. The bytes are those of any other run.
+    ///
+    /// ```
+    #[doc = include_str!("analysis/example_frame.txt")]
+    /// // Two copies, with no transition between them.
+    /// let investigation = copy_through_a_buffer(&[])?.investigate(&Profile::strict().into())?;
+    ///
+    /// let last_byte = investigation.why(0, 65_535).expect("it is wrong");
+    /// assert_eq!(last_byte.cause, Cause::NotYetWritten);
+    /// assert_eq!(last_byte.first_wrong_read().meant[0], 7);
+    /// # Ok::<(), Error>(())
+    /// ```
     pub fn investigate(&self, desc: &DeviceDesc) -> Result<Investigation> {
         let run = |desc: &DeviceDesc, reference| {
             let mut gpu = Gpu::new(desc, true);

@@ -34,7 +34,7 @@ pub use emu_core::{
 };
 pub use emu_shaders::{
     AtomicOp, Binding, BindingKind, CompileError, Dimension, Hlsl, Include, Interpolation, Reflection, RegisterClass,
-    RustShader, Sampling, ScalarKind, Shader, SimdLevel, Stage, SystemValue, Varying, closure, glam,
+    RustShader, Sampling, ScalarKind, Shader, ShaderLimits, SimdLevel, Stage, SystemValue, Varying, closure, glam,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use forensics::{Cause, CauseMap, Explanation, Investigation, WrongRead};

@@ -82,6 +82,13 @@ impl From<BarrierLayout> for InitialState {
 }
 
 /// A buffer's size, or a texture's shape and format.
+///
+/// ```
+/// # use emu_api::*;
+/// let cube = ResourceDesc::texture_2d(Format::Bc1Unorm, 256, 256).array(6).mips(0);
+/// assert_eq!((cube.mip_count(), cube.subresource_count()), (9, 54));
+/// assert_eq!(cube.decompose(cube.subresource(2, 5, 0)), (2, 5, 0));
+/// ```
 #[doc(alias = "D3D12_RESOURCE_DESC")]
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -287,7 +294,10 @@ impl ResourceDesc {
     pub(crate) fn allocation_info(&self) -> Result<AllocationInfo> {
         self.validate()?;
         let size_bytes = self.texture_at(0, 0).map_or(self.width, |texture| texture.range().end);
-        require!(size_bytes <= MAX_RESOURCE_BYTES, "the resource needs {size_bytes} bytes; the limit is 2 GiB");
+        require!(
+            size_bytes <= MAX_RESOURCE_BYTES,
+            "the resource needs {size_bytes} bytes, more than the 2 GiB that Direct3D 12 promises; split it"
+        );
         let alignment_bytes = match size_bytes {
             _ if self.sample_count > 1 && size_bytes > 4 << 20 => 4 << 20,
             ..=TILE_SIZE_BYTES if !self.is_buffer() && !self.is_target() && self.sample_count == 1 => 4 << 10,
@@ -314,7 +324,7 @@ impl ResourceDesc {
         };
         require!(
             width <= max_width && height <= max_height && depth <= 2048,
-            "{width}x{height}x{depth} is too large: a {dimension:?} is at most {max_width}x{max_height}x2048"
+            "{width}x{height}x{depth} is too large: in Direct3D 12 a {dimension:?} is at most {max_width}x{max_height}x2048"
         );
         require!(format.element_bytes().is_power_of_two(), "a texture cannot have the format {format}");
         let most = self.full_mip_count();

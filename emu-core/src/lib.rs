@@ -16,6 +16,7 @@ mod pipeline;
 mod random;
 mod range_set;
 mod raster;
+mod rect;
 mod report;
 mod schedule;
 mod state;
@@ -32,9 +33,10 @@ pub use machine::*;
 pub use packet::*;
 pub use pipeline::{GraphicsPipeline, GraphicsState, LinkError};
 pub use range_set::{RangeSet, overlap};
+pub use rect::Rect;
 pub use report::*;
 pub use state::*;
-pub use texture::{Codec, Owner, Rect, Surface, Texture, TextureShape};
+pub use texture::{Codec, Owner, Surface, Texture, TextureShape};
 pub use view::*;
 
 /// Bytes in a block of memory, which is also a cache line.

@@ -57,6 +57,7 @@ pub struct PacketReport {
 
 /// Where a block's newest bytes are, and in what form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum BlockState {
     /// In memory, as texels.
     Plain,
@@ -112,6 +113,7 @@ impl BarrierCost {
     }
 
     /// Part `index` of `parts` nearly equal parts, which add up to the whole.
+    #[doc(hidden)]
     pub fn share(&self, index: usize, parts: usize) -> Self {
         let part = |whole: u64| whole / parts as u64 + u64::from((index as u64) < whole % parts as u64);
         Self {

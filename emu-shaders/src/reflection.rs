@@ -84,17 +84,20 @@ pub struct Varying {
     /// One to four.
     pub components: u32,
     /// A bit for each component that the compiled code reads (inputs) or writes (outputs).
+    #[doc(hidden)]
     pub used: u8,
     /// How a pixel shader's input is interpolated. Integers are always flat.
     pub interpolation: Interpolation,
     /// Where in the pixel it is interpolated.
     pub sampling: Sampling,
     /// The position of its first component among the executor's inputs or outputs.
+    #[doc(hidden)]
     pub slot: usize,
 }
 
 impl Varying {
     /// The positions of its components among the executor's inputs or outputs.
+    #[doc(hidden)]
     #[inline]
     pub fn slots(&self) -> std::ops::Range<usize> {
         self.slot..self.slot + self.components as usize
@@ -159,7 +162,7 @@ pub enum Interpolation {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sampling {
     /// The default.
-    Centre,
+    Center,
     /// `centroid`.
     Centroid,
     /// `sample`, which runs the shader once a sample.
@@ -214,6 +217,7 @@ pub struct Binding {
     /// The code runs atomics on it.
     pub atomics: bool,
     /// The code uses the value that such an atomic returns.
+    #[doc(hidden)]
     pub uses_atomic_result: bool,
     /// The code moves its hidden counter.
     pub counter: bool,

@@ -20,6 +20,7 @@ pub struct Slot {
 /// A read-modify-write of 32 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "each is its Interlocked namesake")]
+#[non_exhaustive]
 pub enum AtomicOp {
     Add,
     And,
@@ -35,6 +36,7 @@ pub enum AtomicOp {
 
 impl AtomicOp {
     /// The value that replaces `old`. Only `CompareExchange` looks at `compare`.
+    #[doc(hidden)]
     #[inline]
     pub fn apply(self, old: u32, value: u32, compare: u32) -> u32 {
         match self {

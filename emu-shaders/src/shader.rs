@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::closure::Function;
 use crate::codegen::Code;
-use crate::{CompileError, Hlsl, Reflection, Stage, link};
+use crate::{CompileError, Hlsl, Reflection, ShaderLimits, Stage, link};
 
 /// A file and a line.
 pub type Site = (Arc<str>, u32);
@@ -39,7 +39,17 @@ impl Shader {
 
     /// Compiles an entry point of a SPIR-V module.
     pub fn from_spirv(module: &[u8], entry: &str, stage: Stage) -> Result<Self, CompileError> {
-        crate::spirv::compile(module, entry, stage)
+        Self::from_spirv_within(module, entry, stage, ShaderLimits::default())
+    }
+
+    /// The same within other limits.
+    pub fn from_spirv_within(
+        module: &[u8],
+        entry: &str,
+        stage: Stage,
+        limits: ShaderLimits,
+    ) -> Result<Self, CompileError> {
+        crate::spirv::compile(module, entry, stage, limits)
     }
 
     /// Its interface.
@@ -49,6 +59,7 @@ impl Shader {
     }
 
     /// The file and line behind a [`Slot::site`](crate::Slot::site).
+    #[doc(hidden)]
     pub fn site(&self, site: u32) -> Option<(&str, u32)> {
         self.0.sites.get(site as usize).map(|(file, line)| (&**file, *line))
     }

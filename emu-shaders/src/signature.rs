@@ -31,7 +31,7 @@ impl<'a> Declared<'a> {
             scalar,
             components,
             interpolation: Interpolation::Perspective,
-            sampling: Sampling::Centre,
+            sampling: Sampling::Center,
         }
     }
 }

@@ -1,7 +1,7 @@
-//! Any text is refused with a message, or runs. Seed it with `tests/cases` and `tests/features`.
+//! Any text is refused with a message, or runs and is then audited or fixed. Seed it with `tests/cases` and `tests/features`.
 #![no_main]
 
-use emu12::{DeviceDesc, RunOptions, Scenario};
+use emu12::{AuditOptions, DeviceDesc, FixOptions, RunOptions, Scenario};
 
 const FILES: [(&str, &str); 2] = [
     ("kit.hlsl", include_str!("../../tests/cases/kit.hlsl")),
@@ -19,9 +19,16 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let run = Scenario::parse("fuzz.emu", text).and_then(|scenario| {
         let scenario = FILES.iter().fold(scenario, |scenario, (name, text)| scenario.with_file(name, *text));
         let scenario = scenario.max_statements(1000);
-        let mut run = scenario.run(&RunOptions::new(device))?;
+        let mut run = scenario.run(&RunOptions::new(device.clone()).capture(true))?;
         if run.is_corrupt() {
             scenario.investigate(&mut run)?;
+        }
+        let (mut audit, mut fix) = (AuditOptions::default(), FixOptions::default());
+        (audit.device, fix.device) = (device.clone(), device);
+        if let Some(capture) = run.capture().filter(|_| run.passed()) {
+            emu12::audit(capture, &audit)?;
+        } else {
+            scenario.fix(&fix)?;
         }
         Ok(run.diagnostics().iter().map(|found| scenario.describe(found, false)).collect::<Vec<_>>())
     });

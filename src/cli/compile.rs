@@ -6,6 +6,7 @@ use emu_api::{Binding, BindingKind, Reflection, Stage, Varying};
 use serde_json::{Value, json};
 
 use super::console::{Console, GOOD, paint, table};
+use super::options::SourceLimits;
 use super::{Outcome, Verdict};
 use crate::ShaderFile;
 
@@ -32,12 +33,15 @@ pub struct Compile {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    limits: SourceLimits,
 }
 
 impl Compile {
     pub fn run(self, console: &Console) -> Outcome {
         console.promise_json(self.json);
-        let file = self.include_folders.iter().fold(ShaderFile::new(&self.file), ShaderFile::include_folder);
+        let file = ShaderFile::new(&self.file).limits(self.limits.for_shaders());
+        let file = self.include_folders.iter().fold(file, ShaderFile::include_folder);
         let defines = self.defines.iter().map(|define| define.split_once('=').unwrap_or((define, "1")));
         let shader =
             defines.fold(file, |file, (name, value)| file.define(name, value)).compile(&self.entry, self.stage)?;

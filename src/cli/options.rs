@@ -3,7 +3,7 @@
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
-use emu_api::{DeviceDesc, Profile};
+use emu_api::{DeviceDesc, Profile, ShaderLimits};
 
 use crate::scenario::syntax::parse_integer;
 use crate::{InputError, RunOptions, Scenario, files, suggest};
@@ -40,6 +40,40 @@ pub struct Settings {
     /// The cycles of work, summed over cores, after which one command removes the device
     #[arg(long, value_name = "CYCLES", value_parser = amount, default_value_t = DeviceDesc::default().work_budget, help_heading = "Limits")]
     max_work: u64,
+    #[command(flatten)]
+    source_limits: SourceLimits,
+}
+
+/// What a source file may ask of its reader.
+#[derive(clap::Args)]
+pub struct SourceLimits {
+    /// How deep blocks, and a shader's expressions, may nest
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = ShaderLimits::default().nesting, help_heading = "Limits")]
+    max_nesting: usize,
+    /// How deep a shader's includes may nest
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = ShaderLimits::default().include_depth, help_heading = "Limits")]
+    max_include_depth: usize,
+    /// The most tokens that a shader's macros may expand to
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = ShaderLimits::default().macro_tokens, help_heading = "Limits")]
+    max_macro_tokens: usize,
+    /// The most operations in a shader, with its calls expanded
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = ShaderLimits::default().operations, help_heading = "Limits")]
+    max_operations: usize,
+    /// The size of a shader with its includes
+    #[arg(long, value_name = "BYTES", value_parser = count, default_value_t = ShaderLimits::default().source_bytes, help_heading = "Limits")]
+    max_source_bytes: usize,
+}
+
+impl SourceLimits {
+    pub fn for_shaders(&self) -> ShaderLimits {
+        let mut limits = ShaderLimits::default();
+        limits.nesting = self.max_nesting;
+        limits.include_depth = self.max_include_depth;
+        limits.macro_tokens = self.max_macro_tokens;
+        limits.operations = self.max_operations;
+        limits.source_bytes = self.max_source_bytes;
+        limits
+    }
 }
 
 impl Settings {
@@ -53,7 +87,10 @@ impl Settings {
         if scenario.statements().is_empty() {
             return Err(InputError::new(format!("{} holds no statement", scenario.name())));
         }
-        let scenario = scenario.max_statements(self.max_statements);
+        let scenario = scenario
+            .max_statements(self.max_statements)
+            .max_nesting(self.source_limits.max_nesting)
+            .shader_limits(self.source_limits.for_shaders());
         self.defines.iter().try_fold(scenario, |scenario, (name, value)| scenario.define(name, *value))
     }
 
@@ -108,6 +145,10 @@ fn define(text: &str) -> Result<(String, i64), String> {
 /// A count or size, which may end in K, M or G.
 pub fn amount(text: &str) -> Result<u64, String> {
     parse_integer(text).and_then(|value| value.try_into().ok()).ok_or("expected a number such as 500, 64K or 2G".into())
+}
+
+fn count(text: &str) -> Result<usize, String> {
+    amount(text).map(|value| value.try_into().unwrap_or(usize::MAX))
 }
 
 pub fn threads(text: &str) -> Result<NonZeroU16, String> {

@@ -137,11 +137,11 @@ impl Listing {
 
     fn map(&mut self, width: u32, states: &[(BlockState, u32)]) -> usize {
         let number = |state| match state {
-            BlockState::Plain => 0,
             BlockState::Cleared => 1,
             BlockState::Compressed => 2,
             BlockState::DirtyInBackEnd => 3,
             BlockState::DirtyInL2 => 4,
+            _ => 0,
         };
         let runs: Vec<u32> = states.iter().flat_map(|&(state, count)| [number(state), count]).collect();
         let height = states.iter().map(|(_, count)| count).sum::<u32>() / width.max(1);

@@ -1,5 +1,6 @@
 //! One self-contained page that shows a run.
 
+pub(crate) mod chart;
 mod commands;
 pub(crate) mod page;
 mod pictures;
@@ -47,7 +48,7 @@ pub struct Report<'a> {
     title: String,
     scenario: Option<(&'a Scenario, &'a Run)>,
     audit: Option<&'a Audit>,
-    comparison: Option<(&'a Comparison, &'a str)>,
+    comparison: Option<&'a Comparison>,
 }
 
 impl<'a> Report<'a> {
@@ -76,10 +77,10 @@ impl<'a> Report<'a> {
         Self { audit: Some(audit), ..self }
     }
 
-    /// With a comparison's table and its chart, an SVG document, above the run.
+    /// With a comparison's table and chart above the run.
     #[must_use]
-    pub fn comparison(self, comparison: &'a Comparison, chart: &'a str) -> Self {
-        Self { comparison: Some((comparison, chart)), ..self }
+    pub fn comparison(self, comparison: &'a Comparison) -> Self {
+        Self { comparison: Some(comparison), ..self }
     }
 
     /// Writes [`Self::html`] to a file.
@@ -114,7 +115,7 @@ impl<'a> Report<'a> {
             ("notes", notes.into()),
             ("outputs", outputs),
             ("images", images.urls.into()),
-            ("comparison", self.comparison.map(|(comparison, chart)| table(comparison, chart)).into()),
+            ("comparison", self.comparison.map(table).into()),
             ("files", sources.files()),
         ];
         fields.into_iter().for_each(|(name, value)| data[name] = value);
@@ -204,7 +205,7 @@ fn verdict(line: &AuditedBarrier, sources: &mut Sources) -> Value {
     })
 }
 
-fn table(comparison: &Comparison, chart: &str) -> Value {
+fn table(comparison: &Comparison) -> Value {
     let heading: Vec<String> =
         ["", "barriers"].map(String::from).into_iter().chain(comparison.profiles.iter().cloned()).collect();
     let rows = comparison.contestants.iter().map(|entry| {
@@ -214,7 +215,7 @@ fn table(comparison: &Comparison, chart: &str) -> Value {
         };
         [vec![entry.name.clone(), grouped(entry.barriers)], cycles].concat()
     });
-    json!({ "heading": heading, "rows": rows.collect::<Vec<_>>(), "chart": page::data_url("image/svg+xml", chart.as_bytes()) })
+    json!({ "heading": heading, "rows": rows.collect::<Vec<_>>(), "chart": page::data_url("image/svg+xml", chart::render(comparison).as_bytes()) })
 }
 
 /// The machine's totals, as people read them.

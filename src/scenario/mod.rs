@@ -13,13 +13,13 @@ use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use emu_api::Shader;
+use emu_api::{Shader, ShaderLimits};
 pub use expect::Expectation;
 pub use output::{Contents, Output};
 pub use rewrite::FixedScenario;
 pub(crate) use run::ideal_twin;
 pub use run::{Run, RunOptions};
-use syntax::{Mistake, Program, Statement, Walk};
+use syntax::{Bounds, Mistake, Program, Statement, Walk};
 
 use crate::{InputError, files, suggest};
 
@@ -49,7 +49,8 @@ pub struct Scenario {
     text: String,
     program: Arc<Program>,
     defines: BTreeMap<String, i64>,
-    max_statements: u64,
+    bounds: Bounds,
+    shader_limits: ShaderLimits,
     loaded: Arc<Loaded>,
 }
 
@@ -67,6 +68,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 impl Scenario {
     /// The default of [`Self::max_statements`].
     pub const MAX_STATEMENTS: u64 = 20_000_000;
+    /// The default of [`Self::max_nesting`].
+    pub const MAX_NESTING: usize = 1000;
 
     /// Reads and parses a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
@@ -82,8 +85,9 @@ impl Scenario {
         }
         let program = Arc::new(Program::parse(&text).map_err(|mistake| placed(mistake, &name, &text))?);
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        let (defines, loaded) = Default::default();
-        Ok(Self { name, folder, text, program, defines, max_statements: Self::MAX_STATEMENTS, loaded })
+        let (defines, shader_limits, loaded) = Default::default();
+        let bounds = Bounds { steps: Self::MAX_STATEMENTS, nesting: Self::MAX_NESTING };
+        Ok(Self { name, folder, text, program, defines, bounds, shader_limits, loaded })
     }
 
     /// Overrides a `let`. Fails if the scenario has no such value.
@@ -99,7 +103,19 @@ impl Scenario {
     /// The most statements that it may run, loops included.
     #[must_use]
     pub fn max_statements(self, max_statements: u64) -> Self {
-        Self { max_statements, ..self }
+        Self { bounds: Bounds { steps: max_statements, ..self.bounds }, ..self }
+    }
+
+    /// How deep its blocks may nest.
+    #[must_use]
+    pub fn max_nesting(self, nesting: usize) -> Self {
+        Self { bounds: Bounds { nesting, ..self.bounds }, ..self }
+    }
+
+    /// What its shaders may ask of the compiler.
+    #[must_use]
+    pub fn shader_limits(self, shader_limits: ShaderLimits) -> Self {
+        Self { shader_limits, ..self }
     }
 
     /// Supplies the file that the scenario knows as `path`, so that none is read from disk.
@@ -158,7 +174,7 @@ impl Scenario {
     }
 
     pub(crate) fn walk(&self) -> Walk<'_> {
-        Walk::new(&self.program, |name| self.defines.get(name).copied(), self.max_statements)
+        Walk::new(&self.program, |name| self.defines.get(name).copied(), self.bounds)
     }
 
     pub(crate) fn error(&self, mistake: Mistake) -> InputError {

@@ -46,12 +46,12 @@ pub(crate) fn fix(fix: &Fix, is_at_command: bool) -> (String, Vec<String>) {
         }
         Fix::Replace(better) => ("change the barrier".into(), vec![barrier(better)]),
         Fix::Remove => ("delete it".into(), Vec::new()),
-        Fix::Wait { waiter, signaller } => {
+        Fix::Wait { waiter, signaller, .. } => {
             let [waiter, signaller] = [waiter, signaller].map(|queue| queue.as_deref().unwrap_or("cpu"));
             let statements = vec![format!("signal {signaller} FENCE VALUE"), format!("wait {waiter} FENCE VALUE")];
             ("put a fence between the two: signal it after the first, and wait before the second".into(), statements)
         }
-        Fix::Initialize { resource, subresources } => {
+        Fix::Initialize { resource, subresources, .. } => {
             ("discard or clear it first".into(), vec![format!("discard {}", range(resource, subresources))])
         }
         other => (other.to_string(), Vec::new()),

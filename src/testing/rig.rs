@@ -18,6 +18,36 @@ const DESCRIPTORS: u32 = 1 << 16;
 ///
 /// Uploads and reads go straight to memory, as a debugger's do. They need no state and cost no cycles, so they neither
 /// hide a race nor count against a budget.
+///
+/// ```
+/// use emu12::glam::{UVec2, Vec4};
+/// use emu12::testing::Rig;
+/// use emu12::{Device, Dimension, Format, ResourceDesc, ResourceFlags, ResourceStates, RustShader};
+///
+/// let mut shader = RustShader::compute("ramp", [8, 8, 1]);
+/// let image = shader.rw_texture::<Vec4>(0, Dimension::Texture2D);
+/// let shader = shader.build(move |thread| {
+///     let at = (thread.group_id() * 8 + thread.group_thread_id()).truncate();
+///     let share = at.as_vec2() / (thread.texture_size(image).truncate() - UVec2::ONE).as_vec2();
+///     thread.store_texel(image, at, Vec4::new(share.x, share.y, 0.0, 1.0));
+/// })?;
+///
+/// let device = Device::default();
+/// let rig = Rig::new(&device)?;
+/// let desc = ResourceDesc::texture_2d(Format::R8G8B8A8Unorm, 16, 8).flags(ResourceFlags::ALLOW_UNORDERED_ACCESS);
+/// let texture = rig.resource("image", &desc, ResourceStates::UNORDERED_ACCESS)?;
+/// let signature = device.create_root_signature(&"DescriptorTable(UAV(u0))".parse()?)?;
+/// let pipeline = device.create_compute_pipeline_state(&signature, &shader)?;
+/// rig.execute(|list| {
+///     list.set_pipeline_state(&pipeline);
+///     list.set_compute_root_signature(&signature);
+///     list.set_compute_root_descriptor_table(0, rig.uav(&texture)?);
+///     list.dispatch(2, 1, 1);
+///     Ok(())
+/// })?;
+/// assert_eq!(rig.read_texture(&texture, 0)?.texel(15, 0), Some([1.0, 0.0, 0.0, 1.0]));
+/// # Ok::<(), Box<dyn std::error::Error + Send + Sync>>(())
+/// ```
 #[derive(Debug)]
 pub struct Rig {
     device: Device,

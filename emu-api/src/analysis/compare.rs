@@ -85,6 +85,16 @@ impl Capture {
 ///
 /// A strategy is disqualified if the debug layer finds an error or a warning, or if an output differs from `ideal`'s
 /// on any profile. The capture itself may lack barriers.
+///
+/// ```
+#[doc = include_str!("example_frame.txt")]
+/// let capture = copy_through_a_buffer(&[])?;
+/// let comparison = compare(&capture, &[&Strategy::ThroughCommon, &Strategy::PromotionAware], &CompareOptions::default())?;
+///
+/// let (winner, _) = comparison.ranking(0)[0];
+/// assert_eq!(winner.name, "promotion-aware");
+/// # Ok::<(), Error>(())
+/// ```
 pub fn compare(capture: &Capture, strategies: &[&dyn BarrierStrategy], options: &CompareOptions) -> Result<Comparison> {
     let meant = capture.replay(&options.on(&Profile::ideal(), false))?;
     let workload = Workload::new(capture, &meant);

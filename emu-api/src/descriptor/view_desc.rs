@@ -11,6 +11,19 @@ use crate::{Error, Format, HeapType, Numeric, Resource, ResourceDimension, Resou
 
 /// The part of a resource that a view shows, and how. The default is D3D12's null description: all of it, in its own
 /// format, and only the first mip unless the view is an SRV.
+///
+/// ```
+/// # use emu_api::*;
+/// # let device = Device::default();
+/// let desc = ResourceDesc::texture_2d(Format::R8G8B8A8Typeless, 64, 64).mips(3);
+/// let texture = device.create_committed_resource(HeapType::Default, &desc, ResourceStates::COMMON)?;
+/// let heap = device.create_descriptor_heap(DescriptorHeapType::CbvSrvUav, 1, true)?;
+///
+/// let srgb = ViewDesc::new().format(Format::R8G8B8A8UnormSrgb);
+/// device.create_shader_resource_view(&texture, &srgb.clone().mips(1..3), heap.cpu(0))?;
+/// assert!(device.create_shader_resource_view(&texture, &srgb.mip(3), heap.cpu(0)).is_err());
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "D3D12_SHADER_RESOURCE_VIEW_DESC", alias = "D3D12_UNORDERED_ACCESS_VIEW_DESC")]
 #[doc(alias = "D3D12_RENDER_TARGET_VIEW_DESC", alias = "D3D12_DEPTH_STENCIL_VIEW_DESC")]
 #[derive(Clone, Debug, Default)]

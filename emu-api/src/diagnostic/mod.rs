@@ -62,6 +62,7 @@ pub enum Fix {
     /// Delete the call.
     Remove,
     /// Signal a fence after the earlier work, and wait for it before the call.
+    #[non_exhaustive]
     Wait {
         /// The queue that waits, or `None` for the host.
         waiter: Option<String>,
@@ -69,6 +70,7 @@ pub enum Fix {
         signaller: Option<String>,
     },
     /// Discard or clear this resource before the call.
+    #[non_exhaustive]
     Initialize {
         /// The render target or depth buffer.
         resource: ResourceInfo,

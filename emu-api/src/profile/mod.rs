@@ -19,6 +19,13 @@ const BUILT_IN: [(&str, &str); 5] = [
 ];
 
 /// A GPU and its driver: caches, compression, prices, and what each barrier turns into. Clones are cheap.
+///
+/// ```
+/// # use emu_api::*;
+/// let text = Profile::rdna2().toml().replace("cores = 80", "cores = 20");
+/// assert_eq!(Profile::from_toml(&text)?.cores(), 20);
+/// # Ok::<(), ProfileError>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Profile(Arc<File>);
 

@@ -94,27 +94,10 @@ fn sampler(clause: &mut Clause) -> Parsed<SamplerDesc> {
     }
     let anisotropy = clause.number("maxanisotropy")?.unwrap_or(16);
     desc.max_anisotropy = if anisotropic { anisotropy } else { 1 };
-    let functions = [
-        ("never", C::Never),
-        ("less", C::Less),
-        ("equal", C::Equal),
-        ("less_equal", C::LessEqual),
-        ("greater", C::Greater),
-        ("not_equal", C::NotEqual),
-        ("greater_equal", C::GreaterEqual),
-        ("always", C::Always),
-    ];
-    let function = clause.choice("comparisonfunc", "comparison_", &functions)?;
+    let function = clause.choice("comparisonfunc", "comparison_", &C::NAMES)?;
     desc.comparison = compares.then_some(function.unwrap_or(C::LessEqual));
-    let modes = [
-        ("wrap", A::Wrap),
-        ("mirror", A::Mirror),
-        ("clamp", A::Clamp),
-        ("border", A::Border),
-        ("mirror_once", A::MirrorOnce),
-    ];
     for (mode, key) in desc.address.iter_mut().zip(["addressu", "addressv", "addressw"]) {
-        *mode = clause.choice(key, "texture_address_", &modes)?.unwrap_or(A::Wrap);
+        *mode = clause.choice(key, "texture_address_", &A::NAMES)?.unwrap_or(A::Wrap);
     }
     let borders = [("transparent_black", [0.0; 4]), ("opaque_black", [0.0, 0.0, 0.0, 1.0]), ("opaque_white", [1.0; 4])];
     desc.border_color = clause.choice("bordercolor", "static_border_color_", &borders)?.unwrap_or([1.0; 4]);

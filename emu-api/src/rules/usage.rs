@@ -81,6 +81,7 @@ impl Usage {
     }
 
     /// What follows "read" or "written" in a message.
+    #[doc(hidden)]
     pub const fn manner(self) -> &'static str {
         self.row().3
     }
@@ -91,7 +92,7 @@ impl Usage {
     }
 
     /// Whether the fixed-function units keep it in order after `earlier` with no barrier.
-    pub fn follows_in_order(self, earlier: Self) -> bool {
+    pub(crate) fn follows_in_order(self, earlier: Self) -> bool {
         match self {
             Self::DepthWrite | Self::DepthRead => matches!(earlier, Self::DepthWrite | Self::DepthRead),
             Self::RenderTarget | Self::StreamOutput | Self::CopyDest | Self::ResolveDest => earlier == self,

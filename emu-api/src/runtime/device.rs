@@ -10,6 +10,12 @@ use crate::stream::HostOp;
 use crate::{BarrierTotal, Capture, Code, Counters, Diagnostic, Profile, Result, Severity, SimdLevel, Site, Timeline};
 
 /// How a device is made. Only the profile and the seed can change what a program computes.
+///
+/// ```
+/// # use emu_api::*;
+/// let desc = DeviceDesc::new(Profile::strict()).seed(3).panic_on(Severity::Error).mute(Code::UnbatchedBarriers);
+/// assert_eq!(Device::new(desc).desc().seed, 3);
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 #[must_use]

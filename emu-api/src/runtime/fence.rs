@@ -9,6 +9,18 @@ use crate::stream::HostOp;
 use crate::{Device, Error, ErrorKind, Result, Site};
 
 /// A 64-bit value that queues and the host set and wait for.
+///
+/// ```
+/// # use emu_api::*;
+/// let device = Device::default();
+/// let (queue, fence) = (device.create_command_queue(CommandListType::Direct)?, device.create_fence(0));
+/// queue.signal(&fence, 1)?;
+/// fence.wait(1)?;
+///
+/// // Nothing will ever signal 2, so this fails instead of hanging.
+/// assert_eq!(fence.wait(2).unwrap_err().kind(), ErrorKind::Deadlock);
+/// # Ok::<(), Error>(())
+/// ```
 #[doc(alias = "ID3D12Fence")]
 #[derive(Clone)]
 pub struct Fence {

@@ -111,6 +111,18 @@ impl Device {
     }
 
     /// The root signature in a shader's `[RootSignature]` attribute.
+    ///
+    /// ```
+    /// # use emu_api::*;
+    /// let source = r#"[RootSignature("CBV(b0, visibility = SHADER_VISIBILITY_PIXEL), DescriptorTable(CBV(b1))")]
+    ///                 float4 main() : SV_Target { return 1; }"#;
+    /// let shader = Shader::from_hlsl(source, "main", Stage::Pixel)?;
+    /// let signature = Device::default().create_root_signature_from_shader(&shader)?;
+    ///
+    /// let table = RootParameter::table([DescriptorRange::cbv(1, 1)]);
+    /// assert_eq!(*signature.desc(), RootSignatureDesc::new([RootParameter::cbv(0).visibility(ShaderVisibility::Pixel), table]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn create_root_signature_from_shader(&self, shader: &Shader) -> Result<RootSignature> {
         let reflection = shader.reflection();
         let missing = || Error::invalid(format!("the shader '{}' has no [RootSignature] attribute", reflection.entry));

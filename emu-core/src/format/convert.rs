@@ -237,6 +237,7 @@ impl Format {
 
     /// The bytes of one element whose channels hold the low bits of these integers, as
     /// `ClearUnorderedAccessViewUint` writes it.
+    #[doc(hidden)]
     pub fn encode_bits(self, values: [u32; 4]) -> [u8; 16] {
         let channels = self.info().channels.into_iter().zip(values);
         let placed =

@@ -13,7 +13,7 @@ mod types;
 use source::Sources;
 
 use crate::stack::with_large_stack;
-use crate::{CompileError, Shader, Stage};
+use crate::{CompileError, Shader, ShaderLimits, Stage};
 
 /// A file that an `#include` asked for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,18 +32,37 @@ impl Include {
 type Resolver<'a> = dyn Fn(&str, &str) -> Result<Include, String> + 'a;
 
 /// HLSL source and the options to compile it with.
+///
+/// ```
+/// # use emu_shaders::{Hlsl, Include, Stage};
+/// let source = "#include \"tint.hlsli\"\nfloat4 main() : SV_Target { return TINT * GAIN; }";
+/// let shader = Hlsl::new(source)
+///     .define("GAIN", "2")
+///     .includes(|path, _including| Ok(Include::new(path, "#define TINT float4(1, 0, 0, 1)")))
+///     .compile("main", Stage::Pixel)?;
+/// assert_eq!(shader.reflection().outputs.len(), 1);
+/// # Ok::<(), emu_shaders::CompileError>(())
+/// ```
 pub struct Hlsl<'a> {
     source: &'a str,
     file: String,
     first_line: u32,
     defines: Vec<(String, String)>,
     includes: Option<Box<Resolver<'a>>>,
+    limits: ShaderLimits,
 }
 
 impl<'a> Hlsl<'a> {
     /// Source named `<hlsl>` that starts on line 1 and can include nothing.
     pub fn new(source: &'a str) -> Self {
-        Self { source, file: "<hlsl>".into(), first_line: 1, defines: Vec::new(), includes: None }
+        Self {
+            source,
+            file: "<hlsl>".into(),
+            first_line: 1,
+            defines: Vec::new(),
+            includes: None,
+            limits: ShaderLimits::default(),
+        }
     }
 
     /// Names the source in messages.
@@ -71,12 +90,20 @@ impl<'a> Hlsl<'a> {
         self
     }
 
+    /// Replaces the default limits.
+    pub fn limits(mut self, limits: ShaderLimits) -> Self {
+        self.limits = limits;
+        self
+    }
+
     /// Compiles one entry point.
     pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, CompileError> {
         let mut sources = Sources::default();
         let tokens = preprocess::preprocess(self, stage, &mut sources).map_err(|error| sources.describe(*error))?;
-        with_large_stack(|| {
-            let shader = parse::program(&tokens).and_then(|program| lower::compile(&program, entry, stage, &sources));
+        let limits = self.limits;
+        with_large_stack(&limits, || {
+            let program = parse::program(&tokens, limits.nesting);
+            let shader = program.and_then(|program| lower::compile(&program, entry, stage, &sources, limits));
             shader.map_err(|error| sources.describe(*error))
         })
     }

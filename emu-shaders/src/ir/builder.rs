@@ -15,9 +15,9 @@ impl Builder {
         self.program
     }
 
-    /// Front ends must stop once this is true.
-    pub fn is_too_large(&self) -> bool {
-        self.size > MAX_SIZE
+    /// The work so far, which front ends hold to their limit.
+    pub fn size(&self) -> usize {
+        self.size
     }
 
     /// Counts work that leaves no statement behind against the size limit.

@@ -20,9 +20,6 @@ pub use math::transpose;
 pub use op::{Class, MAX_OPERANDS, Op};
 use smallvec::SmallVec;
 
-/// The most statements and variables that inlining and unrolling may produce.
-pub const MAX_SIZE: usize = 500_000;
-
 pub const TRUE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

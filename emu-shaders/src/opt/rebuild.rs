@@ -12,6 +12,8 @@ use crate::{Binding, BindingKind};
 
 /// The most instructions that both arms of a branch may cost for it to become selects.
 const MAX_FLATTENED_COST: u32 = 12;
+/// The statements past which loops are left as they are.
+const MAX_UNROLLED_PROGRAM: usize = 500_000;
 
 pub fn rebuild(old: &Program, bindings: &[Binding], sites: &mut UniformSites, flatten_branches: bool) -> Program {
     let mut this = Rebuilder {
@@ -307,7 +309,7 @@ impl Rebuilder<'_> {
             _ => self.values.as_constant(self.renamed[old.0 as usize]?),
         };
         let outer_var = |var| self.values.as_constant(self.known_value(var)?);
-        if self.size < MAX_SIZE {
+        if self.size < MAX_UNROLLED_PROGRAM {
             for _ in 0..trip_count(inner, outer_value, outer_var).unwrap_or(0) {
                 self.size += inner.len();
                 self.body(inner);
@@ -319,7 +321,7 @@ impl Rebuilder<'_> {
         // Reading before the loop what it does not change lets operations on that be hoisted.
         walk(inner, &mut |stmt| {
             if let Stmt::Get { var, .. } = stmt
-                && self.size < MAX_SIZE
+                && self.size < MAX_UNROLLED_PROGRAM
             {
                 self.get(*var);
             }

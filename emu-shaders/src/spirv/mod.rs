@@ -25,19 +25,23 @@ use rspirv::spirv::{ExecutionMode, ExecutionModel, Op};
 use types::Type;
 use values::{Frame, Item};
 
-use crate::ir::{Body, Builder, Label, MAX_SIZE, Stmt};
+use crate::ir::{Body, Builder, Label, Stmt};
 use crate::link::{Module, link};
 use crate::shader::Site;
-use crate::{CompileError, Reflection, Shader, Stage};
+use crate::{CompileError, Reflection, Shader, ShaderLimits, Stage};
 
-/// How deep branches, loops and calls may nest.
-const MAX_DEPTH: usize = 1000;
 /// The site of an access that has no `OpLine`.
 const UNKNOWN_SITE: u32 = u32::MAX;
 
-pub fn compile(bytes: &[u8], entry: &str, stage: Stage) -> std::result::Result<Shader, CompileError> {
-    crate::stack::with_large_stack(|| {
-        let module = read::module(bytes).and_then(|module| translate(&module, entry, stage));
+pub fn compile(
+    bytes: &[u8],
+    entry: &str,
+    stage: Stage,
+    limits: ShaderLimits,
+) -> std::result::Result<Shader, CompileError> {
+    limits.check_source(bytes.len(), "the module").map_err(CompileError::unplaced)?;
+    crate::stack::with_large_stack(&limits, || {
+        let module = read::module(bytes).and_then(|module| translate(&module, entry, stage, limits));
         module.and_then(|module| link(module).map_err(|error| error.message)).map_err(CompileError::unplaced)
     })
 }
@@ -58,9 +62,10 @@ struct Translator<'a> {
     sites: Vec<Site>,
     site: u32,
     depth: usize,
+    limits: ShaderLimits,
 }
 
-fn translate(module: &dr::Module, entry: &str, stage: Stage) -> Result<Module> {
+fn translate(module: &dr::Module, entry: &str, stage: Stage, limits: ShaderLimits) -> Result<Module> {
     let entry_point = find_entry(module, entry, stage)?;
     let mut ir = Builder::default();
     let mut this = Translator {
@@ -77,6 +82,7 @@ fn translate(module: &dr::Module, entry: &str, stage: Stage) -> Result<Module> {
         sites: Vec::new(),
         site: UNKNOWN_SITE,
         depth: 0,
+        limits,
     };
     let (variables, others): (Vec<_>, Vec<_>) =
         module.types_global_values.iter().partition(|one| one.op() == Op::Variable);
@@ -145,17 +151,12 @@ impl Translator<'_> {
 
     fn charge(&mut self, size: usize) -> Result<()> {
         self.ir.charge(size);
-        if self.ir.is_too_large() {
-            return Err(format!("with its calls expanded, the shader is larger than {MAX_SIZE} operations"));
-        }
-        Ok(())
+        self.limits.check_operations(self.ir.size())
     }
 
     /// Returns what `emit` emits instead of appending it.
     fn captured(&mut self, emit: impl FnOnce(&mut Self) -> Result<()>) -> Result<Body> {
-        if self.depth == MAX_DEPTH {
-            return Err(format!("with its calls expanded, the shader nests more than {MAX_DEPTH} deep"));
-        }
+        self.limits.check_expanded_depth(self.depth + 1)?;
         self.depth += 1;
         let outer = self.ir.swap_body(Vec::new());
         emit(self)?;

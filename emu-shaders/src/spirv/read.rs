@@ -8,12 +8,8 @@ use rspirv::spirv::{BuiltIn, Decoration, MAGIC_NUMBER, Op};
 use super::instruction::{Id, Operands, Result, malformed};
 
 const HEADER_WORDS: usize = 5;
-const MAX_MODULE_BYTES: usize = 32 << 20;
 
 pub fn module(bytes: &[u8]) -> Result<dr::Module> {
-    if bytes.len() > MAX_MODULE_BYTES {
-        return Err(format!("the module is larger than {} MB", MAX_MODULE_BYTES >> 20));
-    }
     let (chunks, rest) = bytes.as_chunks::<4>();
     let mut words: Vec<u32> = chunks.iter().map(|&chunk| u32::from_le_bytes(chunk)).collect();
     if words.first() == Some(&MAGIC_NUMBER.swap_bytes()) {

@@ -1,4 +1,4 @@
-use emu_shaders::{Hlsl, Include, Stage};
+use emu_shaders::{Hlsl, Include, ShaderLimits, Stage};
 
 use crate::harness::check;
 
@@ -55,6 +55,40 @@ fn runaway_sources_are_refused_by_the_limit_that_they_pass() {
         let hlsl = Hlsl::new(&source).includes(|_, _| Ok(Include::new("self", "#include \"self\"")));
         let error = hlsl.compile("main", Stage::Compute).unwrap_err();
         assert!(error.message.contains(message), "{}…\n{error}", &source[..60]);
+    }
+}
+
+#[test]
+fn each_limit_says_how_to_raise_it_and_can_be_raised() {
+    let doubled = |count| numbered(count, |n, m| format!("#define M{n} M{m} M{m}"));
+    let calls = numbered(12, |n, m| format!("void f{n}() {{ f{m}(); f{m}(); }}"));
+    type Field = fn(&mut ShaderLimits) -> &mut usize;
+    let cases: [(&str, String, String, Field, usize); 5] = [
+        ("source-bytes", " ".repeat(5000), String::new(), |limits| &mut limits.source_bytes, 4096),
+        ("include-depth", "#include \"5000\"\n".into(), String::new(), |limits| &mut limits.include_depth, 64),
+        (
+            "macro-tokens",
+            "#define M0 ;\n".to_string() + &doubled(10),
+            "M10".into(),
+            |limits| &mut limits.macro_tokens,
+            500,
+        ),
+        ("nesting", String::new(), "{".repeat(8000) + &"}".repeat(8000), |limits| &mut limits.nesting, 100),
+        ("operations", format!("void f0() {{}} {calls}"), "f12();".into(), |limits| &mut limits.operations, 1000),
+    ];
+    for (option, declarations, body, field, low) in cases {
+        let source = format!("{declarations} [numthreads(1, 1, 1)] void main() {{ {body} }}");
+        let compile = |limit| {
+            let mut limits = ShaderLimits::default();
+            *field(&mut limits) = limit;
+            let countdown = |path: &str, _: &str| {
+                let next = path.parse::<u32>().unwrap().checked_sub(1);
+                Ok(Include::new(path, next.map_or(String::new(), |next| format!("#include \"{next}\""))))
+            };
+            Hlsl::new(&source).includes(countdown).limits(limits).compile("main", Stage::Compute)
+        };
+        assert!(compile(low).unwrap_err().message.contains(&format!("`--max-{option}`")), "{option}");
+        compile(low * 100).unwrap();
     }
 }
 

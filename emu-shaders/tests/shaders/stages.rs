@@ -20,7 +20,7 @@ fn semantics_become_varyings() {
     );
     let modes: Vec<_> = outputs[1..5].iter().map(|v| (v.index, v.interpolation, v.sampling)).collect();
     let (flat, linear) =
-        ((0, Interpolation::Flat, Sampling::Centre), |i| (i, Interpolation::Linear, Sampling::Centroid));
+        ((0, Interpolation::Flat, Sampling::Center), |i| (i, Interpolation::Linear, Sampling::Centroid));
     assert_eq!(modes, [flat, linear(0), linear(1), flat]);
 
     let mut memory = Memory::default();

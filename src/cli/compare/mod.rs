@@ -1,6 +1,5 @@
 //! `emu12 compare`.
 
-mod chart;
 mod csv;
 
 use std::path::PathBuf;
@@ -11,6 +10,7 @@ use serde_json::{Value, json};
 use super::console::Console;
 use super::options::{self, Settings};
 use super::{Outcome, Verdict, json, summary};
+use crate::report::chart;
 use crate::{InputError, Report, files, suggest};
 
 /// Rank barrier strategies on a scenario, or several scenarios against each other
@@ -94,7 +94,7 @@ impl Compare {
         if let Some((path, profile)) = self.report.as_ref().zip(options.profiles.last()) {
             inputs.iter().try_for_each(|input| options::spare(input, path))?;
             let run = scenarios[0].run(&self.settings.run_options(profile.clone()).capture(true))?;
-            Report::of_run(&scenarios[0], &run)?.comparison(&comparison, &chart::render(&comparison)).save(path)?;
+            Report::of_run(&scenarios[0], &run)?.comparison(&comparison).save(path)?;
             written.push(path.display().to_string());
         }
         if self.json {

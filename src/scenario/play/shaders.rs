@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use emu_api::{Shader, Stage};
+use emu_api::{Shader, ShaderLimits, Stage};
 
 use super::names::{Object, lookup};
 use super::{Halt, Player, Result};
@@ -21,7 +21,7 @@ pub(super) struct Source {
 
 /// All that decides what a compilation gives.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(in crate::scenario) struct ShaderKey(Source, String, Stage);
+pub(in crate::scenario) struct ShaderKey(Source, String, Stage, ShaderLimits);
 
 impl Player<'_> {
     pub(super) fn source(&mut self, args: &mut Args) -> Result {
@@ -57,7 +57,8 @@ impl Player<'_> {
     pub(super) fn shader(&self, arg: Arg, stage: Stage) -> Result<Shader> {
         let (name, entry) = arg.split_once(":").ok_or_else(|| arg.expected("`SOURCE:ENTRY`"))?;
         let source = lookup!(self.names, name, "shader source", Object::Source(source) => source)?;
-        let key = ShaderKey(source.clone(), entry.text.into(), stage);
+        let limits = self.scenario.shader_limits;
+        let key = ShaderKey(source.clone(), entry.text.into(), stage, limits);
         // Held throughout, so that a run and its reference do not both compile it.
         let mut compiled = lock(&self.scenario.loaded.shaders);
         if let Some(shader) = compiled.get(&key) {
@@ -65,11 +66,11 @@ impl Player<'_> {
         }
         let read = |path: &Path| self.scenario.read(path);
         let bytes = || read(&source.path).map_err(Halt::Input);
-        let file =
-            source.defines.iter().fold(ShaderFile::new(&source.path), |file, (name, value)| file.define(name, value));
+        let file = ShaderFile::new(&source.path).limits(limits);
+        let file = source.defines.iter().fold(file, |file, (name, value)| file.define(name, value));
         let result = match &source.inline {
             Some((text, first_line)) => file.hlsl(text, &read).first_line(*first_line).compile(entry.text, stage),
-            None if source.is_spirv => Shader::from_spirv(&bytes()?, entry.text, stage),
+            None if source.is_spirv => Shader::from_spirv_within(&bytes()?, entry.text, stage, limits),
             None => file.hlsl(&files::decode_text(&bytes()?), &read).compile(entry.text, stage),
         };
         let shader = result.map_err(|error| {

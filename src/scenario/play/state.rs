@@ -31,19 +31,11 @@ pub(super) fn sampler(args: &Args) -> Result<SamplerDesc> {
 }
 
 fn address_mode(arg: Arg) -> Result<AddressMode> {
-    use AddressMode::*;
-    let modes = [("wrap", Wrap), ("clamp", Clamp), ("mirror", Mirror), ("border", Border), ("mirror_once", MirrorOnce)];
-    arg.without_prefix(&["D3D12_TEXTURE_ADDRESS_MODE_"]).choice("address mode", &modes)
+    arg.without_prefix(&["D3D12_TEXTURE_ADDRESS_MODE_"]).choice("address mode", &AddressMode::NAMES)
 }
 
 fn comparison(arg: Arg) -> Result<ComparisonFunc> {
-    use ComparisonFunc::*;
-    #[rustfmt::skip]
-    let functions = [
-        ("never", Never), ("less", Less), ("equal", Equal), ("less_equal", LessEqual), ("greater", Greater),
-        ("not_equal", NotEqual), ("greater_equal", GreaterEqual), ("always", Always),
-    ];
-    arg.without_prefix(&["D3D12_COMPARISON_FUNC_"]).choice("comparison", &functions)
+    arg.without_prefix(&["D3D12_COMPARISON_FUNC_"]).choice("comparison", &ComparisonFunc::NAMES)
 }
 
 pub(super) fn topology(arg: Arg) -> Result<PrimitiveTopology> {

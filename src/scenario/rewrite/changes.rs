@@ -95,12 +95,16 @@ impl Writer<'_> {
     fn spell(&mut self, addition: &Addition, index: usize) -> String {
         match addition {
             Addition::Barrier(barrier) => spell::barrier(barrier),
-            Addition::Discard { resource, subresources } => format!("discard {}", spell::range(resource, subresources)),
-            Addition::Submit { queue, barriers } => submission(queue, barriers.iter().map(spell::barrier)).join("\n"),
-            Addition::Signal { queue, fence, value } => {
+            Addition::Discard { resource, subresources, .. } => {
+                format!("discard {}", spell::range(resource, subresources))
+            }
+            Addition::Submit { queue, barriers, .. } => {
+                submission(queue, barriers.iter().map(spell::barrier)).join("\n")
+            }
+            Addition::Signal { queue, fence, value, .. } => {
                 format!("signal {queue} {} {value}", self.new_fence(fence, index))
             }
-            Addition::Wait { queue, fence, is_new, value } => {
+            Addition::Wait { queue, fence, is_new, value, .. } => {
                 let fence = if *is_new { self.new_fence(fence, index) } else { fence.clone() };
                 format!("wait {} {fence} {value}", queue.as_deref().unwrap_or("cpu"))
             }

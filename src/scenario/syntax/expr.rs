@@ -119,7 +119,8 @@ impl Parser<'_> {
 
     fn operand(&mut self, depth: usize) -> Result<()> {
         if depth > MAX_DEPTH {
-            return Err(self.span.mistake(format!("this expression nests more than {MAX_DEPTH} deep")));
+            let mistake = self.span.mistake(format!("this expression nests more than {MAX_DEPTH} deep"));
+            return Err(mistake.help("that is fixed, so name its inner parts with `let`".to_owned()));
         }
         self.eat("$");
         if self.eat("(") {

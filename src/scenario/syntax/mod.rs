@@ -19,7 +19,7 @@ pub(crate) use grammar::Verb;
 pub(crate) use number::{Data, Number, parse_integer};
 pub(crate) use program::{Program, Statement};
 pub(crate) use selection::Selection;
-pub(crate) use walk::Walk;
+pub(crate) use walk::{Bounds, Walk};
 
 /// Bytes of the scenario's text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

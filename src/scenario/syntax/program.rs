@@ -8,7 +8,6 @@ use crate::suggest;
 
 /// Within a format, statements and options may be added, but none changes its meaning.
 const FORMAT: u32 = 1;
-const MAX_NESTING: usize = 64;
 const MAX_VARIABLES: usize = 4096;
 
 #[derive(Debug)]
@@ -22,6 +21,10 @@ pub(crate) struct Statement {
     pub body: Option<Span>,
     pub(super) words: Vec<Template>,
     pub(super) options: Vec<(Template, Template)>,
+    /// The blocks around it.
+    pub(super) depth: usize,
+    /// The innermost of them that is no `repeat`.
+    block: Option<usize>,
     /// The slot that `let` or `repeat` sets.
     pub(super) variable: Option<usize>,
     /// The value of `let`, or the count of `repeat`.
@@ -48,7 +51,12 @@ impl Program {
         let (mut program, mut lexer, mut open) = (Self::default(), Lexer::new(text), Vec::new());
         while let Some((line, tokens)) = lexer.statement()? {
             let mut statement = program.statement(text, line, &tokens)?;
-            program.check_place(&statement, &open)?;
+            statement.depth = open.len();
+            statement.block = open.last().and_then(|&index: &usize| match &program.statements[index] {
+                parent if parent.verb == Verb::Repeat => parent.block,
+                _ => Some(index),
+            });
+            program.check_place(&statement)?;
             let (index, span) = (program.statements.len(), statement.span);
             match statement.verb {
                 Verb::Hlsl if !statement.options.iter().any(|(key, _)| key.literal == "file") => {
@@ -66,9 +74,6 @@ impl Program {
                         return Err(span.mistake("`end` takes no other words").help(help));
                     }
                     statement.words.clear();
-                }
-                verb if verb.opens_block() && open.len() == MAX_NESTING => {
-                    return Err(span.mistake(format!("blocks nest more than {MAX_NESTING} deep")));
                 }
                 verb if verb.opens_block() => open.push(index),
                 _ => {}
@@ -95,8 +100,19 @@ impl Program {
         let unknown = || arg(first).unknown("statement", Verb::ALL.iter().map(|verb| verb.word()));
         let verb = Verb::from_word(&first.text).ok_or_else(unknown)?;
         let (words, options) = (Vec::new(), Vec::new());
-        let mut statement =
-            Statement { verb, line, span, partner: 0, body: None, words, options, variable: None, value: None };
+        let mut statement = Statement {
+            verb,
+            line,
+            span,
+            partner: 0,
+            body: None,
+            words,
+            options,
+            depth: 0,
+            block: None,
+            variable: None,
+            value: None,
+        };
         let malformed =
             || span.mistake(format!("malformed `{}`", verb.word())).help(format!("the form is `{}`", verb.usage()));
         let (name, value) = match (verb, rest) {
@@ -153,8 +169,8 @@ impl Program {
         Ok(())
     }
 
-    fn check_place(&self, statement: &Statement, open: &[usize]) -> Result<()> {
-        let block = open.iter().rev().map(|&index| &self.statements[index]).find(|block| block.verb != Verb::Repeat);
+    fn check_place(&self, statement: &Statement) -> Result<()> {
+        let block = statement.block.map(|index| &self.statements[index]);
         let (verb, word) = (statement.verb, statement.verb.word());
         let (message, help) = match (verb.place(), block) {
             (Place::Anywhere, _) | (Place::Host, None) | (Place::Barrier, Some(_)) => return Ok(()),

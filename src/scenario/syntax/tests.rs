@@ -3,7 +3,11 @@ use super::*;
 /// Each statement as it runs, with its words between bars.
 fn expand(text: &str, define: Option<(&str, i64)>) -> Result<Vec<String>> {
     let program = Program::parse(text)?;
-    let mut walk = Walk::new(&program, |name| define.filter(|define| define.0 == name).map(|define| define.1), 1000);
+    let mut walk = Walk::new(
+        &program,
+        |name| define.filter(|define| define.0 == name).map(|define| define.1),
+        Bounds { steps: 1000, nesting: 64 },
+    );
     let mut lines = Vec::new();
     walk.count()?;
     while let Some(statement) = walk.advance()? {
@@ -61,7 +65,7 @@ fn data_takes_the_literals_of_c() {
 
 #[test]
 fn mistakes_point_at_their_cause() {
-    let deep = "repeat 1\n".repeat(65);
+    let deep = "repeat 1\n".repeat(65) + &"end\n".repeat(65);
     let parentheses = format!("$({}1{})", "(".repeat(99), ")".repeat(99));
     for (text, place, says) in [
         ("textrue t", "textrue", "did you mean `texture`?"),

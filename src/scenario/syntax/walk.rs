@@ -13,6 +13,13 @@ struct Loop {
     outer: Vec<Option<i64>>,
 }
 
+/// The most statements that a walk takes, and how deep their blocks may nest.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Bounds {
+    pub steps: u64,
+    pub nesting: usize,
+}
+
 /// Yields every statement but `let`, `repeat` and the latter's `end`.
 #[derive(Clone)]
 pub(crate) struct Walk<'a> {
@@ -22,16 +29,16 @@ pub(crate) struct Walk<'a> {
     overrides: Vec<Option<i64>>,
     loops: Vec<Loop>,
     steps: u64,
-    max_steps: u64,
+    bounds: Bounds,
     filled: String,
 }
 
 impl<'a> Walk<'a> {
     /// `define` gives the values from the command line.
-    pub fn new(program: &'a Program, define: impl Fn(&str) -> Option<i64>, max_steps: u64) -> Self {
+    pub fn new(program: &'a Program, define: impl Fn(&str) -> Option<i64>, bounds: Bounds) -> Self {
         let overrides: Vec<_> = program.variables().map(define).collect();
         let values = overrides.clone();
-        Self { program, next: 0, values, overrides, loops: Vec::new(), steps: 0, max_steps, filled: String::new() }
+        Self { program, next: 0, values, overrides, loops: Vec::new(), steps: 0, bounds, filled: String::new() }
     }
 
     /// The number of statements to come, found without running any; fails at once if there are too many.
@@ -41,8 +48,8 @@ impl<'a> Walk<'a> {
             count += 1;
             // A list is held in memory whole.
             recorded = if statement.verb.place() == super::grammar::Place::Host { 0 } else { recorded + 1 };
-            if recorded > self.max_steps / 10 {
-                return Err(ahead.too_long(statement, "one submission", self.max_steps / 10));
+            if recorded > self.bounds.steps / 10 {
+                return Err(ahead.too_long(statement, "one submission", self.bounds.steps / 10));
             }
         }
         Ok(count)
@@ -63,8 +70,12 @@ impl<'a> Walk<'a> {
         while let Some(statement) = statements.get(self.next) {
             self.next += 1;
             self.steps += 1;
-            if self.steps > self.max_steps {
-                return Err(self.too_long(statement, "the scenario", self.max_steps));
+            if self.steps > self.bounds.steps {
+                return Err(self.too_long(statement, "the scenario", self.bounds.steps));
+            }
+            if statement.verb.opens_block() && statement.depth >= self.bounds.nesting {
+                let mistake = statement.span.mistake(format!("blocks nest more than {} deep", self.bounds.nesting));
+                return Err(mistake.help("raise the limit with `--max-nesting`".to_owned()));
             }
             match (statement.verb, &statement.value) {
                 (Verb::Let, Some(value)) => {
@@ -137,6 +148,6 @@ impl<'a> Walk<'a> {
         let repeat = before.find(|block| block.verb == Verb::Repeat && block.partner + 1 >= self.next);
         let span = repeat.unwrap_or(statement).span;
         span.mistake(format!("{what} runs more than {limit} statements"))
-            .help(format!("raise the limit with `--max-statements` (now {})", self.max_steps))
+            .help(format!("raise the limit with `--max-statements` (now {})", self.bounds.steps))
     }
 }

@@ -161,6 +161,17 @@ impl fmt::Display for Improvement {
 /// Gives every barrier of a program a verdict, with what removing or improving it saves.
 ///
 /// The verdicts hold for what the captured run did: with other inputs, shaders may touch other bytes.
+///
+/// ```
+#[doc = include_str!("../example_frame.txt")]
+/// use ResourceStates as State;
+///
+/// let detour = copy_through_a_buffer(&[State::COPY_DEST, State::INDEX_BUFFER, State::COPY_SOURCE])?;
+/// let audit = audit(&detour, &AuditOptions::default())?;
+/// assert_eq!(audit.barriers[0].verdict, Verdict::Redundant);
+/// assert!(audit.trimmed_cycles.is_some_and(|trimmed| trimmed < audit.cycles));
+/// # Ok::<(), Error>(())
+/// ```
 pub fn audit(capture: &Capture, options: &AuditOptions) -> Result<Audit> {
     let device = DeviceDesc { debug_layer: false, trace: false, ..options.device.clone() };
     let replay = capture.replay(&DeviceDesc { debug_layer: true, muted: Vec::new(), ..device.clone() })?;

@@ -50,12 +50,16 @@ pub enum Addition {
     /// A barrier.
     Barrier(BarrierKind),
     /// A discard that initialises a target.
+    #[non_exhaustive]
     Discard { resource: ResourceInfo, subresources: SubresourceRange },
     /// A submission of barriers that the next one's queue cannot record.
+    #[non_exhaustive]
     Submit { queue: String, barriers: Vec<BarrierKind> },
     /// A signal of a new fence, which starts at 0.
+    #[non_exhaustive]
     Signal { queue: String, fence: String, value: u64 },
     /// A wait by a queue, or by the host for `None`, for a fence that `is_new` or the program's own.
+    #[non_exhaustive]
     Wait { queue: Option<String>, fence: String, is_new: bool, value: u64 },
 }
 

@@ -44,6 +44,17 @@ pub struct Fixed {
 ///
 /// The program's meaning is what it does on `ideal`. Barriers that are right and needed stay where they are, and so
 /// do those that end the program by returning a texture to the state that it was created in, ready for another frame.
+///
+/// ```
+#[doc = include_str!("../example_frame.txt")]
+/// // Two copies, with no transition between them.
+/// let fixed = fix(&copy_through_a_buffer(&[])?, &FixOptions::default())?;
+///
+/// assert!(fixed.remaining.is_empty());
+/// assert!(matches!(fixed.changes[0].action, Action::Add(Anchor::Before, Addition::Barrier(_))));
+/// println!("{}", fixed.changes[0]); // FILE:LINE: before this, record `ResourceBarrier::transition(…)`
+/// # Ok::<(), Error>(())
+/// ```
 pub fn fix(capture: &Capture, options: &FixOptions) -> Result<Fixed> {
     let device =
         DeviceDesc { debug_layer: true, trace: false, muted: Vec::new(), panic_on: None, ..options.device.clone() };

@@ -51,7 +51,7 @@ impl GraphicsCommandList {
             check!(
                 x.max(y).max(z) <= MAX_GROUPS,
                 InvalidCommand,
-                "a dispatch has at most {MAX_GROUPS} groups along an axis, not {x}x{y}x{z}"
+                "a dispatch has at most {MAX_GROUPS} groups along an axis in Direct3D 12, not {x}x{y}x{z}; spread them over more axes or dispatches"
             );
             state.dispatch(Calls::Direct([x, y, z])).map(Some)
         });

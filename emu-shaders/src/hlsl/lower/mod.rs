@@ -27,14 +27,17 @@ use scope::{Frame, Globals};
 use super::ast::{Declaration, Declarator};
 use super::source::{Result, Sources, Span, bail};
 use super::types::Type;
-use crate::ir::{Body, Builder, MAX_SIZE, Value, Vars};
+use crate::ir::{Body, Builder, Value, Vars};
 use crate::link::{Module, link};
-use crate::{Reflection, Shader, Stage};
+use crate::{Reflection, Shader, ShaderLimits, Stage};
 
-/// How deep statements, expressions and calls may nest once calls are expanded.
-const MAX_DEPTH: usize = 2000;
-
-pub fn compile(program: &[Declaration], entry: &str, stage: Stage, sources: &Sources) -> Result<Shader> {
+pub fn compile(
+    program: &[Declaration],
+    entry: &str,
+    stage: Stage,
+    sources: &Sources,
+    limits: ShaderLimits,
+) -> Result<Shader> {
     let mut this = Lowerer {
         ir: Builder::default(),
         reflection: Reflection::empty(stage, entry),
@@ -46,6 +49,7 @@ pub fn compile(program: &[Declaration], entry: &str, stage: Stage, sources: &Sou
         static_initialisers: Vec::new(),
         loose_uniforms: None,
         depth: 0,
+        limits,
     };
     this.declare_all(program)?;
     let (body, span) = this.captured(|this| this.entry_point(entry))?;
@@ -70,6 +74,7 @@ struct Lowerer<'a> {
     /// The binding of `$Globals`.
     loose_uniforms: Option<usize>,
     depth: usize,
+    limits: ShaderLimits,
 }
 
 /// A value with its type, and the expression that it came from.
@@ -97,10 +102,7 @@ impl Lowerer<'_> {
     /// Counts work against the size limit.
     fn charge(&mut self, size: usize, span: Span) -> Result<()> {
         self.ir.charge(size);
-        if self.ir.is_too_large() {
-            bail!(span, "with its calls expanded, the shader is larger than {MAX_SIZE} operations");
-        }
-        Ok(())
+        self.limits.check_operations(self.ir.size()).map_err(|message| span.error(message))
     }
 
     fn charge_walk(&mut self, ty: &Type, span: Span) -> Result<()> {
@@ -109,9 +111,7 @@ impl Lowerer<'_> {
 
     fn nested<T>(&mut self, span: Span, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.charge(1, span)?;
-        if self.depth == MAX_DEPTH {
-            bail!(span, "with its calls expanded, the shader nests more than {MAX_DEPTH} deep");
-        }
+        self.limits.check_expanded_depth(self.depth + 1).map_err(|message| span.error(message))?;
         self.depth += 1;
         let result = lower(self);
         self.depth -= 1;

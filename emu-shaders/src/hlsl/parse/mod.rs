@@ -11,14 +11,13 @@ use std::collections::HashSet;
 use super::ast::{Declaration, Expr, Name};
 use super::lexer::{Kind, Token};
 use super::source::{Result, Span, bail};
+use crate::limits::how_to_raise;
 
-/// How deep the tree may be. A chain of operators or of `else if` counts its length.
-const MAX_DEPTH: usize = 1000;
 /// `#if` is parsed on the caller's stack.
 const MAX_CONDITION_DEPTH: usize = 100;
 
-pub fn program(tokens: &[Token]) -> Result<Vec<Declaration>> {
-    let mut parser = Parser::new(tokens, MAX_DEPTH);
+pub fn program(tokens: &[Token], max_depth: usize) -> Result<Vec<Declaration>> {
+    let mut parser = Parser::new(tokens, max_depth, how_to_raise("nesting"));
     let mut declarations = Vec::new();
     while parser.peek().kind != Kind::End {
         parser.declaration(&mut declarations)?;
@@ -27,7 +26,7 @@ pub fn program(tokens: &[Token]) -> Result<Vec<Declaration>> {
 }
 
 pub fn condition(tokens: &[Token]) -> Result<Expr> {
-    let mut parser = Parser::new(tokens, MAX_CONDITION_DEPTH);
+    let mut parser = Parser::new(tokens, MAX_CONDITION_DEPTH, "that is fixed, so split the `#if`".into());
     let expr = parser.expression()?;
     if parser.peek().kind == Kind::End { Ok(expr) } else { parser.expected("an operator") }
 }
@@ -38,14 +37,16 @@ struct Parser<'a> {
     at: usize,
     depth: usize,
     max_depth: usize,
+    /// What to do about passing it.
+    remedy: String,
     /// Declared so far, without their namespaces.
     types: HashSet<Name>,
     templates: HashSet<Name>,
 }
 
 impl<'a> Parser<'a> {
-    fn new(tokens: &'a [Token], max_depth: usize) -> Self {
-        Self { tokens, at: 0, depth: 0, max_depth, types: HashSet::new(), templates: HashSet::new() }
+    fn new(tokens: &'a [Token], max_depth: usize, remedy: String) -> Self {
+        Self { tokens, at: 0, depth: 0, max_depth, remedy, types: HashSet::new(), templates: HashSet::new() }
     }
 
     fn ahead(&self, count: usize) -> &'a Token {
@@ -111,7 +112,7 @@ impl<'a> Parser<'a> {
     fn deepen(&mut self) -> Result<()> {
         self.depth += 1;
         if self.depth > self.max_depth {
-            bail!(self.span(), "this nests more than {} deep", self.max_depth);
+            bail!(self.span(), "this nests more than {} deep; {}", self.max_depth, self.remedy);
         }
         Ok(())
     }

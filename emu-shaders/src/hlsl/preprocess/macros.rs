@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::macro_name;
 use crate::hlsl::lexer::{Kind, Token, lex, spell};
 use crate::hlsl::source::{Result, Sources, Span, bail};
+use crate::limits::how_to_raise;
 
+/// Arguments are expanded on the caller's stack.
 const MAX_ARGUMENT_DEPTH: usize = 64;
-const MAX_EXPANDED_TOKENS: usize = 2_000_000;
 const MAX_PARAMETERS: usize = 256;
 const VARIADIC: &str = "__VA_ARGS__";
 
@@ -25,6 +26,7 @@ pub struct Macros {
     expanding: HashSet<Arc<str>>,
     /// Tokens copied so far.
     work: usize,
+    max_work: usize,
     depth: usize,
     in_condition: bool,
 }
@@ -36,6 +38,10 @@ enum Pending {
 }
 
 impl Macros {
+    pub fn new(max_work: usize) -> Self {
+        Self { max_work, ..Self::default() }
+    }
+
     pub fn is_defined(&self, name: &str) -> bool {
         self.table.contains_key(name)
     }
@@ -139,8 +145,8 @@ impl Macros {
 
     fn charge(&mut self, tokens: usize, span: Span) -> Result<()> {
         self.work += tokens;
-        if self.work > MAX_EXPANDED_TOKENS {
-            bail!(span, "macros expand to more than {MAX_EXPANDED_TOKENS} tokens");
+        if self.work > self.max_work {
+            bail!(span, "macros expand to more than {} tokens; {}", self.max_work, how_to_raise("macro_tokens"));
         }
         Ok(())
     }
@@ -228,7 +234,7 @@ impl Macros {
 
     fn expand_argument(&mut self, tokens: &[Token], span: Span, sources: &Sources) -> Result<Vec<Token>> {
         if self.depth == MAX_ARGUMENT_DEPTH {
-            bail!(span, "macro arguments nest more than {MAX_ARGUMENT_DEPTH} deep");
+            bail!(span, "macro arguments nest more than {MAX_ARGUMENT_DEPTH} deep; that is fixed, so use a function");
         }
         self.charge(tokens.len(), span)?;
         self.depth += 1;

@@ -12,11 +12,10 @@ use super::Hlsl;
 use super::lexer::{Kind, Token, lex, spell};
 use super::source::{Result, Sources, Span, bail};
 use crate::Stage;
+use crate::limits::how_to_raise;
 
-const MAX_INCLUDE_DEPTH: usize = 64;
-/// Counted each time that a file is included.
-const MAX_SOURCE_BYTES: usize = 32 << 20;
-const MAX_INCLUDES: usize = 10_000;
+/// What an include counts as at least, so that the limit on bytes also bounds how often files are opened.
+const LEAST_INCLUDE_BYTES: usize = 4096;
 
 /// The tokens of the whole program, closed by one of [`Kind::End`].
 pub fn preprocess(options: &Hlsl, stage: Stage, sources: &mut Sources) -> Result<Vec<Token>> {
@@ -24,20 +23,22 @@ pub fn preprocess(options: &Hlsl, stage: Stage, sources: &mut Sources) -> Result
     let mut this = Preprocessor {
         options,
         sources,
-        macros: Macros::default(),
+        macros: Macros::new(options.limits.macro_tokens),
         once: HashSet::new(),
         pending: Vec::new(),
         output: Vec::new(),
         row_major: false,
         bytes: 0,
-        includes: 0,
+        files: Vec::new(),
     };
     let given = options.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
     for (name, value) in predefined(stage).into_iter().chain(given) {
         let (file, text) = this.sources.add("<define>", &format!("{name} {value}"), 1);
         this.macros.define(&lex(&text, file)?, Span { file, ..Span::default() })?;
     }
-    this.file(file, &text, 0)?;
+    this.count(text.len(), Span { file, ..Span::default() })?;
+    this.open(file, &text)?;
+    this.read_files()?;
     this.flush()?;
     let end = this.output.last().map_or(Span::default(), |last| last.span);
     this.output.push(Token::new(Kind::End, "", end));
@@ -73,7 +74,13 @@ struct Preprocessor<'a> {
     output: Vec<Token>,
     row_major: bool,
     bytes: usize,
-    includes: usize,
+    /// The file being read, after those that include it.
+    files: Vec<File>,
+}
+
+struct File {
+    lines: std::vec::IntoIter<Vec<Token>>,
+    conditionals: Vec<Conditional>,
 }
 
 /// An open `#if`.
@@ -92,28 +99,44 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn file(&mut self, file: u32, text: &str, depth: usize) -> Result<()> {
-        self.bytes += text.len();
-        if self.bytes > MAX_SOURCE_BYTES {
-            bail!(Span { file, ..Span::default() }, "the source and its includes exceed {} MB", MAX_SOURCE_BYTES >> 20);
-        }
-        let mut open: Vec<Conditional> = Vec::new();
-        for line in lex(text, file)?.chunk_by(|_, next| !next.starts_line) {
-            let active = open.last().is_none_or(|conditional| conditional.active);
-            match line {
-                [hash] if hash.is("#") => {}
+    fn count(&mut self, bytes: usize, span: Span) -> Result<()> {
+        self.bytes += bytes;
+        let checked = self.options.limits.check_source(self.bytes, "the source with its includes");
+        checked.map_err(|message| span.error(message))
+    }
+
+    fn open(&mut self, file: u32, text: &str) -> Result<()> {
+        let lines: Vec<_> = lex(text, file)?.chunk_by(|_, next| !next.starts_line).map(<[Token]>::to_vec).collect();
+        self.files.push(File { lines: lines.into_iter(), conditionals: Vec::new() });
+        Ok(())
+    }
+
+    /// Without recursion, so that no depth of includes can overflow the caller's stack.
+    fn read_files(&mut self) -> Result<()> {
+        while let Some(mut file) = self.files.pop() {
+            let Some(line) = file.lines.next() else {
+                file.conditionals.last().map_or(Ok(()), |open| Err(open.span.error("this has no #endif")))?;
+                continue;
+            };
+            let active = file.conditionals.last().is_none_or(|conditional| conditional.active);
+            let directive = match &line[..] {
+                [hash] if hash.is("#") => None,
                 [hash, name, rest @ ..] if hash.is("#") => {
-                    let is_conditional = self.conditional(name, rest, active, &mut open)?;
-                    if active && !is_conditional {
-                        self.flush()?;
-                        self.directive(name, rest, depth)?;
-                    }
+                    let is_conditional = self.conditional(name, rest, active, &mut file.conditionals)?;
+                    (active && !is_conditional).then_some((name, rest))
                 }
-                _ if active => self.pending.extend_from_slice(line),
-                _ => {}
+                _ => {
+                    self.pending.extend_from_slice(if active { &line } else { &[] });
+                    None
+                }
+            };
+            self.files.push(file);
+            if let Some((name, rest)) = directive {
+                self.flush()?;
+                self.directive(name, rest)?;
             }
         }
-        open.last().map_or(Ok(()), |conditional| Err(conditional.span.error("this has no #endif")))
+        Ok(())
     }
 
     /// Returns whether the directive is a conditional one.
@@ -144,11 +167,11 @@ impl Preprocessor<'_> {
         condition::holds(self.macros.expand_condition(rest.to_vec(), self.sources)?, name.span)
     }
 
-    fn directive(&mut self, name: &Token, rest: &[Token], depth: usize) -> Result<()> {
+    fn directive(&mut self, name: &Token, rest: &[Token]) -> Result<()> {
         match &*name.text {
             "define" => self.macros.define(rest, name.span)?,
             "undef" => self.macros.undefine(macro_name(rest, name.span)?),
-            "include" => self.include(rest, name.span, depth)?,
+            "include" => self.include(rest, name.span)?,
             "error" => bail!(name.span, "#error {}", spell(rest)),
             "pragma" => match rest {
                 [word] if word.is("once") => drop(self.once.insert(self.sources.file_and_line(name.span).0)),
@@ -161,7 +184,7 @@ impl Preprocessor<'_> {
         Ok(())
     }
 
-    fn include(&mut self, rest: &[Token], span: Span, depth: usize) -> Result<()> {
+    fn include(&mut self, rest: &[Token], span: Span) -> Result<()> {
         let is_computed = rest.first().is_some_and(|first| first.kind == Kind::Word);
         let written = if is_computed { spell(&self.macros.expand(rest.to_vec(), self.sources)?) } else { spell(rest) };
         let between = |open, close| Some(written.strip_prefix(open)?.split_once(close)?.0);
@@ -169,22 +192,23 @@ impl Preprocessor<'_> {
             bail!(span, "#include needs a \"file\" or a <file>");
         };
         let span = rest[0].span;
-        self.includes += 1;
-        if depth == MAX_INCLUDE_DEPTH {
-            bail!(span, "includes nest more than {MAX_INCLUDE_DEPTH} deep; does '{path}' include itself?");
-        } else if self.includes > MAX_INCLUDES {
-            bail!(span, "there are more than {MAX_INCLUDES} includes");
+        let limit = self.options.limits.include_depth;
+        if self.files.len() > limit {
+            let remedy = how_to_raise("include_depth");
+            bail!(span, "includes nest more than {limit} deep; unless '{path}' includes itself, {remedy}");
         }
         let Some(resolve) = &self.options.includes else {
             bail!(span, "cannot include '{path}': this source was given no way to read files");
         };
         let found = resolve(path, &self.sources.file_and_line(span).0);
         let found = found.map_err(|reason| span.error(format!("cannot include '{path}': {reason}")))?;
-        if self.once.contains(found.name.as_str()) {
+        let is_repeat = self.once.contains(found.name.as_str());
+        self.count(if is_repeat { 0 } else { found.text.len() }.max(LEAST_INCLUDE_BYTES), span)?;
+        if is_repeat {
             return Ok(());
         }
         let (file, text) = self.sources.add(&found.name, &found.text, 1);
-        self.file(file, &text, depth + 1)
+        self.open(file, &text)
     }
 }
 

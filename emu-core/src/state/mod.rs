@@ -1,0 +1,50 @@
+//! Fixed-function state. Enum values and defaults are D3D12's.
+
+mod blend;
+mod depth_stencil;
+mod rasterizer;
+mod sampler;
+mod streams;
+
+pub use blend::*;
+pub use depth_stencil::*;
+pub use rasterizer::*;
+pub use sampler::*;
+pub use streams::*;
+
+/// A test of a new value against a stored one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[doc(alias = "D3D12_COMPARISON_FUNC")]
+#[allow(missing_docs, reason = "each is its D3D12 namesake")]
+pub enum ComparisonFunc {
+    Never = 1,
+    Less,
+    Equal,
+    LessEqual,
+    Greater,
+    NotEqual,
+    GreaterEqual,
+    Always,
+}
+
+impl ComparisonFunc {
+    /// As scenarios and root signatures spell them.
+    #[doc(hidden)]
+    pub const NAMES: [(&str, Self); 8] = [
+        ("never", Self::Never),
+        ("less", Self::Less),
+        ("equal", Self::Equal),
+        ("less_equal", Self::LessEqual),
+        ("greater", Self::Greater),
+        ("not_equal", Self::NotEqual),
+        ("greater_equal", Self::GreaterEqual),
+        ("always", Self::Always),
+    ];
+
+    /// Whether it passes when the new value is less than, equal to, and greater than the stored one.
+    #[inline(always)]
+    pub(crate) fn outcomes(self) -> [bool; 3] {
+        let bits = self as u8 - 1;
+        [bits & 1 != 0, bits & 2 != 0, bits & 4 != 0]
+    }
+}
