@@ -13,6 +13,7 @@ mod layer;
 mod marks;
 mod report;
 mod shader_kinds;
+mod stored;
 mod testing;
 mod tools;
 
