@@ -15,6 +15,7 @@ use crate::{Code, CommandListType, ResourceFlags, ResourceInfo, ResourceStates, 
 impl Scope<'_> {
     pub fn command(&mut self, Command { site, op }: &Command, run: &CommandRun) {
         self.holds.note_command(self.stamp, site, op, run);
+        self.check_queries(site, op);
         if let Op::Discard { resource, subresources } = op {
             return self.discard(site, resource, subresources, run.skipped);
         }

@@ -166,25 +166,33 @@ impl Scope<'_> {
         !self.timeline.clock(party).has_seen(record.stamp) && !tracked.is_excused(party, record.stamp)
     }
 
-    /// Describes a race between queues, blaming the call that the program made later.
     pub fn race(&self, subject: Subject, code: Code, place: &str, clash: &Clash) -> Finding {
-        let mut sides = [
+        let sides = [
             (clash.record.stamp, clash.record.site(&clash.bytes), clash.record.describe()),
             (self.stamp, subject.site, clash.touch.act.describe(clash.touch.mode)),
         ];
-        sides.sort_by_key(|(stamp, ..)| stamp.event);
-        let [(first, first_site, first_act), (second, second_site, second_act)] = sides;
-        let (signaller, waiter) = (self.timeline.name(first.queue), self.timeline.name(second.queue));
-        let message = format!(
-            "{place}: {first_act} on queue '{signaller}' and {second_act} on queue '{waiter}', with no fence between"
-        );
-        let diagnostic = Diagnostic::new(code, second_site, message)
-            .about(subject.resource)
-            .label(format!("{second_act} here"))
-            .related(first_site, format!("{first_act} here"))
-            .fix(Fix::Wait { waiter: Some(waiter), signaller: Some(signaller) });
-        Finding { diagnostic, position: Position::host(self.stamp.event), awaited: Some(clash.record.stamp.event) }
+        let finding = describe_race(code, place, sides, self.timeline);
+        Finding { diagnostic: finding.diagnostic.about(subject.resource), ..finding }
     }
+}
+
+/// One party to a race: its operation, its call, and what that did.
+pub(super) type Side<'a> = (Stamp, &'a Arc<Site>, String);
+
+/// Describes a race between two queues' calls, given in the order judged. It blames the one that the program made later.
+pub(super) fn describe_race(code: Code, place: &str, mut sides: [Side; 2], timeline: &Timeline) -> Finding {
+    let (awaited, position) = (Some(sides[0].0.event), Position::host(sides[1].0.event));
+    sides.sort_by_key(|(stamp, ..)| stamp.event);
+    let [(first, first_site, first_act), (second, second_site, second_act)] = sides;
+    let (signaller, waiter) = (timeline.name(first.queue), timeline.name(second.queue));
+    let message = format!(
+        "{place}: {first_act} on queue '{signaller}' and {second_act} on queue '{waiter}', with no fence between"
+    );
+    let diagnostic = Diagnostic::new(code, second_site, message)
+        .label(format!("{second_act} here"))
+        .related(first_site, format!("{first_act} here"))
+        .fix(Fix::Wait { waiter: Some(waiter), signaller: Some(signaller) });
+    Finding { diagnostic, position, awaited }
 }
 
 /// Reports that a party has not waited for an operation, and excuses it from doing so again for this resource.

@@ -10,6 +10,7 @@ use super::clock::{Clock, Stamp};
 use super::contents::needs_initializing;
 use super::hazards::report_race;
 use super::history::{Act, Mode, Touch};
+use super::queries::QueryUses;
 use super::scope::{Scope, Subject};
 use super::{Finding, Judge, Position};
 use crate::stream::{CommandRun, DescriptorRead, DescriptorSlot, HostEvent, HostOp, Op, Submission};
@@ -34,6 +35,7 @@ pub(super) struct Holds {
     serial: u64,
     /// The current back buffer of each swap chain that has presented.
     back_buffers: BTreeMap<u32, ResourceInfo>,
+    pub queries: QueryUses,
 }
 
 impl Holds {

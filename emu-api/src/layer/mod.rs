@@ -15,6 +15,7 @@ mod history;
 mod host;
 mod layouts;
 mod order;
+mod queries;
 mod reports;
 mod scope;
 mod splits;
