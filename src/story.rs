@@ -63,6 +63,9 @@ impl<'a> Voice<'a> {
             Cause::StaleLine => {
                 format!("What {writer} wrote had arrived, but the reader's cache still held an older line.")
             }
+            Cause::StaleMetadata => {
+                format!("What {writer} wrote had arrived, but the block's metadata still said cleared or compressed.")
+            }
             Cause::Undefined => "Nothing had defined that memory.".into(),
             _ => "The damage could not be traced further.".into(),
         }

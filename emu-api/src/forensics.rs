@@ -39,6 +39,8 @@ pub enum Cause {
     FastCleared,
     /// Behind an older line in a cache that the reader uses.
     StaleLine,
+    /// In their block, whose metadata still said that it was cleared or compressed.
+    StaleMetadata,
     /// Nowhere: nothing had defined them.
     Undefined,
     /// No read was wrong, as when a descriptor was overwritten; or the way back is too long to follow.
@@ -57,6 +59,7 @@ impl Cause {
             Core::Compressed => Self::Compressed,
             Core::FastCleared => Self::FastCleared,
             Core::StaleLine => Self::StaleLine,
+            Core::StaleMetadata => Self::StaleMetadata,
             Core::Undefined => Self::Undefined,
             Core::Unknown => Self::Unknown,
         }
@@ -77,6 +80,7 @@ impl Cause {
             Self::Compressed => ("compressed", "compressed"),
             Self::FastCleared => ("fast-cleared", "fast-cleared"),
             Self::StaleLine => ("stale-line", "behind a stale line"),
+            Self::StaleMetadata => ("stale-metadata", "under stale metadata"),
             Self::Undefined => ("undefined", "undefined"),
             Self::Unknown => ("unknown", "not traced"),
         }

@@ -218,12 +218,14 @@ impl Machine {
         self.cores.history.take()
     }
 
-    /// Tells the history that the host's call of this number reads or writes a range.
-    pub fn note_host(&mut self, number: u64, range: Range<u64>, writes: bool) {
-        self.cores.note(|history, scene| match writes {
-            true => history.add_write(scene, Actor::Host(number), range),
-            false => history.add_look(scene, Actor::Host(number), range, None),
-        });
+    /// Tells the history that the host's call of this number writes a range.
+    pub fn note_host_write(&mut self, number: u64, range: Range<u64>) {
+        self.cores.note(|history, scene| history.add_write(scene, Actor::Host(number), range));
+    }
+
+    /// The same for a read, of a buffer or of a surface.
+    pub fn note_host_read(&mut self, number: u64, range: Range<u64>, surface: Option<&Surface>) {
+        self.cores.note(|history, scene| history.add_look(scene, Actor::Host(number), range, surface));
     }
 
     /// What has finished since the last call, in order.

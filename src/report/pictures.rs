@@ -17,6 +17,7 @@ fn colour(cause: Cause) -> &'static str {
         Cause::Compressed => "#cc79a7",
         Cause::FastCleared => "#0072b2",
         Cause::StaleLine => "#009e73",
+        Cause::StaleMetadata => "#117733",
         Cause::Undefined => "#8d6be0",
         _ => "#999999",
     }

@@ -17,6 +17,33 @@ fn causes(scenario: &Scenario, profile: Profile) -> Vec<Explanation> {
 }
 
 #[test]
+fn writes_that_go_past_each_others_caches_are_told_apart() {
+    let (clear, paint) = ("clear image {0.0, 1.0, 0.0, 1.0}", "dispatch paint 8 8 u2=image b0={1, 0}");
+    let draw = |pipeline| format!("draw {pipeline} 3 rtv=image b0={{2, 0}}");
+    for (first, then, cause) in [
+        (format!("{clear}\n end\n execute gfx"), paint.into(), Cause::StaleMetadata),
+        (paint.into(), draw("blended"), Cause::DirtyInL2),
+        (paint.into(), draw("picture"), Cause::Overwritten),
+    ] {
+        let scenario = crate::layer::scenario(&format!(
+            "texture image 64x64 R8G8B8A8_UNORM flags=rt,uav state=RENDER_TARGET
+            execute gfx\n {first}\n {then}\n end\n output image"
+        ));
+        let found: Vec<_> = causes(&scenario, Profile::strict()).iter().map(|group| group.cause).collect();
+        assert!(found.contains(&cause) && !found.contains(&Cause::Unknown), "{then}: {found:?}");
+    }
+}
+
+#[test]
+fn a_query_that_is_resolved_too_early_names_its_end() {
+    let scenario = Scenario::open(crate::repository("tests/features/queries-across-queues.emu")).unwrap();
+    let scenario = scenario.without_line(line_of(&scenario, "wait reader")).unwrap();
+    let found = &causes(&scenario, Profile::strict())[0];
+    assert_eq!(found.cause, Cause::NotYetWritten);
+    assert_eq!(found.writer.as_ref().unwrap().origin.line(), line_of(&scenario, "end_query"));
+}
+
+#[test]
 fn each_mechanism_is_recognised() {
     use Cause::*;
     #[rustfmt::skip]

@@ -59,10 +59,13 @@ impl Gpu {
         };
         let number = witnessed.host_calls.len() as u64;
         witnessed.host_calls.push(site.clone());
-        if !writes {
-            witnessed.looks.push(Look { actor: Actor::Host(number), start: range.start });
+        if writes {
+            return self.machine.note_host_write(number, range);
         }
-        self.machine.note_host(number, range, writes);
+        witnessed.looks.push(Look { actor: Actor::Host(number), start: range.start });
+        let surface =
+            if let HostOp::Inspect { resource, subresource } = op { resource.surface(*subresource) } else { None };
+        self.machine.note_host_read(number, range, surface);
     }
 
     pub(super) fn witness_plan(&mut self, ticket: u64, running: &Running) {

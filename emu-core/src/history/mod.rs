@@ -68,6 +68,8 @@ struct WrongRead {
 struct Notes {
     /// Physical blocks.
     writes: Vec<(u32, ByteMask)>,
+    /// Some went past the back end, and so past its compression.
+    stores: bool,
     lines: Vec<WrongLine>,
     /// Addresses that were written from a wrong read, sorted once the item ends.
     tainted: Vec<(u64, WrongRead)>,
@@ -101,7 +103,7 @@ pub struct History {
     first_wrong: HashMap<Actor, (u32, WrongRead)>,
     /// The steps that wrote each physical block, in order.
     writers: HashMap<u32, Vec<(u32, ByteMask)>>,
-    /// The cache in which a step left a physical block dirty when its round ended.
+    /// The cache in which a block that a step wrote was dirty when its round ended: a back end's, or L2 if it went past.
     left_dirty: HashMap<(u32, u32), Caches>,
     /// Where a look's blocks lay, and what hid their newest bytes.
     looks: HashMap<Actor, HashMap<u32, (u32, Option<Cause>)>>,
@@ -143,7 +145,7 @@ impl History {
             match packet {
                 Packet::SetPredicate { .. } => predicate = Some(actor),
                 Packet::Predicated(_) => self.predicates.extend(predicate.map(|predicate| (actor, predicate))),
-                Packet::Work(_) | Packet::Discard { .. } => {}
+                Packet::Work(_) | Packet::Discard { .. } | Packet::EndQuery(..) => {}
                 _ => continue,
             }
             actors.push(position);
@@ -168,7 +170,11 @@ impl History {
             }
             if self.reference.is_some() {
                 let step = self.steps.len() as u32;
-                let held = |&(block, _): &(u32, ByteMask)| Some(((step, block), (scene.back_end_holding)(block)?));
+                let is_past_l2 = !notes.stores && scene.shared.config.bypasses_l2.back_ends;
+                let in_l2 = |block| (is_past_l2 && scene.shared.is_dirty_in_l2(block)).then_some(Caches::L2);
+                let held = |&(block, _): &(u32, ByteMask)| {
+                    Some(((step, block), in_l2(block).or((scene.back_end_holding)(block))?))
+                };
                 self.left_dirty.extend(notes.writes.iter().filter_map(held));
             }
             let known = Arc::make_mut(self.seen.entry(actor).or_default());
@@ -186,6 +192,12 @@ impl History {
         }
     }
 
+    pub(crate) fn add_query(&mut self, scene: Scene, ticket: u64, packet: usize, result: Range<u64>) {
+        if let Some(nth) = self.nth(ticket, packet) {
+            self.add_write(scene, Actor::Work(ticket, nth), result);
+        }
+    }
+
     pub(crate) fn add_write(&mut self, scene: Scene, actor: Actor, range: Range<u64>) {
         let blocks = pieces(range.start, (range.end - range.start) as usize);
         let writes =
@@ -193,24 +205,16 @@ impl History {
         self.add_alone(actor, Notes { writes, ..Notes::default() });
     }
 
-    /// Notes that the host or the display reads memory. `scanned` is the surface that the display reads.
-    pub(crate) fn add_look(&mut self, scene: Scene, actor: Actor, range: Range<u64>, scanned: Option<&Surface>) {
+    /// Notes that the host or the display reads memory: a buffer's, or a surface's.
+    pub(crate) fn add_look(&mut self, scene: Scene, actor: Actor, range: Range<u64>, surface: Option<&Surface>) {
         let Scene { shared, back_end_holding } = scene;
+        let is_display = matches!(actor, Actor::Display(_));
+        let understands = if is_display { shared.config.understands.display } else { Compression::Cleared };
         let look = |block: u32| {
             let physical = shared.dram.translate(block);
             let dirty = back_end_holding(physical).or(shared.is_dirty_in_l2(physical).then_some(Caches::L2));
-            (
-                block,
-                (
-                    physical,
-                    dirty.map(Cause::DirtyInCache).or(unreadable(
-                        shared,
-                        scanned,
-                        block,
-                        shared.config.understands.display,
-                    )),
-                ),
-            )
+            let hidden = dirty.map(Cause::DirtyInCache).or(unreadable(shared, surface, block, understands));
+            (block, (physical, hidden.or(decoded(shared, surface, block))))
         };
         let blocks = block_of(range.start)..=block_of(range.end.saturating_sub(1));
         self.bytes_left = self.bytes_left.saturating_sub(32 * blocks.size_hint().0 as u64);
@@ -268,7 +272,14 @@ fn obstacle(shared: &Shared, block: u32, bytes: &Block, reader: Reader, surface:
     if let Some(home) = surface.and_then(|surface| Home::of(surface, block.wrapping_sub(surface.first_block()))) {
         shared.expand(&home, level, &mut newest);
     }
-    unreadable(shared, surface, block, level).or((newest != *bytes).then_some(Cause::StaleLine))
+    unreadable(shared, surface, block, level)
+        .or((newest != *bytes).then_some(Cause::StaleLine))
+        .or(decoded(shared, surface, block))
+}
+
+/// Suspects a block's metadata if it is not plain, since a write past the back ends leaves that as it was.
+fn decoded(shared: &Shared, surface: Option<&Surface>, block: u32) -> Option<Cause> {
+    unreadable(shared, surface, block, Compression::Plain).map(|_| Cause::StaleMetadata)
 }
 
 /// Why a reader that understands only so much compression cannot read a block.

@@ -21,6 +21,8 @@ pub enum Cause {
     FastCleared,
     /// In memory, behind an older line in the reader's cache.
     StaleLine,
+    /// In their block, under metadata that an earlier write had left.
+    StaleMetadata,
     /// Nowhere: nothing had defined them.
     Undefined,
     /// The record does not tell.
@@ -148,11 +150,20 @@ impl History {
                 Cause::NotYetWritten
             }
             _ => match question.obstacle {
-                Some(obstacle) => obstacle,
-                None => {
-                    // Unless the writer was misled itself, its block left a back end during the reader's own round.
-                    let held = self.left_dirty.get(&(last?, question.physical));
-                    trail.cause = held.map_or(Cause::Unknown, |&cache| Cause::DirtyInCache(cache));
+                Some(obstacle) if obstacle != Cause::StaleMetadata => obstacle,
+                suspect => {
+                    // These hold unless the writer was misled itself.
+                    let stores = self.steps[last? as usize].notes.stores;
+                    trail.cause = match self.left_dirty.get(&(last?, question.physical)) {
+                        // Its block left a back end during the reader's own round.
+                        Some(&cache) if !stores && cache != Caches::L2 => Cause::DirtyInCache(cache),
+                        // An older line, in a cache that the write went past, landed on top of it.
+                        Some(_) => {
+                            trail.intruder = earlier.map(|step| self.actor(step)).rfind(|&actor| Some(actor) != meant);
+                            Cause::Overwritten
+                        }
+                        None => suspect.filter(|_| stores).unwrap_or(Cause::Unknown),
+                    };
                     return self.source_of(last?, question.address).or_else(|| self.first_wrong_read(last_actor?));
                 }
             },

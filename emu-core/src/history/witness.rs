@@ -10,7 +10,7 @@ use emu_shaders::{LANES, Mask, Shader};
 use super::{Actor, Cause, Notes, Seen, WrongLine, WrongRead, obstacle};
 use crate::memory::{Block, ByteMask, Reader, Shared, block_of};
 use crate::wide::set_bits;
-use crate::{BLOCK_BYTES, Surface};
+use crate::{BLOCK_BYTES, Caches, Surface};
 
 pub(crate) struct Witness {
     actor: Actor,
@@ -84,7 +84,11 @@ impl Witness {
             let physical = shared.dram.translate(block);
             // What the unit has written itself is in no shared place yet.
             let is_own = self.notes.writes.iter().any(|(written, _)| *written == physical);
-            let obstacle = reader.and_then(|(reader, surface)| obstacle(shared, block, bytes, reader, surface));
+            let obstacle = match reader {
+                Some((reader, surface)) => obstacle(shared, block, bytes, reader, surface),
+                None => (shared.config.bypasses_l2.back_ends && shared.is_dirty_in_l2(physical))
+                    .then_some(Cause::DirtyInCache(Caches::L2)),
+            };
             let obstacle = obstacle.filter(|&cause| cause != Cause::StaleLine || !is_own);
             self.notes.lines.push(WrongLine {
                 block,
@@ -150,5 +154,12 @@ impl Witness {
     #[cold]
     pub fn wrote(&mut self, physical: u32, mask: ByteMask) {
         self.notes.writes.push((physical, mask));
+    }
+
+    /// The same for a unit other than the back end.
+    #[cold]
+    pub fn stored(&mut self, physical: u32, mask: ByteMask) {
+        self.notes.stores = true;
+        self.wrote(physical, mask);
     }
 }

@@ -1,7 +1,7 @@
 //! Random programs hold the debug layer, the machine and the tools to each other.
 //!
 //! `EMU12_PROGRAMS` sets how many, and `EMU12_PROGRAMS_SEED` which. With `--nocapture` the test prints its figures.
-//! `EMU12_PROGRAMS_HIDDEN` names a folder for the deletions that are reported but do no visible harm.
+//! `EMU12_PROGRAMS_KEEP` names a folder for the deletions whose harm is not seen, or not traced to a cause.
 
 mod mutants;
 mod program;
@@ -11,7 +11,7 @@ mod writer;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
-use emu12::{AuditOptions, Code, DeviceDesc, FixOptions, Profile, Run, RunOptions, Scenario, Severity, Verdict};
+use emu12::{AuditOptions, Cause, Code, DeviceDesc, FixOptions, Profile, Run, RunOptions, Scenario, Severity, Verdict};
 use mutants::{Mutant, last_deletions, mutate};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestError, TestRunner};
@@ -37,6 +37,9 @@ struct Tally {
     mutants: u32,
     silent_mutants: u32,
     redundant_lines: u32,
+    /// Deletions that corrupt an output on seed 0, and those of them with damage of no known cause.
+    corrupt: u32,
+    untraced: u32,
     /// For the first code of each deletion: how many there were, and how many `strict` showed.
     deletions: BTreeMap<Code, (u32, u32)>,
 }
@@ -119,6 +122,17 @@ fn check_mutant(legal: &Scenario, meant: &[String], mutant: &Mutant, tally: &mut
     Ok(())
 }
 
+/// Whether each wrong texel and byte on `strict` is given a cause.
+fn is_traced(scenario: &Scenario) -> Checked<bool> {
+    let mut run = scenario.run(&RunOptions::new(device(Profile::strict(), 0))).map_err(|error| error.to_string())?;
+    scenario.investigate(&mut run).map_err(|error| error.to_string())?;
+    Ok(run.outputs().iter().filter(|output| output.differing() > 0).all(|output| {
+        let groups = output.causes().into_iter().flat_map(|causes| &causes.groups);
+        let known = groups.filter(|(explanation, _)| explanation.cause != Cause::Unknown);
+        known.map(|(_, count)| count).sum::<u64>() == output.differing()
+    }))
+}
+
 /// Counts the deletions that `strict` shows, by the code that they get.
 fn count_visible(legal: &Scenario, meant: &[String], tally: &mut Tally) -> Checked {
     for text in last_deletions(legal.text()) {
@@ -132,9 +146,13 @@ fn count_visible(legal: &Scenario, meant: &[String], tally: &mut Tally) -> Check
             require!(!is_visible, "with no diagnostic, an output is corrupt:\n{text}");
             continue;
         };
-        if !is_visible && let Ok(folder) = std::env::var("EMU12_PROGRAMS_HIDDEN") {
+        let is_untraced = hashes(&first) != meant && !is_traced(&scenario)?;
+        tally.corrupt += u32::from(hashes(&first) != meant);
+        tally.untraced += u32::from(is_untraced);
+        if let Some(folder) = std::env::var("EMU12_PROGRAMS_KEEP").ok().filter(|_| is_untraced || !is_visible) {
             let number: u32 = tally.deletions.values().map(|(count, _)| count).sum();
-            std::fs::write(format!("{folder}/{code}-{number}.emu"), &text).unwrap();
+            let kind = if is_untraced { "untraced" } else { "unseen" };
+            std::fs::write(format!("{folder}/{kind}-{code}-{number}.emu"), &text).unwrap();
         }
         let (count, shown) = tally.deletions.entry(code).or_default();
         (*count, *shown) = (*count + 1, *shown + u32::from(is_visible));
@@ -186,8 +204,10 @@ fn report(tally: &Tally) {
     println!("{} programs, {} redundant lines dropped", tally.programs, tally.redundant_lines);
     println!("{} mutants, of which {} were still legal and the rest fixed", tally.mutants, tally.silent_mutants);
     tally.deletions.iter().for_each(|(code, (count, shown))| println!("{code}: {shown} of {count} deletions visible"));
+    println!("{} of {} corrupt runs are traced whole", tally.corrupt - tally.untraced, tally.corrupt);
     let hazards = tally.deletions.iter().filter(|(code, _)| code.is_hazard());
     let (count, shown) = hazards.fold((0, 0), |sum, (_, (count, shown))| (sum.0 + count, sum.1 + shown));
     println!("all hazards: {shown} of {count} visible within {SEEDS} seeds");
-    assert!(tally.programs < 100 || (count > 0 && shown * 3 > count), "strict shows too few hazards");
+    assert!(tally.programs < 200 || shown * 3 > count * 2, "strict shows too few hazards");
+    assert!(tally.programs < 200 || tally.untraced * 8 < tally.corrupt, "too much damage has no known cause");
 }

@@ -221,7 +221,9 @@ impl Port<'_> {
         if let Some(line) = core.shader.find(physical) {
             core.shader.bytes[line].merge(shared.simd, bytes, mask);
         }
-        core.note_write(physical, mask);
+        if let Some(witness) = &mut core.witness {
+            witness.stored(physical, mask);
+        }
         mask
     }
 
@@ -255,7 +257,7 @@ impl Port<'_> {
         if !self.shared.dram.is_null(block) {
             self.core.outbox.atomics.push(DeferredAtomic { block, word, op, value, compare });
             if let Some(witness) = &mut self.core.witness {
-                witness.wrote(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4));
+                witness.stored(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4));
             }
         }
     }

@@ -55,6 +55,8 @@ impl Submission {
                 let mut total = Statistics::default();
                 self.nodes[first..id].iter().for_each(|node| total += node.statistics);
                 cores.shared.write_coherently(address, bytemuck::cast_slice(&result_of(query, &total, ready)));
+                let result = address..address + query.size_bytes();
+                cores.note(|history, scene| history.add_query(scene, self.heading.ticket, packet, result));
             }
             Body::Work(..) | Body::Pixels(_) | Body::Decompress(..) | Body::Items(_) | Body::Join => {}
         }
