@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use emu_shaders::AtomicOp;
 
+use crate::first_touch::FirstTouches;
 use crate::range_set::append;
 use crate::{Access, RangeSet, Rect, Source, Surface};
 
@@ -112,9 +113,32 @@ pub(crate) struct Touched {
     pub written: Marks,
     pub atomic: Marks,
     atomic_ops: Vec<AtomicOp>,
+    sequence: Option<Box<Sequence>>,
+}
+
+/// The order of a binding's accesses, where it is wanted.
+#[derive(Debug, Default)]
+struct Sequence {
+    /// Items run one at a time, and each sees what the earlier ones stored.
+    is_coherent: bool,
+    this_item: FirstTouches,
+    ended_items: FirstTouches,
+    /// The reads, stores and atomics whose order has been noted.
+    set_aside: [Marks; 3],
 }
 
 impl Touched {
+    /// Makes the next access count as later than all of this item's so far.
+    pub fn follow(&mut self, is_coherent: bool) {
+        let sequence = self.sequence.get_or_insert_with(|| Box::new(Sequence { is_coherent, ..Sequence::default() }));
+        let latest = [(&mut self.read, false), (&mut self.written, true), (&mut self.atomic, false)];
+        for ((marks, is_store), set_aside) in latest.into_iter().zip(&mut sequence.set_aside) {
+            let bytes = std::mem::take(marks).finish();
+            sequence.this_item.note(&bytes, is_store);
+            bytes.ranges().iter().for_each(|range| set_aside.add(range.clone()));
+        }
+    }
+
     pub fn note_atomic(&mut self, op: AtomicOp) {
         if !self.atomic_ops.contains(&op) {
             self.atomic_ops.push(op);
@@ -135,6 +159,16 @@ impl Footprints {
         &mut self.0[position].1
     }
 
+    pub fn end_item(&mut self) {
+        for (_, touched) in &mut self.0 {
+            let Some(is_coherent) = touched.sequence.as_ref().map(|sequence| sequence.is_coherent) else { continue };
+            touched.follow(is_coherent);
+            if let Some(Sequence { this_item, ended_items, .. }) = touched.sequence.as_deref_mut() {
+                ended_items.absorb(std::mem::take(this_item), is_coherent);
+            }
+        }
+    }
+
     pub fn absorb(&mut self, other: Self) {
         if self.0.is_empty() {
             *self = other;
@@ -146,16 +180,27 @@ impl Footprints {
             touched.read.absorb(more.read);
             touched.written.absorb(more.written);
             touched.atomic.absorb(more.atomic);
+            if let Some(more) = more.sequence {
+                let sequence = touched.sequence.get_or_insert_default();
+                sequence.ended_items.absorb(more.ended_items, more.is_coherent);
+                sequence.set_aside.iter_mut().zip(more.set_aside).for_each(|(marks, more)| marks.absorb(more));
+            }
         }
     }
 
     pub fn finish(self) -> Vec<Access> {
-        let finish = |(source, touched): (Source, Touched)| Access {
-            source,
-            read: touched.read.finish(),
-            written: touched.written.finish(),
-            atomic: touched.atomic.finish(),
-            atomic_op: if let [only] = touched.atomic_ops[..] { Some(only) } else { None },
+        let finish = |(source, mut touched): (Source, Touched)| {
+            let Sequence { ended_items, set_aside, .. } = touched.sequence.map(|boxed| *boxed).unwrap_or_default();
+            let all = [&mut touched.read, &mut touched.written, &mut touched.atomic];
+            all.into_iter().zip(set_aside).for_each(|(marks, more)| marks.absorb(more));
+            Access {
+                source,
+                read: touched.read.finish(),
+                written: touched.written.finish(),
+                written_first: ended_items.written_first(),
+                atomic: touched.atomic.finish(),
+                atomic_op: if let [only] = touched.atomic_ops[..] { Some(only) } else { None },
+            }
         };
         self.0.into_iter().map(finish).collect()
     }

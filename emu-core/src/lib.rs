@@ -5,6 +5,7 @@
 
 mod access;
 mod config;
+mod first_touch;
 mod footprint;
 mod format;
 mod history;

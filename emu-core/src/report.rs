@@ -153,6 +153,8 @@ pub struct Access {
     pub read: RangeSet,
     /// Stored.
     pub written: RangeSet,
+    /// Stored before anything read them. Empty unless the view has `track_order` and the shader may also read it.
+    pub written_first: RangeSet,
     /// Changed by atomics.
     pub atomic: RangeSet,
     /// Their operation, if they all had the same.

@@ -46,6 +46,8 @@ pub struct BufferView {
     pub counter: Option<u64>,
     /// Report the bytes touched.
     pub track: bool,
+    /// With `track`, also report which were stored before they were read.
+    pub track_order: bool,
 }
 
 impl BufferView {
@@ -72,6 +74,8 @@ pub struct TextureView {
     pub plane: u32,
     /// Report the bytes touched.
     pub track: bool,
+    /// With `track`, also report which were stored before they were read.
+    pub track_order: bool,
 }
 
 impl TextureView {

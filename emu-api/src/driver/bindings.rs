@@ -51,9 +51,8 @@ impl Watch {
         let uses = self.uses.into_iter().map(|(mut used, source)| {
             let found = source.and_then(|source| accesses.binary_search_by_key(&source, |access| access.source).ok());
             if let (Some(position), Extent::Bytes(footprint)) = (found, &mut used.extent) {
-                let Access { read, written, atomic, atomic_op, .. } = accesses[position].clone();
-                **footprint =
-                    Footprint { read, written, atomic, atomic_op, uses_atomic_result: footprint.uses_atomic_result };
+                let Access { read, written, written_first, atomic, atomic_op, .. } = accesses[position].clone();
+                **footprint = Footprint { read, written, written_first, atomic, atomic_op, ..**footprint };
             }
             used
         });
@@ -166,9 +165,11 @@ impl<'a> Binder<'a> {
 
     /// Whether the debug layer needs to know a resource's exact bytes, whatever the view.
     fn tracks(&self, resource: &ResourceInfo) -> bool {
-        self.discarded.is_some_and(|discarded| {
-            resource.desc().is_simultaneous() || resource.starts_undefined() || discarded.contains(&resource.id())
-        })
+        self.may_be_undefined(resource) || (self.discarded.is_some() && resource.desc().is_simultaneous())
+    }
+
+    fn may_be_undefined(&self, resource: &ResourceInfo) -> bool {
+        self.discarded.is_some_and(|discarded| resource.starts_undefined() || discarded.contains(&resource.id()))
     }
 
     pub fn bind(&mut self, shader: &LinkedShader, arguments: &[RootArgument]) -> Bindings {
@@ -234,6 +235,7 @@ impl<'a> Binder<'a> {
 
     fn hardware_view(&self, class: RegisterClass, ResourceView { resource, format, shape }: &ResourceView) -> View {
         let track = self.tracks(resource) || (self.discarded.is_some() && class == RegisterClass::UnorderedAccess);
+        let track_order = self.may_be_undefined(resource);
         match (shape.clone(), resource.0.texture.clone()) {
             (ViewShape::Buffer { range, counter }, _) => View::Buffer(BufferView {
                 address: range.start,
@@ -241,10 +243,18 @@ impl<'a> Binder<'a> {
                 format: *format,
                 counter: counter.map(|counter| counter.range.start),
                 track,
+                track_order,
             }),
-            (ViewShape::Texture { dimension, mips, slices, plane, .. }, Some(texture)) => {
-                View::Texture(TextureView { texture, format: *format, dimension, mips, slices, plane, track })
-            }
+            (ViewShape::Texture { dimension, mips, slices, plane, .. }, Some(texture)) => View::Texture(TextureView {
+                texture,
+                format: *format,
+                dimension,
+                mips,
+                slices,
+                plane,
+                track,
+                track_order,
+            }),
             (ViewShape::Texture { .. }, None) => View::Null,
         }
     }

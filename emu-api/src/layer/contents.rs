@@ -1,5 +1,6 @@
 //! Which bytes are undefined, and which targets have garbage for compression metadata.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use emu_core::RangeSet;
@@ -78,14 +79,18 @@ impl Tracked {
             return reports.push(diagnostic.label("its metadata is garbage").fix(fix));
         }
         let action = || format!("read {}", used.usage.manner());
-        match bytes {
-            Some([read, _, atomic]) => {
-                [read, atomic]
-                    .into_iter()
-                    .for_each(|bytes| self.require_defined(subject, Some(bytes), &action(), reports));
+        match (bytes, &used.extent) {
+            (Some([read, _, atomic]), Extent::Bytes(footprint)) => {
+                for bytes in [read, atomic] {
+                    let mut bytes = Cow::Borrowed(&**bytes);
+                    if !footprint.written_first.is_empty() {
+                        bytes.to_mut().subtract(&footprint.written_first);
+                    }
+                    self.require_defined(subject, Some(&bytes), &action(), reports);
+                }
             }
-            None if used.reads => self.require_defined(subject, None, &action(), reports),
-            None => {}
+            _ if used.reads => self.require_defined(subject, None, &action(), reports),
+            _ => {}
         }
     }
 

@@ -68,6 +68,8 @@ pub(crate) enum Extent {
 pub(crate) struct Footprint {
     pub read: RangeSet,
     pub written: RangeSet,
+    /// Some of `written` that nothing had read yet, so what they held before does not matter.
+    pub written_first: RangeSet,
     pub atomic: RangeSet,
     /// The operation of the atomics, if they all had the same.
     pub atomic_op: Option<AtomicOp>,

@@ -41,11 +41,17 @@ struct Bound<'a> {
     reader: Reader,
     /// Present if its footprint is wanted.
     source: Option<Source>,
+    /// The order of its accesses is wanted too.
+    in_order: bool,
 }
 
 impl Bound<'_> {
     fn touched<'a>(&self, footprints: &'a mut Footprints) -> Option<&'a mut Touched> {
-        self.source.map(|source| footprints.of(source))
+        let touched = footprints.of(self.source?);
+        if self.in_order {
+            touched.follow(self.reader == Reader::Coherent);
+        }
+        Some(touched)
     }
 }
 
@@ -63,14 +69,16 @@ impl<'a> ShaderMemory<'a, '_> {
             view => view.filter(|_| slot.element == 0),
         };
         let view = view.unwrap_or(&View::Null);
-        let tracked = matches!(
-            view,
-            View::Buffer(BufferView { track: true, .. }) | View::Texture(TextureView { track: true, .. })
-        );
+        let (tracked, track_order) = match view {
+            View::Buffer(BufferView { track, track_order, .. })
+            | View::Texture(TextureView { track, track_order, .. }) => (*track, *track_order),
+            _ => (false, false),
+        };
         let binding = &self.reflection.bindings[slot.binding as usize];
         // Atomics happen in L2, so the loads beside them must look there too.
         let reader = if binding.globally_coherent || binding.atomics { Reader::Coherent } else { Reader::Shader };
-        Bound { view, reader, source: tracked.then_some(source) }
+        let in_order = track_order && binding.writes && (binding.reads || binding.atomics);
+        Bound { view, reader, source: tracked.then_some(source), in_order }
     }
 
     fn charge(&mut self, words: usize) {

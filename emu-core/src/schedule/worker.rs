@@ -50,8 +50,8 @@ impl Worker {
             let mut unit =
                 Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
             let task = &jobs[share.job].task;
-            share.overran =
-                self.items[share.items.clone()].iter().try_for_each(|&item| task.run(item, &mut unit)).is_err();
+            let run = |&item: &usize| task.run(item, &mut unit).map(|()| unit.tally.footprints.end_item());
+            share.overran = self.items[share.items.clone()].iter().try_for_each(run).is_err();
             share.traffic = start..self.core.outbox.mark();
             share.witness = self.core.witness.take();
         }

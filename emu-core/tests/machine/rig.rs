@@ -142,7 +142,16 @@ pub fn buffer_view(buffer: &Range<u64>) -> View {
 pub fn texture_view(texture: &Arc<Texture>, dimension: Dimension) -> View {
     let TextureShape { format, mips, slices, .. } = *texture.shape();
     let texture = Arc::clone(texture);
-    View::Texture(TextureView { texture, format, dimension, mips: 0..mips, slices: 0..slices, plane: 0, track: false })
+    View::Texture(TextureView {
+        texture,
+        format,
+        dimension,
+        mips: 0..mips,
+        slices: 0..slices,
+        plane: 0,
+        track: false,
+        track_order: false,
+    })
 }
 
 /// The views in the shader's order, from their names.

@@ -190,6 +190,35 @@ fn undefined_texels_are_tracked_exactly() {
 }
 
 #[test]
+fn a_store_excuses_only_the_reads_that_must_see_it() {
+    let run = |code: &str, mark: &str| {
+        check(&format!(
+            "hlsl s
+            RWStructuredBuffer<uint> scratch : register(u0);
+            RWStructuredBuffer<uint> seen : register(u1);
+            [numthreads(64, 1, 1)] void main(uint i : SV_DispatchThreadID) {{ {code} }}
+            end hlsl
+            heap transient size=64K
+            buffer scratch size=4K flags=uav heap=transient offset=0
+            compute tried cs=s:main
+            execute gfx
+              dispatch tried 16 u0=scratch u1=a  {mark}
+            end
+            output a"
+        ));
+    };
+    run("scratch[i] = i; seen[i] = scratch[i];", "");
+    for early in [
+        "seen[i] = scratch[i]; scratch[i] = i;",
+        "InterlockedAdd(scratch[i], 1); scratch[i] = seen[i];",
+        "if (i != 1000) scratch[i] = i; seen[i] = scratch[i];",
+        "scratch[i] = i; seen[i] = scratch[i % 64];",
+    ] {
+        run(early, "# warning undefined-read");
+    }
+}
+
+#[test]
 fn blending_and_inspecting_read() {
     check("execute gfx\n discard result\n draw blended 3 rtv=result b0={0, 0}  # warning undefined-read\n end");
     check(
