@@ -107,15 +107,25 @@ pub fn profile(name: &str) -> Result<Profile, InputError> {
     let path = Path::new(name);
     match Profile::named(name) {
         Some(profile) => Ok(profile),
-        None if path.extension().is_some() || path.exists() => {
-            Profile::from_toml(&files::read_text(path)?).map_err(|cause| InputError::file("use", path, cause))
-        }
+        None if path.extension().is_some() || path.exists() => read_profile(path),
         None => {
             let built_in = Profile::built_in();
             let help = suggest::advice(name, built_in.iter().map(Profile::name));
             Err(InputError::new(format!("`{name}` is neither a built-in profile nor a file")).with_help(help))
         }
     }
+}
+
+fn read_profile(path: &Path) -> Result<Profile, InputError> {
+    let text = files::read_text(path)?;
+    Profile::from_toml(&text).map_err(|error| {
+        let Some((span, cause)) = error.placed() else { return InputError::file("use", path, error) };
+        // serde quotes the unknown word, and then the choices.
+        let (cause, choices) =
+            cause.split_once(", expected ").filter(|_| cause.starts_with("unknown")).unwrap_or((cause, ""));
+        let help = suggest::advice(cause.split('`').nth(1).unwrap_or(""), choices.split('`').skip(1).step_by(2));
+        InputError::new(cause).at(&path.display().to_string(), &text, span).with_help(help)
+    })
 }
 
 /// Refuses to write a result over the file that it came from.

@@ -183,6 +183,11 @@ fn a_printed_profile_is_a_profile() {
     assert_eq!(cycles("mine.toml"), cycles("GCN"));
     desk.write("mine.toml", desk.read("mine.toml").replace("format = 1", "format = 2"));
     desk.emu12("run right.emu --profile mine.toml").says(2, &["mine.toml", "format is 2"]);
+    for (word, slip, place) in [("cores", "kores", "10:1"), ("in_order", "In_Ordr", "9:9")] {
+        desk.write("mine.toml", desk.emu12("profiles gcn").out.replacen(word, slip, 1));
+        let says = [format!("mine.toml:{place}"), format!("did you mean `{word}`?")];
+        desk.emu12("run right.emu --profile mine.toml").says(2, &[&says[0], &says[1]]);
+    }
     desk.emu12("run right.emu --profile rnda2").says(2, &["did you mean `rdna2`"]);
 }
 

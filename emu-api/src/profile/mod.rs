@@ -2,11 +2,13 @@
 
 mod table;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use emu_core::{MachineConfig, Order};
 use serde::Deserialize;
 pub(crate) use table::{CacheOps, Driver, Usage, Waits};
+use toml::Spanned;
 
 const FORMAT: u32 = 1;
 
@@ -33,9 +35,8 @@ pub struct Profile(Arc<File>);
 #[serde(deny_unknown_fields)]
 struct File {
     format: u32,
-    name: String,
-    #[serde(default)]
-    description: String,
+    name: Spanned<String>,
+    description: Option<Spanned<String>>,
     machine: MachineConfig,
     driver: Driver,
     #[serde(skip)]
@@ -44,8 +45,28 @@ struct File {
 
 /// Why a profile cannot be used. It names the line or the field.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct ProfileError(String);
+#[error("{message}")]
+pub struct ProfileError {
+    message: String,
+    placed: Option<(Range<usize>, String)>,
+}
+
+impl ProfileError {
+    fn new(message: String) -> Self {
+        Self { message, placed: None }
+    }
+
+    fn unreadable(mut error: toml::de::Error, text: &str) -> Self {
+        error.set_input(Some(text));
+        Self { message: error.to_string().trim_end().into(), placed: error.span().zip(Some(error.message().into())) }
+    }
+
+    /// The bytes of the text that are at fault, and the cause alone.
+    #[doc(hidden)]
+    pub fn placed(&self) -> Option<(Range<usize>, &str)> {
+        self.placed.as_ref().map(|(span, cause)| (span.clone(), cause.as_str()))
+    }
+}
 
 impl Profile {
     /// Gives only what the specification promises, in the least helpful order. The default.
@@ -87,34 +108,40 @@ impl Profile {
         Self::from_toml(text).expect("a test reads every built-in profile")
     }
 
-    /// Reads a profile. A driver's table that would corrupt a legal program on its machine is refused.
+    /// Reads a profile in any letter case. A driver's table that would corrupt a legal program on its machine is refused.
     pub fn from_toml(text: &str) -> Result<Self, ProfileError> {
         #[derive(Deserialize)]
         struct Version {
             format: u32,
         }
-        let unreadable = |error: toml::de::Error| ProfileError(error.to_string().trim_end().into());
-        let mut file: File = toml::from_str(text).map_err(|error| match toml::from_str(text) {
+        // This moves no byte, so places in it are places in the text.
+        let lower = text.to_ascii_lowercase();
+        let mut file: File = toml::from_str(&lower).map_err(|error| match toml::from_str(&lower) {
             Ok(Version { format }) if format != FORMAT => unknown_format(format),
-            _ => unreadable(error),
+            _ => ProfileError::unreadable(error, text),
         })?;
         if file.format != FORMAT {
             return Err(unknown_format(file.format));
         }
-        file.machine.check().map_err(|cause| ProfileError(format!("machine: {cause}")))?;
-        file.driver.check(&file.machine).map_err(ProfileError)?;
+        for label in std::iter::once(&mut file.name).chain(&mut file.description) {
+            if let Ok(toml::Value::String(as_written)) = text[label.span()].parse() {
+                *label.get_mut() = as_written;
+            }
+        }
+        file.machine.check().map_err(|cause| ProfileError::new(format!("machine: {cause}")))?;
+        file.driver.check(&file.machine).map_err(ProfileError::new)?;
         file.text = text.into();
         Ok(Self(Arc::new(file)))
     }
 
     /// Its name.
     pub fn name(&self) -> &str {
-        &self.0.name
+        self.0.name.get_ref()
     }
 
     /// Its character, in one line.
     pub fn description(&self) -> &str {
-        &self.0.description
+        self.0.description.as_ref().map_or("", |description| description.get_ref())
     }
 
     /// The TOML that it was read from, comments included.
@@ -148,7 +175,7 @@ impl Default for Profile {
 }
 
 fn unknown_format(format: u32) -> ProfileError {
-    ProfileError(format!("format is {format}, but this version of emu12 reads profiles of format {FORMAT}"))
+    ProfileError::new(format!("format is {format}, but this version of emu12 reads profiles of format {FORMAT}"))
 }
 
 #[cfg(test)]
@@ -164,6 +191,13 @@ mod tests {
                 assert!(line.contains("# sourced: ") || line.contains("# assumed"), "{name}: {line}");
             }
         }
+    }
+
+    #[test]
+    fn letter_case_matters_only_to_names() {
+        let (lower, upper) = (Profile::gcn(), Profile::from_toml(&Profile::gcn().toml().to_uppercase()).unwrap());
+        assert_eq!((upper.machine(), upper.driver()), (lower.machine(), lower.driver()));
+        assert_eq!((upper.name(), upper.description()), ("GCN", &*lower.description().to_uppercase()));
     }
 
     #[test]

@@ -194,7 +194,7 @@ impl TryFrom<BTreeMap<String, Row>> for Rows {
     fn try_from(mut rows: BTreeMap<String, Row>) -> Result<Self, String> {
         let names: Vec<String> = Usage::all().iter_names().map(|(name, _)| name.to_lowercase()).collect();
         if let Some(unknown) = rows.keys().find(|key| !names.contains(key)) {
-            return Err(format!("unknown use `{unknown}`, expected one of {}", names.join(", ")));
+            return Err(format!("unknown use `{unknown}`, expected one of `{}`", names.join("`, `")));
         }
         names
             .iter()

@@ -10,7 +10,11 @@ use crate::scenario::syntax::{Statement, Verb};
 /// The text with each run of barrier calls made one call.
 pub(super) fn join(scenario: &Scenario) -> String {
     let mut batcher = Batcher { statements: scenario.statements(), lines: Lines::new(scenario) };
-    batcher.block(0..batcher.statements.len());
+    // No recursion, since the limit on nesting can be raised past any stack.
+    let mut bodies = Vec::from_iter(std::iter::once(0..batcher.statements.len()));
+    while let Some(body) = bodies.pop() {
+        batcher.block(body, &mut bodies);
+    }
     batcher.lines.finish()
 }
 
@@ -20,8 +24,8 @@ struct Batcher<'a> {
 }
 
 impl Batcher<'_> {
-    /// Joins what it can among the statements of one block.
-    fn block(&mut self, body: Range<usize>) {
+    /// Joins what it can among the statements of one block, and adds the bodies of its other blocks to `inner`.
+    fn block(&mut self, body: Range<usize>, inner: &mut Vec<Range<usize>>) {
         let mut items: Vec<(Range<usize>, Option<bool>)> = Vec::new();
         let mut first = body.start;
         while first < body.end {
@@ -38,7 +42,7 @@ impl Batcher<'_> {
         for run in items.chunk_by(|(_, a), (_, b)| a.is_some() && a == b) {
             let all = run[0].0.start..run[run.len() - 1].0.end;
             match run {
-                [(item, None)] if item.len() > 1 => self.block(item.start + 1..item.end - 1),
+                [(item, None)] if item.len() > 1 => inner.push(item.start + 1..item.end - 1),
                 [(item, model)] if model.is_none() || self.is_one_call(item.clone()) => {}
                 _ => self.wrap(all),
             }
