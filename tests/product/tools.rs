@@ -214,6 +214,14 @@ fn fix_corrects_drops_and_batches_and_keeps_comments() {
 }
 
 #[test]
+fn fix_needs_no_more_stack_for_deeper_blocks() {
+    let (open, close) = ("repeat 1\n".repeat(3500), "end\n".repeat(3500));
+    let deep = scenario(&format!("{open}execute gfx\n clear_uav a {{1}}\n clear_uav a {{2}}\n end\n{close}output a"));
+    let fix = move || fixed(&deep.max_nesting(4000)).is_legal();
+    assert!(std::thread::Builder::new().stack_size(512 << 10).spawn(fix).unwrap().join().unwrap());
+}
+
+#[test]
 fn fix_keeps_loops() {
     check_fix(
         "
