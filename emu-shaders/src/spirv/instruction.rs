@@ -6,8 +6,10 @@ use rspirv::spirv::Op;
 pub type Id = u32;
 pub type Result<T> = std::result::Result<T, String>;
 
+pub const MALFORMED: &str = "the SPIR-V is malformed";
+
 pub fn malformed<T>(what: impl std::fmt::Display) -> Result<T> {
-    Err(format!("the SPIR-V is malformed at {what}"))
+    Err(format!("{MALFORMED} at {what}"))
 }
 
 pub trait Operands {

@@ -41,7 +41,10 @@ pub fn compile(
 ) -> std::result::Result<Shader, CompileError> {
     limits.check_source(bytes.len(), "the module").map_err(CompileError::unplaced)?;
     crate::stack::with_large_stack(&limits, || {
-        let module = read::module(bytes).and_then(|module| translate(&module, entry, stage, limits));
+        let module = read::words(bytes).and_then(|words| {
+            let module = read::module(&words).and_then(|module| translate(&module, entry, stage, limits));
+            module.map_err(|error| read::blame_capability(&words, error))
+        });
         module.and_then(|module| link(module).map_err(|error| error.message)).map_err(CompileError::unplaced)
     })
 }

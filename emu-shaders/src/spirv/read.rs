@@ -3,13 +3,22 @@
 use std::collections::HashMap;
 
 use rspirv::dr::{self, Instruction, Operand};
-use rspirv::spirv::{BuiltIn, Decoration, MAGIC_NUMBER, Op};
+use rspirv::spirv::{BuiltIn, Capability, Decoration, MAGIC_NUMBER, Op};
 
-use super::instruction::{Id, Operands, Result, malformed};
+use super::instruction::{Id, MALFORMED, Operands, Result, malformed};
 
 const HEADER_WORDS: usize = 5;
 
-pub fn module(bytes: &[u8]) -> Result<dr::Module> {
+/// With one of these, a valid module has pointers that break the reader's rules.
+const POINTER_CAPABILITIES: [Capability; 5] = [
+    Capability::Addresses,
+    Capability::PhysicalStorageBufferAddresses,
+    Capability::UntypedPointersKHR,
+    Capability::VariablePointers,
+    Capability::VariablePointersStorageBuffer,
+];
+
+pub fn words(bytes: &[u8]) -> Result<Vec<u32>> {
     let (chunks, rest) = bytes.as_chunks::<4>();
     let mut words: Vec<u32> = chunks.iter().map(|&chunk| u32::from_le_bytes(chunk)).collect();
     if words.first() == Some(&MAGIC_NUMBER.swap_bytes()) {
@@ -18,9 +27,28 @@ pub fn module(bytes: &[u8]) -> Result<dr::Module> {
     if words.len() < HEADER_WORDS || words[0] != MAGIC_NUMBER || !rest.is_empty() {
         return Err("this is not a SPIR-V module".into());
     }
-    let words = screened(&words)?;
-    let bytes: Vec<u8> = words.into_iter().flat_map(u32::to_le_bytes).collect();
-    dr::load_bytes(bytes).or_else(malformed)
+    Ok(words)
+}
+
+pub fn module(words: &[u32]) -> Result<dr::Module> {
+    let bytes: Vec<u8> = screened(words)?.into_iter().flat_map(u32::to_le_bytes).collect();
+    dr::load_bytes(bytes).map_err(|error| format!("{MALFORMED}: {error}"))
+}
+
+/// Names the capability that makes a module look malformed, if it has one.
+///
+/// Compilers declare capabilities that they do not use, so a declaration alone is no reason to refuse.
+pub fn blame_capability(words: &[u32], error: String) -> String {
+    let declarations = words[HEADER_WORDS..].as_chunks::<2>().0.iter();
+    let mut declared = declarations.take_while(|[first, _]| *first == (2 << 16) | Op::Capability as u32);
+    let foreign = declared.find_map(|&[_, number]| match Capability::from_u32(number) {
+        Some(known) => POINTER_CAPABILITIES.contains(&known).then(|| format!("{known:?}")),
+        None => Some(number.to_string()),
+    });
+    match foreign {
+        Some(name) if error.starts_with(MALFORMED) => format!("the capability {name} is not supported"),
+        _ => error,
+    }
 }
 
 /// Refuses what rspirv would panic on, and drops non-semantic instructions, which it cannot place.

@@ -5,6 +5,7 @@ use crate::harness::{Memory, compile};
 const KERNELS: [&[u8]; 3] =
     [include_bytes!("kernel.optimised.spv"), include_bytes!("kernel.glslang.spv"), include_bytes!("kernel.slang.spv")];
 const CLAIMS: &[u8] = include_bytes!("claims.spv");
+const POINTER: &[u8] = include_bytes!("pointer.spv");
 const TEXTURED: &[u8] = include_bytes!("textured.spv");
 
 fn registers(shader: &Shader) -> Vec<(char, u32, u32)> {
@@ -73,6 +74,21 @@ fn a_wrong_module_or_entry_point_is_named() {
         "there is no vertex entry point 'main'; the module has 'main' (Fragment)"
     );
     assert!(error(&TEXTURED[..48], Stage::Pixel).contains("malformed at byte"));
+}
+
+#[test]
+fn a_valid_module_that_needs_a_missing_capability_is_not_called_malformed() {
+    let error = |module: &[u8], stage| Shader::from_spirv(module, "main", stage).unwrap_err().message;
+    assert_eq!(error(POINTER, Stage::Compute), "the capability PhysicalStorageBufferAddresses is not supported");
+    assert!(error(POINTER, Stage::Pixel).starts_with("there is no pixel entry point"));
+
+    let declaring = |capability: u32| {
+        let declaration = [0x0002_0011, capability].map(u32::to_le_bytes).concat();
+        [&TEXTURED[..20], &declaration, &TEXTURED[20..]].concat()
+    };
+    assert_eq!(error(&declaring(999_999), Stage::Pixel), "the capability 999999 is not supported");
+    let unused_variable_pointers = declaring(4442);
+    assert!(Shader::from_spirv(&unused_variable_pointers, "main", Stage::Pixel).is_ok());
 }
 
 #[test]
