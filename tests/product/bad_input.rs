@@ -74,6 +74,22 @@ fn a_program_that_cannot_end_is_stopped_at_its_line() {
 }
 
 #[test]
+fn garbage_indirect_arguments_remove_the_device_or_are_skipped() {
+    let with_groups = |count: u32| {
+        let arguments = format!("buffer args size=12\ninit args {{{count}, {count}, {count}}}");
+        after_prelude(&format!("{arguments}\nexecute gfx\ndispatch_indirect fill args u0=data\nend\noutput data"))
+            .unwrap()
+    };
+    let at_the_limit = with_groups(65_535);
+    let (_, reason) = at_the_limit.stopped().unwrap();
+    assert!(reason.contains("the device was removed: bad.emu:14"), "{reason}");
+    let past_the_limit = with_groups(65_536);
+    assert!(past_the_limit.passed());
+    assert_eq!(hashes(&past_the_limit), hashes(&with_groups(0)));
+    assert_ne!(hashes(&past_the_limit), hashes(&with_groups(1)));
+}
+
+#[test]
 fn files_work_however_they_were_saved() {
     let desk = Desk::new();
     let result = |name: &str| hashes(&Scenario::open(desk.path(name)).unwrap().run(&RunOptions::default()).unwrap());
