@@ -94,6 +94,15 @@ impl Reflection {
         }
     }
 
+    /// Whether a pixel shader runs once for each covered sample.
+    #[doc(hidden)]
+    pub fn runs_per_sample(&self) -> bool {
+        let asks = |input: &Varying| {
+            input.sampling == Sampling::Sample || input.system_value == Some(SystemValue::SampleIndex)
+        };
+        self.inputs.iter().any(asks)
+    }
+
     /// Adds an input or output. A system value gets its own scalar type, which the caller must convert from or to.
     pub(crate) fn declare(&mut self, direction: Direction, declared: Declared) -> Result<Varying, String> {
         let Declared { semantic: written, index, mut scalar, components, mut interpolation, sampling } = declared;

@@ -80,6 +80,7 @@ pub fn sin<S: Simd>(x: f32x16<S>, quarter_turns: u32) -> f32x16<S> {
     let r = limit(x - turns * PARTS[0] - turns * PARTS[1] - turns * PARTS[2], -1.0, 1.0);
     let square = r * r;
     let sin = polynomial(square, [1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0]) * square * r + r;
+    let sin = x.simd_eq(0.0).select(x, sin);
     let cos = polynomial(square, [1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0]);
     let quadrant = quadrant + quarter_turns;
     let magnitude: u32x16<S> = (quadrant & 1).simd_eq(0).select(sin, cos).bitcast();

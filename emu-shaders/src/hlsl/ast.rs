@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::source::Span;
+use crate::ScalarKind;
 
 pub type Name = Arc<str>;
 
@@ -12,13 +13,35 @@ pub struct Expr {
     pub span: Span,
 }
 
+/// What a number's type says of its width. All have 32 bits here, but each chooses its own overloads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Precision {
+    /// A number without a suffix, which takes the type of what it meets. A whole one has 64 bits until then.
+    Literal {
+        high_word: i32,
+    },
+    /// `min10float` and `min12int`.
+    Min10,
+    Min16,
+    Half,
+    Full,
+}
+
+impl Precision {
+    pub const LITERAL: Self = Self::Literal { high_word: 0 };
+
+    pub fn is_literal(self) -> bool {
+        matches!(self, Self::Literal { .. })
+    }
+}
+
 #[derive(Debug)]
 pub enum ExprKind {
     Integer {
         value: u64,
-        unsigned: bool,
+        suffix: Option<ScalarKind>,
     },
-    Float(f32),
+    Float(f32, Precision),
     Bool(bool),
     String(String),
     Name(Name),
@@ -239,4 +262,11 @@ pub struct Section {
     pub label: Option<Expr>,
     pub span: Span,
     pub body: Vec<Stmt>,
+}
+
+impl Binary {
+    pub fn gives_bool(self) -> bool {
+        use Binary::*;
+        matches!(self, And | Or | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)
+    }
 }

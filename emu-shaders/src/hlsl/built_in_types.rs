@@ -1,24 +1,25 @@
 //! The names of the language's own types.
 
-use super::types::{ObjectKind, Shape};
+use super::ast::Precision;
+use super::types::{Numeric, ObjectKind, Shape};
 use crate::{Dimension, ScalarKind};
 
 /// Minimum-precision types and `half` are 32 bits wide, as on hardware without 16-bit arithmetic.
-const SCALARS: [(&str, ScalarKind); 14] = [
-    ("float", ScalarKind::Float),
-    ("int", ScalarKind::Int),
-    ("uint", ScalarKind::Uint),
-    ("bool", ScalarKind::Bool),
-    ("half", ScalarKind::Float),
-    ("dword", ScalarKind::Uint),
-    ("min16float", ScalarKind::Float),
-    ("min10float", ScalarKind::Float),
-    ("min16int", ScalarKind::Int),
-    ("min12int", ScalarKind::Int),
-    ("min16uint", ScalarKind::Uint),
-    ("float32_t", ScalarKind::Float),
-    ("int32_t", ScalarKind::Int),
-    ("uint32_t", ScalarKind::Uint),
+pub const SCALARS: [(&str, ScalarKind, Precision); 14] = [
+    ("float", ScalarKind::Float, Precision::Full),
+    ("int", ScalarKind::Int, Precision::Full),
+    ("uint", ScalarKind::Uint, Precision::Full),
+    ("bool", ScalarKind::Bool, Precision::Full),
+    ("half", ScalarKind::Float, Precision::Half),
+    ("dword", ScalarKind::Uint, Precision::Full),
+    ("min16float", ScalarKind::Float, Precision::Min16),
+    ("min10float", ScalarKind::Float, Precision::Min10),
+    ("min16int", ScalarKind::Int, Precision::Min16),
+    ("min12int", ScalarKind::Int, Precision::Min10),
+    ("min16uint", ScalarKind::Uint, Precision::Min16),
+    ("float32_t", ScalarKind::Float, Precision::Full),
+    ("int32_t", ScalarKind::Int, Precision::Full),
+    ("uint32_t", ScalarKind::Uint, Precision::Full),
 ];
 
 const UNSUPPORTED_SCALARS: [&str; 7] =
@@ -68,8 +69,10 @@ fn shape(suffix: &str) -> Option<Shape> {
     }
 }
 
-pub fn numeric(name: &str) -> Option<(ScalarKind, Shape)> {
-    SCALARS.iter().find_map(|&(prefix, scalar)| Some((scalar, shape(name.strip_prefix(prefix)?)?)))
+pub fn numeric(name: &str) -> Option<Numeric> {
+    SCALARS.iter().find_map(|&(prefix, scalar, precision)| {
+        Some(Numeric { scalar, precision, shape: shape(name.strip_prefix(prefix)?)?, row_major: false })
+    })
 }
 
 pub fn object(name: &str) -> Option<(&'static str, ObjectKind, bool)> {

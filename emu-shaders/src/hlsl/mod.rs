@@ -2,6 +2,7 @@
 
 mod ast;
 mod built_in_types;
+mod fold;
 mod layout;
 mod lexer;
 mod lower;

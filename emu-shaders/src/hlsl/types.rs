@@ -3,7 +3,8 @@
 use std::fmt;
 use std::rc::Rc;
 
-use super::ast::{Modifiers, Name};
+use super::ast::{Modifiers, Name, Precision};
+use super::built_in_types::SCALARS;
 use super::layout::Layout;
 use super::source::Span;
 use crate::{Dimension, ScalarKind};
@@ -33,9 +34,18 @@ impl Shape {
 #[derive(Clone, Copy, Debug)]
 pub struct Numeric {
     pub scalar: ScalarKind,
+    /// It changes no value, so only [`Type::is_exactly`] compares it.
+    pub precision: Precision,
     pub shape: Shape,
     /// How a matrix lies in a buffer or a signature. It is no part of the type's identity.
     pub row_major: bool,
+}
+
+impl Numeric {
+    /// The same numbers in another shape.
+    pub fn shaped(self, shape: Shape) -> Type {
+        Type::Numeric(Self { shape, row_major: false, ..self })
+    }
 }
 
 impl PartialEq for Numeric {
@@ -119,7 +129,7 @@ impl Type {
     pub const FLOAT: Self = Self::new(ScalarKind::Float, Shape::Scalar);
 
     pub const fn new(scalar: ScalarKind, shape: Shape) -> Self {
-        Self::Numeric(Numeric { scalar, shape, row_major: false })
+        Self::Numeric(Numeric { scalar, precision: Precision::Full, shape, row_major: false })
     }
 
     /// A scalar if `len` is 1.
@@ -132,6 +142,25 @@ impl Type {
             Self::Numeric(numeric) => Some(*numeric),
             _ => None,
         }
+    }
+
+    /// The same type with another precision, if it is numeric.
+    pub fn with_precision(&self, precision: Precision) -> Self {
+        self.numeric().map_or_else(|| self.clone(), |numeric| Self::Numeric(Numeric { precision, ..numeric }))
+    }
+
+    /// That of its numbers, or of its resources' elements.
+    pub fn precision(&self) -> Precision {
+        match self.innermost() {
+            Self::Numeric(numeric) => numeric.precision,
+            Self::Object(of) => of.element.precision(),
+            _ => Precision::Full,
+        }
+    }
+
+    /// Whether no overload could tell them apart.
+    pub fn is_exactly(&self, other: &Self) -> bool {
+        self == other && self.precision() == other.precision()
     }
 
     /// What is left without array dimensions.
@@ -192,11 +221,17 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Void => f.write_str("void"),
-            Self::Numeric(Numeric { scalar, shape, .. }) => match shape {
-                Shape::Scalar => write!(f, "{scalar}"),
-                Shape::Vector(len) => write!(f, "{scalar}{len}"),
-                Shape::Matrix(rows, columns) => write!(f, "{scalar}{rows}x{columns}"),
-            },
+            Self::Numeric(Numeric { scalar, precision, shape, .. }) => {
+                match SCALARS.iter().find(|known| (known.1, known.2) == (*scalar, *precision)) {
+                    Some((name, ..)) => f.write_str(name)?,
+                    None => write!(f, "{scalar}")?,
+                }
+                match shape {
+                    Shape::Scalar => Ok(()),
+                    Shape::Vector(len) => write!(f, "{len}"),
+                    Shape::Matrix(rows, columns) => write!(f, "{rows}x{columns}"),
+                }
+            }
             Self::Array(..) => {
                 write!(f, "{}", self.innermost())?;
                 let mut ty = self;

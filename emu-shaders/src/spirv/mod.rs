@@ -28,7 +28,7 @@ use values::{Frame, Item};
 use crate::ir::{Body, Builder, Label, Stmt};
 use crate::link::{Module, link};
 use crate::shader::Site;
-use crate::{CompileError, Reflection, Shader, ShaderLimits, Stage};
+use crate::{CompileError, Reflection, Sampling, Shader, ShaderLimits, Stage, SystemValue};
 
 /// The site of an access that has no `OpLine`.
 const UNKNOWN_SITE: u32 = u32::MAX;
@@ -100,6 +100,13 @@ fn translate(module: &dr::Module, entry: &str, stage: Stage, limits: ShaderLimit
     let body = this.captured(|this| this.call(entry_point.id(1)?, Vec::new()).map(drop))?;
     this.ir.push(Stmt::Block(this.exit, body));
     this.write_outputs();
+    // Unlike `SV_Position`, `FragCoord` follows the sample when the shader runs for each.
+    if this.reflection.runs_per_sample() {
+        let inputs = this.reflection.inputs.iter_mut();
+        inputs
+            .filter(|input| input.system_value == Some(SystemValue::Position))
+            .for_each(|input| input.sampling = Sampling::Sample);
+    }
     Ok(Module { program: this.ir.finish(), reflection: this.reflection, sites: this.sites })
 }
 

@@ -2,6 +2,7 @@
 
 use super::{Lowerer, Typed};
 use crate::ScalarKind::{self, *};
+use crate::hlsl::ast::Precision;
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Numeric, Shape, Type};
 use crate::ir::{Op, Value};
@@ -9,6 +10,24 @@ use crate::ir::{Op, Value};
 /// The type that arithmetic on both has.
 pub fn common_scalar(a: ScalarKind, b: ScalarKind) -> ScalarKind {
     [Float, Uint, Int].into_iter().find(|&kind| a == kind || b == kind).unwrap_or(Bool)
+}
+
+/// The kind and precision that arithmetic on both has, with the shape of `a`.
+pub fn common_numeric(a: Numeric, b: Numeric) -> Numeric {
+    let is_whole = |of: Numeric| matches!(of.scalar, Int | Uint);
+    let scalar = match (a.precision.is_literal(), b.precision.is_literal()) {
+        (true, false) if is_whole(a) && is_whole(b) => b.scalar,
+        (false, true) if is_whole(a) && is_whole(b) => a.scalar,
+        _ => common_scalar(a.scalar, b.scalar),
+    };
+    // An integer has no say in the width of a float, nor a boolean in any.
+    let has_say = |of: &Numeric| of.scalar != Bool && (of.scalar == Float) == (scalar == Float);
+    let precision = match [a, b].into_iter().filter(has_say).map(|of| of.precision).max() {
+        Some(widest) if !widest.is_literal() => widest,
+        Some(_) if a.precision.is_literal() && b.precision.is_literal() => Precision::LITERAL,
+        _ => Precision::Full,
+    };
+    Numeric { scalar, precision, shape: a.shape, row_major: false }
 }
 
 /// The shape that an elementwise operation on both has: scalars spread, and the larger is cut down.
@@ -41,7 +60,7 @@ fn components(from: Shape, to: Shape) -> Option<Vec<u32>> {
 /// How far an implicit conversion goes, for choosing an overload. Losing components is worst, then spreading a scalar.
 pub fn conversion_cost(from: &Type, to: &Type) -> Option<u64> {
     match (from, to) {
-        _ if from == to => Some(0),
+        _ if from.is_exactly(to) => Some(0),
         (Type::Numeric(from), Type::Numeric(to)) => {
             components(from.shape, to.shape)?;
             let shape = match from.shape.len().cmp(&to.shape.len()) {
@@ -52,12 +71,22 @@ pub fn conversion_cost(from: &Type, to: &Type) -> Option<u64> {
             let scalar = match (from.scalar, to.scalar) {
                 (from, to) if from == to => 0,
                 (Uint | Bool, Int) | (Int, Uint) => 1,
-                (_, Bool) => 4,
-                (Float, _) => 3,
-                _ => 2,
+                (_, Bool) => 8,
+                (Float, _) => 6,
+                _ => 4,
             };
-            Some(shape + (scalar << 12))
+            // Losing precision is worse than changing sign, and better than changing between integer and float.
+            let narrows = to.precision < from.precision && scalar <= 1;
+            let precision = match to.precision {
+                same if same == from.precision => 0,
+                Precision::Full => u64::from(!from.precision.is_literal()),
+                Precision::Half => 2,
+                Precision::Min16 => 3,
+                _ => 4,
+            };
+            Some(shape + (scalar << 12) + u64::from(narrows) * (3 << 11) + (precision << 6))
         }
+        (Type::Object(_), Type::Object(_)) if from == to => Some(1),
         (Type::Struct(from), Type::Struct(to)) => {
             from.lineage().position(|base| base == &**to).map(|steps| steps as u64)
         }
@@ -93,6 +122,17 @@ impl Lowerer<'_> {
     pub(super) fn convert(&mut self, value: Typed, to: &Type) -> Result<Typed> {
         match (&value.ty, to) {
             (from, _) if from == to => Ok(Typed { ty: to.clone(), ..value }),
+            (
+                Type::Numeric(Numeric { scalar: Int, precision: Precision::Literal { high_word }, .. }),
+                Type::Numeric(Numeric { scalar: Float | Bool, .. }),
+            ) if let [low_word] = value.words[..]
+                && let Some(low_word) = self.ir.as_constant(low_word)
+                && *high_word != 0 =>
+            {
+                let whole = i64::from(*high_word) << 32 | i64::from(low_word);
+                let words = vec![self.ir.uint((whole as f32).to_bits())];
+                self.convert(Typed { ty: Type::FLOAT, words, span: value.span }, to)
+            }
             (Type::Numeric(from), Type::Numeric(numeric))
                 if let Some(picks) = components(from.shape, numeric.shape) =>
             {
@@ -122,13 +162,23 @@ impl Lowerer<'_> {
     }
 
     /// A value made of all the components of `parts`.
-    pub(super) fn assemble(&mut self, ty: Type, parts: Vec<Typed>, span: Span) -> Result<Typed> {
+    pub(super) fn assemble(&mut self, ty: Type, mut parts: Vec<Typed>, span: Span) -> Result<Typed> {
         let given: usize = parts.iter().map(|part| part.words.len()).sum();
         if given != ty.words() as usize {
             bail!(span, "{ty} has {} components, not {given}", ty.words());
         }
         if let Some(part) = parts.iter().find(|part| part.ty.has_objects() && !ty.has_objects()) {
             bail!(part.span, "cannot convert {} to {ty}", part.ty);
+        }
+        if parts.iter().any(|part| part.ty.precision().is_literal()) {
+            // A literal may have more bits than its word, so it is converted whole.
+            let (kinds, mut first) = (ty.scalars(), 0);
+            for part in &mut parts {
+                if part.ty.precision().is_literal() && part.words.len() == 1 {
+                    *part = self.convert(part.clone(), &Type::vector(kinds[first], 1))?;
+                }
+                first += part.words.len();
+            }
         }
         self.filled(ty, parts.into_iter().flat_map(|part| part.words.into_iter().zip(part.ty.scalars())), span)
     }
@@ -148,15 +198,19 @@ impl Lowerer<'_> {
         operands: Vec<Typed>,
         choose: impl Fn(ScalarKind) -> ScalarKind,
     ) -> Result<(Numeric, Vec<Vec<Value>>)> {
-        let mut common = Numeric { scalar: Bool, shape: Shape::Scalar, row_major: false };
+        let mut common = operands[0].numeric()?;
         for operand in &operands {
-            let Numeric { scalar, shape, .. } = operand.numeric()?;
-            let Some(shape) = common_shape(common.shape, shape) else {
+            let next = operand.numeric()?;
+            let Some(shape) = common_shape(common.shape, next.shape) else {
                 bail!(operand.span, "{} and {} cannot be combined", Type::Numeric(common), operand.ty);
             };
-            common = Numeric { scalar: common_scalar(common.scalar, scalar), shape, ..common };
+            common = Numeric { shape, ..common_numeric(common, next) };
         }
-        common.scalar = choose(common.scalar);
+        let scalar = choose(common.scalar);
+        if scalar == Bool || (scalar == Float) != (common.scalar == Float) {
+            common.precision = Precision::Full;
+        }
+        common.scalar = scalar;
         let words = operands.into_iter().map(|operand| Ok(self.convert(operand, &Type::Numeric(common))?.words));
         Ok((common, words.collect::<Result<_>>()?))
     }

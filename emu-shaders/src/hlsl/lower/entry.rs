@@ -59,7 +59,7 @@ impl Rows {
     }
 
     fn add(&mut self, ty: &Type, name: &str, span: Span, modifiers: Modifiers) -> Result<()> {
-        let Numeric { scalar, shape, row_major } = match ty {
+        let Numeric { scalar, shape, row_major, .. } = match ty {
             _ if ty.has_objects() => bail!(span, "'{name}' is a resource, so it must be a global"),
             _ if ty.words() == 0 => return Ok(()),
             Type::Array(element, len) => return (0..*len).try_for_each(|_| self.add(element, name, span, modifiers)),

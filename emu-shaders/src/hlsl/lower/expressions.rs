@@ -3,7 +3,8 @@
 use super::place::Place;
 use super::{Lowerer, Typed};
 use crate::ScalarKind;
-use crate::hlsl::ast::{Binary, Expr, ExprKind};
+use crate::hlsl::ast::{Binary, Expr, ExprKind, Precision};
+use crate::hlsl::fold;
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
 use crate::ir::{TRUE, Value};
@@ -42,26 +43,55 @@ impl<'a> Lowerer<'a> {
         Typed { ty, words: vec![self.ir.uint(bits)], span }
     }
 
+    fn whole_literal(&mut self, value: i64, span: Span) -> Typed {
+        let ty = match (i32::try_from(value), u32::try_from(value)) {
+            (Ok(_), _) => Type::INT.with_precision(Precision::LITERAL),
+            (_, Ok(_)) => Type::UINT.with_precision(Precision::LITERAL),
+            _ => Type::INT.with_precision(Precision::Literal { high_word: (value >> 32) as i32 }),
+        };
+        self.literal(ty, value as u32, span)
+    }
+
     fn computed(&mut self, expr: &'a Expr) -> Result<Typed> {
         let span = expr.span;
         match &expr.kind {
-            &ExprKind::Integer { value, unsigned } => Ok(match u32::try_from(value) {
-                Ok(bits) => {
-                    self.literal(if unsigned || bits > i32::MAX as u32 { Type::UINT } else { Type::INT }, bits, span)
+            // As in C, one that fits only 32 unsigned bits is unsigned.
+            &ExprKind::Integer { value, suffix } if suffix.is_some() || value >> 31 == 1 => {
+                match u32::try_from(value) {
+                    Ok(bits) if suffix == Some(ScalarKind::Int) && bits >> 31 == 0 => {
+                        Ok(self.literal(Type::INT, bits, span))
+                    }
+                    Ok(bits) => Ok(self.literal(Type::UINT, bits, span)),
+                    Err(_) => bail!(span, "this number needs 64 bits; without its suffix it can become a float"),
                 }
-                Err(_) => bail!(span, "this number needs 64 bits; add '.0' to make it a float"),
-            }),
-            ExprKind::Float(value) => Ok(self.literal(Type::FLOAT, value.to_bits(), span)),
+            }
+            &ExprKind::Integer { value, .. } => Ok(self.whole_literal(value as i64, span)),
+            _ if fold::is_literal(expr)
+                && let Ok(value) = fold::integer(expr) =>
+            {
+                Ok(self.whole_literal(value, span))
+            }
+            ExprKind::Float(value, precision) => {
+                Ok(self.literal(Type::FLOAT.with_precision(*precision), value.to_bits(), span))
+            }
             ExprKind::Bool(value) => Ok(self.literal(Type::BOOL, if *value { TRUE } else { 0 }, span)),
             ExprKind::SizeOf(ty) => self.resolve(ty).map(|ty| self.literal(Type::UINT, 4 * ty.words(), span)),
             ExprKind::Unary(op, operand) => self.value(operand).and_then(|operand| self.unary(*op, operand, span)),
             ExprKind::Binary(op @ (Binary::And | Binary::Or), sides) => self.logical(*op, sides, span),
+            // Both sides have all their 64 bits.
+            ExprKind::Binary(op, sides)
+                if op.gives_bool()
+                    && sides.iter().all(fold::is_literal)
+                    && let Ok(holds) = fold::integer(expr) =>
+            {
+                Ok(self.literal(Type::BOOL, if holds == 0 { 0 } else { TRUE }, span))
+            }
             ExprKind::Binary(op, sides) => self.operands(sides).and_then(|(a, b)| self.binary(*op, a, b, span)),
             ExprKind::Conditional(parts) => self.conditional(parts, span),
             ExprKind::Assign(op, sides) => self.assign(*op, &sides[0], &sides[1], span),
             ExprKind::Step { op, prefix, target } => {
                 let target = self.place(target)?;
-                let (before, one) = (self.load(&target)?, self.literal(Type::INT, 1, span));
+                let (before, one) = (self.load(&target)?, self.whole_literal(1, span));
                 let after = self.binary(*op, before.clone(), one, span)?;
                 self.store(&target, after).map(|after| if *prefix { after } else { before })
             }

@@ -1,11 +1,11 @@
 //! Unary, binary and conditional operators.
 
-use super::convert::{by_kind, common_scalar, common_shape, promoted};
+use super::convert::{by_kind, common_numeric, common_shape, promoted};
 use super::{Lowerer, Typed};
-use crate::ScalarKind::{self, *};
-use crate::hlsl::ast::{Binary, Expr, ExprKind, Unary};
+use crate::ScalarKind::*;
+use crate::hlsl::ast::{Binary, Expr, Precision, Unary};
 use crate::hlsl::source::{Result, Span, bail};
-use crate::hlsl::types::{Shape, Type};
+use crate::hlsl::types::Type;
 use crate::ir::{Body, Op, Op::*, Stmt, Value};
 
 impl<'a> Lowerer<'a> {
@@ -26,6 +26,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn binary(&mut self, op: Binary, left: Typed, right: Typed, span: Span) -> Result<Typed> {
         use Binary as B;
         let (left_kind, right_kind) = (left.numeric()?.scalar, right.numeric()?.scalar);
+        let left_precision = Some(left.ty.precision()).filter(|precision| !precision.is_literal());
         let is_shift = matches!(op, B::ShiftLeft | B::ShiftRight);
         if (is_shift || matches!(op, B::BitAnd | B::BitOr | B::BitXor)) && (left_kind == Float || right_kind == Float) {
             bail!(span, "this operator needs integers, not {} and {}", left.ty, right.ty);
@@ -43,7 +44,12 @@ impl<'a> Lowerer<'a> {
             _ => self.ir.op(operation, &[a, b]),
         };
         let words = sides[0].iter().zip(&sides[1]).map(apply).collect();
-        Ok(Typed { ty: Type::new(if operation.compares() { Bool } else { ty.scalar }, ty.shape), words, span })
+        let ty = match op {
+            _ if operation.compares() => Type::new(Bool, ty.shape),
+            _ if is_shift => Type::Numeric(ty).with_precision(left_precision.unwrap_or(Precision::Full)),
+            _ => Type::Numeric(ty),
+        };
+        Ok(Typed { ty, words, span })
     }
 
     /// Scalars short-circuit, as in HLSL 2021; vectors work by component, as before it.
@@ -73,7 +79,7 @@ impl<'a> Lowerer<'a> {
         let arms = [self.captured(|this| this.value(then))?, self.captured(|this| this.value(otherwise))?];
         let ty = match (&arms[0].1.ty, &arms[1].1.ty) {
             (Type::Numeric(a), Type::Numeric(b)) if let Some(shape) = common_shape(a.shape, b.shape) => {
-                Type::new(common_scalar(a.scalar, b.scalar), shape)
+                common_numeric(*a, *b).shaped(shape)
             }
             (a, b) if a == b => a.clone(),
             (a, b) => bail!(span, "the results {a} and {b} have no common type"),
@@ -121,12 +127,13 @@ impl<'a> Lowerer<'a> {
         Ok(Typed { ty: Type::Numeric(ty), words, span })
     }
 
-    /// Both operands of a binary operator. As in DXC, a whole-number literal takes the type of the other one.
+    /// Both operands of a binary operator. As in DXC, a whole-number literal takes the sign of the other one, also
+    /// when it is what is shifted.
     pub(super) fn operands(&mut self, [left, right]: &'a [Expr; 2]) -> Result<(Typed, Typed)> {
         let (mut first, second) = (self.value(left)?, self.value(right)?);
-        let is_unsigned = |value: &Typed| value.ty.numeric().is_some_and(|ty| ty.scalar == Uint);
-        if matches!(left.kind, ExprKind::Integer { .. }) && is_unsigned(&second) {
-            first.ty = Type::new(ScalarKind::Uint, Shape::Scalar);
+        let is_unsigned = second.ty.numeric().is_some_and(|ty| ty.scalar == Uint);
+        if first.ty == Type::INT && first.ty.precision().is_literal() && is_unsigned {
+            first.ty = Type::UINT.with_precision(Precision::LITERAL);
         }
         Ok((first, second))
     }

@@ -4,7 +4,7 @@ use super::convert::conversion_cost;
 use super::place::Place;
 use super::scope::{Frame, Overload, Scope, Symbol};
 use super::{Lowerer, Typed};
-use crate::hlsl::ast::{Call, Expr, ExprKind, Modifiers, Parameter, TemplateArgument, TypeName};
+use crate::hlsl::ast::{Call, Expr, ExprKind, Modifiers, Parameter, Precision, TemplateArgument, TypeName};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type};
 
@@ -34,11 +34,15 @@ impl<'a> Signature<'a> {
         args.iter().zip(&self.parameters).zip(&self.overload.function.parameters).map(cost).sum()
     }
 
-    /// Settles a tie: a plain function beats a template, and `float` beats `half`, which is the same type here.
-    fn reluctance(&self) -> (bool, usize) {
-        let is_narrow =
-            |parameter: &&Parameter| ["half", "min1"].iter().any(|prefix| parameter.ty.name.starts_with(prefix));
-        (!self.template.is_empty(), self.overload.function.parameters.iter().filter(is_narrow).count())
+    /// It loses a tie to a plain function.
+    fn is_template(&self) -> bool {
+        !self.template.is_empty()
+    }
+
+    fn redeclares(&self, other: &Self) -> bool {
+        self.is_template() == other.is_template()
+            && self.parameters.len() == other.parameters.len()
+            && self.parameters.iter().zip(&other.parameters).all(|(mine, theirs)| mine.is_exactly(theirs))
     }
 }
 
@@ -92,17 +96,14 @@ impl<'a> Lowerer<'a> {
                     continue;
                 }
             };
-            let is_same = |other: &&mut Signature| {
-                other.parameters == signature.parameters && other.reluctance() == signature.reluctance()
-            };
-            match signatures.iter_mut().find(is_same) {
+            match signatures.iter_mut().find(|earlier| signature.redeclares(earlier)) {
                 Some(earlier) => earlier.redeclare(signature)?,
                 None => signatures.push(signature),
             }
         }
         let ranked = signatures
             .iter()
-            .filter_map(|signature| Some(((signature.cost(args)?, signature.reluctance()), signature)));
+            .filter_map(|signature| Some(((signature.cost(args)?, signature.is_template()), signature)));
         let mut ranked: Vec<_> = ranked.collect();
         ranked.sort_by_key(|&(rank, _)| rank);
         let (name, given) = (&call.name, || type_list(args.iter().map(|arg| &arg.ty)));
@@ -171,13 +172,15 @@ impl<'a> Lowerer<'a> {
     fn deduce_type(&mut self, pattern: &TypeName, found: &Type, scope: &mut Scope) {
         let (element, sizes) = match *found {
             _ if pattern.template.is_empty() => {
-                scope.entry(pattern.name.clone()).or_insert(Symbol::Type(found.clone()));
+                let ty =
+                    if found.precision().is_literal() { found.with_precision(Precision::Full) } else { found.clone() };
+                scope.entry(pattern.name.clone()).or_insert(Symbol::Type(ty));
                 return;
             }
-            Type::Numeric(Numeric { scalar, shape: Shape::Matrix(rows, columns), .. }) => {
-                (Type::vector(scalar, 1), vec![rows, columns])
+            Type::Numeric(numeric @ Numeric { shape: Shape::Matrix(rows, columns), .. }) => {
+                (numeric.shaped(Shape::Scalar), vec![rows, columns])
             }
-            Type::Numeric(Numeric { scalar, shape, .. }) => (Type::vector(scalar, 1), vec![shape.len()]),
+            Type::Numeric(numeric) => (numeric.shaped(Shape::Scalar), vec![numeric.shape.len()]),
             Type::Object(ref object) => (object.element.clone(), Vec::new()),
             _ => return,
         };
@@ -196,7 +199,7 @@ impl Signature<'_> {
     /// Joins a prototype and its definition.
     fn redeclare(&mut self, later: Self) -> Result<()> {
         let function = later.overload.function;
-        if function.body.is_some() && self.overload.function.body.is_some() && self.reluctance().1 == 0 {
+        if function.body.is_some() && self.overload.function.body.is_some() {
             bail!(function.span, "'{}' is defined twice", function.name);
         }
         self.defaults.iter_mut().zip(later.defaults).for_each(|(mine, theirs)| *mine = mine.or(theirs));

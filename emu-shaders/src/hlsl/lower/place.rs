@@ -108,7 +108,7 @@ impl Place {
     fn picked(self, scalar: ScalarKind, shape: Shape, positions: impl IntoIterator<Item = u32>) -> Self {
         let offsets = self.word_offsets();
         let components = positions.into_iter().map(|position| offsets[position as usize] - self.offset).collect();
-        Self { ty: Type::new(scalar, shape), components: Some(components), ..self }
+        Self { ty: Type::new(scalar, shape).with_precision(self.ty.precision()), components: Some(components), ..self }
     }
 
     pub fn member(self, name: &str, span: Span) -> Result<Self> {

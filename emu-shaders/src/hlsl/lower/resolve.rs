@@ -24,8 +24,8 @@ impl<'a> Lowerer<'a> {
             self.generic_numeric(written)?.ordered(*row_major_by_default)
         } else if let Some(feature) = built_in_types::unsupported(name) {
             bail!(span, "'{name}': {feature} are not supported");
-        } else if let Some((scalar, shape)) = built_in_types::numeric(name).filter(|_| template.is_empty()) {
-            Type::new(scalar, shape).ordered(*row_major_by_default)
+        } else if let Some(numeric) = built_in_types::numeric(name).filter(|_| template.is_empty()) {
+            Type::Numeric(numeric).ordered(*row_major_by_default)
         } else if &**name == "void" {
             Type::Void
         } else if let Some(ty) = self.find_type(name).filter(|_| template.is_empty()) {
@@ -91,10 +91,10 @@ impl<'a> Lowerer<'a> {
             *size = if let TemplateArgument::Value(expr) = argument { self.constant_uint(expr)? } else { 0 };
         }
         match (element.numeric(), sizes) {
-            (Some(Numeric { scalar, shape: Shape::Scalar, .. }), [rows @ 1..=4, columns @ 1..=4])
+            (Some(element @ Numeric { shape: Shape::Scalar, .. }), [rows @ 1..=4, columns @ 1..=4])
                 if written.template.len() <= 2 + usize::from(is_matrix) =>
             {
-                Ok(Type::new(scalar, if is_matrix { Shape::Matrix(rows, columns) } else { Shape::Vector(rows) }))
+                Ok(element.shaped(if is_matrix { Shape::Matrix(rows, columns) } else { Shape::Vector(rows) }))
             }
             _ => bail!(written.span, "'{}' takes a scalar type and sizes from 1 to 4", written.name),
         }

@@ -207,7 +207,8 @@ impl Lowerer<'_> {
         }
         let element = &of.object.element;
         let ty = match (mode.gather, mode.compare) {
-            (Some(_), compare) => Type::vector(if compare { Float } else { element.scalars()[0] }, 4),
+            (Some(_), true) => Type::vector(Float, 4),
+            (Some(_), false) => Type::vector(element.scalars()[0], 4).with_precision(element.precision()),
             (None, true) => Type::FLOAT,
             (None, false) if element.scalars()[0] == Float => element.clone(),
             (None, false) => bail!(span, "a texture of {element} cannot be filtered; use Load"),

@@ -1,13 +1,15 @@
 //! The values of numbers and strings.
 
-use crate::hlsl::ast::ExprKind;
+use crate::ScalarKind;
+use crate::hlsl::ast::{ExprKind, Precision};
 
 pub fn number(text: &str) -> Option<ExprKind> {
     let text = text.to_ascii_lowercase();
     let digits = text.trim_end_matches(['u', 'l']);
-    let integer = |digits: &str, radix| {
-        Some(ExprKind::Integer { value: u64::from_str_radix(digits, radix).ok()?, unsigned: text.contains('u') })
-    };
+    let suffix =
+        (digits.len() < text.len()).then_some(if text.contains('u') { ScalarKind::Uint } else { ScalarKind::Int });
+    let integer =
+        |digits: &str, radix| Some(ExprKind::Integer { value: u64::from_str_radix(digits, radix).ok()?, suffix });
     if let Some(hex) = digits.strip_prefix("0x") {
         integer(hex, 16)
     } else if let Some(binary) = digits.strip_prefix("0b") {
@@ -15,9 +17,10 @@ pub fn number(text: &str) -> Option<ExprKind> {
     } else if digits.bytes().all(|byte| byte.is_ascii_digit()) {
         integer(digits, if digits.starts_with('0') { 8 } else { 10 })
     } else if text.ends_with(".#inf") {
-        Some(ExprKind::Float(f32::INFINITY))
+        Some(ExprKind::Float(f32::INFINITY, Precision::LITERAL))
     } else {
-        text.strip_suffix(['f', 'h', 'l']).unwrap_or(&text).parse().ok().map(ExprKind::Float)
+        let precision = if text.ends_with(['f', 'h', 'l']) { Precision::Full } else { Precision::LITERAL };
+        Some(ExprKind::Float(text.strip_suffix(['f', 'h', 'l']).unwrap_or(&text).parse().ok()?, precision))
     }
 }
 

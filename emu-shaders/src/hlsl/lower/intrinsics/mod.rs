@@ -5,12 +5,12 @@ mod table;
 use smallvec::SmallVec;
 use table::{ADD, INTRINSICS, MULTIPLY, UNSUPPORTED};
 
-use super::convert::{by_kind, common_scalar, promoted};
+use super::convert::{by_kind, common_numeric, promoted};
 use super::place::Place;
 use super::{Lowerer, Typed};
 use crate::ScalarKind::{self, Bool, Float, Int, Uint};
 use crate::Stage;
-use crate::hlsl::ast::Binary;
+use crate::hlsl::ast::{Binary, Precision};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Numeric, Shape, Type};
 use crate::ir::{Builder, Effect, Op, Stmt, Value, WaveOp, transpose};
@@ -133,22 +133,30 @@ impl Lowerer<'_> {
                     self.require_derivatives(name, span)?;
                 }
                 let values = self.load_all(&args)?;
-                let (Numeric { scalar, shape, .. }, values) = self.unify(values, |common| takes.kind(common))?;
+                let (common @ Numeric { scalar, shape, .. }, values) =
+                    self.unify(values, |common| takes.kind(common))?;
                 let component =
                     |i| apply(&mut self.ir, &values.iter().map(|words| words[i]).collect::<SmallVec<[_; 3]>>(), scalar);
-                (Type::new(gives.unwrap_or(scalar), shape), (0..values[0].len()).map(component).collect())
+                (
+                    gives.map_or(Type::Numeric(common), |kind| Type::new(kind, shape)),
+                    (0..values[0].len()).map(component).collect(),
+                )
             }
             Intrinsic::Vectors { len, apply, .. } => {
                 let mut values = self.load_all(&args)?;
                 if let Some(len) = len {
                     values = values
                         .into_iter()
-                        .map(|value| self.convert(value, &Type::vector(Float, len)))
+                        .map(|value| {
+                            let is_float = value.ty.scalars().first() == Some(&Float);
+                            let precision = if is_float { value.ty.precision() } else { Precision::Full };
+                            self.convert(value, &Type::vector(Float, len).with_precision(precision))
+                        })
                         .collect::<Result<_>>()?;
                 }
-                let (_, values) = self.unify_vectors(name, values, |_| Float, span)?;
+                let (common, values) = self.unify_vectors(name, values, |_| Float, span)?;
                 let words = apply(&mut self.ir, &values);
-                (Type::vector(Float, words.len() as u32), words)
+                (common.shaped(Shape::of_len(words.len() as u32)), words)
             }
             Intrinsic::TwoResults { apply, .. } => {
                 let values = self.load_all(&args[..1])?;
@@ -187,15 +195,15 @@ impl Lowerer<'_> {
         values: Vec<Typed>,
         choose: fn(ScalarKind) -> ScalarKind,
         span: Span,
-    ) -> Result<(ScalarKind, Vec<Vec<Value>>)> {
+    ) -> Result<(Numeric, Vec<Vec<Value>>)> {
         match self.unify(values, choose)? {
             (Numeric { shape: Shape::Matrix(2.., 2..), .. }, _) => bail!(span, "'{name}' takes vectors, not matrices"),
-            (ty, values) => Ok((ty.scalar, values)),
+            unified => Ok(unified),
         }
     }
 
     fn special(&mut self, name: &str, special: Special, mut values: Vec<Typed>, span: Span) -> Result<Typed> {
-        let Numeric { scalar, shape, .. } = values[0].numeric()?;
+        let first @ Numeric { shape, .. } = values[0].numeric()?;
         let (ty, words) = match (special, shape) {
             (Special::Select, _) => return self.select(values.remove(0), values, span),
             (Special::Multiply, _) => return self.multiply(values.remove(0), values.remove(0), span),
@@ -204,9 +212,9 @@ impl Lowerer<'_> {
                 (Type::BOOL, vec![self.ir.reduce(op, &values[0])])
             }
             (Special::Dot, _) => {
-                let (kind, x) = self.unify_vectors(name, values, promoted, span)?;
+                let (common @ Numeric { scalar: kind, .. }, x) = self.unify_vectors(name, values, promoted, span)?;
                 (
-                    Type::vector(kind, 1),
+                    common.shaped(Shape::Scalar),
                     vec![self.ir.dot_with(by_kind(kind, MULTIPLY), by_kind(kind, ADD), &x[0], &x[1])],
                 )
             }
@@ -230,11 +238,11 @@ impl Lowerer<'_> {
                 (Type::vector(Int, 4), scaled.map(|x| self.ir.op(Op::FToI, &[x])).into())
             }
             (Special::Determinant, Shape::Matrix(rows, columns)) if rows == columns => {
-                let (_, values) = self.unify(values, |_| Float)?;
-                (Type::FLOAT, vec![self.ir.determinant(&values[0], rows as usize)])
+                let (common, values) = self.unify(values, |_| Float)?;
+                (common.shaped(Shape::Scalar), vec![self.ir.determinant(&values[0], rows as usize)])
             }
             (Special::Transpose, Shape::Matrix(rows, columns)) => {
-                (Type::new(scalar, Shape::Matrix(columns, rows)), transpose(&values[0].words, columns as usize))
+                (first.shaped(Shape::Matrix(columns, rows)), transpose(&values[0].words, columns as usize))
             }
             (Special::Determinant | Special::Transpose, _) => bail!(span, "'{name}' cannot take {}", values[0].ty),
         };
@@ -254,10 +262,11 @@ impl Lowerer<'_> {
                 (Matrix(rows, m.min(n)), Matrix(m.min(n), columns), m.min(n), Matrix(rows, columns))
             }
         };
-        let kind = promoted(common_scalar(a.scalar, b.scalar));
+        let common = common_numeric(a, b);
+        let kind = promoted(common.scalar);
         let (a, b) = (self.convert(left, &Type::new(kind, a_shape))?, self.convert(right, &Type::new(kind, b_shape))?);
         let words =
             self.ir.matrix_product([by_kind(kind, MULTIPLY), by_kind(kind, ADD)], &a.words, &b.words, inner as usize);
-        Ok(Typed { ty: Type::new(kind, shape), words, span })
+        Ok(Typed { ty: Type::new(kind, shape).with_precision(common.precision), words, span })
     }
 }
