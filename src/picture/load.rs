@@ -78,7 +78,7 @@ impl TextureFile {
             let scale = if to.is_integer() && !from.is_integer() { 255.0 } else { 1.0 };
             let scaled = |value: f32| if scale == 1.0 { value } else { (value * scale).round() };
             let encode =
-                |texel: [f32; 4]| to.encode_floats(texel.map(scaled)).into_iter().take(to.element_bytes() as usize);
+                |texel: [f32; 4]| to.encode_nearest(texel.map(scaled)).into_iter().take(to.element_bytes() as usize);
             for bytes in &mut self.subresources {
                 *bytes = from.decode_texels(bytes).into_iter().flat_map(encode).collect();
             }

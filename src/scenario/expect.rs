@@ -224,14 +224,20 @@ fn as_stored(bytes: &[u8], data: &Data) -> (Vec<Number>, Vec<Number>) {
     (data.numbers.to_vec(), bytes.chunks_exact(data.width).zip(&data.numbers).map(read).collect())
 }
 
-/// Channel values as a shader would load them. What is wanted is rounded to the format first.
+/// Channel values as a shader would load them. What is wanted is rounded to the format first: as the GPU rounds it,
+/// or to nearest, as a file's texels are, if that is what was found.
 fn as_channels(picture: &Picture, bytes: &[u8], data: &Data) -> (Vec<Number>, Vec<Number>) {
     let format = picture.format();
     let (size, channels) = (format.element_bytes() as usize, format.channel_count() as usize);
     let load = |texel: &[u8]| format.decode_texels(texel)[0].map(Number::Float).into_iter().take(channels);
+    let found: Vec<_> = bytes.chunks_exact(size).flat_map(load).take(data.numbers.len()).collect();
     let rounded = data.numbers.chunks(channels).flat_map(|texel| {
         let colour = std::array::from_fn(|channel| texel.get(channel).map_or(0.0, |number| number.to_f32()));
-        load(&format.encode_floats(colour)[..size]).take(texel.len())
+        load(&format.encode_floats(colour)[..size]).zip(load(&format.encode_nearest(colour)[..size])).take(texel.len())
     });
-    (rounded.collect(), bytes.chunks_exact(size).flat_map(load).take(data.numbers.len()).collect())
+    let closer = |(at, (drawn, nearest)): (usize, (Number, Number))| {
+        let distance = |wanted: Number| found.get(at).map(|found| (found.to_f64() - wanted.to_f64()).abs());
+        if distance(nearest) < distance(drawn) { nearest } else { drawn }
+    };
+    (rounded.enumerate().map(closer).collect(), found)
 }

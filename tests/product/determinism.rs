@@ -1,5 +1,7 @@
 //! Bytes, diagnostics and cycles depend on the program, the profile and the seed alone.
 
+use std::collections::BTreeSet;
+
 use emu12::{DeviceDesc, Profile, Run, RunOptions, Scenario, SimdLevel};
 
 use crate::{broken, case, hashes, repository, scenarios};
@@ -41,7 +43,11 @@ fn legal_outputs_have_their_committed_hashes() {
     for scenario in ["tests/cases", "tests/features", "scenes"].into_iter().flat_map(scenarios) {
         let name = std::path::Path::new(scenario.name()).file_stem().unwrap().display().to_string();
         let run = scenario.run(&RunOptions::new(Profile::ideal())).unwrap();
-        for output in run.outputs().iter().filter(|output| run.passed() && output.meant().is_some()) {
+        if scenario.text().contains("# error: ") {
+            continue;
+        }
+        assert!(run.passed(), "{} fails", scenario.name());
+        for output in run.outputs().iter().filter(|output| output.meant().is_some()) {
             found += &format!("{} {name} {}\n", output.sha256(), output.name());
         }
     }
@@ -50,6 +56,7 @@ fn legal_outputs_have_their_committed_hashes() {
         std::fs::write(&path, &found).unwrap();
     }
     let committed = std::fs::read_to_string(path).unwrap();
-    let changed: Vec<_> = found.lines().filter(|line| !committed.contains(line)).collect();
-    assert!(changed.is_empty(), "if these are right, run the test with EMU12_UPDATE=1:\n{}", changed.join("\n"));
+    let [found, committed] = [&found, &committed].map(|text| text.lines().collect::<BTreeSet<_>>());
+    let changed: Vec<_> = found.symmetric_difference(&committed).collect();
+    assert!(changed.is_empty(), "if these are right, run the test with EMU12_UPDATE=1:\n{changed:#?}");
 }

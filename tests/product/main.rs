@@ -13,6 +13,7 @@ mod layer;
 mod marks;
 mod report;
 mod shader_kinds;
+mod specs;
 mod stored;
 mod testing;
 mod tools;

@@ -38,6 +38,7 @@ impl Binder<'_> {
             scissor: fixed.scissor.unwrap_or_default(),
             blend_factor: fixed.blend_factor.unwrap_or([1.0; 4]),
             stencil_ref: fixed.stencil_ref,
+            depth_format: linked.depth_format,
         }
     }
 

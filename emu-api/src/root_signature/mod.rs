@@ -337,8 +337,7 @@ impl RootSignature {
 
 pub(crate) fn check_sampler(desc: &SamplerDesc) -> Result<()> {
     require!(desc.max_anisotropy <= 16, "a sampler's anisotropy is at most 16, not {}", desc.max_anisotropy);
-    let ordered = desc.min_lod <= desc.max_lod;
-    require!(ordered, "a sampler's min_lod {} is not at most its max_lod {}", desc.min_lod, desc.max_lod);
+    require!(!desc.min_lod.is_nan() && !desc.max_lod.is_nan(), "a sampler's min_lod and max_lod cannot be NaN");
     let biased = (-16.0..16.0).contains(&desc.mip_lod_bias);
     require!(biased, "a sampler's mip_lod_bias lies from -16 to 16, not at {}", desc.mip_lod_bias);
     Ok(())

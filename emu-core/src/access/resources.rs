@@ -266,12 +266,15 @@ impl Resources for ShaderMemory<'_, '_> {
                         });
                     }
                 });
-                (view.format.decoded(), inside)
+                (view.format, inside)
             }
             _ => (Format::Unknown, 0),
         };
-        unpack(simd_level, format, &self.scratch.words, 0xF, out);
+        unpack(simd_level, format.decoded(), &self.scratch.words, 0xF, out);
         zero_lanes(simd_level, out, !inside);
+        if inside != Mask::MAX && !format.has_channel(3) {
+            out[3] = Lanes::splat(format.default_of(3));
+        }
     }
 
     fn store_texel(&mut self, slot: Slot, at: [&Lanes; 3], mask: Mask, value: [&Lanes; 4]) {

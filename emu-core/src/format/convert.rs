@@ -11,7 +11,6 @@ use fearless_simd::prelude::*;
 use super::{Channel, Format, Numeric};
 use crate::wide::{at_level, clamp, each, map, round_to_int};
 
-const ONE: u32 = 1.0f32.to_bits();
 const QUIET_NAN: u32 = 0x7FC0_0000;
 
 /// Words in an element.
@@ -34,8 +33,7 @@ fn unpack_kernel<S: Simd>(simd: S, format: Format, words: &[Lanes], wanted: u8, 
         }
         let Channel { offset, bits } = info.channels[index];
         if bits == 0 {
-            let one = if format.is_integer() { 1 } else { ONE };
-            *out = Lanes::splat(if index == 3 && format != Format::Unknown { one } else { 0 });
+            *out = Lanes::splat(format.default_of(index));
             continue;
         }
         let (word, shift, max) = (&words[offset as usize / 32 % 4], offset % 32, u32::MAX >> (32 - bits));
@@ -76,6 +74,10 @@ fn pack_kernel(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
         words[0].0 = each(|lane| byte(0, lane) | byte(1, lane) | byte(2, lane) | byte(3, lane));
         return;
     }
+    if format == Format::R9G9B9E5SharedExp {
+        words[0].0 = each(|lane| to_shared_exponent([0, 1, 2].map(|channel| values[channel].f32()[lane])));
+        return;
+    }
     let info = format.info();
     for word in &mut words[..words_in(info.bytes)] {
         *word = Lanes::ZERO;
@@ -92,9 +94,7 @@ fn pack_kernel(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
                 let tables = &*SRGB;
                 insert(word, value, shift, |v| tables.encode(float(v)));
             }
-            Numeric::Unorm if bits > 16 => {
-                insert(word, value, shift, |v| (f64::from(clamp(float(v), 0.0, 1.0)) * f64::from(max) + 0.5) as u32);
-            }
+            Numeric::Unorm if bits > 16 => insert(word, value, shift, |v| to_unorm(clamp(float(v), 0.0, 1.0), max)),
             Numeric::Unorm | Numeric::Srgb => {
                 insert(word, value, shift, |v| round_to_int(clamp(float(v), 0.0, 1.0) * max as f32) as u32);
             }
@@ -122,6 +122,25 @@ fn pack_kernel(format: Format, values: [&Lanes; 4], words: &mut [Lanes; 4]) {
 #[inline(always)]
 pub(crate) fn to_byte(value: f32) -> u32 {
     (value + 8_388_608.0).to_bits() & 0xFF
+}
+
+/// The nearest of the steps from 0 to `most` to a value from 0 to 1.
+#[inline(always)]
+pub(crate) fn to_unorm(value: f32, most: u32) -> u32 {
+    // Adding 2⁵² leaves the rounded integer in the low bits.
+    (f64::from(value) * f64::from(most) + 4_503_599_627_370_496.0).to_bits() as u32
+}
+
+/// Three mantissas of 9 bits, rounded to nearest, under the exponent of the largest.
+#[inline(never)]
+fn to_shared_exponent(colour: [f32; 3]) -> u32 {
+    let colour = colour.map(|value| clamp(value, 0.0, 65408.0));
+    let largest = colour.into_iter().fold(0.0, f32::max);
+    let mantissa = |value: f32, exponent: u32| round_to_int(value * f32::from_bits((127 + 24 - exponent) << 23)) as u32;
+    let least = (largest.to_bits() >> 23).saturating_sub(127 - 16);
+    let exponent = least + u32::from(mantissa(largest, least) == 512);
+    let [red, green, blue] = colour.map(|value| mantissa(value, exponent));
+    red | green << 9 | blue << 18 | exponent << 27
 }
 
 #[inline(always)]
@@ -174,15 +193,13 @@ fn half_to_float(half: u32) -> u32 {
     (if exponent == 0 { subnormal } else { normal }) | quiet | (half & 0x8000) << 16
 }
 
-/// The magnitude as a float with five bits of exponent, rounded to nearest even. As in D3D, a finite value stays so.
+/// The magnitude as a float with five bits of exponent. D3D rounds towards zero, so a finite value stays so.
 #[inline(always)]
 fn narrow_float(bits: u32, mantissa_bits: u32) -> u32 {
     let (magnitude, dropped) = (bits & 0x7FFF_FFFF, 23 - mantissa_bits);
     let infinity = 0x1F << mantissa_bits;
-    let magic = (113 + dropped) << 23;
-    let subnormal = (f32::from_bits(magnitude) + f32::from_bits(magic)).to_bits().wrapping_sub(magic);
-    let rounding = (1 << (dropped - 1)) - 1 + (magnitude >> dropped & 1);
-    let normal = (magnitude.wrapping_sub(112 << 23).wrapping_add(rounding) >> dropped).min(infinity - 1);
+    let subnormal = (magnitude & 0x7F_FFFF | 0x80_0000) >> (113 + dropped).wrapping_sub(magnitude >> 23).min(31);
+    let normal = (magnitude.wrapping_sub(112 << 23) >> dropped).min(infinity - 1);
     let finite = if magnitude < 113 << 23 { subnormal } else { normal };
     let special = if magnitude > 0x7F80_0000 { infinity | 1 << (mantissa_bits - 1) } else { infinity };
     if magnitude >= 0x7F80_0000 { special } else { finite }
@@ -233,6 +250,21 @@ impl Format {
         let mut words = [Lanes::ZERO; 4];
         pack(SimdLevel::best(), self, values.map(Lanes::splat).each_ref(), &mut words);
         bytemuck::cast(words.map(|word| word.0[0]))
+    }
+
+    /// As [`Self::encode_floats`], but a narrow float is the nearest, as image tools make it, and not the next
+    /// towards zero.
+    #[doc(hidden)]
+    pub fn encode_nearest(self, colour: [f32; 4]) -> [u8; 16] {
+        let nearest = |channel: usize| match (self.numeric(), self.info().channels[channel].bits) {
+            (Numeric::Float, bits @ (10 | 11 | 16)) if colour[channel].abs() < 65536.0 => {
+                let exponent = (colour[channel].abs().to_bits() >> 23).max(127 - 14);
+                let step = f32::from_bits((exponent - (bits - 5).min(10)) << 23);
+                (colour[channel] / step).round_ties_even() * step
+            }
+            _ => colour[channel],
+        };
+        self.encode_floats([0, 1, 2, 3].map(nearest))
     }
 
     /// The bytes of one element whose channels hold the low bits of these integers, as
@@ -326,6 +358,7 @@ mod tests {
         assert_eq!(word(Format::R8G8Snorm, [-1.0, 0.5, 0.0, 0.0]), 0x4081);
         assert_eq!(word(Format::R16G16Float, [1e9, -f32::NAN, 0.0, 0.0]), 0x7E00_7BFF);
         assert_eq!(word(Format::R11G11B10Float, [1.0, -1.0, 2.0, 0.0]), 0x3C0 | 0x200 << 22);
+        assert_eq!(Format::R16G16Float.encode_nearest([1.0009, -1.1e-7, 0.0, 0.0])[..4], [1, 0x3C, 2, 0x80]);
         assert_eq!(word(Format::D24UnormS8Uint, [1.0; 4]), 0xFF_FFFF);
         assert_eq!(Format::R9G9B9E5SharedExp.decode_texels(&(256u32 | 16 << 27).to_le_bytes()), [[1.0, 0.0, 0.0, 1.0]]);
         assert_eq!(Format::R8G8Unorm.encode_bits([0x1FE, 3, 9, 9])[..4], [0xFE, 3, 0, 0]);

@@ -53,6 +53,37 @@ impl Format {
         }
     }
 
+    /// Whether it stores red, green, blue or alpha.
+    pub(crate) fn has_channel(self, channel: usize) -> bool {
+        self.decoded().info().channels[channel].bits > 0 && (channel < 3 || self.family() != Self::Bc6hTypeless)
+    }
+
+    /// The bits that a shader reads in a channel that is not stored.
+    #[inline(always)]
+    pub(crate) fn default_of(self, channel: usize) -> u32 {
+        match self {
+            _ if channel < 3 || self == Self::Unknown => 0,
+            _ if self.is_integer() => 1,
+            _ => 1.0f32.to_bits(),
+        }
+    }
+
+    /// The bits that a shader reads in one channel of a border of this colour.
+    pub(crate) fn border(self, colour: [f32; 4], channel: usize) -> u32 {
+        let (low, high) = match self.numeric() {
+            _ if !self.has_channel(channel) => return self.default_of(channel),
+            Numeric::Uint | Numeric::Typeless => return colour[channel] as u32,
+            Numeric::Sint => return colour[channel] as i32 as u32,
+            Numeric::Unorm | Numeric::Srgb => (0.0, 1.0),
+            Numeric::Snorm => (-1.0, 1.0),
+            _ if matches!(self, Self::R11G11B10Float | Self::R9G9B9E5SharedExp | Self::Bc6hUf16) => {
+                (0.0, f32::INFINITY)
+            }
+            _ => return colour[channel].to_bits(),
+        };
+        (if colour[channel].is_nan() { 0.0 } else { colour[channel].clamp(low, high) }).to_bits()
+    }
+
     /// The format with this name, in any letter case and with or without `DXGI_FORMAT_`.
     pub fn from_name(name: &str) -> Option<Self> {
         let name = name.to_ascii_uppercase();

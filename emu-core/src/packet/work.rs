@@ -62,6 +62,8 @@ pub struct Draw {
     pub blend_factor: [f32; 4],
     /// The stencil reference.
     pub stencil_ref: u8,
+    /// The format that gives depth bias its unit, whether or not depth is tested.
+    pub depth_format: Format,
     /// What to draw.
     pub calls: Calls<DrawCall>,
 }

@@ -60,6 +60,12 @@ impl ByAlpha {
     }
 }
 
+/// The lesser for `Min`, else the greater. As in a shader, a number beats a NaN.
+#[inline(always)]
+fn extreme(op: BlendOp, a: f32, b: f32) -> f32 {
+    if b.is_nan() | if op == BlendOp::Min { a < b } else { a >= b } { a } else { b }
+}
+
 pub(super) struct MergeScratch {
     target: [Lanes; 4],
     source: [Lanes; 4],
@@ -153,7 +159,7 @@ impl Merge {
         for (channel, out) in blended.iter_mut().enumerate() {
             let equation = if channel == 3 { blend.alpha } else { blend.color };
             let (from, to) = (source[channel].f32(), target[channel].f32());
-            // Each factor is `offset + scale × values`.
+            // Each factor is `offset + scale × values`. A term that is not wanted is -0, which changes no sum.
             let mut factors: [(f32, f32, &Floats); 2] = [(0.0, 0.0, &[0.0; LANES]); 2];
             for ((factor, kind), spare) in factors.iter_mut().zip([equation.src, equation.dest]).zip(&mut spares) {
                 use Blend::*;
@@ -163,8 +169,7 @@ impl Merge {
                     DestColor | InvDestColor => to,
                     DestAlpha | InvDestAlpha => target[3].f32(),
                     SrcAlphaSat if channel < 3 => {
-                        *spare =
-                            each(|lane| clamp(source[3].f32()[lane], f32::NEG_INFINITY, 1.0 - target[3].f32()[lane]));
+                        *spare = each(|lane| extreme(BlendOp::Min, source[3].f32()[lane], 1.0 - target[3].f32()[lane]));
                         spare
                     }
                     Src1Color | InvSrc1Color | Src1Alpha | InvSrc1Alpha => {
@@ -177,34 +182,30 @@ impl Merge {
                 let (offset, scale) = match kind {
                     One => (1.0, 0.0),
                     SrcAlphaSat if channel == 3 => (1.0, 0.0),
-                    BlendFactor => (limit(self.constant[channel]), 0.0),
+                    BlendFactor => (limit(self.constant[channel]), -0.0),
                     InvBlendFactor => (1.0 - limit(self.constant[channel]), 0.0),
                     InvSrcColor | InvSrcAlpha | InvDestColor | InvDestAlpha | InvSrc1Color | InvSrc1Alpha => {
                         (1.0, -1.0)
                     }
-                    _ => (0.0, 1.0),
+                    _ => (-0.0, 1.0),
                 };
                 *factor = (offset, scale, values);
             }
-            // A factor of zero removes its term even if that is NaN, as undefined memory is.
             let term = |value: f32, (offset, scale, values): (f32, f32, &Floats), lane: usize| {
-                let factor = offset + scale * values[lane];
-                if !UNORM && factor == 0.0 { 0.0 } else { value * factor }
+                value * (offset + scale * values[lane])
             };
             let signs = match equation.op {
                 BlendOp::Add => [1.0, 1.0],
                 BlendOp::Subtract => [1.0, -1.0],
                 BlendOp::RevSubtract => [-1.0, 1.0],
                 BlendOp::Min | BlendOp::Max => {
-                    *out.f32_mut() = each(|lane| {
-                        if (from[lane] < to[lane]) == (equation.op == BlendOp::Min) { from[lane] } else { to[lane] }
-                    });
+                    *out.f32_mut() = each(|lane| extreme(equation.op, from[lane], to[lane]));
                     continue;
                 }
             };
-            let [source_factor, target_factor] =
-                [0, 1].map(|side| (factors[side].0 * signs[side], factors[side].1 * signs[side], factors[side].2));
-            *out.f32_mut() = each(|lane| term(from[lane], source_factor, lane) + term(to[lane], target_factor, lane));
+            *out.f32_mut() = each(|lane| {
+                signs[0] * term(from[lane], factors[0], lane) + signs[1] * term(to[lane], factors[1], lane)
+            });
         }
     }
 }

@@ -14,7 +14,8 @@ const LARGEST_TARGET: u32 = 16384;
 /// Outcode bits: the fixed planes, then clip distances. Cull distances follow those.
 const FIXED_PLANES: usize = 7;
 const CLIPPING: u32 = (1 << (FIXED_PLANES + 8)) - 1;
-const NOT_FINITE: u32 = 1 << 31;
+/// Its position is not finite, or a clip distance is NaN.
+const DISCARDS: u32 = 1 << 31;
 
 /// A vertex on the screen.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +41,7 @@ impl Fate {
     pub fn of([a, b, c]: [u32; 3]) -> Self {
         match a | b | c {
             0 => Self::Inside,
-            any if a & b & c != 0 || any & NOT_FINITE != 0 => Self::Outside,
+            any if a & b & c != 0 || any & DISCARDS != 0 => Self::Outside,
             any if any & CLIPPING == 0 => Self::Inside,
             any => Self::Crosses(any & CLIPPING),
         }
@@ -73,12 +74,14 @@ impl Screen {
     pub fn new(draw: &Draw) -> Self {
         let (viewport, pipeline) = (draw.viewport, &draw.pipeline);
         let targets = || draw.targets.iter().chain([&draw.depth, &draw.stencil]).flatten();
-        let edge = |at: f32| (at - 0.5).ceil() as i32;
+        let samples = targets().next().map_or(1, |target| target.surface.samples());
+        // D3D rounds all four edges down, and leaves open whether a sample between that and the first edge is drawn.
+        let first = |at: f32| if samples > 1 { at.floor() } else { (at - 0.5).ceil() } as i32;
         let covered = Rect {
-            left: edge(viewport.x),
-            top: edge(viewport.y),
-            right: edge(viewport.x + viewport.width),
-            bottom: edge(viewport.y + viewport.height),
+            left: first(viewport.x),
+            top: first(viewport.y),
+            right: (viewport.x + viewport.width).floor() as i32,
+            bottom: (viewport.y + viewport.height).floor() as i32,
         };
         let limits = targets().map(|target| target.surface.rect()).chain([draw.scissor, covered]);
         let [near, far] = [viewport.min_depth, viewport.max_depth].map(|depth| clamp(depth, 0.0, 1.0));
@@ -90,7 +93,7 @@ impl Screen {
             cull_distances: pipeline.cull_distances.len().min(8),
             depth_range: if near < far { [near, far] } else { [far, near] },
             bounds: limits.fold(Rect::new(0, 0, LARGEST_TARGET, LARGEST_TARGET), Rect::intersection),
-            samples: targets().next().map_or(1, |target| target.surface.samples()),
+            samples,
         }
     }
 
@@ -140,11 +143,15 @@ impl Screen {
                 | behind(4)
                 | behind(5)
                 | behind(6)
-                | if finite { 0 } else { NOT_FINITE }
+                | if finite { 0 } else { DISCARDS }
         });
         for (index, distances) in outputs[4..].iter().enumerate().take(self.clip_distances + self.cull_distances) {
             let bit = FIXED_PLANES + if index < self.clip_distances { index } else { 8 + index - self.clip_distances };
-            outside = each(|lane| outside[lane] | if distances.f32()[lane] >= 0.0 { 0 } else { 1 << bit });
+            let if_nan = if index < self.clip_distances { DISCARDS } else { 0 };
+            outside = each(|lane| {
+                let distance = distances.f32()[lane];
+                outside[lane] | if distance >= 0.0 { 0 } else { 1 << bit } | if distance.is_nan() { if_nan } else { 0 }
+            });
         }
         let (mut columns, mut rows, mut depths) = ([0; LANES], [0; LANES], [0.0; LANES]);
         for lane in 0..count.min(LANES) {
@@ -173,7 +180,9 @@ impl Screen {
                 if inside != (distance(to) >= 0.0) && !(is_line && index == 1) {
                     // Always from the inner corner, so that neighbours agree on their shared edge.
                     let (inner, outer) = if inside { (from, to) } else { (to, from) };
-                    kept.push(inner.towards(outer, distance(inner) / (distance(inner) - distance(outer))));
+                    let share = distance(inner) / (distance(inner) - distance(outer));
+                    // An infinite distance is positive all the way to the other corner.
+                    kept.push(inner.towards(outer, if share.is_nan() { 1.0 } else { share }));
                 }
             }
             *corners = kept;

@@ -2,11 +2,12 @@
 
 use emu_shaders::{Lanes, Mask};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16};
+use fearless_simd::{f32x16, mask32x16};
 
 use super::attachment::{Attachment, Placement};
+use crate::format::convert::to_unorm;
 use crate::memory::Port;
-use crate::wide::{Floats, Ints, at_level, clamp, clamp_vector, each, mask_where, put, set_bits};
+use crate::wide::{Floats, at_level, clamp, clamp_vector, each, mask_where, put, set_bits};
 use crate::{ComparisonFunc, DepthStencilDesc, StencilOp};
 
 /// The planes that a draw tests.
@@ -46,14 +47,13 @@ impl Tests<'_> {
     ) -> Option<Mask> {
         let plane = self.depth.as_mut().filter(|plane| self.stencil.is_none() && plane.holds_floats)?;
         let writes = if self.state.depth_write && !plane.target.read_only { Mask::MAX } else { 0 };
-        let [less, equal, greater] = self.state.depth_func.outcomes();
-        let [less, equal, greater] = [u64::from(less), u64::from(equal), u64::from(greater)];
-        let (stored, mut passed) = (plane.patch(port, sample, patch, mask)[0].i32_mut(), 0);
+        let func = self.state.depth_func;
+        let (stored, mut passed) = (plane.patch(port, sample, patch, mask)[0].f32_mut(), 0);
         for (strip, (depth, stored)) in depth.into_iter().zip(stored.as_chunks_mut::<16>().0).enumerate() {
-            let new = clamp_vector(depth, self.depth_range[0], self.depth_range[1]).bitcast::<i32x16<S>>();
-            let old = i32x16::load_array_ref(new.simd, stored);
-            let (below, above) = (new.simd_lt(old).to_bitmask(), new.simd_gt(old).to_bitmask());
-            let here = ((below * less) | (above * greater) | ((0xFFFF ^ below ^ above) * equal)) & mask >> (strip * 16);
+            let new = clamp_vector(depth, self.depth_range[0], self.depth_range[1]);
+            let old = f32x16::load_array_ref(new.simd, stored);
+            let orders = [new.simd_lt(old).to_bitmask(), new.simd_eq(old).to_bitmask(), new.simd_gt(old).to_bitmask()];
+            let here = func.passes(orders) & mask >> (strip * 16) & 0xFFFF;
             mask32x16::from_bitmask(new.simd, here & writes).select(new, old).store_slice(stored);
             passed |= here << (strip * 16);
         }
@@ -73,25 +73,20 @@ impl Tests<'_> {
         let Some(plane) = &mut self.depth else {
             return if self.stencil.is_some() { self.run_stencil(simd, port, fragments, mask) } else { mask };
         };
-        // Depths are never negative, so their bits order as they do.
         let ([near, far], format) = (self.depth_range, plane.target.format);
         let depth = |lane: usize| clamp(fragments.depth[lane], near, far);
-        let (new, used): (Ints, i32) = if plane.holds_floats {
-            (each(|lane| depth(lane).to_bits() as i32), -1)
+        let (new, unorm_bits) = if plane.holds_floats {
+            (Lanes(each(|lane| depth(lane).to_bits())), None)
         } else {
             let most = u32::MAX >> (32 - format.info().channels[0].bits);
-            // Adding 2⁵² leaves the rounded integer in the low bits.
-            (
-                each(|lane| (f64::from(depth(lane)) * f64::from(most) + 4_503_599_627_370_496.0).to_bits() as i32),
-                most as i32,
-            )
+            (Lanes(each(|lane| to_unorm(depth(lane), most))), Some(most))
         };
         let writes = self.state.depth_write && !plane.target.read_only;
         if let (Placement::Patch(patch), None) = (placement, &self.stencil) {
             let stored = &mut plane.patch(port, sample, patch, mask)[0];
-            let passed = mask & compare(simd, self.state.depth_func, &new, stored, used);
+            let passed = mask & compare(simd, self.state.depth_func, &new, stored, unorm_bits);
             if writes {
-                put(simd, &mut stored.0, passed, bytemuck::cast_ref(&new));
+                put(simd, &mut stored.0, passed, &new.0);
                 plane.mark_written(sample, patch, passed);
             }
             return passed;
@@ -102,13 +97,13 @@ impl Tests<'_> {
                 self.state.depth_func,
                 &new,
                 &plane.read(port, sample, placement, mask, &mut [Lanes::ZERO])[0],
-                used,
+                unorm_bits,
             );
         if self.stencil.is_some() {
             passed = self.run_stencil(simd, port, fragments, passed);
         }
         if let Some(plane) = self.depth.as_mut().filter(|_| writes) {
-            plane.write(simd, sample, placement, passed, &[bytemuck::cast(new)]);
+            plane.write(simd, sample, placement, passed, &[new]);
         }
         passed
     }
@@ -125,7 +120,10 @@ impl Tests<'_> {
             let reference = fragments.references.map_or(self.stencil_ref, |references| references.0[lane] as u8);
             let stored = values.0[lane] as u8;
             let order = (reference & state.stencil_read_mask).cmp(&(stored & state.stencil_read_mask));
-            let op = match (face.func.outcomes()[(order as i8 + 1) as usize], depth_passed >> lane & 1 == 1) {
+            let op = match (
+                face.func.passes([order.is_lt(), order.is_eq(), order.is_gt()].map(Mask::from)) & 1 == 1,
+                depth_passed >> lane & 1 == 1,
+            ) {
                 (false, _) => face.fail,
                 (true, false) => face.depth_fail,
                 (true, true) => {
@@ -153,13 +151,21 @@ impl Tests<'_> {
     }
 }
 
+/// Compares floats, or else these bits of each word.
 #[inline(always)]
-fn compare<S: Simd>(simd: S, func: ComparisonFunc, new: &Ints, stored: &Lanes, used: i32) -> Mask {
-    let below = mask_where(simd, |lane| new[lane] < stored.i32()[lane] & used);
+fn compare<S: Simd>(simd: S, func: ComparisonFunc, new: &Lanes, stored: &Lanes, unorm_bits: Option<u32>) -> Mask {
+    let (new, stored): (Floats, Floats) = match unorm_bits {
+        // Floats hold 24 bits exactly.
+        Some(bits) => (each(|lane| new.i32()[lane] as f32), each(|lane| (stored.0[lane] & bits) as i32 as f32)),
+        None => (*new.f32(), *stored.f32()),
+    };
+    let below = mask_where(simd, |lane| new[lane] < stored[lane]);
     if func == ComparisonFunc::Less {
         return below;
     }
-    let above = mask_where(simd, |lane| new[lane] > stored.i32()[lane] & used);
-    let [less, equal, greater] = func.outcomes().map(|passes| if passes { Mask::MAX } else { 0 });
-    less & below | greater & above | equal & !(below | above)
+    func.passes([
+        below,
+        mask_where(simd, |lane| new[lane] == stored[lane]),
+        mask_where(simd, |lane| new[lane] > stored[lane]),
+    ])
 }

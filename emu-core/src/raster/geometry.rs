@@ -18,7 +18,7 @@ use crate::range_set::{for_each_run, span};
 use crate::task::calls::Call;
 use crate::task::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
 use crate::wide::{at_level, each, first_lanes};
-use crate::{Draw, DrawCall, RangeSet, Source, VertexBuffer};
+use crate::{Draw, DrawCall, Format, RangeSet, Source, VertexBuffer};
 
 /// What the work budget counts for a primitive before it is drawn. It bounds the memory that one draw's triangles take.
 const BUDGET_FOR_A_PRIMITIVE: u64 = 256;
@@ -157,6 +157,9 @@ impl GeometryTask {
                     + u64::from(attribute.offset_bytes);
             }
             let size_bytes = attribute.format.element_bytes() as usize;
+            let length = buffer.range.end - buffer.range.start;
+            // An element that ends outside the buffer is all zero.
+            offsets = each(|lane| if offsets[lane] + size_bytes as u64 > length { length } else { offsets[lane] });
             let elements =
                 Elements { buffer: buffer.range, offsets: &offsets, size_bytes, mask: first_lanes(batch.len()) };
             elements.gather(
@@ -170,7 +173,8 @@ impl GeometryTask {
             let mut values = [Lanes::ZERO; 4];
             unpack(
                 unit.port.shared.simd,
-                attribute.format,
+                // An empty slot gives no defaults for missing channels.
+                if length == 0 { Format::Unknown } else { attribute.format },
                 &scratch.access.words,
                 (1 << attribute.components) - 1,
                 &mut values,

@@ -1,6 +1,6 @@
 //! A batch of quads, and the pixel shader's inputs for it, worked out 16 lanes at a time.
 
-use emu_shaders::{Interpolation, LANES, Lanes, Mask, Sampling, SystemValue};
+use emu_shaders::{Interpolation, LANES, Lanes, Mask, Sampling, SystemValue, Varying};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16, mask32x16};
 
@@ -8,7 +8,7 @@ use super::attachment::Placement;
 use super::setup::{Chunk, Triangle};
 use super::{MOST_SAMPLES, QUADS, STRIP_X, STRIP_Y, patch_origin, sample_positions};
 use crate::GraphicsPipeline;
-use crate::wide::{Floats, clamp_vector, each, expand, set_bits};
+use crate::wide::{Floats, each, expand, set_bits};
 
 /// A triangle with the chunk that holds its vertices.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub(super) struct Batch<'a> {
     pub placement: Placement<'a>,
     /// One for a patch, else one for each quad.
     pub faces: &'a [Face<'a>],
-    /// The covered lanes, by sample.
+    /// The covered lanes, by sample. Tests made while scanning have thinned them only if no input depends on them.
     pub coverage: &'a [Mask; MOST_SAMPLES],
     /// The tile's first pixel.
     pub origin: [i32; 2],
@@ -96,12 +96,16 @@ impl<'a, S: Simd, const FACES: usize> Strip<'a, S, FACES> {
         [self.centres[0] + x as f32 / 16.0, self.centres[1] + y as f32 / 16.0]
     }
 
-    /// The centres, with those of partly covered pixels moved to their first covered sample.
+    /// The centres, with those of partly covered pixels moved to their first covered sample, and those of helpers to
+    /// the first sample that a partial mask enables.
     #[inline(always)]
-    fn centroids(&self, batch: &Batch, strip: usize) -> Points<S> {
-        let coverage = &batch.coverage[..batch.samples as usize];
-        let (mut points, mut partial) = (self.centres, !coverage.iter().fold(Mask::MAX, |all, mask| all & mask));
+    fn centroids(&self, batch: &Batch, strip: usize, sample_mask: u32) -> Points<S> {
+        let (coverage, all) = (&batch.coverage[..batch.samples as usize], (1 << batch.samples) - 1);
+        let (whole, any) = coverage.iter().fold((Mask::MAX, 0), |(whole, any), mask| (whole & mask, any | mask));
+        let (mut points, mut partial) = (self.centres, !whole);
         for (sample, covered) in coverage.iter().enumerate() {
+            let takes_helpers = sample_mask & all != all && sample_mask >> sample & 1 == 1;
+            let covered = covered | if takes_helpers { !any } else { 0 };
             let (moves, [x, y]) = (
                 mask32x16::from_bitmask(self.simd, (partial & covered) >> (strip * 16)),
                 self.points(batch.samples, Some(sample)),
@@ -194,30 +198,29 @@ impl Batch<'_> {
         &self,
         simd: S,
         pipeline: &GraphicsPipeline,
-        depth_range: [f32; 2],
         sample: Option<usize>,
         inputs: &mut [Lanes],
     ) {
         let Some(shader) = &pipeline.state.pixel_shader else { return };
-        let mut position = (0, 0);
+        let mut position = None;
         for input in shader.reflection().inputs.iter().filter(|input| input.used != 0) {
             let out = &mut inputs[input.slot..][..input.components as usize];
             match input.system_value {
-                Some(SystemValue::Position) => position = (input.slot, input.used),
-                Some(SystemValue::IsFrontFace) => out[0].0 = expand(simd, self.front()).map(|lane| lane & 1),
+                Some(SystemValue::Position) => position = Some(input),
+                Some(SystemValue::IsFrontFace) => out[0].0 = expand(simd, self.front()),
                 Some(SystemValue::PrimitiveId) => {
                     out[0].0 = each(|lane| self.faces[(lane / 4).min(self.faces.len() - 1)].triangle.primitive)
                 }
                 Some(SystemValue::SampleIndex) => out[0] = Lanes::splat(sample.unwrap_or(0) as u32),
-                Some(SystemValue::Coverage) => out[0] = self.covered_samples(sample),
+                Some(SystemValue::Coverage) => out[0] = self.covered_samples(),
                 None | Some(SystemValue::ClipDistance | SystemValue::CullDistance) => {}
                 Some(_) => out.fill(Lanes::ZERO),
             }
         }
-        if position.1 == 0 && pipeline.interpolants.is_empty() {
+        if position.is_none() && pipeline.interpolants.is_empty() {
             return;
         }
-        let job = |index| StripInputs { batch: self, index, pipeline, position, depth_range, sample };
+        let job = |index| StripInputs { batch: self, index, pipeline, position, sample };
         if let Placement::Patch(_) = self.placement {
             let mut strip = Strip::<S, 1>::new(simd, self, 0);
             for index in 0..4 {
@@ -231,8 +234,8 @@ impl Batch<'_> {
         }
     }
 
-    fn covered_samples(&self, sample: Option<usize>) -> Lanes {
-        let samples = sample.map_or(0..self.samples as usize, |sample| sample..sample + 1);
+    fn covered_samples(&self) -> Lanes {
+        let samples = 0..self.samples as usize;
         Lanes(each(|lane| {
             samples.clone().map(|sample| (self.coverage[sample] >> lane & 1) << sample).sum::<u64>() as u32
         }))
@@ -244,36 +247,43 @@ struct StripInputs<'a> {
     batch: &'a Batch<'a>,
     index: usize,
     pipeline: &'a GraphicsPipeline,
-    /// The slot of `SV_Position`, and its components that are used.
-    position: (usize, u8),
-    depth_range: [f32; 2],
+    /// `SV_Position`, if it is used.
+    position: Option<&'a Varying>,
     sample: Option<usize>,
 }
 
 impl StripInputs<'_> {
     #[inline(always)]
-    fn set<S: Simd, const FACES: usize>(&self, strip: &Strip<S, FACES>, inputs: &mut [Lanes]) {
-        let (points, lanes) = (strip.points(self.batch.samples, self.sample), self.index % 4 * 16);
-        for component in set_bits(self.position.1.into()) {
-            let value = match component {
-                0 => points[0],
-                1 => points[1],
-                2 => clamp_vector(strip.depth(points), self.depth_range[0], self.depth_range[1]),
-                _ => strip.weights(points, true)[2],
-            };
-            value.store_slice(&mut inputs[self.position.0 + component].f32_mut()[lanes..][..16]);
+    fn points<S: Simd, const FACES: usize>(&self, strip: &Strip<S, FACES>, sampling: Sampling) -> Points<S> {
+        match sampling {
+            Sampling::Sample => strip.points(self.batch.samples, self.sample),
+            Sampling::Centroid => strip.centroids(self.batch, self.index, self.pipeline.state.sample_mask),
+            _ => strip.centres,
         }
-        let (mut kind, mut weights) = (None, [points[0]; 3]);
+    }
+
+    #[inline(always)]
+    fn set<S: Simd, const FACES: usize>(&self, strip: &Strip<S, FACES>, inputs: &mut [Lanes]) {
+        let lanes = self.index % 4 * 16;
+        if let Some(position) = self.position {
+            let points = self.points(strip, position.sampling);
+            for component in set_bits(position.used.into()) {
+                let value = match component {
+                    0 => points[0],
+                    1 => points[1],
+                    2 => strip.depth(points),
+                    _ => strip.weights(points, true)[2],
+                };
+                value.store_slice(&mut inputs[position.slot + component].f32_mut()[lanes..][..16]);
+            }
+        }
+        let (mut kind, mut weights) = (None, [strip.centres[0]; 3]);
         for (index, interpolant) in (1..).zip(&self.pipeline.interpolants) {
             let value = if interpolant.interpolation == Interpolation::Flat {
                 strip.spread(|face| face.of[3][index])
             } else {
                 if kind.replace((interpolant.interpolation, interpolant.sampling)) != kind {
-                    let points = match interpolant.sampling {
-                        Sampling::Sample => points,
-                        Sampling::Centroid => strip.centroids(self.batch, self.index),
-                        _ => strip.centres,
-                    };
+                    let points = self.points(strip, interpolant.sampling);
                     weights = strip.weights(points, interpolant.interpolation == Interpolation::Perspective);
                 }
                 strip.interpolate(index, weights)

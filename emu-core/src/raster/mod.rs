@@ -1,7 +1,8 @@
 //! Draws, in two tasks. Geometry items shade a run of primitives and bin them; then each pixel item draws one screen
 //! tile's primitives in order.
 //!
-//! The rules are D3D's: 8 subpixel bits, the top-left rule, a guard band, 2×2 quads and standard sample positions.
+//! The rules are D3D's: 8 subpixel bits, the top-left and diamond-exit rules, a guard band, 2×2 quads and standard
+//! sample positions.
 
 mod assemble;
 mod attachment;
@@ -10,6 +11,7 @@ mod clip;
 mod depth;
 mod geometry;
 mod interpolate;
+mod line;
 mod pixel;
 mod scan;
 mod setup;

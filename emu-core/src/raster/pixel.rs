@@ -60,7 +60,14 @@ impl PixelTask {
         });
         let merges: SmallVec<_> = merges.collect();
         let alone = state.pixel_shader.as_ref().is_some_and(|shader| must_run_alone(shader, &draw.pixel_bindings));
-        Self { traits: Traits::new(&draw.pipeline, !merges.is_empty()), geometry, bins, starts, merges, alone }
+        Self {
+            traits: Traits::new(&draw.pipeline, !merges.is_empty(), geometry.screen.samples),
+            geometry,
+            bins,
+            starts,
+            merges,
+            alone,
+        }
     }
 
     fn chunk(&self, bin: &Bin) -> &Chunk {
@@ -138,7 +145,7 @@ impl Task for PixelTask {
             at_level!(shading.port.shared.simd, simd => {
                 let chunk = self.chunk(&bins[0]);
                 let mut scanner = Scanner::new(simd, &mut shading, shader, geometry, tile, Face { chunk, triangle: &chunk.triangles[0] });
-                let single = scanner.is_single_sampled();
+                let plain = scanner.is_plain();
                 for bin in bins {
                     let chunk = self.chunk(bin);
                     let positions = &chunk.binned[bin.triangles.start as usize..bin.triangles.end as usize];
@@ -147,7 +154,7 @@ impl Task for PixelTask {
                             chunk.prefetch(later);
                         }
                         let face = Face { chunk, triangle: &chunk.triangles[position as usize] };
-                        if single { scanner.draw::<_, true>(simd, face)? } else { scanner.draw::<_, false>(simd, face)? }
+                        if plain { scanner.draw::<_, true>(simd, face)? } else { scanner.draw::<_, false>(simd, face)? }
                     }
                 }
                 scanner.flush()

@@ -9,7 +9,7 @@ use super::depth::Fragments;
 use super::geometry::GeometryTask;
 use super::interpolate::{Batch, Face};
 use super::setup::{Edge, Triangle};
-use super::shade::{Shading, whole_quads};
+use super::shade::{Shading, TestOrder, whole_quads};
 use super::{LANE_X, LANE_Y, MOST_SAMPLES, PATCH, PATCHES, QUADS, STRIP_X, STRIP_Y, patch_origin, sample_positions};
 use crate::Rect;
 use crate::task::{BoundShader, Overrun, Tile};
@@ -28,6 +28,7 @@ pub(super) struct Scanner<'a, 'b, 'c> {
     origin: [i32; 2],
     samples: u32,
     sample_mask: u32,
+    draws_lines: bool,
     /// The pixels of each patch that may be drawn.
     allowed: [Mask; PATCHES],
     /// A pixel can be only once in a batch, because its second value depends on its first.
@@ -55,19 +56,16 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
         let (pixels, mut allowed) = (Rect::of_tile(tile), [Mask::MAX; PATCHES]);
         let inside = pixels.intersection(geometry.screen.bounds);
         if inside != pixels {
-            let edge = |step_x, step_y, value| Edge { step_x, step_y, value };
-            let [left, top] = [edge(1, 0, pixels.left - inside.left), edge(0, 1, pixels.top - inside.top)];
-            let [right, bottom] =
-                [edge(-1, 0, inside.right - 1 - pixels.left), edge(0, -1, inside.bottom - 1 - pixels.top)];
-            let (across, down) = (Edges::new(simd, [left, right, right]), Edges::new(simd, [top, bottom, bottom]));
             for (patch, allowed) in allowed.iter_mut().enumerate() {
-                *allowed = across.cover(patch) & down.cover(patch);
+                *allowed = cover_of_rect(simd, inside, [pixels.left, pixels.top], patch);
             }
         }
         Self {
-            ordered: shading.traits.tests_late || shading.colours.iter().any(|colour| colour.attachment.reads),
+            ordered: shading.traits.tests != TestOrder::WhileScanning
+                || shading.colours.iter().any(|colour| colour.attachment.reads),
             sample_mask: shading.pipeline.state.sample_mask,
             samples: geometry.screen.samples,
+            draws_lines: geometry.draw.topology.corners() == 2,
             origin: [pixels.left, pixels.top],
             shading,
             shader,
@@ -81,14 +79,14 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
         }
     }
 
-    /// Whether each pixel is one sample, which is drawn. [`Self::draw`] then needs no loop over samples.
-    pub fn is_single_sampled(&self) -> bool {
-        self.samples == 1 && self.sample_mask & 1 == 1
+    /// Whether triangles are drawn to pixels of one sample, which is enabled. [`Self::draw`] then has no choices.
+    pub fn is_plain(&self) -> bool {
+        self.samples == 1 && self.sample_mask & 1 == 1 && !self.draws_lines
     }
 
     #[inline(always)]
-    pub fn draw<S: Simd, const SINGLE: bool>(&mut self, simd: S, face: Face<'a>) -> Result<(), Overrun> {
-        let (triangle, positions) = (face.triangle, if SINGLE { &[[0, 0]] } else { sample_positions(self.samples) });
+    pub fn draw<S: Simd, const PLAIN: bool>(&mut self, simd: S, face: Face<'a>) -> Result<(), Overrun> {
+        let (triangle, positions) = (face.triangle, if PLAIN { &[[0, 0]] } else { sample_positions(self.samples) });
         let first_edges = Edges::new(simd, triangle.edges(self.tile, positions[0]));
         let mut coverage = [0; MOST_SAMPLES];
         for patch in set_bits(patches_of(triangle, self.origin)) {
@@ -96,13 +94,14 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
             for (sample, &position) in positions.iter().enumerate() {
                 let mut mask = self.allowed[patch]
                     & match sample {
-                        _ if !SINGLE && self.sample_mask >> sample & 1 == 0 => 0,
+                        _ if !PLAIN && self.sample_mask >> sample & 1 == 0 => 0,
+                        _ if !PLAIN && triangle.is_line => self.cover_of_line(simd, triangle, patch),
                         0 => first_edges.cover(patch),
                         _ => Edges::new(simd, triangle.edges(self.tile, position)).cover(patch),
                     };
                 if mask != 0 && self.shading.tests.any() {
                     self.shading.back_end_samples += u64::from(whole_quads(mask).count_ones());
-                    if !self.shading.traits.tests_late {
+                    if self.shading.traits.tests == TestOrder::WhileScanning {
                         mask = self.test(simd, triangle, patch, (sample, position), mask);
                     }
                 }
@@ -114,6 +113,13 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
             }
         }
         Ok(())
+    }
+
+    /// A line covers all the samples of its pixels.
+    #[inline(always)]
+    fn cover_of_line<S: Simd>(&self, simd: S, line: &Triangle, patch: usize) -> Mask {
+        let [first, second] = line.line().sides(self.tile);
+        Edges::new(simd, [first, second, second]).cover(patch) & cover_of_rect(simd, line.bounds(), self.origin, patch)
     }
 
     /// The early tests. Depths are bit for bit those of [`Batch::depth`], so that early and late tests agree.
@@ -197,6 +203,15 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
         }
         Ok(())
     }
+}
+
+/// The pixels of a patch that are inside a rectangle.
+#[inline(always)]
+fn cover_of_rect<S: Simd>(simd: S, rect: Rect, [x, y]: [i32; 2], patch: usize) -> Mask {
+    let edge = |step_x, step_y, value| Edge { step_x, step_y, value };
+    let [left, right] = [edge(1, 0, x - rect.left), edge(-1, 0, rect.right - 1 - x)];
+    let [top, bottom] = [edge(0, 1, y - rect.top), edge(0, -1, rect.bottom - 1 - y)];
+    Edges::new(simd, [left, right, right]).cover(patch) & Edges::new(simd, [top, bottom, bottom]).cover(patch)
 }
 
 /// A bit for each of a tile's patches that a triangle's bounds reach.

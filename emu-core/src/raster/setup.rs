@@ -1,4 +1,4 @@
-//! Culling, triangle set-up and binning. Lines and points become two triangles each.
+//! Culling, triangle set-up and binning. A point becomes two triangles.
 
 use std::ops::Range;
 
@@ -8,10 +8,11 @@ use smallvec::SmallVec;
 use super::assemble::Primitive;
 use super::clip::{Corner, Fate, Projected, Screen};
 use super::geometry::Vertices;
+use super::line::Line;
 use crate::task::{Overrun, Tile};
 use crate::texture::TILE;
 use crate::wide::clamp;
-use crate::{CullMode, Draw, Numeric, Rect};
+use crate::{CullMode, Draw, Format, Numeric, Rect};
 
 /// A triangle that may cover a sample, wound clockwise.
 #[derive(Clone, Copy, Debug)]
@@ -30,6 +31,8 @@ pub(super) struct Triangle {
     pub columns: [u16; 2],
     pub rows: [u16; 2],
     pub front: bool,
+    /// It covers the pixels of the line between its first two corners, and its third only serves interpolation.
+    pub is_line: bool,
 }
 
 /// `value + step_x × x + step_y × y` is at least 0 just for the pixels whose sample is inside the edge.
@@ -41,6 +44,12 @@ pub(super) struct Edge {
 }
 
 impl Edge {
+    /// `exact` is the value at a tile's first pixel, in 256ths.
+    #[inline(always)]
+    pub fn new([step_x, step_y]: [i32; 2], exact: i64) -> Self {
+        // No tile is large enough for the steps to bring a clamped value back to zero.
+        Self { step_x, step_y, value: (exact >> 8).clamp(-(1 << 30), 1 << 30) as i32 }
+    }
     /// The least and the greatest value in a square of pixels.
     #[inline(always)]
     pub fn range_over(&self, [x, y]: [i32; 2], side: i32) -> [i32; 2] {
@@ -62,15 +71,29 @@ impl Triangle {
             let top_or_left = step_x > 0 || step_x == 0 && step_y > 0;
             let exact = i64::from(step_x) * (at(0) - i64::from(self.x[from]))
                 + i64::from(step_y) * (at(1) - i64::from(self.y[from]));
-            // No tile is large enough for the steps to bring a clamped value back to zero.
-            Edge { step_x, step_y, value: ((exact - i64::from(!top_or_left)) >> 8).clamp(-(1 << 30), 1 << 30) as i32 }
+            Edge::new([step_x, step_y], exact - i64::from(!top_or_left))
         };
         [edge(0, 1), edge(1, 2), edge(2, 0)]
     }
 
+    pub fn line(&self) -> Line {
+        Line { from: [self.x[0], self.y[0]], to: [self.x[1], self.y[1]] }
+    }
+
+    /// The pixels that it may cover.
+    pub fn bounds(&self) -> Rect {
+        let ([left, right], [top, bottom]) = (self.columns.map(i32::from), self.rows.map(i32::from));
+        Rect { left, top, right: right + 1, bottom: bottom + 1 }
+    }
+
     /// Whether a tile lies wholly outside an edge, wherever its samples are.
     fn misses(&self, tile: Tile) -> bool {
-        self.edges(tile, [-8, -8]).iter().any(|edge| edge.range_over([0, 0], TILE as i32 + 1)[1] < 0)
+        let excludes = |edge: &Edge| edge.range_over([0, 0], TILE as i32 + 1)[1] < 0;
+        if self.is_line {
+            self.line().sides(tile).iter().any(excludes)
+        } else {
+            self.edges(tile, [-8, -8]).iter().any(excludes)
+        }
     }
 }
 
@@ -156,6 +179,37 @@ impl Chunk {
 /// A corner on the screen, with its row of interpolants.
 type Placed = (Projected, u32);
 
+fn moved((at, row): Placed, [x, y]: [i32; 2]) -> Placed {
+    (Projected { x: at.x + x, y: at.y + y, ..at }, row)
+}
+
+/// Twice the area, which is positive if the corners run clockwise.
+#[inline(always)]
+fn area([(a, _), (b, _), (c, _)]: [Placed; 3]) -> i64 {
+    i64::from(b.x - a.x) * i64::from(c.y - a.y) - i64::from(c.x - a.x) * i64::from(b.y - a.y)
+}
+
+/// A front-facing triangle of clockwise corners, with no depth bias.
+#[inline(always)]
+fn planes([a, b, c]: [Placed; 3], area: i64, pixels: Rect, primitive: &Primitive) -> Triangle {
+    let (x, y, scale) = ([a.0.x, b.0.x, c.0.x], [a.0.y, b.0.y, c.0.y], 256.0 / area as f64);
+    let (to_b, to_c) = (f64::from(b.0.z) - f64::from(a.0.z), f64::from(c.0.z) - f64::from(a.0.z));
+    let slope_x = ((to_b * f64::from(y[2] - y[0]) - to_c * f64::from(y[1] - y[0])) * scale) as f32;
+    let slope_y = ((to_c * f64::from(x[1] - x[0]) - to_b * f64::from(x[2] - x[0])) * scale) as f32;
+    Triangle {
+        x,
+        y,
+        depth: [a.0.z, slope_x, slope_y],
+        edge_scale: scale as f32,
+        vertices: [a.1, b.1, c.1, primitive.corners[0]],
+        primitive: primitive.id,
+        columns: [pixels.left as u16, pixels.right as u16 - 1],
+        rows: [pixels.top as u16, pixels.bottom as u16 - 1],
+        front: true,
+        is_line: false,
+    }
+}
+
 pub(super) struct Setup<'a> {
     pub draw: &'a Draw,
     pub screen: &'a Screen,
@@ -180,7 +234,7 @@ impl Setup<'_> {
                     self.survivors += 1;
                     self.add_triangle(placed, primitive, true);
                 }
-                Fate::Inside => self.add_widened(&placed[..corners], primitive),
+                Fate::Inside => self.add_point_or_line(&placed[..corners], primitive),
                 Fate::Crosses(planes) => self.add_clipped(primitive, corners, planes),
             }
         }
@@ -189,8 +243,7 @@ impl Setup<'_> {
     #[inline(always)]
     fn add_triangle(&mut self, [a, mut b, mut c]: [Placed; 3], primitive: &Primitive, has_facing: bool) {
         let state = &self.draw.pipeline.state.rasterizer;
-        let area =
-            i64::from(b.0.x - a.0.x) * i64::from(c.0.y - a.0.y) - i64::from(c.0.x - a.0.x) * i64::from(b.0.y - a.0.y);
+        let area = area([a, b, c]);
         let front = !has_facing || (area < 0) == state.front_counter_clockwise;
         if area == 0 || has_facing && state.cull_mode == if front { CullMode::Front } else { CullMode::Back } {
             return;
@@ -208,51 +261,54 @@ impl Setup<'_> {
         if pixels.is_empty() {
             return;
         }
-        let scale = 256.0 / area.abs() as f64;
-        let (to_b, to_c) = (f64::from(b.0.z) - f64::from(a.0.z), f64::from(c.0.z) - f64::from(a.0.z));
-        let slope_x = ((to_b * f64::from(y[2] - y[0]) - to_c * f64::from(y[1] - y[0])) * scale) as f32;
-        let slope_y = ((to_c * f64::from(x[1] - x[0]) - to_b * f64::from(x[2] - x[0])) * scale) as f32;
-        let biased = state.depth_bias != 0 || state.slope_scaled_depth_bias != 0.0;
-        let bias = if biased && has_facing { self.depth_bias([a.0.z, b.0.z, c.0.z], [slope_x, slope_y]) } else { 0.0 };
-        self.chunk.triangles.push(Triangle {
-            x,
-            y,
-            depth: [a.0.z + bias, slope_x, slope_y],
-            edge_scale: scale as f32,
-            vertices: [a.1, b.1, c.1, primitive.corners[0]],
-            primitive: primitive.id,
-            columns: [pixels.left as u16, pixels.right as u16 - 1],
-            rows: [pixels.top as u16, pixels.bottom as u16 - 1],
-            front,
-        });
+        let mut triangle = Triangle { front, ..planes([a, b, c], area.abs(), pixels, primitive) };
+        if has_facing && (state.depth_bias != 0 || state.slope_scaled_depth_bias != 0.0) {
+            triangle.depth[0] += self.depth_bias([a.0.z, b.0.z, c.0.z], [triangle.depth[1], triangle.depth[2]]);
+        }
+        self.chunk.triangles.push(triangle);
     }
 
     fn depth_bias(&self, depths: [f32; 3], slopes: [f32; 2]) -> f32 {
-        let (state, Some(target)) = (&self.draw.pipeline.state.rasterizer, &self.draw.depth) else { return 0.0 };
+        let state = &self.draw.pipeline.state.rasterizer;
         let largest =
             |values: &[f32]| values.iter().fold(0.0, |largest: f32, value| clamp(value.abs(), largest, f32::MAX));
-        let step = match target.format.numeric() {
+        // With no depth buffer, D3D asks for the formula of a UNORM one.
+        let format = Some(self.draw.depth_format).filter(|format| format.is_depth()).unwrap_or(Format::D24UnormS8Uint);
+        let step = match format.numeric() {
             Numeric::Float => f32::from_bits(largest(&depths).to_bits() & 0x7F80_0000) * f32::EPSILON,
-            _ => 1.0 / (1u64 << target.format.info().channels[0].bits) as f32,
+            _ => 1.0 / ((1u32 << format.info().channels[0].bits) - 1) as f32,
         };
         let bias = state.depth_bias as f32 * step + state.slope_scaled_depth_bias * largest(&slopes);
         let limit = state.depth_bias_clamp;
         if limit > 0.0 && bias > limit || limit < 0.0 && bias < limit { limit } else { bias }
     }
 
-    /// A point is a square of one pixel. A line is a parallelogram, one pixel thick along its minor axis.
-    fn add_widened(&mut self, ends: &[Placed], primitive: &Primitive) {
-        let moved = |(at, row): Placed, [x, y]: [i32; 2]| (Projected { x: at.x + x, y: at.y + y, ..at }, row);
-        let (from, to) = match *ends {
-            [point] => (moved(point, [-128, 0]), moved(point, [128, 0])),
-            [from, to] => (from, to),
-            _ => return,
+    fn add_point_or_line(&mut self, ends: &[Placed], primitive: &Primitive) {
+        self.survivors += u64::from(!ends.is_empty());
+        match *ends {
+            [point] => {
+                let [a, b, c, d] = [[-128, -128], [128, -128], [128, 128], [-128, 128]].map(|by| moved(point, by));
+                self.add_triangle([a, b, c], primitive, false);
+                self.add_triangle([a, c, d], primitive, false);
+            }
+            [from, to] => self.add_line(from, to, primitive),
+            _ => {}
+        }
+    }
+
+    fn add_line(&mut self, from: Placed, to: Placed, primitive: &Primitive) {
+        let line = Line { from: [from.0.x, from.0.y], to: [to.0.x, to.0.y] };
+        let pixels = line.bounds().intersection(self.screen.bounds);
+        if pixels.is_empty() {
+            return;
+        }
+        // Attributes are constant along the minor axis.
+        let aside = match line.major_axis() {
+            0 => [0, 256 * (to.0.x - from.0.x).signum()],
+            _ => [256 * (from.0.y - to.0.y).signum(), 0],
         };
-        self.survivors += 1;
-        let [x, y] = if (to.0.x - from.0.x).abs() >= (to.0.y - from.0.y).abs() { [0, 128] } else { [128, 0] };
-        let quad = [moved(from, [-x, -y]), moved(to, [-x, -y]), moved(to, [x, y]), moved(from, [x, y])];
-        self.add_triangle([quad[0], quad[1], quad[2]], primitive, false);
-        self.add_triangle([quad[0], quad[2], quad[3]], primitive, false);
+        let corners = [from, to, moved(from, aside)];
+        self.chunk.triangles.push(Triangle { is_line: true, ..planes(corners, area(corners), pixels, primitive) });
     }
 
     fn add_clipped(&mut self, primitive: &Primitive, count: usize, planes: u32) {
@@ -272,7 +328,7 @@ impl Setup<'_> {
         let placed: SmallVec<[Placed; 8]> =
             corners.iter().map(|corner| self.place(corner, primitive, &originals)).collect();
         if count < 3 {
-            return self.add_widened(if placed.len() == count { &placed } else { &[] }, primitive);
+            return self.add_point_or_line(if placed.len() == count { &placed } else { &[] }, primitive);
         }
         for fan in 2..placed.len() {
             self.survivors += 1;

@@ -19,13 +19,25 @@ use crate::wide::{at_level, mask_where};
 
 const ONE: Lanes = Lanes::splat(1.0f32.to_bits());
 
+/// When the depth and stencil tests are made.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum TestOrder {
+    /// Before quads are gathered, so that hidden ones take no lanes.
+    #[default]
+    WhileScanning,
+    /// On the gathered batch, because the shader's inputs depend on the coverage from before the tests.
+    BeforeShader,
+    AfterShader,
+}
+
 /// What a pipeline's pixel shader means for the order of the stages.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Traits {
     /// The shader has some effect, so it must run.
     pub runs: bool,
-    /// The depth and stencil tests wait for it.
-    pub tests_late: bool,
+    pub tests: TestOrder,
+    /// An occlusion query counts what passed the tests, whatever the shader then discards.
+    counts_early: bool,
     per_sample: bool,
     depth: Option<usize>,
     coverage: Option<usize>,
@@ -33,7 +45,7 @@ pub(super) struct Traits {
 }
 
 impl Traits {
-    pub fn new(pipeline: &GraphicsPipeline, has_targets: bool) -> Self {
+    pub fn new(pipeline: &GraphicsPipeline, has_targets: bool, samples: u32) -> Self {
         let state = &pipeline.state;
         let Some(shader) = state.pixel_shader.as_ref().map(Shader::reflection) else { return Self::default() };
         let output = |value| pipeline.pixel_output(value, 0).map(|output| output.slot);
@@ -43,12 +55,22 @@ impl Traits {
         let kills = shader.discards || coverage.is_some() || state.blend.alpha_to_coverage;
         let updates = state.depth_stencil.writes_depth() || state.depth_stencil.writes_stencil();
         let changes_tests = depth.is_some() || stencil_ref.is_some();
+        let runs = has_targets || stores || kills || changes_tests;
+        let sees_coverage = shader.inputs.iter().filter(|input| input.used != 0).any(|input| {
+            input.system_value == Some(SystemValue::Coverage) || input.sampling == Sampling::Centroid && samples > 1
+        });
+        let tests = if !shader.early_depth_stencil && (changes_tests || stores || kills && updates) {
+            TestOrder::AfterShader
+        } else if runs && sees_coverage {
+            TestOrder::BeforeShader
+        } else {
+            TestOrder::WhileScanning
+        };
         Self {
-            runs: has_targets || stores || kills || changes_tests,
-            tests_late: !shader.early_depth_stencil && (changes_tests || stores || kills && updates),
-            per_sample: shader.inputs.iter().any(|input| {
-                input.sampling == Sampling::Sample || input.system_value == Some(SystemValue::SampleIndex)
-            }),
+            runs,
+            tests,
+            counts_early: shader.early_depth_stencil,
+            per_sample: shader.runs_per_sample(),
             depth,
             coverage,
             stencil_ref,
@@ -127,12 +149,16 @@ impl Shading<'_, '_> {
     /// Runs the shader once, for one sample or for all.
     fn shade_samples(&mut self, shader: &BoundShader, batch: &Batch, only: Option<usize>) -> Result<(), Overrun> {
         let samples = only.map_or(0..batch.samples as usize, |sample| sample..sample + 1);
-        let live = batch.coverage[samples.clone()].iter().fold(0, |any, mask| any | mask);
+        let mut coverage = *batch.coverage;
+        if self.traits.tests == TestOrder::BeforeShader {
+            self.test(batch, samples.clone(), &mut coverage);
+        }
+        let live = coverage[samples.clone()].iter().fold(0, |any, mask| any | mask);
         if live == 0 {
             return Ok(());
         }
         let level = self.port.shared.simd;
-        at_level!(level, simd => batch.set_inputs(simd, self.pipeline, self.tests.depth_range, only, self.executor.inputs_mut()));
+        at_level!(level, simd => batch.set_inputs(simd, self.pipeline, only, self.executor.inputs_mut()));
         let kept = self.executor.run(
             live,
             whole_quads(live) & !live,
@@ -140,14 +166,18 @@ impl Shading<'_, '_> {
         )?;
         charge_instructions(self.executor, self.port, self.tally, self.work_budget)?;
         self.tally.statistics.pixel_invocations += u64::from(live.count_ones());
-        let (mut finished, mut coverage) = ([0; MOST_SAMPLES], batch.coverage);
-        if self.traits.tests_late || self.traits.coverage.is_some() || self.pipeline.state.blend.alpha_to_coverage {
-            samples.clone().for_each(|sample| finished[sample] = coverage[sample] & kept);
-            self.finish_coverage(batch, samples.clone(), &mut finished);
-            coverage = &finished;
+
+        let count = |masks: &[Mask]| masks.iter().map(|mask| u64::from(mask.count_ones())).sum::<u64>();
+        let early_count = self.traits.counts_early.then(|| count(&coverage[samples.clone()]));
+        samples.clone().for_each(|sample| coverage[sample] &= kept);
+        if self.traits.coverage.is_some() || self.pipeline.state.blend.alpha_to_coverage {
+            self.mask_samples(batch, samples.clone(), &mut coverage);
         }
-        for (sample, mask) in samples.map(|sample| (sample, coverage[sample] & kept)).filter(|(_, mask)| *mask != 0) {
-            self.tally.statistics.samples_passed += u64::from(mask.count_ones());
+        if self.traits.tests == TestOrder::AfterShader {
+            self.test(batch, samples.clone(), &mut coverage);
+        }
+        self.tally.statistics.samples_passed += early_count.unwrap_or_else(|| count(&coverage[samples.clone()]));
+        for (sample, mask) in samples.map(|sample| (sample, coverage[sample])).filter(|(_, mask)| *mask != 0) {
             for Colour { merge, outputs, attachment, .. } in &mut self.colours {
                 let ShadeScratch { merge: scratch, stored, words } = &mut *self.scratch;
                 let colours = [colour(self.executor, &outputs[0]), colour(self.executor, &outputs[1])];
@@ -165,25 +195,36 @@ impl Shading<'_, '_> {
         Ok(())
     }
 
-    /// Applies the shader's own coverage, alpha to coverage, and the late tests.
-    fn finish_coverage(&mut self, batch: &Batch, samples: Range<usize>, coverage: &mut [Mask; MOST_SAMPLES]) {
-        let (traits, executor) = (self.traits, &*self.executor);
+    /// Applies the shader's own coverage, or else alpha to coverage.
+    fn mask_samples(&mut self, batch: &Batch, samples: Range<usize>, coverage: &mut [Mask; MOST_SAMPLES]) {
+        let executor = &*self.executor;
         at_level!(self.port.shared.simd, simd => for sample in samples {
-            if let Some(allowed) = traits.coverage.map(|slot| executor.output(slot)) {
+            if let Some(allowed) = self.traits.coverage.map(|slot| executor.output(slot)) {
                 coverage[sample] &= mask_where(simd, |lane| allowed.0[lane] >> sample & 1 == 1);
-            } else if self.pipeline.state.blend.alpha_to_coverage {
+            } else {
                 let alpha = colour(executor, &colour_slots(self.pipeline, 0))[3].f32();
                 coverage[sample] &= mask_where(simd, |lane| alpha[lane] * batch.samples as f32 >= sample as f32 + 0.5);
             }
-            if traits.tests_late && self.tests.any() {
-                let depth = match traits.depth {
-                    Some(slot) => *executor.output(slot).f32(),
-                    None => batch.depth(simd, sample),
-                };
-                let references = traits.stencil_ref.map(|slot| executor.output(slot));
-                let fragments = Fragments { placement: batch.placement, sample, mask: coverage[sample], front: batch.front(), depth: &depth, references };
-                coverage[sample] = self.tests.run(self.port, &fragments);
-            }
         });
+    }
+
+    /// The depth and stencil tests, with the shader's outputs if it has run.
+    fn test(&mut self, batch: &Batch, samples: Range<usize>, coverage: &mut [Mask; MOST_SAMPLES]) {
+        let (traits, executor) = (self.traits, &*self.executor);
+        let output =
+            |slot: Option<usize>| Some(executor.output(slot.filter(|_| traits.tests == TestOrder::AfterShader)?));
+        if !self.tests.any() {
+            return;
+        }
+        for sample in samples {
+            let depth = match output(traits.depth) {
+                Some(depth) => *depth.f32(),
+                None => at_level!(self.port.shared.simd, simd => batch.depth(simd, sample)),
+            };
+            let (mask, references) = (coverage[sample], output(traits.stencil_ref));
+            let fragments =
+                Fragments { placement: batch.placement, sample, mask, front: batch.front(), depth: &depth, references };
+            coverage[sample] = self.tests.run(self.port, &fragments);
+        }
     }
 }

@@ -41,10 +41,11 @@ impl ComparisonFunc {
         ("always", Self::Always),
     ];
 
-    /// Whether it passes when the new value is less than, equal to, and greater than the stored one.
+    /// The lanes that pass, of those whose new value is less than, equal to, and greater than the stored one. A lane
+    /// that is none of these has a NaN, and so is unequal.
     #[inline(always)]
-    pub(crate) fn outcomes(self) -> [bool; 3] {
-        let bits = self as u8 - 1;
-        [bits & 1 != 0, bits & 2 != 0, bits & 4 != 0]
+    pub(crate) fn passes(self, [less, equal, greater]: [u64; 3]) -> u64 {
+        let takes = |bit: u8| 0u64.wrapping_sub(u64::from((self as u8 - 1) >> bit & 1));
+        less & takes(0) | equal & takes(1) | greater & takes(2) | !equal & takes(0) & takes(2)
     }
 }

@@ -211,6 +211,7 @@ pub fn draw(state: GraphicsState, surface: Surface, format: Format, count: u32, 
         scissor: surface.rect(),
         blend_factor: [0.0; 4],
         stencil_ref: 0,
+        depth_format: Format::Unknown,
         calls: Calls::Direct(DrawCall { count, instances: 1, ..DrawCall::default() }),
     })
 }

@@ -8,6 +8,9 @@ use super::{Sampler, is_cube};
 use crate::AddressMode;
 use crate::wide::{Floats, Ints, at_level, clamp_vector};
 
+/// Coordinates are clamped to this, beyond which every float is even.
+pub(super) const FARTHEST: f32 = 16_777_216.0;
+
 /// The two texels along one axis.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -66,13 +69,14 @@ impl Addressing<'_> {
         let (scale, last) = (size as f32, size as i32 - 1);
         out.border = [0; 2];
         for lanes in [0, 16, 32, 48] {
-            let mut at = clamp_vector(f32x16::from_slice(simd, &coords[lanes..][..16]), -1e6, 1e6);
+            let linear = mask32x16::from_bitmask(simd, linear >> lanes);
+            let at = f32x16::from_slice(simd, &coords[lanes..][..16]);
+            let mut at = at.simd_eq(at).select(clamp_vector(at, -FARTHEST, FARTHEST), f32x16::splat(simd, 0.0));
             if let Some(offset) = self.offsets {
-                at += i32x16::from_slice(simd, &offset[axis].i32()[lanes..][..16])
-                    .max(-32)
-                    .min(31)
-                    .to_float::<f32x16<_>>()
-                    / scale;
+                // Six bits count. A point moves from its texel's centre, so that rounding cannot leave it one short.
+                let texels = i32x16::from_slice(simd, &offset[axis].i32()[lanes..][..16]) << 26 >> 26;
+                let from = linear.select(at, ((at * scale).floor() + 0.5) / scale);
+                at = from + texels.to_float::<f32x16<_>>() / scale;
             }
             at = match mode {
                 AddressMode::Wrap => at - at.floor(),
@@ -80,7 +84,7 @@ impl Addressing<'_> {
                 _ if self.cube => clamp_vector(at, 0.0, 1.0 - f32::EPSILON),
                 _ => clamp_vector(at, -2.0, 2.0),
             };
-            let (linear, zero) = (mask32x16::from_bitmask(simd, linear >> lanes), i32x16::splat(simd, 0));
+            let zero = i32x16::splat(simd, 0);
             let fixed = to_fixed(at, scale, linear);
             let (first, fraction) = (fixed >> 8, linear.select(fixed & 255, zero));
             fraction.store_slice(&mut out.fraction[lanes..][..16]);

@@ -8,10 +8,10 @@ use super::address::Axis;
 use super::{Sampler, SamplerScratch, axes, cube, is_cube};
 use crate::access::texels::Taps;
 use crate::access::window::{Interleaved, interleave};
-use crate::format::convert::{UNORM8_TERMS, unpack};
+use crate::format::convert::{UNORM8_TERMS, to_unorm, unpack};
 use crate::memory::Reader;
-use crate::wide::{Floats, Ints, at_level, clamp, each, put, set_bits};
-use crate::{ComparisonFunc, Numeric, Surface};
+use crate::wide::{Floats, Ints, at_level, clamp, each, mask_where, put, set_bits};
+use crate::{ComparisonFunc, Format, Numeric, Surface};
 
 /// One bilinear sample for some lanes.
 #[derive(Clone, Copy)]
@@ -27,6 +27,14 @@ pub(super) struct Plane<'a> {
     /// The result is added with this weight. Without one it replaces the lanes of the output.
     pub weight: Option<&'a Floats>,
     pub mask: Mask,
+}
+
+/// For each tap, the lanes for which it is no texel of the texture.
+#[derive(Clone, Copy, Default)]
+struct Missing {
+    border: [Mask; 4],
+    /// Only three texels meet at a cube's corner.
+    corner: [Mask; 4],
 }
 
 impl Sampler<'_, '_> {
@@ -53,23 +61,30 @@ impl Sampler<'_, '_> {
             }
             true
         });
-        let (sides, borders) = if interior { (2, [0; 4]) } else { self.load_taps(plane, surface) };
+        let (sides, missing) = if interior { (2, Missing::default()) } else { self.load_taps(plane, surface) };
         self.fetches += (sides * sides) as u64;
         match bytes {
             Some(_) if interior => {}
-            Some(channel_of_byte) if sides == 2 && borders == [0; 4] => at_level!(level, simd => {
-                let (squares, SamplerScratch { taps, axes: [x, y], .. }) = (&mut self.fetcher.window.interleaved, &*self.scratch);
-                interleave(simd, &[&taps[0][0], &taps[1][0]], squares);
-                interleave(simd, &[&taps[2][0], &taps[3][0]], &mut squares[2..]);
-                filter_bytes(simd, squares, [&x.fraction, &y.fraction], channel_of_byte, plane, out);
-            }),
-            _ => self.filter(plane, sides, borders, out),
+            Some(channel_of_byte) if sides == 2 && missing.border == [0; 4] => {
+                let corners = missing.corner.into_iter().fold(0, |any, lanes| any | lanes);
+                at_level!(level, simd => {
+                    let (squares, SamplerScratch { taps, axes: [x, y], .. }) = (&mut self.fetcher.window.interleaved, &*self.scratch);
+                    interleave(simd, &[&taps[0][0], &taps[1][0]], squares);
+                    interleave(simd, &[&taps[2][0], &taps[3][0]], &mut squares[2..]);
+                    let plane = Plane { mask: plane.mask & !corners, ..*plane };
+                    filter_bytes(simd, squares, [&x.fraction, &y.fraction], channel_of_byte, &plane, out);
+                });
+                if corners != 0 {
+                    self.filter(&Plane { mask: corners, ..*plane }, sides, missing, out);
+                }
+            }
+            _ => self.filter(plane, sides, missing, out),
         }
     }
 
-    /// Reads the taps, and returns how many there are along each side, with the lanes for which each is the border.
+    /// Reads the taps, and returns how many there are along each side.
     #[inline(never)]
-    fn load_taps(&mut self, plane: &Plane, surface: &Surface) -> (usize, [Mask; 4]) {
+    fn load_taps(&mut self, plane: &Plane, surface: &Surface) -> (usize, Missing) {
         let view = self.view;
         let (addressing, [x, y]) = (self.addressing(), &mut self.scratch.axes);
         addressing.address(0, plane.uv[0], surface.size[0], plane.linear, x);
@@ -94,22 +109,21 @@ impl Sampler<'_, '_> {
             self.footprint.as_deref_mut(),
             &mut self.scratch.taps,
         );
-        let mut borders: [Mask; 4] = each(|tap| (x.border[tap % 2] | y.border[tap / 2] | plane.border) & plane.mask);
-        if is_cube(view.dimension) {
-            if borders != [0; 4] {
-                let [x, y] = self.scratch.axes;
-                self.mend_seams(plane, [&x, &y], &borders[..sides * sides]);
-            }
-            borders = [0; 4];
+        let outside: [Mask; 4] = each(|tap| (x.border[tap % 2] | y.border[tap / 2] | plane.border) & plane.mask);
+        if !is_cube(view.dimension) || outside == [0; 4] {
+            return (sides, Missing { border: outside, corner: [0; 4] });
         }
-        (sides, borders)
+        let [x, y] = self.scratch.axes;
+        self.mend_seams(plane, [&x, &y], &outside[..sides * sides]);
+        (sides, Missing { border: [0; 4], corner: each(|tap| x.border[tap % 2] & y.border[tap / 2] & plane.mask) })
     }
 
     /// Filters the taps of any format.
     #[inline(never)]
-    fn filter(&mut self, plane: &Plane, sides: usize, borders: [Mask; 4], out: &mut [Lanes; 4]) {
+    fn filter(&mut self, plane: &Plane, sides: usize, missing: Missing, out: &mut [Lanes; 4]) {
         let (level, format, request) = (self.port.shared.simd, self.view.format.decoded(), self.request);
-        let (info, SamplerScratch { taps, texels, axes: [x, y] }) = (format.info(), &mut *self.scratch);
+        let SamplerScratch { taps, texels, axes: [x, y] } = &mut *self.scratch;
+        let reference = request.compare.map(|reference| at_level!(level, quantised(self.view.format, reference.f32())));
         let wanted = match (request.gather, request.compare) {
             (Some(channel), _) => 1 << (channel % 4),
             (_, Some(_)) => 1,
@@ -120,15 +134,18 @@ impl Sampler<'_, '_> {
         }
         at_level!(level, simd => {
             for channel in set_bits(u64::from(wanted & 0xF)) {
-                for (texels, border) in texels.iter_mut().zip(borders).take(sides * sides) {
+                for (texels, border) in texels.iter_mut().zip(missing.border).take(sides * sides) {
                     if border != 0 {
-                        let colour = self.desc.border_color[channel];
-                        put(simd, &mut texels[channel].0, border, &[if format.is_integer() { colour as u32 } else { colour.to_bits() }; LANES]);
+                        put(simd, &mut texels[channel].0, border, &[self.view.format.border(self.desc.border_color, channel); LANES]);
                     }
-                    if let Some(reference) = request.compare {
+                    if let Some(reference) = &reference {
                         let func = self.desc.comparison.unwrap_or(ComparisonFunc::Never);
-                        compare(func, reference.f32(), info.numeric == Numeric::Unorm, texels[channel].f32_mut());
+                        compare(simd, func, reference, &mut texels[channel]);
                     }
+                }
+                for (tap, lanes) in missing.corner.into_iter().enumerate().filter(|(_, lanes)| *lanes != 0 && !format.is_integer()) {
+                    let mean = each(|lane| mean_of_three([1, 2, 3].map(|other| texels[tap ^ other][channel].f32()[lane])).to_bits());
+                    put(simd, &mut texels[tap][channel].0, lanes, &mean);
                 }
                 if request.gather.is_some() {
                     // D3D's order: counter-clockwise from the lower left.
@@ -139,8 +156,9 @@ impl Sampler<'_, '_> {
                     deliver(simd, texels[0][channel].f32(), plane, &mut out[channel]);
                 } else {
                     let tap = |tap: usize, lane: usize| texels[tap][channel].f32()[lane];
-                    let row = |first, lane| lerp(tap(first, lane), tap(first + 1, lane), x.fraction[lane]);
-                    deliver(simd, &each(|lane| lerp(row(0, lane), row(2, lane), y.fraction[lane])), plane, &mut out[channel]);
+                    let row = |first, lane| lerp(tap(first, lane), tap(first + 1, lane), x.fraction[lane] as f32 / 256.0);
+                    let filtered = each(|lane| lerp(row(0, lane), row(2, lane), y.fraction[lane] as f32 / 256.0));
+                    deliver(simd, &filtered, plane, &mut out[channel]);
                 }
             }
         });
@@ -177,21 +195,43 @@ impl Sampler<'_, '_> {
     }
 }
 
+/// Equal ends give themselves, and ends too far apart to subtract still give a value between them.
 #[inline(always)]
-fn lerp(from: f32, to: f32, share: i32) -> f32 {
-    if share == 0 { from } else { from + (to - from) * (share as f32 / 256.0) }
+pub(super) fn lerp(from: f32, to: f32, share: f32) -> f32 {
+    let step = to - from;
+    let mixed = if step.is_finite() { from + step * share } else { from * (1.0 - share) + to * share };
+    if (share == 0.0) | (step == 0.0) { from } else { mixed }
 }
 
 #[inline(always)]
-fn compare(func: ComparisonFunc, reference: &Floats, saturate: bool, texels: &mut Floats) {
-    let [less, equal, greater] = func.outcomes();
-    for lane in 0..LANES {
-        let reference = if saturate { clamp(reference[lane], 0.0, 1.0) } else { reference[lane] };
-        let passes = less & (reference < texels[lane])
-            | equal & (reference == texels[lane])
-            | greater & (reference > texels[lane]);
-        texels[lane] = if passes { 1.0 } else { 0.0 };
+fn mean_of_three([a, b, c]: [f32; 3]) -> f32 {
+    lerp(lerp(a, b, 0.5), c, 1.0 / 3.0)
+}
+
+/// A comparison's reference as a depth buffer of the format would hold it.
+#[inline(always)]
+fn quantised(format: Format, reference: &Floats) -> Floats {
+    match (format.numeric(), format.info().channels[0].bits) {
+        (Numeric::Unorm, bits @ 1..) => {
+            let most = u32::MAX >> (32 - bits);
+            each(|lane| to_unorm(clamp(reference[lane], 0.0, 1.0), most) as i32 as f32 / most as f32)
+        }
+        (Numeric::Unorm, _) => each(|lane| clamp(reference[lane], 0.0, 1.0)),
+        _ => *reference,
     }
+}
+
+/// Replaces each texel by 1 if the reference passes against it, else by 0.
+#[inline(always)]
+fn compare<S: Simd>(simd: S, func: ComparisonFunc, reference: &Floats, texels: &mut Lanes) {
+    let stored = texels.f32();
+    let passed = func.passes([
+        mask_where(simd, |lane| reference[lane] < stored[lane]),
+        mask_where(simd, |lane| reference[lane] == stored[lane]),
+        mask_where(simd, |lane| reference[lane] > stored[lane]),
+    ]);
+    texels.0 = [0; LANES];
+    put(simd, &mut texels.0, passed, &[1.0f32.to_bits(); LANES]);
 }
 
 #[inline(always)]

@@ -66,9 +66,14 @@ impl<'a> Faces<'a> {
 
 /// The face and texel that lie just beyond a face's edge. A corner gives one of the three texels that meet there.
 pub(super) fn across_seam(face: u32, texel: [i32; 2], side: u32) -> (u32, [i32; 2]) {
-    let [s, t] = texel.map(|at| (at as f32 + 0.5) / side as f32 * 2.0 - 1.0);
-    let (face, uv) = project(out_of_face(face, [s, t, 1.0]));
-    (face, uv.map(|at| ((at * side as f32) as i32).min(side as i32 - 1)))
+    // In half texels from the cube's centre, which floats hold exactly. Folding a texel over the edge puts it on the
+    // next face's plane, half a texel below this one's.
+    let side = side as f32;
+    let [s, t] = texel.map(|at| (at as f32 * 2.0 + 1.0 - side).clamp(-side, side));
+    let folded = out_of_face(face, [s, t, side - 1.0]);
+    let (face, _) = project(folded);
+    let [s, t, _] = in_face(face, folded);
+    (face, [s, t].map(|along| ((along + side) / 2.0).min(side - 1.0) as i32))
 }
 
 #[cfg(test)]
@@ -80,6 +85,7 @@ mod tests {
         assert_eq!(across_seam(4, [8, 2], 8), (0, [0, 2]));
         assert_eq!(across_seam(4, [7, -1], 8), (2, [7, 7]));
         assert_eq!(across_seam(0, [1, 8], 8), (3, [7, 1]));
+        assert_eq!(across_seam(4, [16384, 0], 16384), (0, [0, 0]));
         for face in 0..6 {
             assert_eq!(in_face(face, out_of_face(face, [1.0, 2.0, 3.0])), [1.0, 2.0, 3.0]);
         }

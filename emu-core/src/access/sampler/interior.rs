@@ -7,7 +7,7 @@ use emu_shaders::LANES;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16};
 
-use super::address::to_fixed;
+use super::address::{FARTHEST, to_fixed};
 use super::bilinear::Plane;
 use super::{Sampler, axes, is_cube};
 use crate::access::window::{Stretch, Window};
@@ -40,7 +40,7 @@ impl Sampler<'_, '_> {
                 let at = mask32x16::from_bitmask(simd, plane.mask >> (quarter * 16)).select(at, stand_in);
                 // Both ends of each clamp, where NaN goes, are outside.
                 let at = if self.desc.address[axis] == AddressMode::Wrap {
-                    let at = at.max_precise(-1e6).min_precise(1e6);
+                    let at = at.max_precise(-FARTHEST).min_precise(FARTHEST);
                     at - at.floor()
                 } else {
                     at.max_precise(-2.0).min_precise(2.0)

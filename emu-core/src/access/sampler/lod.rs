@@ -76,14 +76,17 @@ fn unclamped(
     if desc.max_anisotropy <= 1 || axes(view.dimension) != 2 {
         return None;
     }
-    // A footprint thinner than a texel needs no more probes than it is long.
+    // The minor axis is the footprint's area over its major axis, as far as the sampler's ratio allows.
+    let ([width, height, _], [x, y]) = (view.surface(0, 0).size, &gradients);
     let ratio: Floats = each(|lane| {
-        let shorter = clamp(if x_longer(lane) { squares[1][lane] } else { squares[0][lane] }, 1.0, 1e30);
-        clamp((longer[lane] / shorter).sqrt(), 1.0, desc.max_anisotropy.min(16) as f32)
+        let area = (x[0][lane] * y[1][lane] - x[1][lane] * y[0][lane]).abs() * (width as f32 * height as f32);
+        clamp(longer[lane] / area, 1.0, desc.max_anisotropy.min(16) as f32)
     });
     *detail = each(|lane| detail[lane] - log2(ratio[lane]));
+    // A footprint thinner than a texel needs no more probes than it is long.
+    let count = each(|lane| -floor_to_int(0.01 - clamp(longer[lane].sqrt(), 1.0, ratio[lane])) as f32);
     let axis = [0, 1].map(|axis| each(|lane| gradients[usize::from(!x_longer(lane))][axis][lane]));
-    Some(Probes { count: each(|lane| -floor_to_int(0.01 - ratio[lane]) as f32), axis })
+    Some(Probes { count, axis })
 }
 
 /// What [`unclamped`] gives for the commonest sample, worked out once a quad.
@@ -109,7 +112,9 @@ fn from_quads<S: Simd>(simd: S, view: &TextureView, desc: &SamplerDesc, request:
 
 #[inline(always)]
 fn apply_clamps(desc: &SamplerDesc, request: &Sample, detail: &mut Floats) {
-    *detail = each(|lane| clamp(detail[lane], desc.min_lod, desc.max_lod));
+    // In D3D's order: the least level wins, and NaN gives the greatest.
+    *detail = each(|lane| if detail[lane] < desc.max_lod { detail[lane] } else { desc.max_lod });
+    *detail = each(|lane| if detail[lane] > desc.min_lod { detail[lane] } else { desc.min_lod });
     if let Some(least) = request.min_lod {
         *detail = each(|lane| if least.f32()[lane] > detail[lane] { least.f32()[lane] } else { detail[lane] });
     }

@@ -16,7 +16,7 @@ use super::Fetcher;
 use super::texels::Words;
 use crate::footprint::Marks;
 use crate::memory::Port;
-use crate::wide::{Floats, Ints, at_level, clamp, each, extremes, mask_where, round_to_int, take_equal};
+use crate::wide::{Floats, Ints, at_level, clamp, each, extremes, mask_where, put, round_to_int, take_equal};
 use crate::{Filter, SamplerDesc, TextureView};
 
 pub(super) struct SamplerScratch {
@@ -70,33 +70,21 @@ fn axes(dimension: Dimension) -> usize {
 
 impl Sampler<'_, '_> {
     pub fn sample(&mut self, mask: Mask, out: &mut [Lanes; 4]) {
-        at_level!(
-            self.port.shared.simd,
-            for channel in &mut *out {
-                channel.0 = each(|_| 0);
-            }
-        );
         let (view, coords) = (self.view, self.request.coords);
-        if mask == 0 || view.texture.shape().samples > 1 {
-            return;
+        if mask == 0 || view.texture.shape().samples > 1 || is_cube(view.dimension) && view.slices.len() < 6 {
+            return out.fill(Lanes::ZERO);
         }
+        self.begin_sum(out);
         let slice = |coord: &Lanes, count: usize| -> [u32; LANES] {
             each(|lane| round_to_int(clamp(coord.f32()[lane], 0.0, count.max(1) as f32 - 1.0)) as u32)
         };
         if is_cube(view.dimension) {
-            if view.slices.len() >= 6 {
-                let faces = cube::Faces::new(coords.map(Lanes::f32));
-                let cubes =
-                    slice(coords[3], if view.dimension == Dimension::TextureCube { 1 } else { view.slices.len() / 6 });
-                let slices = each(|lane| cubes[lane] * 6 + faces.face[lane]);
-                self.sample_at(
-                    Position { uvw: [&faces.uv[0], &faces.uv[1], &ZEROS], slices: Some(&slices) },
-                    Some(&faces),
-                    mask,
-                    out,
-                );
-            }
-            return;
+            let faces = cube::Faces::new(coords.map(Lanes::f32));
+            let cubes =
+                slice(coords[3], if view.dimension == Dimension::TextureCube { 1 } else { view.slices.len() / 6 });
+            let slices = each(|lane| cubes[lane] * 6 + faces.face[lane]);
+            let position = Position { uvw: [&faces.uv[0], &faces.uv[1], &ZEROS], slices: Some(&slices) };
+            return self.sample_at(position, Some(&faces), mask, out);
         }
         let axes = axes(view.dimension);
         let uvw = [0, 1, 2].map(|axis| if axis < axes { coords[axis].f32() } else { &ZEROS });
@@ -105,6 +93,16 @@ impl Sampler<'_, '_> {
         } else {
             self.sample_at(Position { uvw, slices: None }, None, mask, out);
         }
+    }
+
+    /// A sum starts at -0, which changes nothing that is added to it.
+    fn begin_sum(&self, out: &mut [Lanes; 4]) {
+        at_level!(
+            self.port.shared.simd,
+            for channel in out {
+                channel.0 = each(|_| (-0.0f32).to_bits());
+            }
+        );
     }
 
     fn sample_at(&mut self, position: Position, faces: Option<&cube::Faces>, mask: Mask, out: &mut [Lanes; 4]) {
@@ -116,9 +114,9 @@ impl Sampler<'_, '_> {
         }
         let mut detail = ZEROS;
         let Some(probes) = lod::choose(self.port.shared.simd, view, desc, request, faces, &mut detail) else {
-            return self.sample_levels(position, &detail, None, mask, out);
+            return self.sample_levels(position, &detail, mask, out);
         };
-        let weight: Floats = each(|lane| 1.0 / probes.count[lane]);
+        let mut probed = [Lanes::ZERO; 4];
         for probe in 0..16 {
             let lanes = crate::wide::set_bits(mask)
                 .filter(|&lane| probes.count[lane] > probe as f32)
@@ -129,28 +127,24 @@ impl Sampler<'_, '_> {
             }
             let along = |axis: usize| -> Floats {
                 each(|lane| {
-                    position.uvw[axis][lane] + probes.axis[axis][lane] * ((probe as f32 + 0.5) * weight[lane] - 0.5)
+                    position.uvw[axis][lane]
+                        + probes.axis[axis][lane] * ((probe as f32 + 0.5) / probes.count[lane] - 0.5)
                 })
             };
-            self.sample_levels(
-                Position { uvw: [&along(0), &along(1), position.uvw[2]], ..position },
-                &detail,
-                Some(&weight),
-                lanes,
-                out,
-            );
+            self.begin_sum(&mut probed);
+            let position = Position { uvw: [&along(0), &along(1), position.uvw[2]], ..position };
+            self.sample_levels(position, &detail, lanes, &mut probed);
+            // A running mean, unlike a weighted sum, leaves equal probes as they are.
+            at_level!(self.port.shared.simd, simd => for (mean, new) in out.iter_mut().zip(&probed) {
+                let share = 1.0 / (probe + 1) as f32;
+                let next = each(|lane| bilinear::lerp(mean.f32()[lane], new.f32()[lane], share).to_bits());
+                put(simd, &mut mean.0, lanes, if probe == 0 { &new.0 } else { &next });
+            });
         }
     }
 
     /// Adds the one or two levels around each lane's level of detail.
-    fn sample_levels(
-        &mut self,
-        position: Position,
-        detail: &Floats,
-        weight: Option<&Floats>,
-        mask: Mask,
-        out: &mut [Lanes; 4],
-    ) {
+    fn sample_levels(&mut self, position: Position, detail: &Floats, mask: Mask, out: &mut [Lanes; 4]) {
         at_level!(self.port.shared.simd, simd => {
             let (desc, last) = (self.desc, self.view.mips.len() as f32 - 1.0);
             let minified = mask_where(simd, |lane| detail[lane] > 0.0);
@@ -159,19 +153,16 @@ impl Sampler<'_, '_> {
             // In 256ths of a level.
             let mut fixed: Ints = each(|lane| round_to_int(clamp(detail[lane], 0.0, last) * 256.0));
             if desc.mip_filter == Filter::Point {
-                fixed = each(|lane| (fixed[lane] + 127) & !255);
+                fixed = each(|lane| (fixed[lane] + 128) & !255);
             }
             let (least, most) = extremes(simd, std::slice::from_ref(&fixed), mask);
             if least == most && least % 256 == 0 {
-                return self.sample_level(position, least as u32 / 256, linear, weight, mask, out);
+                return self.sample_level(position, least as u32 / 256, linear, None, mask, out);
             }
             for level in least / 256..=(most + 255) / 256 {
                 let share: Ints = each(|lane| 256 - (fixed[lane] - level * 256).abs());
-                let mut share_weight: Floats = each(|lane| share[lane] as f32 / 256.0);
-                if let Some(weight) = weight {
-                    share_weight = each(|lane| share_weight[lane] * weight[lane]);
-                }
-                self.sample_level(position, level as u32, linear, Some(&share_weight), mask & mask_where(simd, |lane| share[lane] > 0), out);
+                let weight: Floats = each(|lane| share[lane] as f32 / 256.0);
+                self.sample_level(position, level as u32, linear, Some(&weight), mask & mask_where(simd, |lane| share[lane] > 0), out);
             }
         });
     }
