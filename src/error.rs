@@ -7,6 +7,8 @@ use std::path::Path;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use emu_api::CompileError;
 
+use crate::files;
+
 /// A scenario, shader or image that cannot be read, or a file that cannot be written.
 ///
 /// It displays as a compiler's message, with a caret under the place.
@@ -52,6 +54,23 @@ impl InputError {
             excerpt: text[first..last].to_owned(),
             span: start - first..end - first,
         });
+        self.naming_invisible()
+    }
+
+    /// Adds to the message the first character at its place, or in its advice, that no editor shows.
+    fn naming_invisible(mut self) -> Self {
+        let Details { message, place, help } = &mut *self.0;
+        let at_place = place.as_ref().map(|place| {
+            let next = place.excerpt.ceil_char_boundary(place.span.end + 1);
+            &place.excerpt[place.span.start..next]
+        });
+        let texts = at_place.into_iter().chain([message.as_str()]).chain(help.as_deref());
+        let invisible = texts.flat_map(str::chars).find_map(|found| Some((found, files::invisible_name(found)?)));
+        if let Some((found, name)) = invisible
+            && !message.contains("an invisible U+")
+        {
+            *message += &format!(" (mind an invisible U+{:04X}, a {name})", u32::from(found));
+        }
         self
     }
 
@@ -59,7 +78,7 @@ impl InputError {
     #[must_use]
     pub fn with_help(mut self, help: impl Into<Option<String>>) -> Self {
         self.0.help = help.into();
-        self
+        self.naming_invisible()
     }
 
     /// What is wrong, in one line.
@@ -101,6 +120,7 @@ impl From<CompileError> for InputError {
         let word = excerpt[start..].split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
         let span = start..start + word.len();
         Self(Box::new(Details { message, place: Some(Place { file, line, excerpt, span }), help: None }))
+            .naming_invisible()
     }
 }
 

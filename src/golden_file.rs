@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::picture::Golden;
-use crate::{Contents, InputError, Picture, files};
+use crate::picture::{Golden, dds, is_named_as_image};
+use crate::{Contents, InputError, Picture, TextureFile, files};
 
 #[derive(Clone, Debug)]
 pub(crate) struct GoldenFile {
@@ -15,21 +15,38 @@ pub(crate) struct GoldenFile {
 }
 
 impl GoldenFile {
-    /// The picture, if the file is meant to be a PNG of it and not its raw bytes.
-    fn as_png(&self) -> Option<&Picture> {
-        self.got
-            .picture()
-            .filter(|_| self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("png")))
+    fn has_extension(&self, wanted: &str) -> bool {
+        self.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+    }
+
+    /// The picture, if the file is meant to be an image of it. Under another image's name than PNG, a file of just the
+    /// output's size is its raw bytes.
+    fn as_image(&self, file: &[u8]) -> Option<&Picture> {
+        let is_raw = file.len() == self.got.bytes().len() && !TextureFile::recognises(file, &self.path);
+        self.got.picture().filter(|_| self.has_extension("png") || (is_named_as_image(&self.path) && !is_raw))
     }
 
     /// Says how the output differs from the file's bytes, if it does.
     pub fn check(&self, file: Result<Vec<u8>, InputError>) -> Result<(), String> {
         let meant = file.map_err(|error| error.message().to_owned())?;
-        if let Some(picture) = self.as_png() {
-            return Golden::decode(&meant)?.check(picture, self.tolerance);
+        match self.as_image(&meant) {
+            Some(picture) if dds::is_dds(&meant) => {
+                let file =
+                    dds::decode(&meant)?.converted(picture.format()).map_err(|error| error.message().to_owned())?;
+                let ([width, height, depth], size) = (file.size(), [picture.width(), picture.height()]);
+                if depth == 1 && size != [width, height] {
+                    return Err(format!("it is {}x{}, but the file is {width}x{height}", size[0], size[1]));
+                }
+                self.check_bytes(&file.subresources()[0])
+            }
+            Some(picture) => Golden::decode(&meant, &self.path)?.check(picture, self.tolerance),
+            None => self.check_bytes(&meant),
         }
+    }
+
+    fn check_bytes(&self, meant: &[u8]) -> Result<(), String> {
         let got = self.got.bytes();
-        match got.iter().zip(&meant).position(|(got, meant)| f32::from(got.abs_diff(*meant)) > self.tolerance) {
+        match got.iter().zip(meant).position(|(got, meant)| f32::from(got.abs_diff(*meant)) > self.tolerance) {
             _ if got.len() != meant.len() => {
                 Err(format!("it has {} bytes, but the file has {}", got.len(), meant.len()))
             }
@@ -38,25 +55,43 @@ impl GoldenFile {
         }
     }
 
-    /// Makes the output the file's contents.
+    /// Makes the output the file's contents, unless that would lose what the file is.
     pub fn accept(&self) -> Result<(), InputError> {
-        match self.as_png() {
-            Some(picture) => Golden::of(picture).save(&self.path),
-            None => files::write(&self.path, self.got.bytes()),
+        let old = std::fs::read(&self.path).unwrap_or_default();
+        let refuse = |cause| Err(InputError::file("update", &self.path, cause));
+        match self.got.picture() {
+            Some(picture) if self.has_extension("png") => Golden::of(picture).save(&self.path),
+            Some(picture) if self.has_extension("dds") => match dds::decode(&old) {
+                Ok(file) if file.subresources().len() > 1 || file.size()[2] > 1 => {
+                    refuse("it has several mips, slices or layers, and an output is one image")
+                }
+                _ => files::write(&self.path, &dds::encode(picture)),
+            },
+            Some(_) if is_named_as_image(&self.path) => refuse("a golden image is written only as a PNG or a DDS"),
+            None if is_named_as_image(&self.path) && TextureFile::recognises(&old, &self.path) => {
+                refuse("it is an image, and the output is a buffer")
+            }
+            _ => files::write(&self.path, self.got.bytes()),
         }
+    }
+
+    /// Where [`leave_evidence`](Self::leave_evidence) puts what came out, and a comparison.
+    pub fn evidence_paths(&self) -> [PathBuf; 2] {
+        let is_foreign = self.got.picture().is_some() && is_named_as_image(&self.path) && !self.has_extension("dds");
+        let extension =
+            if is_foreign { "png".into() } else { self.path.extension().unwrap_or_default().to_string_lossy() };
+        [self.path.with_extension(format!("actual.{extension}")), self.path.with_extension("diff.png")]
     }
 
     /// Writes what came out, and a comparison, beside the file. Returns their paths.
     pub fn leave_evidence(&self) -> Result<Vec<PathBuf>, InputError> {
-        let extension = self.path.extension().unwrap_or_default().to_string_lossy();
-        let actual = Self { path: self.path.with_extension(format!("actual.{extension}")), ..self.clone() };
-        actual.accept()?;
-        let mut written = vec![actual.path];
-        let golden = files::read(&self.path).ok().and_then(|bytes| Golden::decode(&bytes).ok());
-        if let Some((golden, picture)) = golden.zip(self.as_png()) {
-            written.push(self.path.with_extension("diff.png"));
-            golden.save_comparison(picture, self.tolerance, &written[1])?;
-        }
-        Ok(written)
+        let [actual, difference] = self.evidence_paths();
+        Self { path: actual.clone(), ..self.clone() }.accept()?;
+        let file = files::read(&self.path).unwrap_or_default();
+        let Some((golden, picture)) = Golden::decode(&file, &self.path).ok().zip(self.as_image(&file)) else {
+            return Ok(vec![actual]);
+        };
+        golden.save_comparison(picture, self.tolerance, &difference)?;
+        Ok(vec![actual, difference])
     }
 }

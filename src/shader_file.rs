@@ -57,7 +57,7 @@ impl ShaderFile {
             return Shader::from_spirv_within(&bytes, entry, stage, self.limits)
                 .map_err(|error| InputError::file("use", &self.path, error));
         }
-        Ok(self.hlsl(&files::decode_text(&bytes), &files::read).compile(entry, stage)?)
+        Ok(self.hlsl(&files::text_of(&bytes, &self.path)?, &files::read).compile(entry, stage)?)
     }
 
     /// `source` as if it stood in this file, with includes fetched by `read`.
@@ -72,7 +72,10 @@ impl ShaderFile {
             let mut first_failure = None;
             for path in folders.map(|folder| files::resolve(folder, written)) {
                 match read(&path) {
-                    Ok(bytes) => return Ok(Include::new(path.display().to_string(), files::decode_text(&bytes))),
+                    Ok(bytes) => {
+                        let text = files::text_of(&bytes, &path).map_err(|failure| failure.message().to_owned())?;
+                        return Ok(Include::new(path.display().to_string(), text));
+                    }
                     Err(failure) => _ = first_failure.get_or_insert(failure.message().to_owned()),
                 }
             }

@@ -39,7 +39,8 @@ impl<'a> Voice<'a> {
             return Some(fix.to_string());
         }
         let (advice, statements) = spell::fix(fix, diagnostic.site.list.is_some());
-        Some(if statements.is_empty() { advice } else { format!("{advice}: `{}`", statements.join("`, `")) })
+        let statements: Vec<_> = statements.iter().map(|statement| crate::wording::code(statement)).collect();
+        Some(if statements.is_empty() { advice } else { format!("{advice}: {}", statements.join(", ")) })
     }
 
     /// Where the right bytes were, as a sentence.

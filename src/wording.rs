@@ -42,6 +42,13 @@ pub fn escape_markup(text: &str) -> String {
     escaped
 }
 
+/// Marks text as code as Markdown does, with more backticks than it holds in a row.
+pub fn code(text: &str) -> String {
+    let longest = text.split(|c| c != '`').map(str::len).max().unwrap_or(0);
+    let (fence, gap) = ("`".repeat(longest + 1), if longest > 0 { " " } else { "" });
+    format!("{fence}{gap}{text}{gap}{fence}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -43,7 +43,8 @@ pub use profile::{Profile, ProfileError};
 pub use resource_desc::*;
 pub use resource_info::{ResourceInfo, SubresourceRange};
 pub use root_signature::{
-    DescriptorRange, RootParameter, RootSignature, RootSignatureDesc, ShaderVisibility, StaticSampler,
+    DescriptorFlags, DescriptorRange, RootParameter, RootSignatureDesc, RootSignatureVersion, ShaderVisibility,
+    StaticSampler,
 };
 pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
 pub(crate) use rules::{Violation, check_barrier};

@@ -5,20 +5,39 @@ use std::sync::Arc;
 use emu_core::GraphicsPipeline;
 use emu_shaders::{Binding, Shader};
 
-use crate::{Error, Format, Result, RootSignature, SamplerDesc};
+use crate::root_signature::{Promises, RootLayout};
+use crate::{Error, Format, Result, SamplerDesc};
 
 /// Where a binding gets its view.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Location {
     /// From the constants or the address of this root parameter.
-    Root(usize),
+    Root {
+        parameter: usize,
+        promises: Promises,
+    },
     /// From `count` descriptors, `offset` after the start of this parameter's table.
     Table {
         parameter: usize,
         offset: u32,
         count: u32,
+        promises: Promises,
     },
     Static(SamplerDesc),
+}
+
+impl Location {
+    pub fn parameter(&self) -> Option<usize> {
+        if let Self::Root { parameter, .. } | Self::Table { parameter, .. } = self { Some(*parameter) } else { None }
+    }
+
+    pub fn promises(&self) -> Promises {
+        if let Self::Root { promises, .. } | Self::Table { promises, .. } = self {
+            *promises
+        } else {
+            Promises::default()
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -28,7 +47,7 @@ pub(crate) struct LinkedShader {
 }
 
 impl LinkedShader {
-    pub fn new(shader: &Shader, signature: &RootSignature) -> Result<Self> {
+    pub fn new(shader: &Shader, signature: &RootLayout) -> Result<Self> {
         let reflection = shader.reflection();
         let locate = |binding: &Binding| {
             signature.locate(binding, reflection.stage).map_err(|cause| {

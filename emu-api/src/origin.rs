@@ -148,13 +148,16 @@ impl Site {
     /// A call made outside any command list.
     #[track_caller]
     pub(crate) fn host(call: &'static str) -> Arc<Self> {
-        Arc::new(Self { origin: Origin::caller(), call, list: None, events: None, bundle_call: None })
+        Self::at(Origin::caller(), call)
+    }
+
+    pub(crate) fn at(origin: Origin, call: &'static str) -> Arc<Self> {
+        Arc::new(Self { origin, call, list: None, events: None, bundle_call: None })
     }
 
     /// The dropping of what this call made. Rust does not say where a drop happens, so it names the same line.
     pub(crate) fn dropped(&self) -> Arc<Self> {
-        let origin = Origin::entered().unwrap_or_else(|| self.origin.clone());
-        Arc::new(Self { origin, call: "drop", list: None, events: None, bundle_call: None })
+        Self::at(Origin::entered().unwrap_or_else(|| self.origin.clone()), "drop")
     }
 }
 

@@ -1,12 +1,13 @@
 //! The bytes that a command touches, gathered in no order while its items run.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
-use emu_shaders::AtomicOp;
+use emu_shaders::{AtomicOp, Stage};
 
 use crate::first_touch::FirstTouches;
 use crate::range_set::append;
-use crate::{Access, RangeSet, Rect, Source, Surface};
+use crate::{Access, RangeSet, Reached, Rect, Source, Surface};
 
 /// Beyond this many rectangles that do not join, ranges take less room.
 const MOST_RECTANGLES: usize = 4096;
@@ -113,32 +114,11 @@ pub(crate) struct Touched {
     pub written: Marks,
     pub atomic: Marks,
     atomic_ops: Vec<AtomicOp>,
-    sequence: Option<Box<Sequence>>,
-}
-
-/// The order of a binding's accesses, where it is wanted.
-#[derive(Debug, Default)]
-struct Sequence {
-    /// Items run one at a time, and each sees what the earlier ones stored.
-    is_coherent: bool,
-    this_item: FirstTouches,
-    ended_items: FirstTouches,
-    /// The reads, stores and atomics whose order has been noted.
-    set_aside: [Marks; 3],
+    /// Its resource, and the reads, stores and atomics whose order has been noted.
+    sequenced: Option<Box<(u32, [Marks; 3])>>,
 }
 
 impl Touched {
-    /// Makes the next access count as later than all of this item's so far.
-    pub fn follow(&mut self, is_coherent: bool) {
-        let sequence = self.sequence.get_or_insert_with(|| Box::new(Sequence { is_coherent, ..Sequence::default() }));
-        let latest = [(&mut self.read, false), (&mut self.written, true), (&mut self.atomic, false)];
-        for ((marks, is_store), set_aside) in latest.into_iter().zip(&mut sequence.set_aside) {
-            let bytes = std::mem::take(marks).finish();
-            sequence.this_item.note(&bytes, is_store);
-            bytes.ranges().iter().for_each(|range| set_aside.add(range.clone()));
-        }
-    }
-
     pub fn note_atomic(&mut self, op: AtomicOp) {
         if !self.atomic_ops.contains(&op) {
             self.atomic_ops.push(op);
@@ -146,63 +126,111 @@ impl Touched {
     }
 }
 
-/// Sorted by source.
+/// The order of the accesses to one resource, through any of its views.
 #[derive(Debug, Default)]
-pub(crate) struct Footprints(Vec<(Source, Touched)>);
+struct Sequence {
+    /// Items may not see what earlier ones stored.
+    is_incoherent: bool,
+    this_item: FirstTouches,
+    ended_items: FirstTouches,
+    /// The source of the latest access, whose order has yet to be noted.
+    latest: Option<Source>,
+}
+
+/// What a command has touched so far.
+#[derive(Debug, Default)]
+pub(crate) struct Footprints {
+    /// Sorted by source.
+    sources: Vec<(Source, Touched)>,
+    sequences: BTreeMap<u32, Sequence>,
+    reached: Reached,
+}
 
 impl Footprints {
     pub fn of(&mut self, source: Source) -> &mut Touched {
-        let position = self.0.binary_search_by_key(&source, |(source, _)| *source).unwrap_or_else(|position| {
-            self.0.insert(position, (source, Touched::default()));
+        let position = self.sources.binary_search_by_key(&source, |(source, _)| *source).unwrap_or_else(|position| {
+            self.sources.insert(position, (source, Touched::default()));
             position
         });
-        &mut self.0[position].1
+        &mut self.sources[position].1
+    }
+
+    #[inline]
+    pub fn reach(&mut self, stage: Stage, binding: u32) {
+        self.reached.add(stage, binding);
+    }
+
+    /// As [`of`](Self::of), for an access that is later than all of this item's to the resource so far.
+    pub fn in_sequence(&mut self, source: Source, resource: u32, is_coherent: bool) -> &mut Touched {
+        self.note_latest(resource);
+        let sequence = self.sequences.entry(resource).or_default();
+        (sequence.latest, sequence.is_incoherent) = (Some(source), sequence.is_incoherent || !is_coherent);
+        self.of(source)
+    }
+
+    fn note_latest(&mut self, resource: u32) {
+        let Some(source) = self.sequences.get_mut(&resource).and_then(|sequence| sequence.latest.take()) else {
+            return;
+        };
+        let touched = self.of(source);
+        let latest = [&mut touched.read, &mut touched.written, &mut touched.atomic];
+        let latest = latest.map(|marks| std::mem::take(marks).finish());
+        let (_, noted) = &mut **touched.sequenced.get_or_insert_with(|| Box::new((resource, Default::default())));
+        for (marks, bytes) in noted.iter_mut().zip(&latest) {
+            bytes.ranges().iter().for_each(|range| marks.add(range.clone()));
+        }
+        let this_item = &mut self.sequences.entry(resource).or_default().this_item;
+        latest.iter().zip([false, true, false]).for_each(|(bytes, is_store)| this_item.note(bytes, is_store));
     }
 
     pub fn end_item(&mut self) {
-        for (_, touched) in &mut self.0 {
-            let Some(is_coherent) = touched.sequence.as_ref().map(|sequence| sequence.is_coherent) else { continue };
-            touched.follow(is_coherent);
-            if let Some(Sequence { this_item, ended_items, .. }) = touched.sequence.as_deref_mut() {
-                ended_items.absorb(std::mem::take(this_item), is_coherent);
-            }
+        let open = self.sequences.iter().filter(|(_, sequence)| sequence.latest.is_some());
+        for resource in open.map(|(&resource, _)| resource).collect::<Vec<_>>() {
+            self.note_latest(resource);
+            let Sequence { is_incoherent, this_item, ended_items, .. } = self.sequences.entry(resource).or_default();
+            ended_items.absorb(std::mem::take(this_item), !*is_incoherent);
         }
     }
 
     pub fn absorb(&mut self, other: Self) {
-        if self.0.is_empty() {
-            *self = other;
-            return;
+        self.reached.absorb(&other.reached);
+        if self.sources.is_empty() {
+            return (self.sources, self.sequences) = (other.sources, other.sequences);
         }
-        for (source, more) in other.0 {
+        for (source, more) in other.sources {
             let touched = self.of(source);
             more.atomic_ops.into_iter().for_each(|op| touched.note_atomic(op));
             touched.read.absorb(more.read);
             touched.written.absorb(more.written);
             touched.atomic.absorb(more.atomic);
-            if let Some(more) = more.sequence {
-                let sequence = touched.sequence.get_or_insert_default();
-                sequence.ended_items.absorb(more.ended_items, more.is_coherent);
-                sequence.set_aside.iter_mut().zip(more.set_aside).for_each(|(marks, more)| marks.absorb(more));
+            if let Some((resource, more)) = more.sequenced.map(|boxed| *boxed) {
+                let (_, noted) =
+                    &mut **touched.sequenced.get_or_insert_with(|| Box::new((resource, Default::default())));
+                noted.iter_mut().zip(more).for_each(|(marks, more)| marks.absorb(more));
             }
+        }
+        for (resource, more) in other.sequences {
+            self.sequences.entry(resource).or_default().ended_items.absorb(more.ended_items, !more.is_incoherent);
         }
     }
 
-    pub fn finish(self) -> Vec<Access> {
+    pub fn finish(self) -> (Vec<Access>, Reached) {
+        let firsts = self.sequences.into_iter().map(|(resource, done)| (resource, done.ended_items.written_first()));
+        let written_first: BTreeMap<_, _> = firsts.collect();
         let finish = |(source, mut touched): (Source, Touched)| {
-            let Sequence { ended_items, set_aside, .. } = touched.sequence.map(|boxed| *boxed).unwrap_or_default();
+            let (resource, noted) = touched.sequenced.map(|boxed| *boxed).unzip();
             let all = [&mut touched.read, &mut touched.written, &mut touched.atomic];
-            all.into_iter().zip(set_aside).for_each(|(marks, more)| marks.absorb(more));
+            all.into_iter().zip(noted.into_iter().flatten()).for_each(|(marks, more)| marks.absorb(more));
             Access {
                 source,
                 read: touched.read.finish(),
                 written: touched.written.finish(),
-                written_first: ended_items.written_first(),
+                written_first: resource.and_then(|id| written_first.get(&id)).cloned().unwrap_or_default(),
                 atomic: touched.atomic.finish(),
                 atomic_op: if let [only] = touched.atomic_ops[..] { Some(only) } else { None },
             }
         };
-        self.0.into_iter().map(finish).collect()
+        (self.sources.into_iter().map(finish).collect(), self.reached)
     }
 }
 

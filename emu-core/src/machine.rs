@@ -16,6 +16,20 @@ pub struct QueueId(pub(crate) usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FenceId(pub(crate) usize);
 
+impl QueueId {
+    /// How many queues were added before it.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
+impl FenceId {
+    /// How many fences were added before it.
+    pub fn index(self) -> usize {
+        self.0
+    }
+}
+
 /// What runs a queue's work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
@@ -61,8 +75,8 @@ pub enum QueueOp {
 /// Why [`Machine::run`] could not reach its goal.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stall {
-    /// Nothing can run. Lists the queues that wait, each with its fence and value.
-    Blocked(Vec<(QueueId, FenceId, u64)>),
+    /// Nothing can run. Lists the queues that wait, each with the number of waits that it has passed.
+    Blocked(Vec<(QueueId, u64)>),
     /// A command ran past the work budget, and the machine has stopped for good.
     Removed {
         /// Its submission.
@@ -163,6 +177,11 @@ impl Machine {
     /// Sets a fence from the host.
     pub fn signal(&mut self, fence: FenceId, value: u64) {
         self.queues.signal_from_host(fence, value);
+    }
+
+    /// Lets a queue past the wait that it stands at, whatever the fence holds.
+    pub fn end_wait(&mut self, queue: QueueId) {
+        self.queues.end_wait(queue);
     }
 
     /// Adds to a queue, and runs nothing.

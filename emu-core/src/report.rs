@@ -3,6 +3,7 @@
 use std::ops::{AddAssign, Range};
 
 use emu_shaders::{AtomicOp, Stage};
+use smallvec::SmallVec;
 
 use crate::RangeSet;
 
@@ -51,8 +52,45 @@ pub struct PacketReport {
     pub skipped: bool,
     /// The footprints of a draw or dispatch, sorted by source. Other work touches just what it names.
     pub accesses: Vec<Access>,
+    /// The bindings that its shaders got to.
+    pub reached: Reached,
+    /// The first counts of groups, among its indirect records, that are past the limit and so ran nothing.
+    pub oversized_dispatch: Option<[u32; 3]>,
     /// What a probe found, row by row; see [`Surface::block_grid`](crate::Surface::block_grid).
     pub blocks: Vec<BlockState>,
+}
+
+/// A set of bindings, each a stage and a position in its `Reflection::bindings`.
+#[derive(Clone, Debug, Default)]
+pub struct Reached(SmallVec<[u64; 2]>);
+
+impl Reached {
+    const STAGE_SLOTS: usize = 8;
+
+    fn bit(stage: Stage, binding: u32) -> (usize, u64) {
+        let bit = binding as usize * Self::STAGE_SLOTS + stage as usize;
+        (bit / 64, 1 << (bit % 64))
+    }
+
+    /// Whether it holds this binding.
+    pub fn contains(&self, stage: Stage, binding: u32) -> bool {
+        let (word, bit) = Self::bit(stage, binding);
+        self.0.get(word).is_some_and(|word| word & bit != 0)
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, stage: Stage, binding: u32) {
+        let (word, bit) = Self::bit(stage, binding);
+        if self.0.len() <= word {
+            self.0.resize(word + 1, 0);
+        }
+        self.0[word] |= bit;
+    }
+
+    pub(crate) fn absorb(&mut self, other: &Self) {
+        self.0.resize(self.0.len().max(other.0.len()), 0);
+        self.0.iter_mut().zip(&other.0).for_each(|(own, more)| *own |= more);
+    }
 }
 
 /// Where a block's newest bytes are, and in what form.
@@ -153,7 +191,8 @@ pub struct Access {
     pub read: RangeSet,
     /// Stored.
     pub written: RangeSet,
-    /// Stored before anything read them. Empty unless the view has `track_order` and the shader may also read it.
+    /// Stored, through any view of the resource, before anything read them. Empty unless the view has `track_order`
+    /// and the shader may both read and write the resource.
     pub written_first: RangeSet,
     /// Changed by atomics.
     pub atomic: RangeSet,
@@ -166,7 +205,9 @@ pub struct Access {
 pub enum Source {
     /// A shader's view: the position in its `Reflection::bindings`, then the element of an array.
     Binding(Stage, u32, u32),
-    /// The counter of that view.
+    /// Elements past the end of that array. In place of bytes, `read` holds their indices.
+    PastArray(Stage, u32),
+    /// The counter of a view.
     Counter(Stage, u32, u32),
     /// The vertex buffer in this slot.
     VertexBuffer(u32),

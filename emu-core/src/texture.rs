@@ -76,6 +76,15 @@ impl Texture {
         Self { shape, surfaces }
     }
 
+    /// With a key of its own in its metadata, as GPUs give each resource its own swizzle. An alias that takes over its
+    /// blocks without being initialised then misreads them, even if the two are alike.
+    #[must_use]
+    pub fn keyed(mut self) -> Self {
+        // No code has the top bit, so none is stored as the zero that unmapped memory reads.
+        self.surfaces.iter_mut().for_each(|surface| surface.key = 0x80 | (surface.texture % 127) as u8);
+        self
+    }
+
     /// What it was made from.
     pub fn shape(&self) -> &TextureShape {
         &self.shape
@@ -114,6 +123,8 @@ pub struct Surface {
     pub(crate) column_shift: u8,
     pub(crate) row_shift: u8,
     pub(crate) codec: Option<Codec>,
+    /// Mixed into its metadata.
+    pub(crate) key: u8,
 }
 
 impl Surface {
@@ -138,6 +149,7 @@ impl Surface {
             column_shift,
             row_shift,
             codec,
+            key: 0,
         }
     }
 

@@ -33,6 +33,17 @@ pub enum View {
     Array(Arc<[View]>),
 }
 
+impl View {
+    pub(crate) fn track_order(&self) -> Option<u32> {
+        match self {
+            Self::Buffer(BufferView { track_order, .. }) | Self::Texture(TextureView { track_order, .. }) => {
+                *track_order
+            }
+            _ => None,
+        }
+    }
+}
+
 /// A range of a buffer.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct BufferView {
@@ -46,8 +57,8 @@ pub struct BufferView {
     pub counter: Option<u64>,
     /// Report the bytes touched.
     pub track: bool,
-    /// With `track`, also report which were stored before they were read.
-    pub track_order: bool,
+    /// With `track`, also report which were stored before they were read. Views of one resource give one number.
+    pub track_order: Option<u32>,
 }
 
 impl BufferView {
@@ -74,8 +85,8 @@ pub struct TextureView {
     pub plane: u32,
     /// Report the bytes touched.
     pub track: bool,
-    /// With `track`, also report which were stored before they were read.
-    pub track_order: bool,
+    /// With `track`, also report which were stored before they were read. Views of one resource give one number.
+    pub track_order: Option<u32>,
 }
 
 impl TextureView {

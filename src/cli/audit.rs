@@ -4,6 +4,7 @@ use emu_api::{AuditOptions, AuditedBarrier, Saving, Severity};
 use serde_json::{Value, json};
 
 use super::console::{BAD, Console, FAINT, GOOD, STRONG, paint, table};
+use super::destinations::Destinations;
 use super::options::{self, ScenarioArgs};
 use super::{Outcome, Verdict, json};
 use crate::scenario::spell;
@@ -60,7 +61,10 @@ impl Audit {
             audit => audit?,
         };
         if let Some(path) = &self.report {
-            options::spare_sources(&scenario, path)?;
+            let mut destinations = Destinations::default();
+            destinations.spare([&self.profile]);
+            destinations.spare_sources(&scenario);
+            destinations.claim(path)?;
             let shown = scenario.run(&RunOptions::new(options.device.clone()).capture(true))?;
             Report::of_run(&scenario, &shown)?.audit(&audit).save(path)?;
             console.note(format!("wrote {}", path.display()));

@@ -25,10 +25,23 @@ pub fn paint(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
+/// Standard output is to be one JSON object, and has none yet.
+static OWES_JSON: AtomicBool = AtomicBool::new(false);
+
+/// Prints the JSON of an error, if any is owed. The message needs no escapes.
+pub fn fail_without_allocating(message: &str) {
+    if OWES_JSON.load(Ordering::Relaxed) {
+        _ = writeln!(
+            io::stdout(),
+            r#"{{"format": {JSON_FORMAT}, "error": {{"message": "{message}", "file": null, "line": null, "help": null}}}}"#
+        );
+    }
+}
+
 /// Takes styled text, and strips the styles where they are not wanted.
 pub struct Console {
     colour: anstream::ColorChoice,
-    owes_json: AtomicBool,
+
     failure: OnceLock<io::Error>,
 }
 
@@ -39,7 +52,9 @@ impl Console {
             clap::ColorChoice::Always => anstream::ColorChoice::Always,
             clap::ColorChoice::Never => anstream::ColorChoice::Never,
         };
-        Self { colour, owes_json: AtomicBool::new(false), failure: OnceLock::new() }
+        // Gives standard output its buffer while there is memory for one.
+        _ = io::stdout().flush();
+        Self { colour, failure: OnceLock::new() }
     }
 
     /// Prints a line. A reader that has left is no error: files and the exit status still matter.
@@ -58,7 +73,7 @@ impl Console {
 
     /// With `is_json`, standard output will be one JSON object even if the command fails.
     pub fn promise_json(&self, is_json: bool) {
-        self.owes_json.store(is_json, Ordering::Relaxed);
+        OWES_JSON.store(is_json, Ordering::Relaxed);
     }
 
     /// Prints an object, after its `format` field.
@@ -71,7 +86,7 @@ impl Console {
 
     pub fn error(&self, error: &InputError) {
         self.note(error.render(true));
-        if self.owes_json.load(Ordering::Relaxed) {
+        if OWES_JSON.load(Ordering::Relaxed) {
             let (file, line) = error.place().unzip();
             self.json(
                 json!({ "error": { "message": error.message(), "file": file, "line": line, "help": error.help() } }),

@@ -1,12 +1,14 @@
 //! `emu12 fix`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use emu_api::FixOptions;
 use serde_json::{Value, json};
 
 use super::console::{BAD, Console, FAINT, GOOD, paint};
+use super::destinations::Destinations;
 use super::options::{self, ScenarioArgs};
+use super::resave::resave;
 use super::{Outcome, Verdict, json};
 use crate::wording::counted;
 use crate::{FixedScenario, InputError, files};
@@ -41,9 +43,11 @@ impl Fix {
         if self.in_place && input.as_os_str() == "-" {
             return Err(InputError::new("standard input cannot be overwritten"));
         }
+        let mut destinations = Destinations::default();
+        destinations.spare([Path::new(&self.profile)].into_iter().chain((!self.in_place).then_some(&**input)));
         if let Some(output) = &self.output {
-            options::spare(input, output)
-                .map_err(|error| error.with_help("use --in-place to overwrite it".to_owned()))?;
+            let help = "use --in-place to overwrite the scenario".to_owned();
+            destinations.clone().claim(output).map_err(|error| error.with_help(help))?;
         }
         let mut options = FixOptions::default();
         options.device = self.scenario.settings.run_options(options::profile(&self.profile)?).device;
@@ -54,9 +58,8 @@ impl Fix {
         let (old, new) = (scenario.text(), fixed.scenario.text());
         let target = self.output.as_ref().or((self.in_place && fixed.is_legal() && old != new).then_some(input));
         if let Some(target) = target {
-            scenario.files().iter().try_for_each(|read| options::spare(read, target))?;
-            let uses_crlf = files::read(input).is_ok_and(|bytes| bytes.contains(&b'\r'));
-            files::write(target, new.replace('\n', if uses_crlf { "\r\n" } else { "\n" }).as_bytes())?;
+            destinations.spare(scenario.files());
+            files::write(destinations.claim(target)?, &saved_like(input, old, new)?)?;
         }
         let diff =
             similar::TextDiff::from_lines(old, new).unified_diff().header(scenario.name(), scenario.name()).to_string();
@@ -78,6 +81,19 @@ impl Fix {
         }
         Ok(Verdict::of(fixed.is_legal()))
     }
+}
+
+/// The bytes of `new` in the form of the file that `old` came from. A pipe has none left to copy.
+fn saved_like(input: &Path, old: &str, new: &str) -> Result<Vec<u8>, InputError> {
+    if !input.is_file() {
+        return Ok(new.into());
+    }
+    let saved = files::read(input)?;
+    let bytes = match files::text_of(&saved, input)? == old {
+        true => resave(&saved, old, new),
+        false => Err("it has changed since it was read"),
+    };
+    bytes.map_err(|cause| InputError::file("rewrite", input, cause))
 }
 
 fn coloured(line: &str) -> String {
@@ -102,6 +118,10 @@ fn conclude(console: &Console, fixed: &FixedScenario, changed: bool) {
             paint(GOOD, "legal:")
         ),
         (true, false) => format!("{} nothing to change", paint(GOOD, "legal:")),
+        _ if fixed.goes_in_circles => format!(
+            "{} the changes that the diagnostics above call for undo each other, so the scenario is left as it is",
+            paint(BAD, "not fixed:")
+        ),
         _ if remaining > 0 => format!(
             "{} no barrier helps with {} above{place}",
             paint(BAD, "not fixed:"),

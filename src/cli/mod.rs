@@ -5,13 +5,16 @@ mod compare;
 mod compile;
 mod console;
 mod demo;
+mod destinations;
 mod explain;
 mod fix;
 mod json;
 mod junit;
 mod learn;
+mod memory;
 mod options;
 mod profiles;
+mod resave;
 mod run;
 mod summary;
 mod test;
@@ -23,6 +26,7 @@ use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 use console::Console;
+pub use memory::ExitWhenFull;
 
 use crate::InputError;
 
@@ -93,6 +97,8 @@ type Outcome = Result<Verdict, InputError>;
 pub fn main() -> ExitCode {
     let Cli { command, threads, color } = Cli::parse();
     let console = Console::new(color);
+    // Without it, an interruption can only leave a temporary file behind.
+    _ = crate::files::interrupt::install();
     let outcome = start_threads(threads).and_then(|()| command.run(&console));
     match outcome.and_then(|verdict| console.finish().map(|()| verdict)) {
         Ok(verdict) => ExitCode::from(verdict as u8),

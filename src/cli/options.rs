@@ -80,7 +80,7 @@ impl Settings {
     pub fn open(&self, file: &Path) -> Result<Scenario, InputError> {
         let scenario = if file == Path::new("-") {
             let bytes = files::read_stream(std::io::stdin()).map_err(|cause| InputError::file("read", file, cause))?;
-            Scenario::parse("stdin", files::decode_text(&bytes))?
+            Scenario::parse("stdin", files::text_of(&bytes, file)?)?
         } else {
             Scenario::open(file)?
         };
@@ -126,24 +126,6 @@ fn read_profile(path: &Path) -> Result<Profile, InputError> {
         let help = suggest::advice(cause.split('`').nth(1).unwrap_or(""), choices.split('`').skip(1).step_by(2));
         InputError::new(cause).at(&path.display().to_string(), &text, span).with_help(help)
     })
-}
-
-/// Refuses to write a result over the file that it came from.
-pub fn spare(input: &Path, output: &Path) -> Result<(), InputError> {
-    match (input.canonicalize(), output.canonicalize()) {
-        (Ok(from), Ok(to)) if from == to => Err(InputError::file("write", output, "it is the input")),
-        _ => Ok(()),
-    }
-}
-
-/// The same for a scenario and all that it has read.
-pub fn spare_sources(scenario: &Scenario, output: &Path) -> Result<(), InputError> {
-    scenario
-        .files()
-        .iter()
-        .map(PathBuf::as_path)
-        .chain([Path::new(scenario.name())])
-        .try_for_each(|input| spare(input, output))
 }
 
 fn define(text: &str) -> Result<(String, i64), String> {

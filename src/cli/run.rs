@@ -8,6 +8,7 @@ use emu_api::Severity;
 use serde_json::json;
 
 use super::console::{Console, FAINT, paint};
+use super::destinations::Destinations;
 use super::options::{self, ScenarioArgs};
 use super::watch::Watch;
 use super::{Outcome, Verdict, json, summary};
@@ -126,14 +127,16 @@ impl Run {
         run: &crate::Run,
         inputs: &[PathBuf],
     ) -> Result<Vec<PathBuf>, InputError> {
-        let mut written = self.out.as_deref().map_or(Ok(Vec::new()), |folder| write_outputs(run, folder, inputs))?;
+        let mut destinations = Destinations::default();
+        destinations.spare(inputs);
+        self.trace.iter().chain(&self.report).try_for_each(|path| destinations.claim(path).map(drop))?;
+        let mut written =
+            self.out.as_deref().map_or(Ok(Vec::new()), |folder| write_outputs(run, folder, destinations))?;
         if let Some((path, timeline)) = self.trace.as_ref().zip(run.timeline()) {
-            inputs.iter().try_for_each(|input| options::spare(input, path))?;
             files::write(path, crate::trace::document(timeline, run.profile(), Voice::of(scenario)).as_bytes())?;
             written.push(path.clone());
         }
         if let Some(path) = &self.report {
-            inputs.iter().try_for_each(|input| options::spare(input, path))?;
             let progress = console.spinner("writing the report");
             match Report::of_run(scenario, run).and_then(|report| report.html()) {
                 Ok(page) => {
@@ -215,8 +218,8 @@ impl Run {
     }
 }
 
-/// Returns the paths written. None is one of `inputs`.
-fn write_outputs(run: &crate::Run, folder: &Path, inputs: &[PathBuf]) -> Result<Vec<PathBuf>, InputError> {
+/// Returns the paths written.
+fn write_outputs(run: &crate::Run, folder: &Path, mut destinations: Destinations) -> Result<Vec<PathBuf>, InputError> {
     let (mut written, mut taken) = (Vec::new(), HashSet::new());
     for output in run.outputs() {
         let safe = files::safe_file_name(output.name());
@@ -225,7 +228,7 @@ fn write_outputs(run: &crate::Run, folder: &Path, inputs: &[PathBuf]) -> Result<
         let mut path = |extension: &str| {
             let path = folder.join(format!("{stem}.{extension}"));
             written.push(path.clone());
-            inputs.iter().try_for_each(|input| options::spare(input, &path)).map(|()| path)
+            destinations.claim(&path).map(Path::to_owned)
         };
         files::write(&path("bin")?, output.contents().bytes())?;
         if let Some(picture) = output.contents().picture() {

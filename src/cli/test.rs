@@ -8,9 +8,11 @@ use std::time::Instant;
 use emu_api::Profile;
 
 use super::console::{BAD, Console, GOOD, paint};
+use super::destinations::Destinations;
 use super::junit::{self, Case, Ending};
 use super::options::{self, Settings};
 use super::{Outcome, Verdict};
+use crate::golden_file::GoldenFile;
 use crate::{InputError, Run, Scenario, files};
 
 /// Run scenarios as tests, by their `expect` lines
@@ -54,17 +56,27 @@ impl Test {
     pub fn run(self, console: &Console) -> Outcome {
         let profiles: Vec<Profile> =
             self.profile.iter().map(|name| options::profile(name)).collect::<Result<_, _>>()?;
-        let scenarios: Vec<PathBuf> = self.find()?.into_iter().skip(self.shard.0 - 1).step_by(self.shard.1).collect();
+        let all = self.find()?;
+        let scenarios: Vec<PathBuf> = all.iter().skip(self.shard.0 - 1).step_by(self.shard.1).cloned().collect();
         let progress = console.progress("testing", scenarios.len() as u64);
-        let queue = Mutex::new(scenarios.iter());
+        let mut sources = Destinations::default();
+        sources.spare(all.iter().map(PathBuf::as_path).chain(self.profile.iter().map(Path::new)));
+        let (queue, read) = (Mutex::new(scenarios.iter()), Mutex::new(Vec::new()));
         let next = || queue.lock().ok()?.next();
         // One scenario at a time on each thread bounds the memory; a parallel iterator would nest them.
         let work = |_: rayon::BroadcastContext| -> Vec<Case> {
             let case = |path: &PathBuf| {
                 let start = Instant::now();
                 let say = |line: String| progress.suspend(|| console.print(line));
+                let test = |scenario: Scenario| {
+                    let ending = self.test(&scenario, &profiles, &sources, &say);
+                    read.lock()
+                        .iter_mut()
+                        .for_each(|read| read.extend(scenario.files().into_iter().chain(scenario.named_files())));
+                    ending
+                };
                 let ending =
-                    self.test(path, &profiles, &say).unwrap_or_else(|error| Ending::Broken(error.render(true)));
+                    self.settings.open(path).and_then(test).unwrap_or_else(|error| Ending::Broken(error.render(true)));
                 let word = if matches!(ending, Ending::Passed) { paint(GOOD, "ok    ") } else { paint(BAD, "FAILED") };
                 say(format!("{word} {}", path.display()));
                 progress.inc(1);
@@ -88,8 +100,8 @@ impl Test {
             format!("\n{} passed, {failed} failed", cases.len() - failed),
         ));
         if let Some(path) = &self.junit {
-            scenarios.iter().try_for_each(|scenario| options::spare(scenario, path))?;
-            files::write(path, junit::document(&cases).as_bytes())?;
+            sources.spare(read.into_inner().unwrap_or_default());
+            files::write(sources.claim(path)?, junit::document(&cases).as_bytes())?;
         }
         Ok(Verdict::of(failed == 0))
     }
@@ -113,8 +125,18 @@ impl Test {
         Ok(found)
     }
 
-    fn test(&self, path: &Path, profiles: &[Profile], say: &dyn Fn(String)) -> Result<Ending, InputError> {
-        let scenario = self.settings.open(path)?;
+    fn test(
+        &self,
+        scenario: &Scenario,
+        profiles: &[Profile],
+        sources: &Destinations,
+        say: &dyn Fn(String),
+    ) -> Result<Ending, InputError> {
+        let may_write = |path: &Path| {
+            let mut destinations = sources.clone();
+            destinations.spare(scenario.inputs());
+            destinations.claim(path).map(drop)
+        };
         let mut may_update = self.update;
         for (profile, seed) in
             profiles.iter().flat_map(|profile| (0..self.seeds.get()).map(move |seed| (profile, seed)))
@@ -123,8 +145,9 @@ impl Test {
             let mut run = scenario.run(&options)?;
             if std::mem::take(&mut may_update)
                 && run.mismatches().next().is_some()
-                && run.surprises(&scenario, false).is_empty()
+                && run.surprises(scenario, false).is_empty()
             {
+                run.mismatches().try_for_each(|mismatch| may_write(&mismatch.path))?;
                 for mismatch in run.mismatches() {
                     mismatch.accept()?;
                     scenario.forget(&mismatch.path);
@@ -132,7 +155,8 @@ impl Test {
                 }
                 run = scenario.run(&options)?;
             }
-            if let Some(faults) = faults(&scenario, &run)? {
+            run.mismatches().flat_map(GoldenFile::evidence_paths).try_for_each(|path| may_write(&path))?;
+            if let Some(faults) = faults(scenario, &run)? {
                 return Ok(Ending::Failed(format!("{faults}\non {}, seed {seed}", profile.name())));
             }
             // What a faulty program does on another profile or seed is anyone's guess.

@@ -4,8 +4,12 @@
 
 use emu_api::Code;
 
-const SCENARIOS: [&str; 3] =
-    [include_str!("examples/states.txt"), include_str!("examples/commands.txt"), include_str!("examples/enhanced.txt")];
+const SCENARIOS: [&str; 4] = [
+    include_str!("examples/states.txt"),
+    include_str!("examples/commands.txt"),
+    include_str!("examples/enhanced.txt"),
+    include_str!("examples/bindings.txt"),
+];
 
 /// The mistakes that no scenario can make, as the wrong and the right statement.
 macro_rules! rust_examples {

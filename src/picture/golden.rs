@@ -1,8 +1,8 @@
-//! A PNG that says what a picture should be.
+//! An image that says what a picture should be.
 
 use std::path::Path;
 
-use image::{DynamicImage, ImageBuffer, ImageFormat, Rgba};
+use image::{DynamicImage, ImageBuffer, Rgba};
 
 use super::{Picture, save, sheet};
 use crate::InputError;
@@ -13,8 +13,10 @@ const STEP: f32 = 257.0;
 pub(crate) struct Golden(DynamicImage);
 
 impl Golden {
-    pub fn decode(png: &[u8]) -> Result<Self, String> {
-        image::load_from_memory_with_format(png, ImageFormat::Png).map(Self).map_err(|cause| cause.to_string())
+    pub fn decode(file: &[u8], path: &Path) -> Result<Self, String> {
+        super::decode::decode(file, Some(path))
+            .map(Self)
+            .map_err(|cause| format!("cannot use {}: {cause}", path.display()))
     }
 
     /// With 8 bits a channel if that is what the picture has, else 16.
@@ -48,7 +50,7 @@ impl Golden {
     pub fn check(&self, picture: &Picture, tolerance: f32) -> Result<(), String> {
         let (width, height) = (self.0.width(), self.0.height());
         if (width, height) != (picture.width, picture.height) {
-            return Err(format!("it is {}x{}, but the PNG is {width}x{height}", picture.width, picture.height));
+            return Err(format!("it is {}x{}, but the file is {width}x{height}", picture.width, picture.height));
         }
         let errors = self.errors(picture);
         let Some(first) = errors.iter().position(|&error| error > tolerance) else { return Ok(()) };

@@ -1,45 +1,56 @@
-//! Textures from PNG and DDS files.
+//! Textures from image and DDS files.
 
 use std::path::Path;
 
-use ddsfile::{Caps2, D3DFormat, Dds, MiscFlag};
 use emu_api::Format;
-use image::ImageFormat;
+use image::DynamicImage;
 
-use super::{packed_size, without_srgb};
+use super::{dds, decode, without_srgb};
 use crate::InputError;
 
-const MAX_SIDE: u32 = 16384;
-
-/// The contents of a PNG or DDS file, with all its mips and slices.
+/// The contents of a DDS file, with all its mips and slices, or of a PNG, JPEG, WebP, BMP, GIF, TIFF, TGA, HDR, QOI or
+/// PNM image.
 #[derive(Clone, Debug)]
 pub struct TextureFile {
-    format: Format,
-    size: [u32; 3],
-    mip_levels: u32,
-    subresources: Vec<Vec<u8>>,
+    pub(super) format: Format,
+    pub(super) size: [u32; 3],
+    pub(super) mip_levels: u32,
+    pub(super) subresources: Vec<Vec<u8>>,
 }
 
 impl TextureFile {
-    /// Reads a file, which is known by its first bytes and not by its name.
+    /// Reads a file, which is known by its first bytes and, but for a TGA, not by its name.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, InputError> {
         let path = path.as_ref();
         let bytes = crate::files::read(path)?;
-        Self::decode(&bytes).map_err(|cause| InputError::file("read", path, cause.message()))
+        Self::from_file(&bytes, Some(path)).map_err(|cause| InputError::file("read", path, cause.message()))
     }
 
-    /// A PNG becomes `R8G8B8A8_UNORM`, or `R16G16B16A16_UNORM` if it has 16 bits a channel.
+    /// An image becomes `R8G8B8A8_UNORM`; with 16 bits a channel `R16G16B16A16_UNORM`, and with floats
+    /// `R32G32B32A32_FLOAT`.
     pub fn decode(bytes: &[u8]) -> Result<Self, InputError> {
-        match bytes {
-            [b'D', b'D', b'S', b' ', ..] => Self::from_dds(bytes),
-            [0x89, b'P', b'N', b'G', ..] => Self::from_png(bytes),
-            _ => Err("it is neither a PNG nor a DDS file".into()),
-        }
-        .map_err(InputError::new)
+        Self::from_file(bytes, None)
     }
 
-    pub(crate) fn recognises(bytes: &[u8]) -> bool {
-        bytes.starts_with(b"DDS ") || bytes.starts_with(b"\x89PNG")
+    pub(crate) fn from_file(bytes: &[u8], path: Option<&Path>) -> Result<Self, InputError> {
+        if dds::is_dds(bytes) { dds::decode(bytes) } else { decode::decode(bytes, path).map(Self::from_image) }
+            .map_err(InputError::new)
+    }
+
+    /// Whether a file starts as one that it reads.
+    pub(crate) fn recognises(bytes: &[u8], path: &Path) -> bool {
+        dds::is_dds(bytes) || decode::format_of(bytes, Some(path)).is_some()
+    }
+
+    /// Whether a file that is given for `raw_bytes` of texels is to be decoded, not taken as it is. Raw texels can start
+    /// with any short signature, so the name counts too.
+    pub(crate) fn is_encoded(bytes: &[u8], path: &Path, raw_bytes: u64) -> bool {
+        let (is_exact, is_recognised) = (bytes.len() as u64 == raw_bytes, Self::recognises(bytes, path));
+        match decode::is_named_as_image(path) {
+            _ if bytes.is_empty() || dds::is_dds(bytes) || bytes.starts_with(b"\x89PNG") => true,
+            true => is_recognised || !is_exact || crate::files::foreign_kind(bytes).is_some(),
+            false => is_recognised && !is_exact && decode::decode(bytes, None).is_ok(),
+        }
     }
 
     /// The format of its texels.
@@ -86,71 +97,17 @@ impl TextureFile {
         Ok(Self { format, ..self })
     }
 
-    fn from_png(bytes: &[u8]) -> Result<Self, String> {
-        let image = image::load_from_memory_with_format(bytes, ImageFormat::Png).map_err(|cause| cause.to_string())?;
+    fn from_image(image: DynamicImage) -> Self {
         let (size, colour) = ([image.width(), image.height(), 1], image.color());
-        let (format, texels) = if colour.bytes_per_pixel() == colour.channel_count() {
-            (Format::R8G8B8A8Unorm, image.into_rgba8().into_raw())
-        } else {
-            (Format::R16G16B16A16Unorm, image.into_rgba16().iter().flat_map(|level| level.to_le_bytes()).collect())
-        };
-        Ok(Self { format, size, mip_levels: 1, subresources: vec![texels] })
-    }
-
-    fn from_dds(bytes: &[u8]) -> Result<Self, String> {
-        let dds = Dds::read(bytes).map_err(|cause| format!("its DDS header is damaged ({cause})"))?;
-        let format = dds_format(&dds).ok_or("its DDS pixel format has no supported DXGI equivalent")?;
-        let depth = if dds.header.caps2.contains(Caps2::VOLUME) { dds.get_depth() } else { 1 };
-        let (size, mip_levels) =
-            ([dds.get_width(), dds.get_height(), depth.max(1)], dds.get_num_mipmap_levels().max(1));
-        if size.iter().any(|side| !(1..=MAX_SIDE).contains(side)) || mip_levels > MAX_SIDE.ilog2() + 1 {
-            return Err(format!("it claims to be {}x{}x{} with {mip_levels} mips", size[0], size[1], size[2]));
-        }
-        let is_cube = dds.header.caps2.contains(Caps2::CUBEMAP)
-            || dds.header10.as_ref().is_some_and(|header| header.misc_flag.contains(MiscFlag::TEXTURECUBE));
-        let elements = dds.header10.as_ref().map_or(1, |header| header.array_size.max(1));
-        let (mut rest, mut subresources) = (dds.data.as_slice(), Vec::new());
-        for slice in 0..u64::from(elements) * if is_cube { 6 } else { 1 } {
-            for mip in 0..mip_levels {
-                let len = packed_size(format, size.map(|side| (side >> mip).max(1)));
-                let split = usize::try_from(len).ok().and_then(|len| rest.split_at_checked(len));
-                let texels;
-                (texels, rest) = split.ok_or_else(|| format!("it ends within mip {mip} of slice {slice}"))?;
-                subresources.push(texels.to_vec());
+        let (format, texels) = match colour.bytes_per_pixel() / colour.channel_count() {
+            1 => (Format::R8G8B8A8Unorm, image.into_rgba8().into_raw()),
+            2 => {
+                (Format::R16G16B16A16Unorm, image.into_rgba16().iter().flat_map(|level| level.to_le_bytes()).collect())
             }
-        }
-        Ok(Self { format, size, mip_levels, subresources })
+            _ => {
+                (Format::R32G32B32A32Float, image.into_rgba32f().iter().flat_map(|level| level.to_le_bytes()).collect())
+            }
+        };
+        Self { format, size, mip_levels: 1, subresources: vec![texels] }
     }
-}
-
-fn dds_format(dds: &Dds) -> Option<Format> {
-    if let Some(header) = &dds.header10 {
-        return Format::from_dxgi(header.dxgi_format as u32).filter(|&format| format != Format::Unknown);
-    }
-    let four_cc = dds.header.spf.fourcc.as_ref().map(|code| code.0.to_le_bytes());
-    Format::from_name(match (four_cc.as_ref(), dds.get_d3d_format()) {
-        (Some(b"DXT1"), _) => "BC1_UNORM",
-        (Some(b"DXT2" | b"DXT3"), _) => "BC2_UNORM",
-        (Some(b"DXT4" | b"DXT5"), _) => "BC3_UNORM",
-        (Some(b"ATI1" | b"BC4U"), _) => "BC4_UNORM",
-        (Some(b"BC4S"), _) => "BC4_SNORM",
-        (Some(b"ATI2" | b"BC5U"), _) => "BC5_UNORM",
-        (Some(b"BC5S"), _) => "BC5_SNORM",
-        (_, Some(D3DFormat::A8B8G8R8)) => "R8G8B8A8_UNORM",
-        (_, Some(D3DFormat::A8R8G8B8)) => "B8G8R8A8_UNORM",
-        (_, Some(D3DFormat::X8R8G8B8)) => "B8G8R8X8_UNORM",
-        (_, Some(D3DFormat::R5G6B5)) => "B5G6R5_UNORM",
-        (_, Some(D3DFormat::L8)) => "R8_UNORM",
-        (_, Some(D3DFormat::A8)) => "A8_UNORM",
-        (_, Some(D3DFormat::L16)) => "R16_UNORM",
-        (_, Some(D3DFormat::G16R16)) => "R16G16_UNORM",
-        (_, Some(D3DFormat::A16B16G16R16)) => "R16G16B16A16_UNORM",
-        (_, Some(D3DFormat::R16F)) => "R16_FLOAT",
-        (_, Some(D3DFormat::G16R16F)) => "R16G16_FLOAT",
-        (_, Some(D3DFormat::A16B16G16R16F)) => "R16G16B16A16_FLOAT",
-        (_, Some(D3DFormat::R32F)) => "R32_FLOAT",
-        (_, Some(D3DFormat::G32R32F)) => "R32G32_FLOAT",
-        (_, Some(D3DFormat::A32B32G32R32F)) => "R32G32B32A32_FLOAT",
-        _ => return None,
-    })
 }

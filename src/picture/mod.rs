@@ -1,5 +1,7 @@
-//! Images on the host: what came back from the GPU, and what goes to it from PNG and DDS files.
+//! Images on the host: what came back from the GPU, and what goes to it from files.
 
+pub(crate) mod dds;
+mod decode;
 mod golden;
 mod load;
 mod sheet;
@@ -12,6 +14,7 @@ use std::path::Path;
 use emu_api::{Format, Numeric, ResourceDesc, ResourceFlags};
 use image::{DynamicImage, ImageFormat, Rgb, RgbImage};
 
+pub(crate) use decode::is_named_as_image;
 pub(crate) use golden::Golden;
 pub use load::TextureFile;
 

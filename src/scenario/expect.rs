@@ -161,7 +161,7 @@ impl Wanted {
             Self::Data { ref data, at, tolerance } => (check_data(got, data, at, tolerance.into()), None),
             Self::File { ref path, tolerance } => {
                 let mismatch = GoldenFile { path: path.clone(), got: got.clone(), tolerance };
-                (mismatch.check(scenario.read(path)), Some(mismatch))
+                (mismatch.check(scenario.read_golden(path)), Some(mismatch))
             }
         };
         let failure = outcome.err().map(|found| format!("`{name}`: {found}"));

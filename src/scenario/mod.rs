@@ -9,7 +9,7 @@ mod run;
 pub(crate) mod spell;
 pub(crate) mod syntax;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -58,6 +58,8 @@ pub struct Scenario {
 struct Loaded {
     /// `None` for a file that could not be read, which is tried again.
     files: Mutex<BTreeMap<PathBuf, Option<Vec<u8>>>>,
+    /// Those of them that some statement other than `expect` has asked for.
+    inputs: Mutex<BTreeSet<PathBuf>>,
     shaders: Mutex<HashMap<play::ShaderKey, Shader>>,
 }
 
@@ -78,7 +80,8 @@ impl Scenario {
 
     /// Parses `text` as if it stood in the file at `path`, which names it in messages and anchors its paths.
     pub fn parse(path: impl AsRef<Path>, text: impl AsRef<str>) -> Result<Self, InputError> {
-        let (path, text) = (path.as_ref(), files::decode_text(text.as_ref().as_bytes()));
+        let (path, text) = (path.as_ref(), text.as_ref());
+        let text = files::with_plain_line_ends(text.strip_prefix('\u{FEFF}').unwrap_or(text));
         let name = path.display().to_string();
         if text.contains('\0') {
             return Err(InputError::new(format!("{name} is not a text file")));
@@ -157,6 +160,22 @@ impl Scenario {
         lock(&self.loaded.files).keys().cloned().collect()
     }
 
+    /// Those of [`files`](Self::files) that are more than golden files.
+    pub(crate) fn inputs(&self) -> Vec<PathBuf> {
+        lock(&self.loaded.inputs).iter().cloned().collect()
+    }
+
+    /// The files that its text names, whether or not a run has got to them.
+    pub(crate) fn named_files(&self) -> Vec<PathBuf> {
+        let (mut walk, mut found) = (self.walk(), BTreeSet::new());
+        while let Ok(Some(statement)) = walk.advance() {
+            if statement.verb.takes("file") {
+                found.extend(walk.args(statement).ok().and_then(|args| Some(args.option("file")?.text.to_owned())));
+            }
+        }
+        found.iter().map(|written| self.resolve(written)).collect()
+    }
+
     /// In the order of the text.
     pub(crate) fn statements(&self) -> &[Statement] {
         &self.program.statements
@@ -186,6 +205,11 @@ impl Scenario {
     }
 
     fn read(&self, path: &Path) -> Result<Vec<u8>, InputError> {
+        lock(&self.loaded.inputs).insert(path.to_owned());
+        self.read_golden(path)
+    }
+
+    fn read_golden(&self, path: &Path) -> Result<Vec<u8>, InputError> {
         let mut files = lock(&self.loaded.files);
         let slot = files.entry(path.to_owned()).or_default();
         match slot {

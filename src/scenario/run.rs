@@ -77,6 +77,8 @@ pub struct Run {
     /// The codes and the corrupt outputs that `expect` lines name.
     expected: (Vec<Code>, Vec<String>),
     stop: Option<Stop>,
+    /// The codes with which the runtime refused a call.
+    refusals: Vec<Code>,
 }
 
 /// What the device knew at the end.
@@ -133,6 +135,7 @@ impl Scenario {
         for output in outputs.iter_mut().filter(|output| !output.unordered) {
             output.meant = meant.get(&output.look).cloned();
         }
+        let refused = refusals.iter().map(|refusal| refusal.code).collect();
         if !options.device.debug_layer {
             measured.diagnostics = refusals;
         }
@@ -150,6 +153,7 @@ impl Scenario {
             }
         }
         Ok(Run {
+            refusals: refused,
             device: options.device.clone(),
             measured,
             outputs,
@@ -187,6 +191,13 @@ impl Run {
     /// The profile that it ran on.
     pub fn profile(&self) -> &Profile {
         &self.device.profile
+    }
+
+    /// The diagnostics for which the runtime dropped a command, a list or a submission.
+    pub(super) fn refused(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.diagnostics()
+            .iter()
+            .filter(|found| found.code == Code::InvalidBundleCommand || self.refusals.contains(&found.code))
     }
 
     /// The seed that it ran with.

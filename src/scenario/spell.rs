@@ -4,7 +4,7 @@ use emu_api::{ALL_SUBRESOURCES, BarrierKind, Fix, ResourceInfo, SubresourceRange
 
 /// The statement that records `barrier`.
 pub(crate) fn barrier(barrier: &BarrierKind) -> String {
-    let optional = |resource: &Option<ResourceInfo>| resource.as_ref().map_or("null".into(), name);
+    let optional = |resource: &Option<ResourceInfo>| resource.as_ref().map_or("null".into(), written);
     match barrier {
         BarrierKind::Transition { resource, subresource, before, after, flags } => {
             let halves: String =
@@ -20,7 +20,7 @@ pub(crate) fn barrier(barrier: &BarrierKind) -> String {
             format!("barrier global {} {}", change("sync", sync), change("access", access))
         }
         BarrierKind::Buffer { resource, sync, access } => {
-            format!("barrier {} {} {}", name(resource), change("sync", sync), change("access", access))
+            format!("barrier {} {} {}", written(resource), change("sync", sync), change("access", access))
         }
         BarrierKind::Texture { resource, subresources, sync, access, layout, discard } => {
             let (sync, access) = (change("sync", sync), change("access", access));
@@ -47,7 +47,7 @@ pub(crate) fn fix(fix: &Fix, is_at_command: bool) -> (String, Vec<String>) {
         Fix::Replace(better) => ("change the barrier".into(), vec![barrier(better)]),
         Fix::Remove => ("delete it".into(), Vec::new()),
         Fix::Wait { waiter, signaller, .. } => {
-            let [waiter, signaller] = [waiter, signaller].map(|queue| queue.as_deref().unwrap_or("cpu"));
+            let [waiter, signaller] = [waiter, signaller].map(|queue| party(queue.as_deref()));
             let statements = vec![format!("signal {signaller} FENCE VALUE"), format!("wait {waiter} FENCE VALUE")];
             ("put a fence between the two: signal it after the first, and wait before the second".into(), statements)
         }
@@ -63,13 +63,28 @@ pub(crate) fn name(resource: &ResourceInfo) -> String {
     resource.name().split('[').next().unwrap_or_default().to_owned()
 }
 
+/// A name as a statement must write it.
+pub(crate) fn word(name: &str) -> String {
+    let is_special = |c: char| c.is_whitespace() || "#=()\\".contains(c);
+    if name.contains(is_special) || name.contains("->") { format!("\"{name}\"") } else { name.into() }
+}
+
+/// A queue, or the host.
+pub(crate) fn party(queue: Option<&str>) -> String {
+    queue.map_or("cpu".into(), word)
+}
+
+fn written(resource: &ResourceInfo) -> String {
+    word(&name(resource))
+}
+
 fn change<T: std::fmt::Display>(key: &str, (before, after): &(T, T)) -> String {
     format!("{key}={before}->{after}").replace(' ', "")
 }
 
 pub(crate) fn view(resource: &ResourceInfo, subresource: u32) -> String {
     if subresource == ALL_SUBRESOURCES {
-        return name(resource);
+        return written(resource);
     }
     let (mip, slice, plane) = resource.desc().decompose(subresource);
     selected(resource, [mip..mip + 1, slice..slice + 1, plane..plane + 1])
@@ -79,7 +94,7 @@ pub(crate) fn range(resource: &ResourceInfo, range: &SubresourceRange) -> String
     match range {
         SubresourceRange::Index(index) => view(resource, *index),
         SubresourceRange::Box { mips, slices, planes } => selected(resource, [mips, slices, planes].map(Clone::clone)),
-        _ => name(resource),
+        _ => written(resource),
     }
 }
 
@@ -94,7 +109,7 @@ fn selected(resource: &ResourceInfo, ranges: [std::ops::Range<u32>; 3]) -> Strin
         },
     );
     match items.collect::<Vec<_>>().join(", ") {
-        items if items.is_empty() => name(resource),
-        items => format!("{}[{items}]", name(resource)),
+        items if items.is_empty() => written(resource),
+        items => format!("{}[{items}]", written(resource)),
     }
 }

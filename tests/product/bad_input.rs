@@ -84,7 +84,10 @@ fn garbage_indirect_arguments_remove_the_device_or_are_skipped() {
     let (_, reason) = at_the_limit.stopped().unwrap();
     assert!(reason.contains("the device was removed: bad.emu:14"), "{reason}");
     let past_the_limit = with_groups(65_536);
-    assert!(past_the_limit.passed());
+    assert_eq!(
+        past_the_limit.diagnostics().iter().map(|found| found.code.name()).collect::<Vec<_>>(),
+        ["invalid-command"]
+    );
     assert_eq!(hashes(&past_the_limit), hashes(&with_groups(0)));
     assert_ne!(hashes(&past_the_limit), hashes(&with_groups(1)));
 }

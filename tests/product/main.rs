@@ -5,6 +5,7 @@ mod browser;
 mod cli;
 mod compare;
 mod determinism;
+mod files;
 mod findings;
 mod forensics;
 mod generated;

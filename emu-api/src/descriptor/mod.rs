@@ -18,6 +18,7 @@ use crate::{Format, ResourceDimension, ResourceInfo, SubresourceRange};
 #[derive(Clone, Debug, Default)]
 pub(crate) enum Descriptor {
     #[default]
+    Unwritten,
     Null,
     /// A CBV, SRV or UAV.
     Shader(RegisterClass, ResourceView),

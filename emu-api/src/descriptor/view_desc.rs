@@ -7,7 +7,9 @@ use emu_shaders::Dimension;
 use super::{ResourceView, ViewShape};
 use crate::error::require;
 use crate::stream::BufferSlice;
-use crate::{Error, Format, HeapType, Numeric, Resource, ResourceDimension, ResourceFlags, ResourceInfo, Result};
+use crate::{
+    Code, Error, Format, HeapType, Numeric, Resource, ResourceDimension, ResourceFlags, ResourceInfo, Result, Violation,
+};
 
 /// The part of a resource that a view shows, and how. The default is D3D12's null description: all of it, in its own
 /// format, and only the first mip unless the view is an SRV.
@@ -46,6 +48,30 @@ pub(crate) enum ViewKind {
     RenderTarget,
     DepthStencil,
 }
+
+impl ViewKind {
+    pub fn call(self) -> &'static str {
+        match self {
+            Self::ShaderResource => "create_shader_resource_view",
+            Self::UnorderedAccess => "create_unordered_access_view",
+            Self::RenderTarget => "create_render_target_view",
+            Self::DepthStencil => "create_depth_stencil_view",
+        }
+    }
+
+    /// D3D12's message about the format of such a view.
+    fn format_message(self) -> u32 {
+        match self {
+            Self::ShaderResource => 28,
+            Self::UnorderedAccess => 342,
+            Self::RenderTarget => 38,
+            Self::DepthStencil => 47,
+        }
+    }
+}
+
+/// A UAV's counter lies at a multiple of this many bytes.
+const COUNTER_ALIGNMENT: u64 = 4096;
 
 impl ViewDesc {
     /// All of the resource.
@@ -127,6 +153,37 @@ impl ViewDesc {
         let (format, shape) =
             if resource.desc().is_buffer() { self.of_buffer(resource)? } else { self.of_texture(resource, kind)? };
         Ok(ResourceView { resource: resource.clone(), format, shape })
+    }
+
+    /// What D3D12 forbids about a view that the machine can use all the same.
+    pub(crate) fn flaw(
+        &self,
+        ResourceView { resource, format, .. }: &ResourceView,
+        kind: ViewKind,
+    ) -> Option<Violation> {
+        use Numeric::*;
+        let stored = resource.desc().format;
+        let is_typed = !resource.desc().is_buffer() && stored.numeric() != Typeless && stored.planes() == 1;
+        let is_forbidden_cast = match (stored.numeric(), format.numeric()) {
+            (Unorm | Srgb, Snorm) | (Snorm, Unorm | Srgb) => true,
+            (from, to) => (from == Float) != (to == Float),
+        };
+        let (message, advice) = if is_typed && is_forbidden_cast {
+            (
+                format!("{resource} is {stored}, which cannot be cast to {format}"),
+                "create it with its family's typeless format",
+            )
+        } else if kind == ViewKind::UnorderedAccess && format.numeric() == Srgb {
+            (
+                format!("a UAV of {resource} cannot have the format {format}"),
+                "view it as UNORM, and convert in the shader",
+            )
+        } else {
+            let (counter, offset) = self.counter.as_ref().filter(|(_, offset)| offset % COUNTER_ALIGNMENT != 0)?;
+            let message = format!("the counter of {resource} lies at byte {offset} of {counter}");
+            return Some(Violation::new(Code::InvalidView, message, "put it at a multiple of 4096 bytes").id(345));
+        };
+        Some(Violation::new(Code::InvalidView, message, advice).id(kind.format_message()))
     }
 
     fn of_buffer(&self, buffer: &ResourceInfo) -> Result<(Format, ViewShape)> {

@@ -83,8 +83,9 @@ codes! {
          UNORDERED_ACCESS and the depth states need their flags, RESOLVE_SOURCE needs several samples and \
          RESOLVE_DEST one.";
     StateUnsupportedByQueue, "state-unsupported-by-queue", Error, [537],
-        "A list must support every state on both sides of its transitions. A compute list knows no graphics state, \
-         PIXEL_SHADER_RESOURCE included; a copy list knows only COMMON and the copy states.";
+        "A list must support every state on both sides of its transitions, and all of the state of what it uses. A \
+         compute list knows no graphics state, PIXEL_SHADER_RESOURCE included; a copy list knows only COMMON and the \
+         copy states.";
     InvalidSubresource, "invalid-subresource", Error, [521 995 1336],
         "A subresource index or range must lie inside the resource. The index is mip + slice * mips + \
          plane * mips * slices.";
@@ -123,7 +124,7 @@ codes! {
         "An aliasing barrier names placed or reserved resources. A committed resource shares its memory with none.";
     UninitializedPlacedResource, "uninitialized-placed-resource", Error, [1422],
         "A placed or reserved render target or depth buffer starts with garbage for compression metadata, and has \
-         it again whenever it takes its memory back from an alias. Clear, discard or copy to the whole subresource \
+         it again once an alias has written to its memory. Clear, discard or copy to the whole subresource \
          first; drawing over it does not count.";
     UndefinedRead, "undefined-read", Warning, [],
         "Memory is undefined in a new heap, after a discard, and after an alias has used it. Write it before \
@@ -150,7 +151,8 @@ codes! {
     InvalidCommand, "invalid-command", Error, [],
         "A command needs everything that it uses to be set and to fit: a pipeline, its root signature and \
          arguments, descriptors of the right kinds, targets of the pipeline's formats, and ranges inside their \
-         resources.";
+         resources. A dispatch, direct or indirect, has at most 65,535 groups along an axis. Only a float or \
+         normalised UAV is cleared with floats.";
     CommandUnsupportedByQueue, "command-unsupported-by-queue", Error, [],
         "A copy list takes copies, barriers and timestamps. A compute list adds dispatches, UAV clears, discards \
          and predication. Only a direct list draws, clears targets, resolves and runs bundles.";
@@ -170,8 +172,8 @@ codes! {
     AllocatorInFlight, "allocator-in-flight", Error, [552],
         "An allocator holds the commands of its lists, so wait for a fence behind them before resetting it.";
     ReleasedInFlight, "released-in-flight", Error, [921],
-        "Lists and descriptors keep no resource alive. Wait for a fence behind the last command that uses a \
-         resource before releasing it.";
+        "Lists and descriptors keep nothing alive. Wait for a fence behind the last command that uses a resource, \
+         pipeline, root signature or heap of any kind before releasing it.";
     DescriptorInFlight, "descriptor-in-flight", Error, [],
         "The GPU reads a shader-visible descriptor when it runs the command, not when the command is recorded. \
          Wait for a fence behind the command before overwriting its descriptors.";
@@ -187,7 +189,7 @@ codes! {
         "Mapping waits for nothing. Wait for a fence before the CPU reads bytes that submitted work writes, or \
          writes bytes that it uses.";
     Deadlock, "deadlock", Error, [],
-        "Every wait needs a signal that can run without it.";
+        "Every wait needs a signal that can run without it, and no lower signal may be able to come between the two.";
     RedundantBarrier, "redundant-barrier", Performance, [],
         "A barrier costs a wait and cache work even when it achieves nothing: when promotion would reach the \
          state, when the new state is never used, or when there is nothing to order.";
@@ -211,7 +213,8 @@ codes! {
          promises no use and no barrier on that side within the ExecuteCommandLists call.";
     SyncHazard, "sync-hazard", Error, [],
         "Between two accesses of which one writes, an enhanced barrier must wait for the first one's stage and hold \
-         back the second one's. After a write it must name both accesses too.";
+         back the second one's. After a write it must name both accesses too. Writes of two access types need one even \
+         at different bytes.";
     BarrierTypeMismatch, "barrier-type-mismatch", Error, [1335],
         "A buffer barrier names a buffer, and a texture barrier a texture.";
     InvalidBufferRange, "invalid-buffer-range", Error, [1340],
@@ -220,12 +223,32 @@ codes! {
         "A texture barrier may discard only if its before-layout is UNDEFINED.";
     BarrierInterop, "barrier-interop", Error, [1350 1351],
         "A subresource changes between legacy and enhanced barriers only in COMMON, with its work finished and \
-         flushed.";
+         flushed. A texture that a use has promoted is not in COMMON until it decays.";
     BroadAccessBefore, "broad-access-before", Performance, [],
         "A before-access of COMMON flushes every cache that could hold the resource. Name the accesses that were \
          made.";
     EmptyBarrier, "empty-barrier", Warning, [954],
         "A barrier call holds at least one barrier.";
+    InvalidDescriptor, "invalid-descriptor", Error, [938 935 937 939 940 941],
+        "A descriptor that a shader reaches must lie within its array, have been written, and be a null view or one \
+         of the class and shape that the shader declares. A root descriptor cannot be null. It is a warning when the \
+         shapes differ only in being an array or a cube.";
+    MissingCounter, "missing-counter", Error, [],
+        "A shader that appends to, consumes from or counts in a buffer needs a UAV that has a counter.";
+    InvalidView, "invalid-view", Error, [28 31 38 47 342 345],
+        "A typed texture is never cast between FLOAT and another type, or between UNORM and SNORM. A UAV is not sRGB, \
+         and its counter lies at a multiple of 4096 bytes. A raw view starts at a multiple of 16.";
+    InvalidPipeline, "invalid-pipeline", Error, [114 115],
+        "The alpha equation of a blend takes no colour factor.";
+    StaticDescriptorChanged, "static-descriptor-changed", Error, [1001],
+        "Under root signature 1.1 a descriptor is static unless its range is DESCRIPTORS_VOLATILE: it is written \
+         before its table is set in a list, and stays until the list has run for the last time.";
+    StaticDataChanged, "static-data-changed", Error, [1002 1003],
+        "DATA_STATIC data does not change once a list has set its table or root descriptor. After a command has \
+         written data that is DATA_STATIC_WHILE_SET_AT_EXECUTE, the default of CBVs and SRVs under root signature \
+         1.1, the argument must be set again.";
+    UnissuedQuery, "unissued-query", Error, [1319],
+        "A query has a result only once it has ended. Resolve no others.";
 }
 
 impl Code {

@@ -25,7 +25,7 @@ pub(crate) struct Dependency {
     pub layout: (Usage, Usage),
     /// The subresources whose layout changes.
     pub surfaces: Vec<Surface>,
-    /// `Packet::Discard`s that go with it: of a newly activated target, or from an undefined layout.
+    /// `Packet::Discard`s that go with a change from an undefined layout.
     pub discards: Vec<Packet>,
     pub split: Split,
 }

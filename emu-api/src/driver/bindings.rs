@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use emu_core::{Access, Bindings, BufferView, Source, TextureView, View};
+use emu_core::{Access, Bindings, BufferView, PacketReport, Source, TextureView, View};
 use emu_shaders::{Binding, RegisterClass, Stage};
 
 use crate::descriptor::{Descriptor, DescriptorTables, ResourceView, ViewShape, Written};
 use crate::linked::{LinkedShader, Location};
-use crate::stream::{DescriptorRead, DescriptorSlot, Extent, Footprint, RootArgument, Use};
+use crate::stream::{BindingId, DescriptorSlot, Extent, Footprint, Reach, RootArgument, Use};
 use crate::{Format, ResourceInfo, SubresourceRange, Usage};
 
 /// What one command uses, as far as is known before it runs.
@@ -16,36 +16,43 @@ use crate::{Format, ResourceInfo, SubresourceRange, Usage};
 pub(super) struct Watch {
     /// Each with the source that reports its bytes, if one does.
     uses: Vec<(Use, Option<Source>)>,
-    descriptors: Vec<DescriptorRead>,
+    /// The bindings that are no arrays, and take a descriptor or an address.
+    singles: Vec<BindingId>,
     /// Resource arrays, whose elements count only once they are reached.
-    arrays: Vec<(Slot, Binding, Arc<Array>)>,
+    arrays: Vec<(BindingId, Binding, Arc<Array>)>,
 }
 
-/// A stage, and a position among its shader's bindings.
-type Slot = (Stage, u32);
+/// A garbage index can take any value, and a few tell all that there is to say.
+const MOST_STRAY_ELEMENTS: usize = 4096;
 
 /// A run of descriptors as they were when the submission started.
 struct Array {
-    first: DescriptorSlot,
     written: Vec<Written>,
     views: Arc<[View]>,
 }
 
 impl Watch {
-    pub fn settle(mut self, accesses: &[Access]) -> (Vec<Use>, Vec<DescriptorRead>) {
-        for (slot, binding, array) in std::mem::take(&mut self.arrays) {
-            let reached = accesses.iter().filter_map(|access| match access.source {
-                Source::Binding(stage, index, element) | Source::Counter(stage, index, element) => {
-                    ((stage, index) == slot).then_some(element)
+    pub fn settle(mut self, PacketReport { accesses, reached: certain, .. }: &PacketReport) -> (Vec<Use>, Vec<Reach>) {
+        let single =
+            |&binding: &BindingId| Reach { binding, element: 0, is_certain: certain.contains(binding.0, binding.1) };
+        let mut reached: Vec<_> = self.singles.iter().map(single).collect();
+        for (id, binding, array) in std::mem::take(&mut self.arrays) {
+            let mut elements = Vec::new();
+            for access in accesses {
+                match access.source {
+                    Source::Binding(stage, index, element) if (stage, index) == id => elements.push(element),
+                    Source::PastArray(stage, index) if (stage, index) == id => {
+                        let indices = access.read.ranges().iter().cloned().flatten();
+                        elements.extend(indices.take(MOST_STRAY_ELEMENTS).map(|element| element as u32));
+                    }
+                    _ => {}
                 }
-                _ => None,
-            });
-            for element in reached.collect::<BTreeSet<_>>() {
-                let unwritten = Written::default();
-                let written = array.written.get(element as usize).unwrap_or(&unwritten);
-                let tracked = array.views.get(element as usize).is_some_and(is_tracked);
-                let at = DescriptorSlot { index: array.first.index.saturating_add(element), ..array.first };
-                self.add_descriptor(slot, element, &binding, at, written, tracked);
+            }
+            for element in elements {
+                reached.push(Reach { binding: id, element, is_certain: true });
+                if let Some(written) = array.written.get(element as usize) {
+                    self.add_descriptor(id, element, &binding, written, is_tracked(&array.views[element as usize]));
+                }
             }
         }
         let uses = self.uses.into_iter().map(|(mut used, source)| {
@@ -56,32 +63,22 @@ impl Watch {
             }
             used
         });
-        (uses.collect(), self.descriptors)
+        (uses.collect(), reached)
     }
 
-    fn add_descriptor(
-        &mut self,
-        slot: Slot,
-        element: u32,
-        binding: &Binding,
-        at: DescriptorSlot,
-        written: &Written,
-        tracked: bool,
-    ) {
-        let read = DescriptorRead { slot: at, serial: written.serial };
-        self.descriptors.push(read);
+    fn add_descriptor(&mut self, id: BindingId, element: u32, binding: &Binding, written: &Written, tracked: bool) {
         if let Some(view) = view_for(binding.class, &written.descriptor) {
-            self.add_view(slot, element, binding, view, Some(read), tracked);
+            self.add_view(id, element, binding, view, written.serial, tracked);
         }
     }
 
     fn add_view(
         &mut self,
-        (stage, index): Slot,
+        (stage, index): BindingId,
         element: u32,
         binding: &Binding,
         view: &ResourceView,
-        descriptor: Option<DescriptorRead>,
+        descriptor_serial: u64,
         tracked: bool,
     ) {
         let usages = match stage {
@@ -100,14 +97,15 @@ impl Watch {
         if reads || writes || atomics {
             let extent = if tracked { bytes(binding.uses_atomic_result) } else { Extent::Unknown };
             let used = Use::reading(&view.resource, view.subresources(), usage);
-            let used = Use { reads: reads || atomics, writes: writes || atomics, extent, descriptor, ..used };
+            let used = Use { reads: reads || atomics, writes: writes || atomics, extent, descriptor_serial, ..used };
+            let used = Use { binding: Some((stage, index)), ..used };
             self.uses.push((used, Some(Source::Binding(stage, index, element))));
         }
         if let (true, ViewShape::Buffer { counter: Some(counter), .. }) = (binding.counter, &view.shape) {
             let used = Use {
                 writes: true,
                 extent: bytes(true),
-                descriptor,
+                descriptor_serial,
                 ..Use::reading(&counter.resource, SubresourceRange::All, usage)
             };
             self.uses.push((used, Some(Source::Counter(stage, index, element))));
@@ -180,37 +178,40 @@ impl<'a> Binder<'a> {
             .collect()
     }
 
-    fn bind_one(&mut self, slot: Slot, binding: &Binding, location: &Location, arguments: &[RootArgument]) -> View {
+    fn bind_one(&mut self, id: BindingId, binding: &Binding, location: &Location, arguments: &[RootArgument]) -> View {
         let watched = self.discarded.is_some();
         let (parameter, offset, count) = match *location {
             Location::Static(sampler) => return View::Sampler(sampler),
-            Location::Root(parameter) => (parameter, 0, 1),
-            Location::Table { parameter, offset, count } => (parameter, offset, count),
+            Location::Root { parameter, .. } => (parameter, 0, 1),
+            Location::Table { parameter, offset, count, .. } => (parameter, offset, count),
         };
+        if watched && binding.count == Some(1) && !matches!(arguments[parameter], RootArgument::Constants(_)) {
+            self.watch.singles.push(id);
+        }
         match &arguments[parameter] {
-            RootArgument::Unset | RootArgument::Buffer(None) => View::Null,
+            RootArgument::Unset | RootArgument::Buffer(None, _) => View::Null,
             RootArgument::Constants(words) => View::Constants { parameter: parameter as u32, words: words.clone() },
-            RootArgument::Buffer(Some(slice)) => {
+            RootArgument::Buffer(Some(slice), _) => {
                 let shape = ViewShape::Buffer { range: slice.range.clone(), counter: None };
                 let view = ResourceView { resource: slice.resource.clone(), format: Format::Unknown, shape };
                 if watched {
-                    self.watch.add_view(slot, 0, binding, &view, None, true);
+                    self.watch.add_view(id, 0, binding, &view, 0, true);
                 }
                 self.hardware_view(binding.class, &view)
             }
-            RootArgument::Table(table) => {
+            RootArgument::Table(table, _) => {
                 let first = DescriptorSlot { index: table.index.saturating_add(offset), ..*table };
                 if binding.count == Some(1) {
                     let written = self.descriptors.get(first);
                     let view = self.descriptor_view(binding.class, &written.descriptor);
                     if watched {
-                        self.watch.add_descriptor(slot, 0, binding, first, &written, is_tracked(&view));
+                        self.watch.add_descriptor(id, 0, binding, &written, is_tracked(&view));
                     }
                     return view;
                 }
                 let array = self.array(first, count, binding.class);
                 if watched {
-                    self.watch.arrays.push((slot, binding.clone(), array.clone()));
+                    self.watch.arrays.push((id, binding.clone(), array.clone()));
                 }
                 View::Array(array.views.clone())
             }
@@ -223,7 +224,7 @@ impl<'a> Binder<'a> {
         }
         let written = self.descriptors.run(first, count);
         let views = written.iter().map(|written| self.descriptor_view(class, &written.descriptor)).collect();
-        self.arrays.entry((first, count, class)).or_insert(Arc::new(Array { first, written, views })).clone()
+        self.arrays.entry((first, count, class)).or_insert(Arc::new(Array { written, views })).clone()
     }
 
     fn descriptor_view(&self, class: RegisterClass, descriptor: &Descriptor) -> View {
@@ -235,7 +236,7 @@ impl<'a> Binder<'a> {
 
     fn hardware_view(&self, class: RegisterClass, ResourceView { resource, format, shape }: &ResourceView) -> View {
         let track = self.tracks(resource) || (self.discarded.is_some() && class == RegisterClass::UnorderedAccess);
-        let track_order = self.may_be_undefined(resource);
+        let track_order = self.may_be_undefined(resource).then_some(resource.id());
         match (shape.clone(), resource.0.texture.clone()) {
             (ViewShape::Buffer { range, counter }, _) => View::Buffer(BufferView {
                 address: range.start,

@@ -13,6 +13,7 @@ use super::barriers::{BarrierLowering, Bill};
 use super::bindings::{Binder, Watch};
 use super::dependency::Dependencies;
 use crate::descriptor::{DescriptorTables, ResourceView, ViewShape};
+use crate::rules::AdjacentSyncs;
 use crate::stream::{BufferSlice, Command, CommandRun, Extent, Footprint, Op, Submission, TextureCopy, Use};
 use crate::{BarrierKind, BarrierLayout, Format, Profile, ResourceInfo, SubresourceRange, Usage};
 
@@ -53,11 +54,12 @@ impl Plan {
 impl PlannedCommand {
     pub fn settle(&mut self, reports: &[PacketReport]) -> CommandRun {
         let own = &reports[self.packets.clone()];
-        let (uses, descriptors) =
-            std::mem::take(&mut self.watch).settle(own.first().map_or(&[], |report| &report.accesses));
+        let (uses, reached) =
+            own.first().map(|report| std::mem::take(&mut self.watch).settle(report)).unwrap_or_default();
         CommandRun {
             uses,
-            descriptors,
+            reached,
+            oversized_dispatch: own.first().and_then(|report| report.oversized_dispatch),
             skipped: own.iter().any(|report| report.skipped),
             costs: self.bill.settle(reports),
         }
@@ -90,10 +92,16 @@ impl Lowering {
             BarrierLowering::new(&self.profile, self.engine).mapping_blocks(self.maps_blocks),
             Dependencies::default(),
         );
+        let (mut rest, mut is_in_run) = (submission.commands(), false);
         for list in &submission.lists {
             out.predicated = false;
             for command in &list.commands {
                 let (start, mut planned) = (out.packets.len(), PlannedCommand::default());
+                if !std::mem::replace(&mut is_in_run, command.op.barriers().is_some()) && is_in_run {
+                    let run = rest.clone().map_while(|command| command.op.barriers()).flatten();
+                    dependencies.adjacent = AdjacentSyncs::of(run.map(|barrier| &barrier.kind));
+                }
+                rest.next();
                 if let Op::Barriers(call) = &command.op {
                     let call: Vec<_> = call.iter().map(|barrier| dependencies.of(&barrier.kind)).collect();
                     planned.bill = barriers.lower(&call, &mut out.packets);
@@ -189,7 +197,7 @@ impl Emitter<'_> {
             }
             Op::BeginQuery { address } => self.packets.push(Packet::BeginQuery(*address)),
             Op::EndQuery { address, query } => self.packets.push(Packet::EndQuery(*address, *query)),
-            Op::ResolveQueries { address, target } => {
+            Op::ResolveQueries { address, target, .. } => {
                 // A query heap has no state, so the driver itself keeps its results visible.
                 let source = *address..address + (target.range.end - target.range.start);
                 if engine == Engine::Cores {

@@ -6,6 +6,7 @@ use emu_core::{Packet, Stages, Surface};
 
 use super::barriers::{Dependency, Split};
 use crate::profile::Usage;
+use crate::rules::AdjacentSyncs;
 use crate::{
     BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, ResourceInfo, ResourceStates,
     SubresourceRange,
@@ -16,6 +17,8 @@ use crate::{
 #[derive(Default)]
 pub(super) struct Dependencies {
     begun: Vec<(ResourceInfo, SubresourceRange, Stages)>,
+    /// Those of the barriers between the last command and the next.
+    pub adjacent: AdjacentSyncs,
 }
 
 impl Dependencies {
@@ -50,25 +53,12 @@ impl Dependencies {
                     ..covering
                 }
             }
-            BarrierKind::Aliasing { before, after } => {
-                // A target's metadata means nothing once another resource has had its bytes.
-                let target = after.iter().filter(|after| after.desc().is_target() && !after.desc().is_simultaneous());
-                let sync = (Stages::all(), Stages::all());
-                Dependency {
-                    ranges: covering.ranges.filter(|_| before.is_some() && after.is_some()),
-                    sync,
-                    access: (Usage::COMMON, Usage::COMMON),
-                    discards: target
-                        .map(|target| Packet::Discard {
-                            range: target.range(),
-                            owner: None,
-                            stages: sync,
-                            initialise: Vec::new(),
-                        })
-                        .collect(),
-                    ..Dependency::default()
-                }
-            }
+            BarrierKind::Aliasing { before, after } => Dependency {
+                ranges: covering.ranges.filter(|_| before.is_some() && after.is_some()),
+                sync: (Stages::all(), Stages::all()),
+                access: (Usage::COMMON, Usage::COMMON),
+                ..Dependency::default()
+            },
             BarrierKind::Global { sync, access } | BarrierKind::Buffer { sync, access, .. } => {
                 Dependency { sync: self.sync(barrier, *sync), access: (usage(access.0), usage(access.1)), ..covering }
             }
@@ -93,7 +83,8 @@ impl Dependencies {
         }
     }
 
-    fn sync(&mut self, barrier: &BarrierKind, (before, after): (BarrierSync, BarrierSync)) -> (Stages, Stages) {
+    fn sync(&mut self, barrier: &BarrierKind, own: (BarrierSync, BarrierSync)) -> (Stages, Stages) {
+        let (before, after) = self.adjacent.for_barrier(barrier, own);
         let mut awaited = stages(before);
         for resource in barrier.resources() {
             let subresources = barrier.subresources();

@@ -4,11 +4,11 @@ use emu_core::{ColorWrites, IndexBuffer, Source, StreamBuffer, Target, VertexBuf
 
 use super::bindings::Binder;
 use crate::descriptor::ResourceView;
-use crate::stream::{Calls, Dispatch, Draw, Use};
+use crate::stream::{Calls, Dispatch, Draw, Extent, Use};
 use crate::{Format, ResourceInfo, SubresourceRange, Usage};
 
 impl Binder<'_> {
-    pub fn dispatch(&mut self, Dispatch { shader, arguments, calls }: &Dispatch) -> emu_core::Dispatch {
+    pub fn dispatch(&mut self, Dispatch { shader, arguments, calls, .. }: &Dispatch) -> emu_core::Dispatch {
         emu_core::Dispatch {
             shader: shader.shader.clone(),
             calls: self.calls(calls),
@@ -117,10 +117,12 @@ impl Binder<'_> {
     ) -> Option<Target> {
         let (subresource, layer) = view.images(plane).next()?;
         let surface = *view.resource.surface(subresource)?;
-        let track = self.note_reported(
-            source,
-            refine(Use::reading(&view.resource, SubresourceRange::Index(subresource), Usage::RenderTarget)),
-        );
+        let used = refine(Use::reading(&view.resource, SubresourceRange::Index(subresource), Usage::RenderTarget));
+        // The draw reaches only the first slice, but all of the view must be in the state for it.
+        for (other, _) in view.images(plane).filter(|(other, _)| *other != subresource) {
+            self.note(|| Use { subresources: other.into(), extent: Extent::Untouched, ..used.clone() });
+        }
+        let track = self.note_reported(source, used);
         let format = if plane == 0 { view.format } else { Format::R8Uint };
         Some(Target { surface, layer, format, read_only: view.is_read_only(plane), track })
     }

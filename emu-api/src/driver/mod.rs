@@ -17,7 +17,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use commands::{Lowering, Plan};
 use crossbeam_channel::Sender;
-use deadlock::FenceOp;
+use deadlock::{Awaited, EagerFences, FenceOp};
 use emu_core::{Contents, Counters, Engine, FenceId, Goal, Machine, PAGE_BYTES, QueueId, QueueOp, Stall};
 
 pub(crate) use witnessed::{Look, Witnessed};
@@ -54,8 +54,7 @@ pub(crate) struct Gpu {
     running: BTreeMap<u64, Running>,
     presents: BTreeMap<u64, Output>,
     tickets: u64,
-    /// Queued signals and waits whose value has not been reached, in host order.
-    fence_ops: Vec<FenceOp>,
+    eager: EagerFences,
     removal: Option<Error>,
     costs: BTreeMap<Origin, BarrierTotal>,
     timeline: Option<Timeline>,
@@ -100,7 +99,7 @@ impl Gpu {
             running: BTreeMap::new(),
             presents: BTreeMap::new(),
             tickets: 0,
-            fence_ops: Vec::new(),
+            eager: EagerFences::default(),
             removal: None,
             costs: BTreeMap::new(),
             maps_blocks: desc.trace && desc.block_maps,
@@ -138,10 +137,9 @@ impl Gpu {
     pub fn apply(&mut self, event: &HostEvent) -> Result<Option<Output>> {
         let site = &event.site;
         match event.op {
-            HostOp::HostWait { fence, value } => self.wait(Goal::Fence(self.fences[fence].id, value), site)?,
-            HostOp::WaitIdle { queue } => {
-                self.wait(queue.map_or(Goal::Idle, |queue| Goal::Drained(self.queues[queue].id)), site)?
-            }
+            HostOp::HostWait { fence, value } => self.wait(Awaited::Fence(fence, value), site)?,
+            HostOp::Poll { fence, value } => _ = self.run(Goal::Fence(self.fences[fence].id, value))?,
+            HostOp::WaitIdle { queue } => self.wait(Awaited::Idle(queue), site)?,
             HostOp::Execute(_) | HostOp::Present { .. } => self.removal.clone().map_or(Ok(()), Err)?,
             _ => {}
         }
@@ -174,9 +172,11 @@ impl Gpu {
             HostOp::CreateQueue { kind, name } => {
                 let engine = if *kind == CommandListType::Copy { Engine::Copy } else { Engine::Cores };
                 self.queues.push(Queue { id: self.machine.add_queue(engine), engine, name: name.clone() });
+                self.eager.add_queue(name.clone());
             }
             HostOp::CreateFence { value, name } => {
                 self.fences.push(Fence { id: self.machine.add_fence(*value), name: name.clone(), polled: *value });
+                self.eager.add_fence(name.clone(), *value);
             }
             HostOp::Free { range } => {
                 self.free_bytes += self.allocations.remove(&range.start).unwrap_or(0);
@@ -189,11 +189,13 @@ impl Gpu {
             HostOp::WriteDescriptor { slot, serial, descriptor } => {
                 self.descriptors.write(*slot, Written { serial: *serial, descriptor: descriptor.clone() });
             }
-            HostOp::Initialize { resource, subresource, offset_bytes, data } => match resource.surface(*subresource) {
-                Some(surface) => self.machine.write_surface(surface, data),
-                None => self.machine.write(resource.address() + offset_bytes, data),
-            },
-            HostOp::Write { resource, offset_bytes, data } => {
+            HostOp::Initialize { resource, subresource, offset_bytes, data, .. } => {
+                match resource.surface(*subresource) {
+                    Some(surface) => self.machine.write_surface(surface, data),
+                    None => self.machine.write(resource.address() + offset_bytes, data),
+                }
+            }
+            HostOp::Write { resource, offset_bytes, data, .. } => {
                 self.machine.write(resource.address() + offset_bytes, data)
             }
             HostOp::Read { resource, bytes } => {
@@ -207,13 +209,15 @@ impl Gpu {
             }
             HostOp::Execute(submission) => self.submit(submission, site),
             HostOp::CatchUp => _ = self.run_freely(Goal::Idle),
-            HostOp::Signal { queue: None, fence, value } => self.machine.signal(self.fences[*fence].id, *value),
-            &HostOp::Signal { queue: Some(queue), fence, value } => {
-                self.fence_ops.push(FenceOp { queue, fence, value, is_wait: false, site: site.clone() });
-                self.enqueue(queue, QueueOp::Signal(self.fences[fence].id, value));
+            &HostOp::Signal { queue, fence, value } => {
+                self.eager.push(queue, FenceOp { fence, value, is_wait: false, site: site.clone() });
+                match queue {
+                    Some(queue) => self.enqueue(queue, QueueOp::Signal(self.fences[fence].id, value)),
+                    None => self.machine.signal(self.fences[fence].id, value),
+                }
             }
             &HostOp::QueueWait { queue, fence, value } => {
-                self.fence_ops.push(FenceOp { queue, fence, value, is_wait: true, site: site.clone() });
+                self.eager.push(Some(queue), FenceOp { fence, value, is_wait: true, site: site.clone() });
                 self.enqueue(queue, QueueOp::Wait(self.fences[fence].id, value));
             }
             HostOp::Present { queue, buffer, .. } => {
@@ -226,7 +230,10 @@ impl Gpu {
             | HostOp::Allocate { .. }
             | HostOp::CreateResource { .. }
             | HostOp::ReleaseResource(_)
+            | HostOp::Release(_)
+            | HostOp::PromiseStaticData
             | HostOp::HostWait { .. }
+            | HostOp::Poll { .. }
             | HostOp::WaitIdle { .. }
             | HostOp::ResetAllocator { .. }
             | HostOp::Rejected(_) => {}
@@ -277,33 +284,44 @@ impl Gpu {
         bytes
     }
 
-    /// Runs the machine and takes in what it finished. If it is blocked, gives the queues' waits.
-    pub fn run(&mut self, goal: Goal) -> Result<Option<Vec<(QueueId, FenceId, u64)>>> {
+    /// Runs the machine, takes in what it finished, and tells whether it met the goal.
+    pub fn run(&mut self, goal: Goal) -> Result<bool> {
         self.removal.clone().map_or(Ok(()), Err)?;
-        let outcome = self.machine.run(goal);
-        self.take_results();
-        match outcome {
-            Ok(()) => Ok(None),
-            Err(Stall::Blocked(waits)) => Ok(Some(waits)),
-            Err(Stall::Removed { ticket, packet }) => Err(self.remove(ticket, packet)),
+        loop {
+            let outcome = self.machine.run(goal);
+            self.take_results();
+            let blocked = match outcome {
+                Ok(()) => return Ok(true),
+                Err(Stall::Blocked(queues)) => queues,
+                Err(Stall::Removed { ticket, packet }) => return Err(self.remove(ticket, packet)),
+            };
+            // A wait that lost a race with a lower signal ends all the same, so that a program stops at the same call
+            // on every profile. The debug layer reports the race.
+            match blocked.into_iter().find(|&(queue, passed)| passed < self.eager.waits_passed(queue.index())) {
+                Some((queue, _)) => self.machine.end_wait(queue),
+                None => return Ok(false),
+            }
         }
     }
 
     /// Runs towards a goal that nobody insists on, and tells whether it was met.
     fn run_freely(&mut self, goal: Goal) -> bool {
-        matches!(self.run(goal), Ok(None))
+        matches!(self.run(goal), Ok(true))
     }
 
-    fn wait(&mut self, goal: Goal, site: &Arc<Site>) -> Result<()> {
-        match self.run(goal)? {
-            None => Ok(()),
-            Some(waits) => Err(Error::diagnosed(ErrorKind::Deadlock, self.explain_deadlock(goal, &waits, site))),
-        }
+    fn wait(&mut self, awaited: Awaited, site: &Arc<Site>) -> Result<()> {
+        let is_met = self.eager.is_met(awaited);
+        self.run(match awaited {
+            Awaited::Fence(fence, value) if is_met => Goal::Fence(self.fences[fence].id, value),
+            Awaited::Idle(Some(queue)) if is_met => Goal::Drained(self.queues[queue].id),
+            _ => Goal::Idle,
+        })?;
+        if is_met { Ok(()) } else { Err(Error::diagnosed(ErrorKind::Deadlock, self.eager.explain(awaited, site))) }
     }
 
-    /// Runs towards a fence's value, and tells whether only another call can get it there.
-    pub fn is_blocked_before(&mut self, fence: usize, value: u64) -> bool {
-        matches!(self.run(Goal::Fence(self.fences[fence].id, value)), Ok(Some(_)))
+    /// Whether only another call can get a fence to a value.
+    pub fn is_blocked_before(&self, fence: usize, value: u64) -> bool {
+        self.removal.is_none() && !self.eager.is_met(Awaited::Fence(fence, value))
     }
 
     /// Runs one step, then gives a fence's value and whether the last poll found another. `None` once removed.

@@ -9,7 +9,7 @@ use super::barriers::Probe;
 use super::commands::{Plan, PlannedCommand};
 use super::{Gpu, Running};
 use crate::name::lock;
-use crate::stream::{Command, CommandRun, Execution, Op, RecordedBarrier};
+use crate::stream::{Command, CommandRun, Execution, RecordedBarrier};
 use crate::{
     BarrierSpan, BarrierTotal, BlockMaps, CommandSpan, CoreSpan, Error, ErrorKind, FenceMark, PacketSpan, ResourceUse,
     SubmissionSpan, Timeline,
@@ -34,7 +34,6 @@ impl Gpu {
                 Event::Resumed(point) => self.mark(point, true),
             }
         }
-        self.fence_ops.retain(|op| op.value > self.machine.fence_value(self.fences[op.fence].id));
     }
 
     fn finish(&mut self, Running { submission, site, plan }: Running, report: &SubmissionReport) {
@@ -75,7 +74,7 @@ impl Gpu {
     }
 
     fn mark(&mut self, FencePoint { queue, fence, value, cycle }: FencePoint, is_wait: bool) {
-        let (queue, fence) = (self.queue_index(queue), self.fence_index(fence));
+        let (queue, fence) = (queue.index(), fence.index());
         if let Some(timeline) = &mut self.timeline {
             timeline.marks.push(FenceMark { queue, fence, value, cycle, is_wait });
         }
@@ -109,7 +108,7 @@ impl Gpu {
 }
 
 fn barriers_of(command: &Command) -> &[RecordedBarrier] {
-    if let Op::Barriers(barriers) = &command.op { barriers } else { &[] }
+    command.op.barriers().unwrap_or_default()
 }
 
 /// A command with no packets stands at `reached`.

@@ -44,7 +44,7 @@ impl Gpu {
                 (resource.range_of(*subresource), true)
             }
             HostOp::Initialize { resource, offset_bytes, data, .. }
-            | HostOp::Write { resource, offset_bytes, data } => {
+            | HostOp::Write { resource, offset_bytes, data, .. } => {
                 let start = resource.address() + offset_bytes;
                 (start..start + data.len() as u64, true)
             }

@@ -61,6 +61,14 @@ impl Tracked {
         self.backing.to_own(&other.backing.to_heap(bytes))
     }
 
+    /// Unmaps the tiles that lie in a released heap, whose addresses another may take.
+    pub fn lose_heap(&mut self, heap: &Range<u64>, release: &Arc<Site>) {
+        let mut lost = self.backing.to_own(&heap.clone().into());
+        lost.ranges().iter().for_each(|pages| self.backing.remap(&Mapping { pages: pages.clone(), backing: None }));
+        self.dangling.iter().for_each(|(earlier, _)| lost.add(earlier));
+        self.dangling = Some((lost, release.clone()));
+    }
+
     /// Whether what one writes is data to the other.
     fn understands(&self, other: &Self) -> bool {
         let (a, b) = (&self.info, &other.info);
@@ -181,7 +189,8 @@ impl Record {
 }
 
 impl Scope<'_> {
-    pub fn aliasing_barrier(&mut self, site: &Arc<Site>, before: Option<&ResourceInfo>, after: Option<&ResourceInfo>) {
+    /// It only orders: each resource keeps its contents until another writes the memory.
+    pub fn aliasing_barrier(&mut self, before: Option<&ResourceInfo>, after: Option<&ResourceInfo>) {
         self.hand_over(before.map(ResourceInfo::id), after.map(ResourceInfo::id));
         // What it deactivates has finished, so a return to that resource needs no UAV barrier as well.
         for &key in &self.visited {
@@ -194,13 +203,6 @@ impl Scope<'_> {
             if is_deactivated {
                 self.resources[key].history.settle(self.stamp);
             }
-        }
-        if let Some(target) = after.filter(|&after| needs_initializing(after)) {
-            for index in 0..target.desc().subresource_count() {
-                let subject = self.visit(target, index, site);
-                self.access(subject, Touch::whole(Act::Discard, Mode::Write), Order::complete());
-            }
-            self.resources[target.id()].spoil_all(site, "activated here");
         }
     }
 
@@ -271,6 +273,32 @@ impl Scope<'_> {
         }
     }
 
+    /// Checks the accesses of one command against each other, which no barrier can lie between.
+    pub fn check_aliases_within(&mut self, touches: &[(Subject, Touch)]) {
+        let has_aliases = |(subject, _): &&(Subject, Touch)| !self.resources[subject.resource.id()].aliases.is_empty();
+        let shared: Vec<_> = touches.iter().filter(has_aliases).collect();
+        for &(writer, write) in shared.iter().filter(|(_, touch)| touch.mode != Mode::Read) {
+            let (own, whole) = (&self.resources[writer.resource.id()], writer.resource.range_of(writer.index).into());
+            let meets = |(other, touch): &&&(Subject, Touch)| {
+                own.aliases.contains(&other.resource.id()) && {
+                    let written =
+                        self.resources[other.resource.id()].addresses_under(own, write.bytes.unwrap_or(&whole));
+                    written.first_overlap(touch.bytes.unwrap_or(&other.resource.range_of(other.index).into())).is_some()
+                }
+            };
+            if let Some((other, touch)) = shared.iter().find(meets) {
+                let (written, used) = (write.act.describe(write.mode), touch.act.describe(touch.mode));
+                let message = format!(
+                    "one command has {} {written} and {} {used}, in the same memory",
+                    writer.name(),
+                    other.name()
+                );
+                let advice = "place them apart: no aliasing barrier can stand within a command";
+                return self.reports.push(writer.diagnostic(Code::AliasingHazard, message).advice(advice));
+            }
+        }
+    }
+
     fn find_clash<'c>(
         &self,
         subject: Subject,
@@ -303,6 +331,7 @@ impl Scope<'_> {
         let pages: RangeSet = mappings.iter().map(|mapping| mapping.pages.clone()).collect();
         let tracked = &mut self.resources[resource.id()];
         mappings.iter().for_each(|mapping| tracked.backing.remap(mapping));
+        tracked.dangling.iter_mut().for_each(|(dangling, _)| dangling.subtract(&pages));
         let mapped = tracked.backing.to_own(&tracked.backing.to_heap(&pages)).intersection(&pages);
         for index in 0..resource.desc().subresource_count() {
             let bytes = pages.intersection(&resource.range_of(index).into());

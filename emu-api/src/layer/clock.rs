@@ -23,6 +23,11 @@ impl Clock {
         stamp.event < self.of(stamp.queue)
     }
 
+    /// Whether it knows of an operation that the host queued after this event.
+    pub fn has_seen_any_after(&self, event: usize) -> bool {
+        self.0.iter().any(|&first_unseen| first_unseen > event + 1)
+    }
+
     /// Whether it knows all that the other does.
     pub fn covers(&self, other: &Self) -> bool {
         other.0.iter().enumerate().all(|(queue, &event)| event <= self.of(queue))

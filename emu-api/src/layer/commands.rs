@@ -2,26 +2,26 @@
 
 use std::sync::Arc;
 
-use emu_core::RangeSet;
+use emu_core::{MOST_GROUPS, RangeSet};
 use emu_shaders::AtomicOp;
 
-use super::hazards::gravity;
+use super::hazards::{are_two_write_types, gravity};
 use super::history::{Act, Mode, Touch};
 use super::order::Order;
 use super::scope::{Scope, Subject};
 use crate::stream::{Command, CommandRun, Extent, Op, Use};
-use crate::{Code, CommandListType, ResourceFlags, ResourceInfo, ResourceStates, Site, SubresourceRange, Usage};
+use crate::{
+    Code, CommandListType, Diagnostic, ResourceFlags, ResourceInfo, ResourceStates, Site, SubresourceRange, Usage,
+};
 
 impl Scope<'_> {
     pub fn command(&mut self, Command { site, op }: &Command, run: &CommandRun) {
-        self.holds.note_command(self.stamp, site, op, run);
         self.check_queries(site, op);
         if let Op::Discard { resource, subresources } = op {
             return self.discard(site, resource, subresources, run.skipped);
         }
         // A descriptor that is overwritten too early is reported there; what it then named is not what was meant.
-        let mut uses: Vec<&Use> =
-            run.uses.iter().filter(|used| !self.holds.is_from_the_future(used.descriptor)).collect();
+        let mut uses: Vec<&Use> = run.uses.iter().filter(|used| !self.holds.is_from_the_future(used)).collect();
         uses.retain(|used| self.require_alive(&used.resource, site));
         let conflicts = self.check_bindings(site, &uses);
 
@@ -34,7 +34,7 @@ impl Scope<'_> {
                 } else {
                     self.require_usable(subject, used, &uses);
                 }
-                if !run.skipped {
+                if !run.skipped && !matches!(used.extent, Extent::Untouched) {
                     touched.push((subject, *used, bytes_within(used, index)));
                 }
             }
@@ -49,13 +49,26 @@ impl Scope<'_> {
             self.check_other_queues(*subject, &own);
             self.check_submission(*subject, used.usage, &own, &uses);
             self.check_aliases(*subject, &own);
+            self.require_live_tiles(*subject, &own);
+            self.check_static_data(*subject, op, used, bytes.as_ref().map(|[read, ..]| &**read));
             self.resources[subject.resource.id()].check_contents(*subject, used, bytes.as_ref(), self.reports);
             touches.extend(own.into_iter().map(|touch| (*subject, touch)));
         }
         for (subject, used, bytes) in &touched {
             self.resources[subject.resource.id()].note_written(subject.index, used, bytes.as_ref());
         }
+        self.check_aliases_within(&touches);
         touches.into_iter().for_each(|(subject, touch)| self.record(subject, touch, Order::default()));
+        // After a mistake, what the command read differs between profiles.
+        let trusts_input = self.reports.is_call_clean();
+        self.check_descriptors(site, op, run, trusts_input);
+        if let Some([x, y, z]) = run.oversized_dispatch.filter(|_| trusts_input) {
+            let message =
+                format!("the indirect arguments ask for {x}x{y}x{z} groups, and an axis has at most {MOST_GROUPS}");
+            let diagnostic = Diagnostic::new(Code::InvalidCommand, site, message).label("this dispatch is skipped");
+            self.reports.push(diagnostic.advice("clamp the counts, or spread them over more axes"));
+        }
+        self.commands_run += 1;
     }
 
     /// Finds the subresources that one command has bound for writing and for something else.
@@ -166,7 +179,8 @@ fn share_bytes(a: &Use, b: &Use) -> bool {
 pub(crate) fn are_in_conflict(earlier: &Use, later: &Use, index: u32) -> bool {
     let (first, second) = (bytes_within(earlier, index), bytes_within(later, index));
     let clash = |a: Touch, b: Touch| {
-        gravity(a.mode, b.mode).is_some() && a.bytes.zip(b.bytes).is_none_or(|(a, b)| a.first_overlap(b).is_some())
+        let overlap = || a.bytes.zip(b.bytes).is_none_or(|(a, b)| a.first_overlap(b).is_some());
+        gravity(a.mode, b.mode).is_some() && (are_two_write_types((a.act, a.mode), b) || overlap())
     };
     !later.usage.follows_in_order(earlier.usage)
         && touches_of(earlier, first.as_ref()).any(|a| touches_of(later, second.as_ref()).any(|b| clash(a, b)))

@@ -25,6 +25,12 @@ pub(super) fn gravity(a: Mode, b: Mode) -> Option<Severity> {
     }
 }
 
+/// Writes of two access types go through different caches, so they need a barrier even at different bytes.
+pub(super) fn are_two_write_types((act, mode): (Act, Mode), later: Touch) -> bool {
+    let accesses = act.usage().zip(later.act.usage()).map(|(a, b)| (a.access(), b.access()));
+    mode != Mode::Read && later.mode != Mode::Read && accesses.is_some_and(|(a, b)| a != b)
+}
+
 /// An earlier access that a touch is not ordered after.
 pub(super) struct Clash<'a> {
     pub record: &'a Record,
@@ -42,6 +48,9 @@ impl Clash<'_> {
 
 impl Scope<'_> {
     pub fn uav_barrier(&mut self, site: &Arc<Site>, resource: Option<&ResourceInfo>) {
+        if let Some(texture) = resource.filter(|resource| !resource.desc().is_simultaneous()) {
+            self.require_legacy_layouts(texture, site);
+        }
         let note = self.note_uav_barrier(site, resource);
         self.order_unordered_access(resource, note);
     }
@@ -84,7 +93,8 @@ impl Scope<'_> {
             }
             for &touch in touches {
                 let Some(severity) = gravity(record.mode, touch.mode) else { continue };
-                let Some(bytes) = record.overlap(touch.bytes, &whole) else { continue };
+                let anywhere = || are_two_write_types((record.act, record.mode), touch).then(|| whole.clone());
+                let Some(bytes) = record.overlap(touch.bytes, &whole).or_else(anywhere) else { continue };
                 if let (true, Some(note)) = (ordered, unproven) {
                     self.notes[note].useful = true;
                 } else if worst.as_ref().is_none_or(|(known, _)| severity >= *known) {
@@ -98,6 +108,9 @@ impl Scope<'_> {
             Act::Transition { .. } => (Code::SyncHazard, "and that barrier's after side does not cover this use"),
             _ if clash.record.order.met_enhanced => (Code::SyncHazard, shortfall(clash.record, usage)),
             _ if unordered => (Code::UavHazard, "with no UAV barrier between"),
+            _ if subresource.is_enhanced() && clash.record.overlap(clash.touch.bytes, &whole).is_none() => {
+                (Code::SyncHazard, "and two types of write need a barrier between, even at different bytes")
+            }
             _ => (Code::WrongState, "with no barrier between"),
         };
         let place = subject.resource.describe_bytes(subject.index, &clash.bytes);

@@ -8,22 +8,22 @@ use emu_core::RangeSet;
 
 use super::clock::{Clock, Stamp};
 use super::contents::needs_initializing;
+use super::descriptors::DescriptorWrites;
 use super::hazards::report_race;
 use super::history::{Act, Mode, Touch};
 use super::queries::QueryUses;
 use super::scope::{Scope, Subject};
+use super::static_data::Change;
 use super::{Finding, Judge, Position};
-use crate::stream::{CommandRun, DescriptorRead, DescriptorSlot, HostEvent, HostOp, Op, Submission};
+use crate::stream::{DescriptorSlot, HostEvent, HostOp, Submission, Use};
 use crate::{Code, Diagnostic, Fix, ResourceInfo, Site, Usage};
 
 /// An object other than a resource that a submission needs until it ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Held {
-    Allocator(usize),
+    Object(u64),
     List(u64),
     Descriptor(DescriptorSlot),
-    /// By the address of its result.
-    Query(u64),
 }
 
 #[derive(Debug, Default)]
@@ -36,6 +36,7 @@ pub(super) struct Holds {
     /// The current back buffer of each swap chain that has presented.
     back_buffers: BTreeMap<u32, ResourceInfo>,
     pub queries: QueryUses,
+    pub descriptors: DescriptorWrites,
 }
 
 impl Holds {
@@ -43,33 +44,28 @@ impl Holds {
         self.users.insert((held, stamp.queue), (stamp.event, site.clone()));
     }
 
-    /// Lists are never released by name, so those that the host has seen finish are swept out now and then.
-    fn forget_finished_lists(&mut self, host: &Clock) {
+    /// Lists and allocators are seldom released by name, so users that the host has seen finish are swept out now and
+    /// then.
+    fn forget_finished(&mut self, host: &Clock) {
         if self.users.len() > 2 * self.users_after_sweep {
-            let lists = (Held::List(0), 0)..=(Held::List(u64::MAX), usize::MAX);
-            self.users
-                .extract_if(lists, |&(_, queue), &mut (event, _)| host.has_seen(Stamp { queue, event }))
-                .for_each(drop);
+            self.users.retain(|&(_, queue), &mut (event, _)| !host.has_seen(Stamp { queue, event }));
             self.users_after_sweep = self.users.len();
         }
     }
 
-    /// Removes the users of a range of objects.
-    fn take(&mut self, first: Held, last: Held) -> Vec<(Stamp, Arc<Site>)> {
-        let users = self.users.extract_if((first, 0)..=(last, usize::MAX), |_, _| true);
+    /// Removes the users of an object.
+    fn take(&mut self, held: Held) -> Vec<(Stamp, Arc<Site>)> {
+        let users = self.users.extract_if((held, 0)..=(held, usize::MAX), |_, _| true);
         users.map(|((_, queue), (event, site))| (Stamp { queue, event }, site)).collect()
     }
 
-    pub fn note_command(&mut self, stamp: Stamp, site: &Arc<Site>, op: &Op, run: &CommandRun) {
-        run.descriptors.iter().for_each(|read| self.hold(Held::Descriptor(read.slot), stamp, site));
-        if let Op::BeginQuery { address } | Op::EndQuery { address, .. } | Op::ResolveQueries { address, .. } = op {
-            self.hold(Held::Query(*address), stamp, site);
-        }
+    pub fn hold_descriptor(&mut self, slot: DescriptorSlot, stamp: Stamp, site: &Arc<Site>) {
+        self.hold(Held::Descriptor(slot), stamp, site);
     }
 
-    /// Whether the GPU read a descriptor that the host wrote only after the submission could start.
-    pub fn is_from_the_future(&self, descriptor: Option<DescriptorRead>) -> bool {
-        descriptor.is_some_and(|read| read.serial > self.serial)
+    /// Whether a use came from a descriptor that the host wrote only after the submission could start.
+    pub fn is_from_the_future(&self, used: &Use) -> bool {
+        used.descriptor_serial > self.serial
     }
 
     pub fn flip(&mut self, next: &ResourceInfo) {
@@ -80,20 +76,23 @@ impl Holds {
 impl Judge {
     pub(super) fn host_event(&mut self, event: &HostEvent) {
         let site = &event.site;
+        let point = |value| self.timeline.point(None, self.judged, value, site);
         match &event.op {
             HostOp::CreateQueue { kind, name } => self.timeline.add_queue(*kind, name.clone()),
-            HostOp::CreateFence { value, .. } => self.timeline.add_fence(*value),
+            HostOp::CreateFence { value, name } => self.timeline.add_fence(name.clone(), point(*value)),
             HostOp::CreateResource { resource, initial } => self.resources.create(resource, *initial),
             HostOp::ReleaseResource(resource) => self.release(site, resource),
             HostOp::Free { range } => self.free(site, range),
-            HostOp::ReleaseDescriptorHeap(heap) => {
-                let [first, last] = [0, u32::MAX].map(|index| Held::Descriptor(DescriptorSlot { heap: *heap, index }));
-                let users = self.holds.take(first, last);
-                self.require_finished(users, || released_early(site, "a descriptor heap"));
+            HostOp::ReleaseDescriptorHeap(heap) => self.holds.descriptors.release(*heap),
+            HostOp::Release(object) => {
+                let users = self.holds.take(Held::Object(object.id));
+                self.require_finished(users, || released_early(site, object.kind.with_article()));
             }
-            HostOp::WriteDescriptor { slot, serial, .. } => {
+            HostOp::PromiseStaticData => self.resources.keeps_changes = true,
+            HostOp::WriteDescriptor { slot, serial, descriptor } => {
                 self.holds.serial = *serial;
-                let users = self.holds.take(Held::Descriptor(*slot), Held::Descriptor(*slot));
+                self.holds.descriptors.write(*slot, *serial, site, descriptor);
+                let users = self.holds.take(Held::Descriptor(*slot));
                 self.require_finished(users, || {
                     let message =
                         format!("descriptor {} is overwritten while submitted work may still read it", slot.index);
@@ -101,21 +100,21 @@ impl Judge {
                 });
             }
             HostOp::ResetAllocator { allocator, name } => {
-                let users = self.holds.take(Held::Allocator(*allocator), Held::Allocator(*allocator));
+                let users = self.holds.take(Held::Object(*allocator));
                 self.require_finished(users, || {
                     let message = format!("allocator '{}' is reset while its lists may still be running", name.get());
                     Diagnostic::new(Code::AllocatorInFlight, site, message)
                 });
             }
-            HostOp::Initialize { resource, subresource, offset_bytes, data } => {
+            HostOp::Initialize { resource, subresource, offset_bytes, data, serial } => {
                 let bytes = resource.desc().is_buffer().then(|| addresses(resource, *offset_bytes, data.len() as u64));
-                self.define(Subject { resource, index: *subresource, site }, bytes.as_ref());
+                self.define(Subject { resource, index: *subresource, site }, bytes.as_ref(), *serial);
             }
-            HostOp::Write { resource, offset_bytes, data } => {
+            HostOp::Write { resource, offset_bytes, data, serial } => {
                 let (subject, bytes) =
                     (Subject { resource, index: 0, site }, addresses(resource, *offset_bytes, data.len() as u64));
                 self.check_host_access(subject, Mode::Write, &bytes);
-                self.define(subject, Some(&bytes));
+                self.define(subject, Some(&bytes), *serial);
             }
             HostOp::Read { resource, bytes } => {
                 let (subject, bytes) =
@@ -134,12 +133,10 @@ impl Judge {
                 self.resources[resource.id()].require_defined(subject, None, "inspected", &mut self.reports);
             }
             HostOp::Signal { queue: None, fence, value } => {
-                self.timeline
-                    .host_signal(site, *fence, *value)
-                    .into_iter()
-                    .for_each(|warning| self.reports.push(warning));
+                self.reports.extend(self.timeline.signal(*fence, point(*value)))
             }
-            HostOp::HostWait { fence, value } => self.timeline.host_wait(*fence, *value),
+            HostOp::HostWait { fence, value } => self.reports.extend(self.timeline.wait(*fence, point(*value))),
+            HostOp::Poll { fence, value } => self.timeline.poll(*fence, &point(*value)),
             HostOp::WaitIdle { queue } => self.timeline.host_wait_idle(*queue),
             HostOp::Execute(submission) => {
                 self.submit(Stamp { queue: submission.queue, event: self.judged }, site, submission);
@@ -150,15 +147,15 @@ impl Judge {
     }
 
     fn submit(&mut self, stamp: Stamp, site: &Arc<Site>, submission: &Submission) {
-        self.holds.forget_finished_lists(self.timeline.clock(None));
+        self.holds.forget_finished(self.timeline.clock(None));
         for list in &submission.lists {
-            let users = self.holds.take(Held::List(list.id), Held::List(list.id));
+            let users = self.holds.take(Held::List(list.id));
             self.require_finished(users, || {
                 let message = format!("list '{}' is submitted again while it may still be running", list.name.get());
                 Diagnostic::new(Code::ListInFlight, site, message)
             });
             self.holds.hold(Held::List(list.id), stamp, site);
-            list.allocators.iter().for_each(|&allocator| self.holds.hold(Held::Allocator(allocator), stamp, site));
+            list.objects.iter().for_each(|&object| self.holds.hold(Held::Object(object), stamp, site));
         }
     }
 
@@ -188,8 +185,7 @@ impl Judge {
     }
 
     fn free(&mut self, site: &Arc<Site>, range: &Range<u64>) {
-        let users = self.holds.take(Held::Query(range.start), Held::Query(range.end.max(range.start + 1) - 1));
-        self.require_finished(users, || released_early(site, "a query heap"));
+        self.holds.queries.forget(range);
         for id in self.resources.sharing.clone() {
             let tracked = &self.resources[id];
             if tracked.backing.memory().first_overlap(&range.clone().into()).is_none() {
@@ -199,6 +195,7 @@ impl Judge {
                 self.resources.forget(id);
             } else {
                 let (resource, users) = (tracked.info.clone(), tracked.users.clone());
+                self.resources[id].lose_heap(range, site);
                 self.require_finished(users, || {
                     released_early(site, &format!("a heap of {resource}")).about(&resource)
                 });
@@ -206,11 +203,12 @@ impl Judge {
         }
     }
 
-    fn define(&mut self, subject: Subject, bytes: Option<&RangeSet>) {
+    fn define(&mut self, subject: Subject, bytes: Option<&RangeSet>, serial: u64) {
         if self.resources[subject.resource.id()].released.is_none() {
             self.resources[subject.resource.id()].define(subject.index, bytes);
-            self.resources
-                .spread_to_aliases(subject, Touch { act: Act::Use(Usage::CopyDest), mode: Mode::Write, bytes });
+            let touch = Touch { act: Act::Use(Usage::CopyDest), mode: Mode::Write, bytes };
+            self.resources.spread_to_aliases(subject, touch);
+            self.resources.note_change(subject, touch, || Change { serial, command: 0, site: subject.site.clone() });
         }
     }
 
@@ -263,6 +261,19 @@ impl Scope<'_> {
         };
         self.reports.push(diagnostic.about(resource));
         false
+    }
+
+    /// Reports a touch of tiles whose heap has been released.
+    pub fn require_live_tiles(&mut self, subject: Subject, touches: &[Touch]) {
+        let Some((dangling, release)) = &self.resources[subject.resource.id()].dangling else { return };
+        let whole = subject.resource.range_of(subject.index).into();
+        if let Some(bytes) = touches.iter().find_map(|touch| dangling.first_overlap(touch.bytes.unwrap_or(&whole))) {
+            let place = subject.resource.describe_bytes(subject.index, &bytes);
+            let diagnostic =
+                subject.diagnostic(Code::ReleasedInFlight, format!("{place}: used after their heap's release"));
+            self.reports
+                .push(diagnostic.related(release, "released here").advice("map the tiles to another heap, or to none"));
+        }
     }
 
     pub fn require_current_back_buffer(&mut self, resource: &ResourceInfo, site: &Arc<Site>) {

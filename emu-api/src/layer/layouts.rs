@@ -11,7 +11,7 @@ use super::states::{may_decompress, state_for};
 use super::tracked::{Begun, Cause, Promise};
 use crate::{
     BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, Diagnostic, Fix,
-    ResourceStates, Site, SubresourceRange, Usage,
+    ResourceInfo, ResourceStates, Site, SubresourceRange, Usage,
 };
 
 const NO_ACCESS: BarrierAccess = BarrierAccess::NO_ACCESS;
@@ -132,7 +132,8 @@ impl Scope<'_> {
         if access.is_empty() || layout == UNDEFINED {
             access = NO_ACCESS;
         }
-        if sync == BarrierSync::NONE && !subresource.local.accesses.is_empty() {
+        let is_touched = subresource.history.of(self.stamp).any(|record| record.act != Act::Discard);
+        if sync == BarrierSync::NONE && (is_touched || !subresource.local.accesses.is_empty()) {
             sync = BarrierSync::ALL;
         }
         let after =
@@ -184,13 +185,17 @@ impl Scope<'_> {
 
     pub fn enhanced_barrier(&mut self, subject: Subject, barrier: &BarrierKind) {
         let Some(mut values) = Values::of(barrier) else { return };
+        if self.is_unused_half(subject, barrier) {
+            return;
+        }
         let begun = self.resources[subject.key()].begun.as_ref();
+        let was_interrupted = begun.is_some_and(|begun| begun.reported);
         let begun = begun.and_then(|begun| Some((Values::of(&begun.barrier)?.sync.0, begun.site.clone())));
         let mut waits_at = subject.site.clone();
         let trusted = match self.match_split(subject, barrier) {
             Split::Ends => {
                 (values.sync.0, waits_at) = begun.unwrap_or((BarrierSync::ALL, waits_at));
-                true
+                !was_interrupted
             }
             Split::Reported => false,
             Split::None => self.require_enhanced_model(subject) && self.check_before_side(subject, barrier, values),
@@ -212,14 +217,32 @@ impl Scope<'_> {
 
     fn require_enhanced_model(&mut self, subject: Subject) -> bool {
         let subresource = &self.resources[subject.key()];
-        if subresource.layout.is_some() || subresource.counts_as_common() || subject.resource.fixed_state().is_some() {
+        // Buffers and back buffers belong to neither model until a barrier names them.
+        let is_undecided = subject.resource.desc().is_simultaneous() || subject.resource.0.swap_chain.is_some();
+        let is_common = subresource.state == ResourceStates::COMMON || (is_undecided && subresource.counts_as_common());
+        if subresource.layout.is_some() || is_common || subject.resource.fixed_state().is_some() {
             return true;
         }
         let (name, state) = (subject.name(), subresource.state);
-        let message = format!("an enhanced barrier names {name}, which legacy barriers left in {state}");
+        let cause = if subresource.cause == Cause::Promotion { "a use promoted to" } else { "is in the legacy state" };
+        let message = format!("an enhanced barrier names {name}, which {cause} {state}");
         let fix = Fix::Advice(format!("transition it from {state} to COMMON first, and start from the layout COMMON"));
         self.reports.push(subresource.explain(subject.diagnostic(Code::BarrierInterop, message).id(1351)).fix(fix));
         false
+    }
+
+    /// Reports a legacy UAV barrier on a texture that has an enhanced layout throughout.
+    pub fn require_legacy_layouts(&mut self, texture: &ResourceInfo, site: &Arc<Site>) {
+        let subresources = &self.resources[texture.id()].subresources;
+        if subresources
+            .iter()
+            .all(|subresource| subresource.layout.is_some_and(|layout| layout != BarrierLayout::Common))
+        {
+            let message = format!("a legacy UAV barrier names {texture}, which is in an enhanced layout");
+            let diagnostic =
+                subresources[0].explain(Diagnostic::new(Code::BarrierInterop, site, message).about(texture));
+            self.reports.push(diagnostic.advice("use an enhanced barrier with UNORDERED_ACCESS on both sides"));
+        }
     }
 
     pub fn require_legacy_model(&mut self, subject: Subject) -> bool {
@@ -269,6 +292,13 @@ impl Scope<'_> {
                 && !declared.contains(record.act.access())
                 && contradicted
         });
+        // An access that the last barrier ended may be named again only to flush what that barrier left in a cache.
+        let is_stale = |promise: &Promise| {
+            let is_flushed = |record: &Record| !declared.contains(record.act.access()) || record.is_settled();
+            !declared.is_empty()
+                && !declared.intersects(promise.allowed)
+                && subresource.history.of(self.stamp).all(is_flushed)
+        };
         let diagnostic = if ![Some(UNDEFINED), Some(layout), subresource.doubted_layout]
             .contains(&Some(values.layout.0))
         {
@@ -291,9 +321,10 @@ impl Scope<'_> {
             let fix = replace(Values { sync: (values.sync.0 | promise.sync, values.sync.1), ..values });
             diagnostic.related(&promise.site, format!("holds back {}", promise.sync)).fix(fix)
         } else if values.sync.0 == BarrierSync::NONE
-            && let Some(record) = subresource.history.of(self.stamp).rfind(|record| record.act.usage().is_some())
+            && let Some(record) = subresource.history.of(self.stamp).rfind(|record| record.act != Act::Discard)
         {
-            let message = format!("the before-sync is NONE, but {} was used earlier in the submission", name());
+            let message =
+                format!("the before-sync is NONE, but {} was used or transitioned earlier in the submission", name());
             let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
             diagnostic
                 .related(record.last_site(), format!("{} here", record.describe()))
@@ -306,6 +337,11 @@ impl Scope<'_> {
                 .diagnostic(Code::WrongAccess, message)
                 .related(&promise.site, "left so here")
                 .fix(corrected(values.layout.0))
+        } else if let Some(promise) = promise.filter(|promise| is_stale(promise)) {
+            let message =
+                format!("the before-access is {}, but {} was left with {}", values.access.0, name(), promise.access);
+            let fix = replace(Values { access: (promise.access, values.access.1), ..values });
+            subject.diagnostic(Code::WrongAccess, message).related(&promise.site, "left so here").fix(fix)
         } else if let Some(record) = undeclared {
             let message = format!("the before-access is {}, but {} was {}", values.access.0, name(), record.describe());
             let label = format!("an access of {}", record.act.access());
@@ -322,7 +358,8 @@ impl Scope<'_> {
 
     /// `waits_at` is the call that gave the before-sync: of a split barrier, the first half.
     fn apply(&mut self, subject: Subject, values: Values, waits_at: &Arc<Site>) {
-        let barrier = Dependency::enhanced(values.sync, values.access, true);
+        let barrier =
+            Dependency::enhanced(self.adjacent.for_subresource(subject.key(), values.sync), values.access, true);
         self.inherit_through(subject, &barrier, values.layout.0 != values.layout.1);
         let position = self.reports.position();
         let subresource = &mut self.resources[subject.key()];
@@ -338,7 +375,9 @@ impl Scope<'_> {
             subresource.layout.get_or_insert(BarrierLayout::Common);
             return;
         }
-        (subresource.layout, subresource.since) = (Some(values.layout.1), subject.site.clone());
+        // The layout of a simultaneous-access texture never changes.
+        let layout = if subject.resource.desc().is_simultaneous() { BarrierLayout::Common } else { values.layout.1 };
+        (subresource.layout, subresource.since) = (Some(layout), subject.site.clone());
         let under_way = subresource.history.of(self.stamp).rfind(|record| !record.is_settled());
         if let Some(record) = under_way {
             let diagnostic = premature_layout_change(Subject { site: waits_at, ..subject }, record);

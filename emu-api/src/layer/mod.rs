@@ -10,6 +10,8 @@ mod aliasing;
 mod clock;
 mod commands;
 mod contents;
+mod descriptors;
+mod fences;
 mod hazards;
 mod history;
 mod host;
@@ -20,6 +22,7 @@ mod reports;
 mod scope;
 mod splits;
 mod states;
+mod static_data;
 mod timeline;
 mod tracked;
 mod waste;
@@ -47,6 +50,12 @@ pub(crate) enum Step<'a> {
     Barrier(&'a BarrierKind, &'a Arc<Site>),
 }
 
+impl<'a> Step<'a> {
+    fn barrier(self) -> Option<&'a BarrierKind> {
+        if let Self::Barrier(kind, _) = self { Some(kind) } else { None }
+    }
+}
+
 /// A tool's view of a stream.
 #[derive(Debug)]
 pub(crate) struct Review {
@@ -66,9 +75,7 @@ pub(crate) fn review<'a, Steps: Iterator<Item = (Position, Step<'a>)>>(
     for event in events {
         order.extend(judge.take(event.clone()));
         while let Some((queue, _)) = judge.timeline.next_ready() {
-            order.push(judge.run(queue, |scope, _| {
-                steps_of(scope.stamp.event).for_each(|(position, step)| scope.step(position, step));
-            }));
+            order.push(judge.run(queue, |scope, _| scope.steps(&steps_of(scope.stamp.event).collect::<Vec<_>>())));
         }
     }
     Review { findings: judge.reports.into_findings(), order }
@@ -155,12 +162,15 @@ impl Judge {
 
     /// Judges a ready queue's next operation, and gives its number.
     fn run(&mut self, queue: usize, execute: impl FnOnce(&mut Scope, &Submission)) -> usize {
-        let (stamp, HostEvent { site, op }, warning) = self.timeline.start(queue);
+        let (stamp, HostEvent { site, op }, found) = self.timeline.start(queue);
         self.reports.move_to(Position::host(stamp.event));
-        warning.into_iter().for_each(|warning| self.reports.push(warning));
+        self.reports.extend(found);
         let mut scope = Scope::new(stamp, &mut self.timeline, &mut self.resources, &mut self.holds, &mut self.reports);
         match &op {
-            HostOp::Execute(submission) => execute(&mut scope, submission),
+            HostOp::Execute(submission) => {
+                scope.serial = submission.serial;
+                execute(&mut scope, submission);
+            }
             HostOp::Present { buffer, next, .. } => scope.present(&site, buffer, next),
             HostOp::MapTiles { resource, mappings, .. } => scope.map_tiles(&site, resource, mappings),
             _ => {}

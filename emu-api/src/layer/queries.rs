@@ -1,16 +1,16 @@
-//! Races between queues on a query heap, which has no states and takes no barriers.
+//! Query heaps, which have no states and take no barriers: results that do not exist, and races between queues.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
-use emu_core::overlap;
+use emu_core::{Query, overlap};
 
 use super::clock::Stamp;
 use super::hazards::{Side, describe_race};
 use super::scope::Scope;
 use crate::stream::Op;
-use crate::{Code, Site};
+use crate::{Code, Diagnostic, Site};
 
 #[derive(Debug)]
 struct QueryUse {
@@ -26,21 +26,36 @@ impl QueryUse {
     }
 }
 
-/// Each queue's uses that the host has not seen finish, oldest first.
 #[derive(Debug, Default)]
-pub(super) struct QueryUses(BTreeMap<usize, VecDeque<QueryUse>>);
+pub(super) struct QueryUses {
+    /// Each queue's uses that the host has not seen finish, oldest first.
+    by_queue: BTreeMap<usize, VecDeque<QueryUse>>,
+    /// The addresses of the queries that have ever ended.
+    ended: BTreeSet<u64>,
+}
+
+impl QueryUses {
+    /// Forgets the results in a released heap.
+    pub fn forget(&mut self, heap: &Range<u64>) {
+        self.ended.extract_if(heap.clone(), |_| true).for_each(drop);
+    }
+}
 
 impl Scope<'_> {
     pub fn check_queries(&mut self, site: &Arc<Site>, op: &Op) {
         let (results, writes) = match op {
             Op::EndQuery { address, query } => (*address..address + query.size_bytes(), true),
-            Op::ResolveQueries { address, target } => {
+            Op::ResolveQueries { address, target, .. } => {
                 (*address..address + (target.range.end - target.range.start), false)
             }
             _ => return,
         };
+        match op {
+            Op::ResolveQueries { first, .. } => self.require_ended(site, results.clone(), *first),
+            _ => _ = self.holds.queries.ended.insert(results.start),
+        }
         let own = QueryUse { results, writes, stamp: self.stamp, site: site.clone() };
-        for uses in self.holds.queries.0.values_mut() {
+        for uses in self.holds.queries.by_queue.values_mut() {
             uses.drain(..uses.partition_point(|used| self.timeline.clock(None).has_seen(used.stamp)));
             let seen = uses.partition_point(|used| self.timeline.clock(Some(own.stamp.queue)).has_seen(used.stamp));
             let clashes = |used: &&QueryUse| (used.writes || own.writes) && overlap(&used.results, &own.results);
@@ -50,6 +65,15 @@ impl Scope<'_> {
             // One wait mends them all.
             uses.retain(|used| used.stamp.event > other.event);
         }
-        self.holds.queries.0.entry(own.stamp.queue).or_default().push_back(own);
+        self.holds.queries.by_queue.entry(own.stamp.queue).or_default().push_back(own);
+    }
+
+    fn require_ended(&mut self, site: &Arc<Site>, results: Range<u64>, (first, query): (u32, Query)) {
+        let mut queries = (u64::from(first)..).zip(results.step_by(query.size_bytes() as usize));
+        if let Some((index, _)) = queries.find(|(_, address)| !self.holds.queries.ended.contains(address)) {
+            let diagnostic =
+                Diagnostic::new(Code::UnissuedQuery, site, format!("query {index} is resolved, but has never ended"));
+            self.reports.push(diagnostic.advice("resolve only the queries that have been issued"));
+        }
     }
 }

@@ -75,6 +75,15 @@ impl Reports {
         self.push_finding(Finding { diagnostic, position: self.position, awaited: None });
     }
 
+    pub fn extend(&mut self, found: Option<Diagnostic>) {
+        found.into_iter().for_each(|diagnostic| self.push(diagnostic));
+    }
+
+    /// Whether the call being judged has no finding so far.
+    pub fn is_call_clean(&self) -> bool {
+        self.current.is_empty()
+    }
+
     /// Adds a finding, or folds it into one of the same call that differs only in its subresource.
     pub fn push_finding(&mut self, finding: Finding) {
         let new = &finding.diagnostic;

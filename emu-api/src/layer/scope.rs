@@ -1,5 +1,6 @@
 //! One operation of a queue while it is judged. For a submission, that is the scope of its barriers.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::clock::Stamp;
@@ -7,12 +8,14 @@ use super::history::{Act, Mode, Touch};
 use super::host::Holds;
 use super::order::Order;
 use super::reports::Reports;
+use super::static_data::Change;
 use super::timeline::Timeline;
 use super::tracked::Resources;
 use super::waste::Note;
 use super::{Position, Step};
+use crate::rules::AdjacentSyncs;
 use crate::stream::{Execution, Op, Submission};
-use crate::{BarrierKind, Code, CommandListType, Diagnostic, Fix, ResourceInfo, Site};
+use crate::{BarrierFlags, BarrierKind, Code, CommandListType, Diagnostic, Fix, ResourceInfo, Site};
 
 /// A subresource, and the call that is being judged on it.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +50,14 @@ pub(super) struct Scope<'a> {
     pub visited: Vec<(u32, u32)>,
     /// Its barriers that may turn out to be redundant.
     pub notes: Vec<Note>,
+    /// That of its submission.
+    pub serial: u64,
+    /// How many [counted](Op::is_counted) commands it has judged.
+    pub commands_run: u32,
+    /// Those of the barriers between the last command and the next.
+    pub adjacent: AdjacentSyncs,
+    /// For each resource, how many ends of split barriers are still to come.
+    pub split_ends: BTreeMap<u32, usize>,
 }
 
 impl<'a> Scope<'a> {
@@ -58,11 +69,25 @@ impl<'a> Scope<'a> {
         reports: &'a mut Reports,
     ) -> Self {
         let kind = timeline.kind(stamp.queue);
-        Self { stamp, kind, timeline, resources, holds, reports, visited: Vec::new(), notes: Vec::new() }
+        let (visited, notes, serial, commands_run, adjacent, split_ends) = Default::default();
+        Self {
+            stamp,
+            kind,
+            timeline,
+            resources,
+            holds,
+            reports,
+            visited,
+            notes,
+            serial,
+            commands_run,
+            adjacent,
+            split_ends,
+        }
     }
 
     pub fn execute(&mut self, submission: &Submission, execution: &Execution) {
-        let position = Position::host(self.stamp.event);
+        let (position, mut steps) = (Position::host(self.stamp.event), Vec::new());
         for (command, run) in submission.commands().zip(&execution.commands) {
             match &command.op {
                 Op::Barriers(barriers) if barriers.is_empty() => {
@@ -70,31 +95,44 @@ impl<'a> Scope<'a> {
                     self.reports.push(empty.fix(Fix::Remove));
                 }
                 Op::Barriers(barriers) => {
-                    barriers
-                        .iter()
-                        .for_each(|barrier| self.step(position, Step::Barrier(&barrier.kind, &barrier.site)));
+                    steps
+                        .extend(barriers.iter().map(|barrier| (position, Step::Barrier(&barrier.kind, &barrier.site))));
                 }
-                _ => self.step(position, Step::Work(command, run)),
+                _ => steps.push((position, Step::Work(command, run))),
             }
         }
+        self.steps(&steps);
         submission.lists.iter().for_each(|list| self.check_calls_for_waste(&list.commands));
     }
 
-    pub fn step(&mut self, position: Position, step: Step) {
-        self.reports.move_to(position);
-        match step {
-            Step::Work(command, run) => self.command(command, run),
-            Step::Barrier(kind, site) => self.barrier(kind, site),
+    /// Judges all that a submission does.
+    pub fn steps(&mut self, steps: &[(Position, Step)]) {
+        let ends =
+            steps.iter().filter_map(|(_, step)| step.barrier()).filter(|kind| kind.split() == BarrierFlags::END_ONLY);
+        ends.flat_map(BarrierKind::resources)
+            .for_each(|resource| *self.split_ends.entry(resource.id()).or_default() += 1);
+        for run in steps.chunk_by(|(_, a), (_, b)| a.barrier().and(b.barrier()).is_some()) {
+            self.adjacent = AdjacentSyncs::of(run.iter().filter_map(|(_, step)| step.barrier()));
+            for &(position, step) in run {
+                self.reports.move_to(position);
+                match step {
+                    Step::Work(command, run) => self.command(command, run),
+                    Step::Barrier(kind, site) => self.barrier(kind, site),
+                }
+            }
         }
     }
 
     fn barrier(&mut self, kind: &BarrierKind, site: &Arc<Site>) {
+        for resource in kind.resources().filter(|_| kind.split() == BarrierFlags::END_ONLY) {
+            self.split_ends.entry(resource.id()).and_modify(|ends| *ends -= 1);
+        }
         if !kind.resources().all(|resource| self.require_alive(resource, site)) {
             return;
         }
         match kind {
             BarrierKind::Uav { resource } => self.uav_barrier(site, resource.as_ref()),
-            BarrierKind::Aliasing { before, after } => self.aliasing_barrier(site, before.as_ref(), after.as_ref()),
+            BarrierKind::Aliasing { before, after } => self.aliasing_barrier(before.as_ref(), after.as_ref()),
             BarrierKind::Global { sync, access } => self.global_barrier(*sync, *access),
             BarrierKind::Transition { resource, .. }
             | BarrierKind::Buffer { resource, .. }
@@ -143,6 +181,8 @@ impl<'a> Scope<'a> {
     pub fn record(&mut self, subject: Subject, touch: Touch, order: Order) {
         self.resources[subject.key()].history.add(self.stamp, subject.site, touch, order);
         self.resources.spread_to_aliases(subject, touch);
+        let change = || Change { serial: self.serial, command: self.commands_run, site: subject.site.clone() };
+        self.resources.note_change(subject, touch, change);
     }
 
     /// Everything has finished and left the caches.

@@ -31,6 +31,27 @@ impl Scope<'_> {
         !assumes_fixes
     }
 
+    /// Warns of a half of an enhanced split on a buffer or simultaneous-access texture whose other half is not in the
+    /// submission. Such a half does nothing.
+    pub fn is_unused_half(&mut self, subject: Subject, barrier: &BarrierKind) -> bool {
+        let subresource = &mut self.resources[subject.key()];
+        let has_end = self.split_ends.get(&subject.resource.id()).is_some_and(|&ends| ends > 0);
+        let missing = match barrier.split() {
+            _ if !subject.resource.desc().is_simultaneous() => return false,
+            BarrierFlags::BEGIN_ONLY if !has_end && subresource.begun.as_ref().is_none_or(|begun| begun.reported) => {
+                let site = subject.site.clone();
+                subresource.begun = Some(Box::new(Begun { barrier: barrier.clone(), site, reported: true }));
+                "end"
+            }
+            BarrierFlags::END_ONLY if subresource.begun.is_none() => "begin",
+            _ => return false,
+        };
+        let message = format!("the split barrier on {} does not {missing} in the same submission", subject.name());
+        let diagnostic = subject.diagnostic(Code::SplitAcrossScopes, message).label("so this half does nothing");
+        self.reports.push(diagnostic.advice(format!("{missing} it there, or remove this half")));
+        true
+    }
+
     /// Pairs a barrier with the split that is under way on its subresource, if any.
     pub fn match_split(&mut self, subject: Subject, barrier: &BarrierKind) -> Split {
         let ends = barrier.split() == BarrierFlags::END_ONLY;

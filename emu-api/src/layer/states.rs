@@ -71,6 +71,8 @@ impl Scope<'_> {
         let fixed = subject.resource.fixed_state().is_some();
         if !fixed && self.kind == CommandListType::Copy {
             self.require_handed_over(subject);
+        } else if !fixed && self.kind == CommandListType::Compute {
+            self.require_compute_state(subject, usage);
         }
         let assumes_fixes = self.reports.assumes_fixes();
         let subresource = &mut self.resources[subject.key()];
@@ -106,6 +108,24 @@ impl Scope<'_> {
         self.reports.push(diagnostic.fix(if here { Fix::Insert(barrier) } else { Fix::InsertEarlier(barrier) }));
         subresource.enter(needed, if assumes_fixes { Cause::Barrier } else { Cause::Assumed(state) }, subject.site);
         subresource.history.settle(self.stamp);
+    }
+
+    /// A compute queue cannot use a subresource whose state also holds a bit that only a direct queue knows.
+    fn require_compute_state(&mut self, subject: Subject, usage: Usage) {
+        let subresource = &mut self.resources[subject.key()];
+        let (state, known) = (subresource.state, ResourceStates::supported_by(self.kind));
+        if known.contains(state) || !usage.is_allowed_in(state) || matches!(subresource.cause, Cause::Assumed(_)) {
+            return;
+        }
+        let message =
+            format!("{} is in {state}, and a compute queue cannot use what is in {}", subject.name(), state - known);
+        let fix =
+            Fix::InsertEarlier(vec![BarrierKind::transition(subject.resource, subject.index, state, state & known)]);
+        let diagnostic = subject.diagnostic(Code::StateUnsupportedByQueue, message).label("on a compute queue");
+        self.reports.push(subresource.explain(diagnostic).fix(fix));
+        if self.reports.assumes_fixes() {
+            subresource.enter(state & known, Cause::Barrier, subject.site);
+        }
     }
 
     /// A plain texture reaches a copy queue in `COMMON`; any other state there was entered on that queue.

@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::clock::{Clock, Stamp};
+use super::fences::{Fence, FencePoint};
 use crate::name::Name;
 use crate::stream::{HostEvent, HostOp};
-use crate::{Code, CommandListType, Diagnostic, Severity, Site};
+use crate::{CommandListType, Diagnostic, Site};
 
 /// A queue by its number, or `None` for the host.
 pub(super) type Party = Option<usize>;
@@ -18,57 +19,6 @@ struct Queue {
     clock: Clock,
     /// Each with its number and what the host knew when it queued it.
     waiting: VecDeque<(usize, Clock, HostEvent)>,
-}
-
-/// A queue's wait that has been judged to pass, and what the queue learnt from it.
-#[derive(Debug)]
-struct Passed {
-    stamp: Stamp,
-    site: Arc<Site>,
-    value: u64,
-    learnt: Clock,
-}
-
-#[derive(Debug)]
-struct Fence {
-    /// The signals that could end a wait, by rising value. The last is the fence's value.
-    signals: Vec<(u64, Clock)>,
-    /// The last wait of each queue.
-    passed: Vec<Passed>,
-}
-
-impl Fence {
-    fn has_reached(&self, value: u64) -> bool {
-        self.signals.last().is_some_and(|(latest, _)| *latest >= value)
-    }
-
-    /// Gives a warning if the signal could end a wait that was taken to end by an earlier one.
-    fn signal(&mut self, site: &Arc<Site>, value: u64, clock: Clock, host: &Clock) -> Option<Diagnostic> {
-        let is_overtaken =
-            |wait: &Passed| wait.value <= value && !clock.has_seen(wait.stamp) && !clock.covers(&wait.learnt);
-        let overtaken = self.passed.iter().position(is_overtaken).map(|index| self.passed.remove(index));
-        self.signals.truncate(self.signals.partition_point(|(earlier, _)| *earlier <= value));
-        // Of the signals that the host has seen, one can stand for all.
-        let seen = self.signals.iter().take_while(|(_, clock)| host.covers(clock)).count();
-        self.signals.drain(..seen.saturating_sub(1));
-        self.signals.push((value, clock));
-        overtaken.map(|wait| {
-            let message = format!("this signal can end the wait for {} before the work that it waits for", wait.value);
-            let diagnostic =
-                Diagnostic { severity: Severity::Warning, ..Diagnostic::new(Code::QueueRace, site, message) };
-            diagnostic
-                .related(&wait.site, "passes at any value that high")
-                .advice("give each signalling queue its own fence")
-        })
-    }
-
-    /// Any signal of at least the value may be the one that ends a wait, so the waiter learns what all of them know.
-    fn knowledge_at(&self, value: u64) -> Clock {
-        let mut candidates = self.signals[self.signals.partition_point(|(signalled, _)| *signalled < value)..].iter();
-        let mut known = candidates.next().map(|(_, clock)| clock.clone()).unwrap_or_default();
-        candidates.for_each(|(_, clock)| known.meet(clock));
-        known
-    }
 }
 
 #[derive(Debug, Default)]
@@ -83,8 +33,13 @@ impl Timeline {
         self.queues.push(Queue { kind, name, clock: Clock::default(), waiting: VecDeque::new() });
     }
 
-    pub fn add_fence(&mut self, value: u64) {
-        self.fences.push(Fence { signals: vec![(value, Clock::default())], passed: Vec::new() });
+    pub fn add_fence(&mut self, name: Arc<Name>, creation: FencePoint) {
+        self.fences.push(Fence::new(name, creation));
+    }
+
+    /// Where a party stands now, in the operation of this event.
+    pub fn point(&self, queue: Party, event: usize, value: u64, site: &Arc<Site>) -> FencePoint {
+        FencePoint { queue, event, clock: self.clock(queue).clone(), value, site: site.clone() }
     }
 
     pub fn kind(&self, queue: usize) -> CommandListType {
@@ -108,12 +63,21 @@ impl Timeline {
         self.queues[stamp.queue].waiting.push_back((stamp.event, self.host.clone(), event));
     }
 
-    pub fn host_signal(&mut self, site: &Arc<Site>, fence: usize, value: u64) -> Option<Diagnostic> {
-        self.fences[fence].signal(site, value, self.host.clone(), &self.host)
+    pub fn signal(&mut self, fence: usize, signal: FencePoint) -> Option<Diagnostic> {
+        let queued = self.queues.iter().filter_map(|queue| Some(queue.waiting.front()?.0));
+        self.fences[fence].signal(signal, &self.host, queued.min().unwrap_or(usize::MAX))
     }
 
-    pub fn host_wait(&mut self, fence: usize, value: u64) {
-        self.host.join(&self.fences[fence].knowledge_at(value));
+    pub fn wait(&mut self, fence: usize, wait: FencePoint) -> Option<Diagnostic> {
+        let party = wait.queue;
+        let (learnt, found) = self.fences[fence].wait(wait);
+        party.map_or(&mut self.host, |queue| &mut self.queues[queue].clock).join(&learnt);
+        found
+    }
+
+    /// The host has found a fence at a value, without relying on it.
+    pub fn poll(&mut self, fence: usize, seen: &FencePoint) {
+        self.host.join(&self.fences[fence].knowledge_at(seen));
     }
 
     pub fn host_wait_idle(&mut self, only: Option<usize>) {
@@ -121,14 +85,16 @@ impl Timeline {
         awaited.for_each(|(_, queue)| self.host.join(&queue.clock));
     }
 
-    /// The oldest operation that nothing blocks, and its queue.
+    /// The next operation and its queue: a wait that is met, so that it sees every value, or else the oldest.
     pub fn next_ready(&self) -> Option<(usize, &HostEvent)> {
         let fronts = self.queues.iter().enumerate().filter_map(|(index, queue)| Some((index, queue.waiting.front()?)));
         let ready = fronts.filter(|(_, (_, _, event))| match event.op {
             HostOp::QueueWait { fence, value, .. } => self.fences[fence].has_reached(value),
             _ => true,
         });
-        ready.min_by_key(|(_, (number, ..))| *number).map(|(index, (_, _, event))| (index, event))
+        let rank =
+            |(number, _, event): &(usize, Clock, HostEvent)| (!matches!(event.op, HostOp::QueueWait { .. }), *number);
+        ready.min_by_key(|(_, front)| rank(front)).map(|(index, (_, _, event))| (index, event))
     }
 
     /// Takes the operation that [`next_ready`](Self::next_ready) gave, and does its part in synchronisation.
@@ -138,22 +104,12 @@ impl Timeline {
         let stamp = Stamp { queue: index, event: number };
         queue.clock.join(&host);
         queue.clock.see(stamp);
-        let mut warning = None;
-        match event.op {
-            HostOp::QueueWait { fence, value, .. } => {
-                let (fence, site) = (&mut self.fences[fence], event.site.clone());
-                let learnt = fence.knowledge_at(value);
-                if !queue.clock.covers(&learnt) {
-                    queue.clock.join(&learnt);
-                    fence.passed.retain(|wait| wait.stamp.queue != index);
-                    fence.passed.push(Passed { stamp, site, value, learnt });
-                }
-            }
-            HostOp::Signal { fence, value, .. } => {
-                warning = self.fences[fence].signal(&event.site, value, queue.clock.clone(), &self.host);
-            }
-            _ => {}
-        }
-        (stamp, event, warning)
+        let point = |value| self.point(Some(index), number, value, &event.site);
+        let found = match event.op {
+            HostOp::QueueWait { fence, value, .. } => self.wait(fence, point(value)),
+            HostOp::Signal { fence, value, .. } => self.signal(fence, point(value)),
+            _ => None,
+        };
+        (stamp, event, found)
     }
 }

@@ -8,6 +8,7 @@ use emu_core::RangeSet;
 use super::aliasing::Backing;
 use super::clock::Stamp;
 use super::history::History;
+use super::static_data::Changes;
 use super::timeline::Party;
 use crate::resource_info::Placement;
 use crate::{BarrierAccess, BarrierKind, BarrierLayout, BarrierSync, InitialState, ResourceInfo, ResourceStates, Site};
@@ -60,6 +61,7 @@ pub(super) struct Subresource {
     pub uninitialized: bool,
     /// The call that made it undefined or uninitialised, and how.
     pub spoiled_by: (Arc<Site>, &'static str),
+    pub changes: Changes,
     pub local: Local,
 }
 
@@ -108,6 +110,8 @@ pub(super) struct Tracked {
     pub excused: Vec<(Party, Stamp)>,
     /// The event and call that released it.
     pub released: Option<(usize, Arc<Site>)>,
+    /// Its addresses that are still mapped to tiles of a released heap, and the last such release.
+    pub dangling: Option<(RangeSet, Arc<Site>)>,
 }
 
 impl Tracked {
@@ -132,6 +136,7 @@ impl Tracked {
             undefined: RangeSet::default(),
             uninitialized: false,
             spoiled_by: (info.site().clone(), "created here"),
+            changes: Changes::default(),
             local: Local::default(),
         };
         Self {
@@ -142,6 +147,7 @@ impl Tracked {
             users: Vec::new(),
             excused: Vec::new(),
             released: None,
+            dangling: None,
         }
     }
 
@@ -168,6 +174,8 @@ pub(super) struct Resources {
     by_id: Vec<Option<Box<Tracked>>>,
     /// The placed and reserved ones whose contents still matter.
     pub sharing: Vec<u32>,
+    /// Some root signature promises static data.
+    pub keeps_changes: bool,
 }
 
 impl Resources {

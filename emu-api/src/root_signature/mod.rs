@@ -1,11 +1,14 @@
 //! Root signatures: how a list's arguments reach a shader's registers.
 
 mod parse;
+mod promises;
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use emu_shaders::{Binding, BindingKind, RegisterClass, Stage};
+
+pub(crate) use promises::{DataPromise, Promises};
+pub use promises::{DescriptorFlags, RootSignatureVersion};
 
 use crate::error::require;
 use crate::linked::Location;
@@ -35,6 +38,7 @@ pub struct DescriptorRange {
     count: u32,
     space: u32,
     offset: Option<u32>,
+    flags: Option<DescriptorFlags>,
 }
 
 impl DescriptorRange {
@@ -43,7 +47,7 @@ impl DescriptorRange {
 
     /// `count` registers from `register` on, in space 0, straight after the table's previous range.
     pub fn new(class: RegisterClass, register: u32, count: u32) -> Self {
-        Self { class, register, count, space: 0, offset: None }
+        Self { class, register, count, space: 0, offset: None, flags: None }
     }
 
     /// `t` registers.
@@ -74,6 +78,11 @@ impl DescriptorRange {
     /// This many descriptors from the table's start.
     pub fn offset(self, descriptors: u32) -> Self {
         Self { offset: Some(descriptors), ..self }
+    }
+
+    /// With these flags of version 1.1, whatever the root signature's version.
+    pub fn flags(self, flags: DescriptorFlags) -> Self {
+        Self { flags: Some(flags), ..self }
     }
 
     fn registers(&self) -> Range<u64> {
@@ -141,6 +150,12 @@ impl RootParameter {
         self
     }
 
+    /// With these flags of version 1.1 for its root descriptor, or for all its ranges.
+    pub fn flags(mut self, flags: DescriptorFlags) -> Self {
+        self.ranges.iter_mut().for_each(|range| range.flags = Some(flags));
+        self
+    }
+
     /// Seen by these stages only.
     pub fn visibility(self, visibility: ShaderVisibility) -> Self {
         Self { visibility, ..self }
@@ -194,12 +209,20 @@ pub struct RootSignatureDesc {
     pub parameters: Vec<RootParameter>,
     /// In any order.
     pub static_samplers: Vec<StaticSampler>,
+    /// What ranges and root descriptors that name no flags promise; nothing by default.
+    pub version: RootSignatureVersion,
 }
 
 impl RootSignatureDesc {
     /// These parameters, and no static samplers.
     pub fn new(parameters: impl IntoIterator<Item = RootParameter>) -> Self {
-        Self { parameters: parameters.into_iter().collect(), static_samplers: Vec::new() }
+        Self { parameters: parameters.into_iter().collect(), ..Self::default() }
+    }
+
+    /// Of this version.
+    #[must_use]
+    pub fn version(self, version: RootSignatureVersion) -> Self {
+        Self { version, ..self }
     }
 
     /// With this static sampler too.
@@ -210,15 +233,13 @@ impl RootSignatureDesc {
     }
 }
 
-/// A checked [`RootSignatureDesc`]. Two with the same description are interchangeable.
-#[doc(alias = "ID3D12RootSignature")]
-#[derive(Clone, Debug)]
-pub struct RootSignature(Arc<Checked>);
-
+/// A checked [`RootSignatureDesc`].
 #[derive(Debug)]
-struct Checked {
-    desc: RootSignatureDesc,
+pub(crate) struct RootLayout {
+    pub desc: RootSignatureDesc,
     entries: Vec<Entry>,
+    /// A bit for each parameter that promises anything.
+    promising: u64,
 }
 
 /// Some registers, and where the first comes from.
@@ -229,15 +250,16 @@ struct Entry {
     location: Location,
 }
 
-impl PartialEq for RootSignature {
+impl PartialEq for RootLayout {
     fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) || self.0.desc == other.0.desc
+        std::ptr::eq(self, other) || self.desc == other.desc
     }
 }
 
-impl RootSignature {
-    pub(crate) fn new(desc: &RootSignatureDesc) -> Result<Self> {
+impl RootLayout {
+    pub fn new(desc: &RootSignatureDesc) -> Result<Self> {
         let (mut entries, mut words) = (Vec::new(), 0);
+        let default_flags = (desc.version != RootSignatureVersion::V1_0).then_some(DescriptorFlags::empty());
         for (parameter, RootParameter { kind, ranges, visibility }) in desc.parameters.iter().enumerate() {
             words += match *kind {
                 ParameterKind::Constants(count) => u64::from(count),
@@ -250,8 +272,14 @@ impl RootSignature {
             require!(!empty, "root parameter {parameter} is empty");
             let mut next = Some(0);
             for &range in ranges {
+                let flags = range.flags.or(default_flags).filter(|_| !matches!(kind, ParameterKind::Constants(_)));
+                let promises = flags
+                    .map(|flags| Promises::new(flags, range.class, matches!(kind, ParameterKind::Table { .. })))
+                    .transpose()
+                    .map_err(|cause| Error::invalid(format!("in root parameter {parameter}, the flags {cause}")))?
+                    .unwrap_or_default();
                 let location = match *kind {
-                    ParameterKind::Constants(_) | ParameterKind::Buffer(_) => Location::Root(parameter),
+                    ParameterKind::Constants(_) | ParameterKind::Buffer(_) => Location::Root { parameter, promises },
                     ParameterKind::Table { samplers } => {
                         let mixed = samplers != (range.class == RegisterClass::Sampler);
                         require!(
@@ -265,7 +293,7 @@ impl RootSignature {
                         };
                         let offset = range.offset.or(next).ok_or_else(unplaced)?;
                         next = offset.checked_add(range.count).filter(|_| range.count != DescriptorRange::UNBOUNDED);
-                        Location::Table { parameter, offset, count: range.count }
+                        Location::Table { parameter, offset, count: range.count, promises }
                     }
                 };
                 entries.push(Entry { range, visibility: *visibility, location });
@@ -291,16 +319,22 @@ impl RootSignature {
                 );
             }
         }
-        Ok(Self(Arc::new(Checked { desc: desc.clone(), entries })))
+        let promising = entries.iter().filter(|entry| entry.location.promises() != Promises::default());
+        let promising =
+            promising.filter_map(|entry| entry.location.parameter()).fold(0, |bits, index| bits | 1 << index);
+        Ok(Self { desc: desc.clone(), entries, promising })
     }
 
-    /// What it was made from.
-    pub fn desc(&self) -> &RootSignatureDesc {
-        &self.0.desc
+    pub fn promises_anything(&self, parameter: u32) -> bool {
+        self.promising.checked_shr(parameter).is_some_and(|bits| bits & 1 != 0)
+    }
+
+    pub fn promises_data(&self) -> bool {
+        self.entries.iter().any(|entry| entry.location.promises().data != DataPromise::Volatile)
     }
 
     /// Where a shader's binding comes from, or what is wrong with it.
-    pub(crate) fn locate(&self, binding: &Binding, stage: Stage) -> Result<Location, &'static str> {
+    pub fn locate(&self, binding: &Binding, stage: Stage) -> Result<Location, &'static str> {
         let first = u64::from(binding.register);
         let holds = |Entry { range, visibility, .. }: &&Entry| {
             let hidden = matches!(
@@ -311,21 +345,22 @@ impl RootSignature {
                 && (range.class, range.space) == (binding.class, binding.space)
                 && range.registers().contains(&first)
         };
-        let entry = self.0.entries.iter().find(holds).ok_or("the root signature does not give this stage")?;
+        let entry = self.entries.iter().find(holds).ok_or("the root signature does not give this stage")?;
         if first + u64::from(binding.count.unwrap_or(1)) > entry.range.registers().end {
             return Err("is longer than its range in the root signature");
         }
         match entry.location {
-            Location::Table { parameter, offset, count } => {
+            Location::Table { parameter, offset, count, promises } => {
                 let skipped = binding.register - entry.range.register;
                 Ok(Location::Table {
                     parameter,
                     offset: offset.saturating_add(skipped),
                     count: binding.count.unwrap_or(count - skipped),
+                    promises,
                 })
             }
             _ if binding.count != Some(1) => Err("is an array, and so needs a descriptor table"),
-            Location::Root(_)
+            Location::Root { .. }
                 if binding.counter || matches!(binding.kind, BindingKind::Typed(_) | BindingKind::Texture(..)) =>
             {
                 Err("has a format or a counter, and so needs a descriptor table")

@@ -4,13 +4,13 @@ use std::str::FromStr;
 
 use emu_shaders::RegisterClass;
 
-use super::{DescriptorRange, RootParameter, RootSignatureDesc, ShaderVisibility, StaticSampler};
+use super::{DescriptorFlags, DescriptorRange, RootParameter, RootSignatureDesc, ShaderVisibility, StaticSampler};
 use crate::{AddressMode, ComparisonFunc, Error, Filter, SamplerDesc};
 
 type Parsed<T> = Result<T, String>;
 
-/// Reads the text of a `[RootSignature]` attribute. Flags are accepted and change nothing: descriptors and data are
-/// always volatile. Parameters for stages that emu12 lacks keep their index, and all stages see them.
+/// Reads the text of a `[RootSignature]` attribute, as version 1.0: what names no `flags` is volatile. Parameters for
+/// stages that emu12 lacks keep their index, and all stages see them.
 impl FromStr for RootSignatureDesc {
     type Err = Error;
 
@@ -47,7 +47,8 @@ fn parse(text: &str) -> Parsed<RootSignatureDesc> {
             "sampler" => return Err("a Sampler stands inside a DescriptorTable".into()),
             _ => {
                 let class = clause.class()?;
-                RootParameter::buffer(class, clause.register(class.letter())?).space(clause.space()?)
+                let parameter = RootParameter::buffer(class, clause.register(class.letter())?).space(clause.space()?);
+                clause.flags()?.into_iter().fold(parameter, RootParameter::flags)
             }
         };
         clause.finish()?;
@@ -66,6 +67,7 @@ fn range(text: &str) -> Parsed<DescriptorRange> {
     let mut range = DescriptorRange::new(class, clause.register(class.letter())?, count).space(clause.space()?);
     range.offset =
         clause.take("offset").filter(|&offset| offset != "descriptor_range_offset_append").map(number).transpose()?;
+    range.flags = clause.flags()?;
     clause.finish().map(|()| range)
 }
 
@@ -154,6 +156,14 @@ impl<'a> Clause<'a> {
         Ok(self.number("space")?.unwrap_or(0))
     }
 
+    fn flags(&mut self) -> Parsed<Option<DescriptorFlags>> {
+        let flag = |name: &str| match name.trim() {
+            "0" => Ok(DescriptorFlags::empty()),
+            name => DescriptorFlags::from_name(&name.to_ascii_uppercase()).ok_or(format!("`{name}` is no flag")),
+        };
+        self.take("flags").map(|text| text.split('|').map(flag).collect()).transpose()
+    }
+
     fn choice<T: Copy>(&mut self, key: &str, prefix: &str, choices: &[(&str, T)]) -> Parsed<Option<T>> {
         let Some(text) = self.take(key) else { return Ok(None) };
         let found = choices.iter().find(|(name, _)| text.strip_prefix(prefix) == Some(name));
@@ -201,7 +211,7 @@ mod tests {
         let ranges =
             [DescriptorRange::srv(0, DescriptorRange::UNBOUNDED).space(1), DescriptorRange::uav(0, 1).offset(4)];
         let built = RootSignatureDesc::new([
-            RootParameter::cbv(1).space(2).visibility(ShaderVisibility::Vertex),
+            RootParameter::cbv(1).space(2).flags(DescriptorFlags::DATA_STATIC).visibility(ShaderVisibility::Vertex),
             RootParameter::uav(3),
             RootParameter::table(ranges).visibility(ShaderVisibility::Pixel),
         ]);

@@ -3,6 +3,7 @@
 //! Everything here is a pure function of its arguments. The runtime uses the tables to reject a call, the driver to
 //! lower a barrier, and the debug layer to judge a program.
 
+mod adjacent;
 mod barriers;
 mod enhanced;
 mod states;
@@ -10,8 +11,8 @@ mod usage;
 
 use std::fmt;
 
-pub(crate) use barriers::{Violation, check_barrier};
-pub(crate) use barriers::{check_state, check_state_suits};
+pub(crate) use adjacent::AdjacentSyncs;
+pub(crate) use barriers::{Violation, check_barrier, check_state, check_state_suits};
 pub use enhanced::{BarrierAccess, BarrierLayout, BarrierSync};
 pub use states::{CommandListType, ResourceStates};
 pub use usage::Usage;

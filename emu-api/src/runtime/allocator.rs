@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::shared::{Shared, named};
 use crate::name::{Name, lock};
-use crate::stream::HostOp;
+use crate::stream::{HostOp, Object, ObjectKind};
 use crate::{Code, CommandListType, Device, ErrorKind, Result, Site, Violation};
 
 /// The memory that lists record into. It serves one open list at a time, and may be reset once the GPU has finished
@@ -15,7 +15,7 @@ pub struct CommandAllocator(Arc<Allocator>);
 
 struct Allocator {
     device: Arc<Shared>,
-    index: usize,
+    object: Object,
     kind: CommandListType,
     name: Arc<Name>,
     state: Mutex<State>,
@@ -33,8 +33,8 @@ impl Device {
         let mut registry = self.0.registry();
         let index = registry.allocators;
         registry.allocators += 1;
-        let name = Arc::new(Name::new("allocator", index));
-        CommandAllocator(Arc::new(Allocator { device: self.0.clone(), index, kind, name, state: Mutex::default() }))
+        let (name, object) = (Arc::new(Name::new("allocator", index)), self.0.new_object(ObjectKind::Allocator));
+        CommandAllocator(Arc::new(Allocator { device: self.0.clone(), object, kind, name, state: Mutex::default() }))
     }
 }
 
@@ -52,8 +52,15 @@ impl CommandAllocator {
         }
         state.resets += 1;
         drop(state);
-        self.0.device.note(&site, HostOp::ResetAllocator { allocator: self.0.index, name: self.0.name.clone() });
+        self.0.device.note(&site, HostOp::ResetAllocator { allocator: self.0.object.id, name: self.0.name.clone() });
         Ok(())
+    }
+
+    /// Frees its memory now, as D3D12's last `Release` does. After a plain drop, its lists keep it.
+    #[track_caller]
+    pub fn release(self) {
+        lock(&self.0.state).resets += 1;
+        self.0.device.note(&Site::host("release"), HostOp::Release(self.0.object));
     }
 
     /// Lends it to a list until [`Lease::finish`].
@@ -87,8 +94,8 @@ pub(super) struct Lease {
 }
 
 impl Lease {
-    pub fn index(&self) -> usize {
-        self.allocator.0.index
+    pub fn id(&self) -> u64 {
+        self.allocator.0.object.id
     }
 
     /// Frees the allocator for another list.

@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::lifetime::{Lifetime, released};
 use super::shared::{HeapShape, Shared};
 use crate::descriptor::{Descriptor, ResourceView, ViewKind, ViewShape};
 use crate::error::require;
 use crate::root_signature::check_sampler;
-use crate::stream::{DescriptorSlot, HostOp};
+use crate::stream::{DescriptorSlot, HostOp, ObjectKind};
 use crate::{Device, Error, Format, GpuAddress, RegisterClass, Resource, Result, SamplerDesc, Site, ViewDesc};
 
 const MAX_DESCRIPTORS: u32 = 1_000_000;
@@ -53,7 +54,7 @@ impl GpuDescriptorHandle {
     }
 }
 
-/// An array of descriptors, all null at first.
+/// An array of descriptors. A shader must not reach one that was never written.
 ///
 /// A list copies render-target and depth-stencil views when it records them. It reads a table only when its
 /// submission starts on the GPU, so a descriptor that is overwritten too early really changes what a shader sees.
@@ -65,8 +66,11 @@ pub(super) struct Owner {
     pub device: Arc<Shared>,
     pub index: usize,
     pub shape: HeapShape,
+    pub lifetime: Arc<Lifetime>,
     site: Arc<Site>,
 }
+
+released!(DescriptorHeap);
 
 impl Drop for Owner {
     fn drop(&mut self) {
@@ -147,7 +151,8 @@ impl Device {
             heaps.push(Some(shape));
             heaps.len() - 1
         });
-        Ok(DescriptorHeap(Arc::new(Owner { device: self.0.clone(), index, shape, site })))
+        let lifetime = Lifetime::new(&self.0, ObjectKind::DescriptorHeap, site.clone());
+        Ok(DescriptorHeap(Arc::new(Owner { device: self.0.clone(), index, shape, lifetime, site })))
     }
 
     /// Writes a view of up to 64 KiB of constants, which start at a multiple of 256 bytes in their buffer.
@@ -252,6 +257,7 @@ impl Device {
             count <= (source_shape.count - from.index).min(shape.count - to.index),
             "{count} descriptors run past the end of a heap"
         );
+
         let mut copies = self.0.descriptors.run(from, count).into_iter();
         for index in 0..count {
             let descriptor = copies.next().unwrap_or_default().descriptor;
@@ -260,9 +266,14 @@ impl Device {
         Ok(())
     }
 
+    #[track_caller]
     fn view(&self, resource: &Resource, desc: &ViewDesc, kind: ViewKind) -> Result<ResourceView> {
         self.0.owns(resource.device(), "resource")?;
-        desc.resolve(resource.info(), kind)
+        let view = desc.resolve(resource.info(), kind)?;
+        if let Some(violation) = desc.flaw(&view, kind) {
+            self.0.report(violation.at(&Site::host(kind.call())).about(resource.info()));
+        }
+        Ok(view)
     }
 
     #[track_caller]
@@ -274,10 +285,8 @@ impl Device {
         descriptor: Descriptor,
     ) -> Result<()> {
         let (site, slot) = (Site::host(call), self.0.slot_in(target.0, kind).map_err(Error::invalid)?);
-        self.0.with(|host| {
-            host.descriptor_writes += 1;
-            host.note(&site, HostOp::WriteDescriptor { slot, serial: host.descriptor_writes, descriptor });
-        });
+        self.0
+            .with(|host| host.note(&site, HostOp::WriteDescriptor { slot, serial: self.0.next_serial(), descriptor }));
         Ok(())
     }
 }

@@ -55,7 +55,7 @@ impl Fence {
         self.device.with(|host| {
             let Some((value, is_news)) = host.gpu.poll(self.index) else { return u64::MAX };
             if is_news {
-                host.note(&site, HostOp::HostWait { fence: self.index, value });
+                host.note(&site, HostOp::Poll { fence: self.index, value });
             }
             value
         })

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::lifetime::released;
 use super::shared::Allocation;
 use crate::error::require;
 use crate::stream::Backing;
@@ -47,6 +48,8 @@ pub struct Heap {
     pub(super) memory: Arc<Allocation>,
     heap_type: HeapType,
 }
+
+released!(Heap);
 
 impl Device {
     /// A heap, whose contents are undefined.

@@ -4,11 +4,13 @@ use std::sync::Arc;
 
 use emu_core::{GraphicsPipeline, GraphicsState};
 
+use super::lifetime::{Lifetime, released};
 use crate::error::require;
 use crate::linked::{LinkedGraphics, LinkedShader};
+use crate::stream::ObjectKind;
 use crate::{
-    BlendDesc, DepthStencilDesc, Device, Error, Format, InputElement, RasterizerDesc, Result, RootSignature,
-    RootSignatureDesc, Shader, Stage, StreamOutputDesc,
+    Blend, BlendDesc, Code, DepthStencilDesc, Device, Error, Format, InputElement, RasterizerDesc, Result,
+    RootSignature, Shader, Site, Stage, StreamOutputDesc, TargetBlend, Violation,
 };
 
 pub(super) const MAX_TARGETS: usize = 8;
@@ -84,12 +86,18 @@ impl GraphicsPipelineDesc {
 }
 
 /// A graphics or compute pipeline. It holds no GPU memory, so any device can use it.
+///
+/// Its last handle must not go while a list that uses it is in flight. Before the list is submitted, a plain drop
+/// leaves it to the list, but [`release`](Self::release) does not.
 #[doc(alias = "ID3D12PipelineState")]
 #[derive(Clone, Debug)]
 pub struct PipelineState {
+    pub(super) lifetime: Arc<Lifetime>,
     pub(super) signature: RootSignature,
     pub(super) linked: Linked,
 }
+
+released!(PipelineState, lifetime, signature.lifetime);
 
 #[derive(Clone, Debug)]
 pub(super) enum Linked {
@@ -105,31 +113,8 @@ impl PipelineState {
 }
 
 impl Device {
-    /// Checks a root signature.
-    pub fn create_root_signature(&self, desc: &RootSignatureDesc) -> Result<RootSignature> {
-        RootSignature::new(desc)
-    }
-
-    /// The root signature in a shader's `[RootSignature]` attribute.
-    ///
-    /// ```
-    /// # use emu_api::*;
-    /// let source = r#"[RootSignature("CBV(b0, visibility = SHADER_VISIBILITY_PIXEL), DescriptorTable(CBV(b1))")]
-    ///                 float4 main() : SV_Target { return 1; }"#;
-    /// let shader = Shader::from_hlsl(source, "main", Stage::Pixel)?;
-    /// let signature = Device::default().create_root_signature_from_shader(&shader)?;
-    ///
-    /// let table = RootParameter::table([DescriptorRange::cbv(1, 1)]);
-    /// assert_eq!(*signature.desc(), RootSignatureDesc::new([RootParameter::cbv(0).visibility(ShaderVisibility::Pixel), table]));
-    /// # Ok::<(), Box<dyn std::error::Error>>(())
-    /// ```
-    pub fn create_root_signature_from_shader(&self, shader: &Shader) -> Result<RootSignature> {
-        let reflection = shader.reflection();
-        let missing = || Error::invalid(format!("the shader '{}' has no [RootSignature] attribute", reflection.entry));
-        RootSignature::new(&reflection.root_signature.as_ref().ok_or_else(missing)?.parse()?)
-    }
-
     /// Links a graphics pipeline.
+    #[track_caller]
     pub fn create_graphics_pipeline_state(&self, desc: &GraphicsPipelineDesc) -> Result<PipelineState> {
         let GraphicsPipelineDesc { root_signature: signature, rtv_formats, dsv_format, sample_count, .. } = desc;
         require!(
@@ -158,16 +143,22 @@ impl Device {
         };
         let linked = LinkedGraphics {
             pipeline: Arc::new(GraphicsPipeline::new(state).map_err(|error| Error::invalid(error.to_string()))?),
-            vertex: LinkedShader::new(&desc.vertex_shader, signature)?,
-            pixel: desc.pixel_shader.as_ref().map(|shader| LinkedShader::new(shader, signature)).transpose()?,
+            vertex: LinkedShader::new(&desc.vertex_shader, &signature.layout)?,
+            pixel: desc.pixel_shader.as_ref().map(|shader| LinkedShader::new(shader, &signature.layout)).transpose()?,
             target_formats: rtv_formats.clone(),
             depth_format: *dsv_format,
             sample_count: *sample_count,
         };
-        Ok(PipelineState { signature: signature.clone(), linked: Linked::Graphics(Arc::new(linked)) })
+        let site = Site::host("create_graphics_pipeline_state");
+        if let Some(violation) = desc.blend.targets.iter().find_map(colour_in_alpha) {
+            self.0.report(violation.at(&site));
+        }
+        let lifetime = Lifetime::new(&self.0, ObjectKind::Pipeline, site);
+        Ok(PipelineState { lifetime, signature: signature.clone(), linked: Linked::Graphics(Arc::new(linked)) })
     }
 
     /// Links a compute pipeline.
+    #[track_caller]
     pub fn create_compute_pipeline_state(
         &self,
         root_signature: &RootSignature,
@@ -175,7 +166,19 @@ impl Device {
     ) -> Result<PipelineState> {
         let (stage, entry) = (shader.reflection().stage, &shader.reflection().entry);
         require!(stage == Stage::Compute, "'{entry}' is a {stage} shader, not a compute shader");
-        let linked = Linked::Compute(Arc::new(LinkedShader::new(shader, root_signature)?));
-        Ok(PipelineState { signature: root_signature.clone(), linked })
+        let linked = Linked::Compute(Arc::new(LinkedShader::new(shader, &root_signature.layout)?));
+        let lifetime = Lifetime::new(&self.0, ObjectKind::Pipeline, Site::host("create_compute_pipeline_state"));
+        Ok(PipelineState { lifetime, signature: root_signature.clone(), linked })
     }
+}
+
+/// D3D12 allows no colour factor in the alpha equation. The blender takes such a factor's alpha.
+fn colour_in_alpha(target: &TargetBlend) -> Option<Violation> {
+    use Blend::*;
+    let is_colour = |(factor, _): &(Blend, u32)| {
+        matches!(factor, SrcColor | InvSrcColor | DestColor | InvDestColor | Src1Color | InvSrc1Color)
+    };
+    let (factor, id) = [(target.alpha.src, 114), (target.alpha.dest, 115)].into_iter().find(is_colour)?;
+    let message = format!("the alpha equation has the colour factor {factor:?}");
+    Some(Violation::new(Code::InvalidPipeline, message, "use the alpha factor of the same name").id(id))
 }

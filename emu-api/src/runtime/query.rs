@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use emu_core::Query;
 
+use super::lifetime::{Lifetime, released};
 use super::shared::Allocation;
 use crate::error::require;
-use crate::stream::Backing;
+use crate::stream::{Backing, ObjectKind};
 use crate::{Device, Result, Site};
 
 /// What a query measures. Results are 64-bit words, laid out as D3D12's.
@@ -48,22 +49,23 @@ impl QueryType {
 #[doc(alias = "ID3D12QueryHeap")]
 #[derive(Clone)]
 pub struct QueryHeap {
+    pub(super) lifetime: Arc<Lifetime>,
     pub(super) memory: Arc<Allocation>,
     kind: QueryType,
     count: u32,
 }
 
+released!(QueryHeap);
+
 impl Device {
-    /// A heap of queries whose results start as zeros.
+    /// A heap of queries. Each has a result once it has ended.
     #[track_caller]
     pub fn create_query_heap(&self, kind: QueryType, count: u32) -> Result<QueryHeap> {
         require!(count > 0, "a query heap cannot be empty");
         let size_bytes = u64::from(count) * kind.size_bytes();
-        Ok(QueryHeap {
-            memory: Allocation::new(&self.0, &Site::host("create_query_heap"), size_bytes, Backing::Zeros)?,
-            kind,
-            count,
-        })
+        let site = Site::host("create_query_heap");
+        let memory = Allocation::new(&self.0, &site, size_bytes, Backing::Zeros)?;
+        Ok(QueryHeap { lifetime: Lifetime::new(&self.0, ObjectKind::QueryHeap, site), memory, kind, count })
     }
 }
 

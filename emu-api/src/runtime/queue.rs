@@ -75,14 +75,17 @@ impl CommandQueue {
         let site = Site::host("execute_command_lists");
         let recording = |list: &&GraphicsCommandList| {
             self.device.owns(list.device(), "list")?;
+            if let Some(violation) = list.lost_state() {
+                self.device.report(violation.at(&site));
+            }
             list.executable_on(self.kind)
                 .map_err(|violation| self.device.reject(ErrorKind::InvalidArgument, violation.at(&site)))
         };
         let lists = lists.iter().map(recording).collect::<Result<_>>()?;
         self.device.with(|host| {
             host.submissions += 1;
-            host.push(&site, HostOp::Execute(Submission { id: host.submissions - 1, queue: self.index, lists }))
-                .map(drop)
+            let (id, serial) = (host.submissions - 1, self.device.next_serial());
+            host.push(&site, HostOp::Execute(Submission { id, serial, queue: self.index, lists })).map(drop)
         })
     }
 

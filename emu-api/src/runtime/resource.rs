@@ -3,6 +3,7 @@
 use std::ops::{Add, Range};
 use std::sync::Arc;
 
+use super::lifetime::released;
 use super::shared::{Allocation, Shared, named};
 use crate::error::require;
 use crate::name::Name;
@@ -10,7 +11,7 @@ use crate::resource_info::{Facts, Placement};
 use crate::rules::{check_state, check_state_suits};
 use crate::stream::{Backing, BufferSlice, HostOp};
 use crate::{
-    AllocationInfo, BarrierLayout, Code, Device, Error, ErrorKind, Heap, HeapType, InitialState, Origin, ResourceDesc,
+    AllocationInfo, BarrierLayout, Code, Device, Error, ErrorKind, Heap, HeapType, InitialState, ResourceDesc,
     ResourceFlags, ResourceInfo, ResourceStates, Result, Site, TILE_SIZE_BYTES, Violation,
 };
 
@@ -192,7 +193,9 @@ impl Device {
         let (info, first_submission) = self.0.with(|host| {
             let id = host.resources;
             host.resources += 1;
-            let texture = desc.texture_at(address, id).map(Arc::new);
+            let can_alias = !matches!(placement, Placement::Committed { .. });
+            let texture =
+                desc.texture_at(address, id).map(|texture| Arc::new(if can_alias { texture.keyed() } else { texture }));
             let range = texture.as_ref().map_or(address..address + desc.width, |texture| texture.range());
             let name = Name::new(if desc.is_buffer() { "buffer" } else { "texture" }, id as usize);
             let swap_chain = if let Home::BackBuffer(first) = home { first.or(Some(id)) } else { None };
@@ -211,7 +214,7 @@ impl Device {
             };
             let info = ResourceInfo(Arc::new(facts));
             host.note(info.site(), HostOp::CreateResource { resource: info.clone(), initial });
-            (info, if matches!(placement, Placement::Committed { .. }) { host.submissions } else { 0 })
+            (info, if can_alias { 0 } else { host.submissions })
         });
         if desc.is_buffer() {
             self.0.registry().buffers.insert(info.id(), info.clone());
@@ -243,7 +246,7 @@ fn starting_point(desc: &ResourceDesc, heap_type: HeapType, asked: InitialState)
                 asked
             })
         }
-        InitialState::Layout(BarrierLayout::Undefined) if desc.is_buffer() => Ok(buffer_state),
+        InitialState::Layout(BarrierLayout::Undefined) if desc.is_buffer() => Ok(fixed.map_or(asked, |_| buffer_state)),
         InitialState::Layout(layout) if !desc.is_buffer() && desc.supports_layout(layout) => Ok(asked),
         InitialState::Layout(layout) => Err(Violation::new(
             Code::IncompatibleBarrierValues,
@@ -254,6 +257,7 @@ fn starting_point(desc: &ResourceDesc, heap_type: HeapType, asked: InitialState)
 }
 
 named!(Resource, 0.info.0.name);
+released!(Resource);
 
 impl Resource {
     /// Its identity and description, which outlive it.
@@ -278,8 +282,10 @@ impl Resource {
     #[track_caller]
     pub fn write(&self, offset_bytes: u64, data: &[u8]) -> Result<()> {
         self.check_mapped(offset_bytes, data.len() as u64)?;
-        let op = HostOp::Write { resource: self.info().clone(), offset_bytes, data: data.into() };
-        self.device().note(&Site::host("write"), op);
+        let (site, resource, data) = (Site::host("write"), self.info().clone(), data.into());
+        self.device().with(|host| {
+            host.note(&site, HostOp::Write { resource, offset_bytes, data, serial: self.device().next_serial() });
+        });
         Ok(())
     }
 
@@ -329,13 +335,6 @@ impl Resource {
         ((bytes.start - start) / TILE_SIZE_BYTES) as u32..(bytes.end - start).div_ceil(TILE_SIZE_BYTES) as u32
     }
 
-    /// Drops this handle. Unlike a plain drop, it lets a diagnostic name the line.
-    #[track_caller]
-    pub fn release(self) {
-        let _origin = Origin::caller().enter();
-        drop(self);
-    }
-
     pub(super) fn device(&self) -> &Shared {
         &self.0.memory.device
     }
@@ -345,7 +344,8 @@ impl Resource {
         let (site, resource) = (Site::host("initialize"), self.info().clone());
         self.device().with(|host| {
             host.catch_up(&site, self.0.first_submission);
-            host.note(&site, HostOp::Initialize { resource, subresource, offset_bytes, data: data.into() });
+            let serial = self.device().next_serial();
+            host.note(&site, HostOp::Initialize { resource, subresource, offset_bytes, data: data.into(), serial });
         });
     }
 

@@ -11,7 +11,7 @@ use crate::descriptor::DescriptorTables;
 use crate::driver::{Gpu, Output};
 use crate::error::require;
 use crate::name::lock;
-use crate::stream::{Backing, HostEvent, HostOp};
+use crate::stream::{Backing, HostEvent, HostOp, Object, ObjectKind};
 use crate::{DescriptorHeapType, DeviceDesc, Diagnostic, Error, ErrorKind, ResourceInfo, Result, Site};
 
 pub(crate) struct Shared {
@@ -19,6 +19,9 @@ pub(crate) struct Shared {
     pub id: u64,
     pub desc: DeviceDesc,
     pub descriptors: DescriptorTables,
+    /// The last [serial](HostOp) given out. It only changes while the host is locked.
+    serial: AtomicU64,
+    objects: AtomicU64,
     host: Mutex<Host>,
     /// Apart from `host`, so that lists can be recorded while another thread runs the GPU.
     registry: Mutex<Registry>,
@@ -51,7 +54,7 @@ pub(crate) struct Host {
     pub sleepers: Vec<Sender<()>>,
     pub resources: u32,
     pub submissions: u64,
-    pub descriptor_writes: u64,
+
     /// The diagnostics that [`DeviceDesc::panic_on`] has looked at.
     screened: usize,
 }
@@ -99,19 +102,13 @@ impl Shared {
         let gpu = Gpu::new(&desc, false);
         let descriptors = gpu.descriptors().clone();
         let capture = desc.capture.then(Vec::new);
-        let host = Host {
-            gpu,
-            capture,
-            sleepers: Vec::new(),
-            resources: 0,
-            submissions: 0,
-            descriptor_writes: 0,
-            screened: 0,
-        };
+        let host = Host { gpu, capture, sleepers: Vec::new(), resources: 0, submissions: 0, screened: 0 };
         Self {
             id: DEVICES.fetch_add(1, Ordering::Relaxed),
             desc,
             descriptors,
+            serial: AtomicU64::new(0),
+            objects: AtomicU64::new(0),
             host: Mutex::new(host),
             registry: Mutex::default(),
         }
@@ -139,9 +136,27 @@ impl Shared {
         self.with(|host| host.note(site, op));
     }
 
+    pub fn serial(&self) -> u64 {
+        self.serial.load(Ordering::Relaxed)
+    }
+
+    /// For the event that the locked host appends next.
+    pub fn next_serial(&self) -> u64 {
+        self.serial.fetch_add(1, Ordering::Relaxed) + 1
+    }
+
+    pub fn new_object(&self, kind: ObjectKind) -> Object {
+        Object { id: self.objects.fetch_add(1, Ordering::Relaxed), kind }
+    }
+
+    /// Reports a call that breaks a rule, whether or not it goes ahead.
+    pub fn report(&self, diagnostic: Diagnostic) {
+        self.with(|host| host.report(diagnostic));
+    }
+
     /// Reports a refused call, and gives its error.
     pub fn reject(&self, kind: ErrorKind, diagnostic: Diagnostic) -> Error {
-        self.with(|host| host.report(diagnostic.clone()));
+        self.report(diagnostic.clone());
         Error::diagnosed(kind, diagnostic)
     }
 

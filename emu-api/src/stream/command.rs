@@ -5,9 +5,11 @@ use std::sync::Arc;
 
 use emu_core::{DrawCall, Indirect, PrimitiveTopology, Query, Rect, Viewport};
 
+use emu_shaders::{Binding, Stage};
+
 use super::DescriptorSlot;
 use crate::descriptor::ResourceView;
-use crate::linked::{LinkedGraphics, LinkedShader};
+use crate::linked::{LinkedGraphics, LinkedShader, Location};
 use crate::{BarrierKind, Format, ResourceInfo, Site, SubresourceRange};
 
 #[derive(Clone, Debug)]
@@ -70,8 +72,45 @@ pub(crate) enum Op {
     },
     ResolveQueries {
         address: u64,
+        /// The index and kind of the query there.
+        first: (u32, Query),
         target: BufferSlice,
     },
+}
+
+/// A stage, and a position among its shader's bindings.
+pub(crate) type BindingId = (Stage, u32);
+
+impl Op {
+    pub fn barriers(&self) -> Option<&[RecordedBarrier]> {
+        if let Self::Barriers(barriers) = self { Some(barriers) } else { None }
+    }
+
+    /// Whether it counts towards a command's place in its list. Tools add and remove the other kinds.
+    pub fn is_counted(&self) -> bool {
+        !matches!(self, Self::Barriers(_) | Self::Discard { .. })
+    }
+
+    /// A draw's or dispatch's place in its list.
+    pub fn commands_before(&self) -> u32 {
+        match self {
+            Self::Draw(draw) => draw.commands_before,
+            Self::Dispatch(dispatch) => dispatch.commands_before,
+            _ => 0,
+        }
+    }
+
+    /// A binding of a draw or dispatch, where it comes from, and the root argument there.
+    pub fn binding(&self, (stage, index): BindingId) -> Option<(&Binding, &Location, Option<&RootArgument>)> {
+        let (shader, arguments) = match (self, stage) {
+            (Self::Draw(draw), Stage::Vertex) => (&draw.pipeline.vertex, &draw.arguments),
+            (Self::Draw(draw), _) => (draw.pipeline.pixel.as_ref()?, &draw.arguments),
+            (Self::Dispatch(dispatch), _) => (&*dispatch.shader, &dispatch.arguments),
+            _ => return None,
+        };
+        let (binding, location) = shader.bindings().nth(index as usize)?;
+        Some((binding, location, location.parameter().map(|parameter| &arguments[parameter])))
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -118,6 +157,7 @@ pub(crate) struct Draw {
     pub fixed: Arc<FixedState>,
     pub indexed: bool,
     pub calls: Calls<DrawCall>,
+    pub commands_before: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -125,6 +165,7 @@ pub(crate) struct Dispatch {
     pub shader: Arc<LinkedShader>,
     pub arguments: Arc<[RootArgument]>,
     pub calls: Calls<[u32; 3]>,
+    pub commands_before: u32,
 }
 
 #[derive(Clone, Debug)]
@@ -139,8 +180,23 @@ pub(crate) enum RootArgument {
     Unset,
     Constants(Arc<[u32]>),
     /// `None` for address 0.
-    Buffer(Option<BufferSlice>),
-    Table(DescriptorSlot),
+    Buffer(Option<BufferSlice>, Option<Arc<Setting>>),
+    Table(DescriptorSlot, Option<Arc<Setting>>),
+}
+
+impl RootArgument {
+    pub fn setting(&self) -> Option<&Setting> {
+        if let Self::Buffer(_, setting) | Self::Table(_, setting) = self { setting.as_deref() } else { None }
+    }
+}
+
+/// When an argument was set. It is kept only where the root signature promises something from then on.
+#[derive(Debug)]
+pub(crate) struct Setting {
+    pub site: Arc<Site>,
+    /// The device's serial when the call was recorded.
+    pub serial: u64,
+    pub commands_before: u32,
 }
 
 /// What a list sets for the stages around the shaders. Draws share it until it changes.

@@ -3,7 +3,7 @@
 use emu_core::{BarrierCost, RangeSet};
 use emu_shaders::AtomicOp;
 
-use super::DescriptorSlot;
+use super::BindingId;
 use crate::{ResourceInfo, SubresourceRange, Usage};
 
 /// A submission that has finished.
@@ -20,20 +20,23 @@ pub(crate) struct CommandRun {
     /// What the command needs a state for, even if it touched nothing: every binding that its shaders' code uses
     /// (of an array, only the elements reached), and what the fixed functions use. A resource may come up often.
     pub uses: Vec<Use>,
-    /// The descriptors that it took from shader-visible heaps, samplers and null ones included.
-    pub descriptors: Vec<DescriptorRead>,
+    /// The descriptors and root addresses that its shaders' code uses; of an array, only the elements reached.
+    pub reached: Vec<Reach>,
+    /// Counts of groups in its indirect arguments that are past the limit.
+    pub oversized_dispatch: Option<[u32; 3]>,
     /// A predicate skipped it, so it touched none of its uses.
     pub skipped: bool,
     /// The cost of each barrier of a barrier call.
     pub costs: Vec<BarrierCost>,
 }
 
-/// A descriptor as the GPU found it when the submission started.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct DescriptorRead {
-    pub slot: DescriptorSlot,
-    /// The serial of the write that it saw, or 0 if there had been none.
-    pub serial: u64,
+/// One element of a binding.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Reach {
+    pub binding: BindingId,
+    pub element: u32,
+    /// Some thread got to the code that uses it.
+    pub is_certain: bool,
 }
 
 /// One way in which a command uses some subresources.
@@ -46,8 +49,10 @@ pub(crate) struct Use {
     pub reads: bool,
     pub writes: bool,
     pub extent: Extent,
-    /// The descriptor that named the resource, if it came from a table.
-    pub descriptor: Option<DescriptorRead>,
+    /// The shader's binding that it came through, if any.
+    pub binding: Option<BindingId>,
+    /// The serial of the descriptor that named the resource, or 0.
+    pub descriptor_serial: u64,
     /// A `DepthRead` through a view that is not read-only.
     pub writable_view: bool,
 }
@@ -61,6 +66,8 @@ pub(crate) enum Extent {
     /// Every texel of a texture's: a whole clear, copy or resolve.
     Whole,
     Bytes(Box<Footprint>),
+    /// None: they are only bound.
+    Untouched,
 }
 
 /// Addresses within the resource's own range, before any tile mapping.
@@ -88,7 +95,8 @@ impl Use {
             reads: true,
             writes: false,
             extent,
-            descriptor: None,
+            binding: None,
+            descriptor_serial: 0,
             writable_view: false,
         }
     }

@@ -24,7 +24,8 @@ pub(crate) struct HostEvent {
     pub op: HostOp,
 }
 
-/// Queues, fences, allocators and descriptor heaps are each numbered from 0 in the order of their creation.
+/// Queues, fences and descriptor heaps are each numbered from 0 in the order of their creation. A `serial` rises,
+/// from 1, with each write of a descriptor or of data and with each submission.
 #[derive(Clone, Debug)]
 pub(crate) enum HostOp {
     CreateQueue {
@@ -54,7 +55,9 @@ pub(crate) enum HostOp {
     /// Precedes the `Free` of a committed or reserved resource, after which its addresses may be used again.
     ReleaseResource(ResourceInfo),
     ReleaseDescriptorHeap(usize),
-    /// `serial` rises with each write on the device, from 1.
+    Release(Object),
+    /// A new root signature promises that some data does not change.
+    PromiseStaticData,
     WriteDescriptor {
         slot: DescriptorSlot,
         serial: u64,
@@ -67,12 +70,14 @@ pub(crate) enum HostOp {
         subresource: u32,
         offset_bytes: u64,
         data: Arc<[u8]>,
+        serial: u64,
     },
     /// The CPU writes a mapped buffer.
     Write {
         resource: ResourceInfo,
         offset_bytes: u64,
         data: Arc<[u8]>,
+        serial: u64,
     },
     /// The CPU reads these offsets of a mapped buffer. An output.
     Read {
@@ -96,8 +101,13 @@ pub(crate) enum HostOp {
         fence: usize,
         value: u64,
     },
-    /// The host has seen, by waiting or polling, that the fence reached this value. A failed wait leaves none.
+    /// The host has waited until the fence reached this value. A failed wait leaves none.
     HostWait {
+        fence: usize,
+        value: u64,
+    },
+    /// The host has asked for the fence's value, and got this new one.
+    Poll {
         fence: usize,
         value: u64,
     },
@@ -120,7 +130,7 @@ pub(crate) enum HostOp {
         mappings: Vec<Mapping>,
     },
     ResetAllocator {
-        allocator: usize,
+        allocator: u64,
         name: Arc<Name>,
     },
     /// The runtime refused a call, a command or a wait.
@@ -137,6 +147,34 @@ impl HostOp {
             | Self::MapTiles { queue, .. } => Some(queue),
             Self::Signal { queue, .. } => queue,
             _ => None,
+        }
+    }
+}
+
+/// Something other than a resource that must outlive the lists that use it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Object {
+    pub id: u64,
+    pub kind: ObjectKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ObjectKind {
+    Allocator,
+    DescriptorHeap,
+    Pipeline,
+    QueryHeap,
+    RootSignature,
+}
+
+impl ObjectKind {
+    pub fn with_article(self) -> &'static str {
+        match self {
+            Self::Allocator => "a command allocator",
+            Self::DescriptorHeap => "a descriptor heap",
+            Self::Pipeline => "a pipeline",
+            Self::QueryHeap => "a query heap",
+            Self::RootSignature => "a root signature",
         }
     }
 }
@@ -161,13 +199,14 @@ pub(crate) struct DescriptorSlot {
 pub(crate) struct Submission {
     /// Counts the device's submissions from 0, and survives edits of a capture.
     pub id: u64,
+    pub serial: u64,
     pub queue: usize,
     pub lists: Vec<Arc<Recording>>,
 }
 
 impl Submission {
     /// The commands of all its lists, in order.
-    pub fn commands(&self) -> impl Iterator<Item = &Command> {
+    pub fn commands(&self) -> impl Iterator<Item = &Command> + Clone {
         self.lists.iter().flat_map(|list| &list.commands)
     }
 }
@@ -178,7 +217,7 @@ pub(crate) struct Recording {
     /// Unique on the device: it changes when the list is reset.
     pub id: u64,
     pub name: Arc<Name>,
-    /// The list's own, then those of its bundles.
-    pub allocators: Vec<usize>,
+    /// The ids of the [`Object`]s that it and its bundles use, their allocators included.
+    pub objects: Vec<u64>,
     pub commands: Vec<Command>,
 }

@@ -53,6 +53,7 @@ fn an_unbounded_array_needs_states_only_for_the_elements_reached() {
             rig.device.create_shader_resource_view(texture, &ViewDesc::new(), staging.cpu(index)).unwrap();
         }
         rig.device.copy_descriptors(3, rig.views.cpu(1), staging.cpu(0)).unwrap();
+        rig.device.create_null_view(rig.views.cpu(5)).unwrap();
         let output = rig.buffer(&[9; 3]);
         rig.run(|list| {
             use_compute(list, &pipeline);
@@ -76,14 +77,14 @@ fn an_append_counter_drives_an_indirect_count_and_constants() {
             "RootConstants(num32BitConstants=1, b0), UAV(u0)",
             "uint slot; RWStructuredBuffer<uint> o : register(u0); [numthreads(1, 1, 1)] void cs() { InterlockedAdd(o[slot], 1); }",
         );
-        let (records, counter, output) = (rig.buffer(&[1; 32]), rig.buffer(&[5, 5]), rig.buffer(&[0; 8]));
+        let (records, counter, output) = (rig.buffer(&[1; 32]), rig.buffer(&[5; 1025]), rig.buffer(&[0; 8]));
         rig.device
-            .create_unordered_access_view(&records, &ViewDesc::new().counter(&counter, 4), rig.views.cpu(0))
+            .create_unordered_access_view(&records, &ViewDesc::new().counter(&counter, 4096), rig.views.cpu(0))
             .unwrap();
         let parts = [IndirectArgument::Constants { parameter: 0, first: 0, count: 1 }, IndirectArgument::Dispatch];
         let signature = rig.device.create_command_signature(&parts, 16, Some(count_groups.root_signature())).unwrap();
         rig.run(|list| {
-            list.write_buffer_immediate(counter.gpu_address() + 4, 0);
+            list.write_buffer_immediate(counter.gpu_address() + 4096, 0);
             list.resource_barrier(&[ResourceBarrier::transition(&counter, S::COPY_DEST, S::UNORDERED_ACCESS)]);
             use_compute(list, &emit);
             list.set_compute_root_descriptor_table(0, rig.views.gpu(0));
@@ -94,9 +95,9 @@ fn an_append_counter_drives_an_indirect_count_and_constants() {
             );
             use_compute(list, &count_groups);
             list.set_compute_root_unordered_access_view(1, output.gpu_address());
-            list.execute_indirect(&signature, 8, &records, 0, Some((&counter, 4)));
+            list.execute_indirect(&signature, 8, &records, 0, Some((&counter, 4096)));
         });
-        assert_eq!(contents(&counter), [5, 3]);
+        assert_eq!(contents(&counter)[1023..], [5, 3]);
         assert_eq!(contents(&output), [0, 1, 0, 0, 4, 0, 0, 7]);
     });
 }

@@ -1,6 +1,8 @@
 //! A shader's views, behind the executor's [`Resources`].
 
-use emu_shaders::{Atomic, Dimension, Dimensions, LANES, Lanes, Mask, Reflection, Resources, Sample, SimdLevel, Slot};
+use emu_shaders::{
+    Atomic, Dimension, Dimensions, LANES, Lanes, Mask, Reflection, RegisterClass, Resources, Sample, SimdLevel, Slot,
+};
 
 use super::Fetcher;
 use super::buffers::Elements;
@@ -41,17 +43,16 @@ struct Bound<'a> {
     reader: Reader,
     /// Present if its footprint is wanted.
     source: Option<Source>,
-    /// The order of its accesses is wanted too.
-    in_order: bool,
+    /// Its resource, if the order of the accesses to that is wanted too.
+    sequence: Option<u32>,
 }
 
 impl Bound<'_> {
     fn touched<'a>(&self, footprints: &'a mut Footprints) -> Option<&'a mut Touched> {
-        let touched = footprints.of(self.source?);
-        if self.in_order {
-            touched.follow(self.reader == Reader::Coherent);
-        }
-        Some(touched)
+        Some(match self.sequence {
+            Some(resource) => footprints.in_sequence(self.source?, resource, self.reader == Reader::Coherent),
+            None => footprints.of(self.source?),
+        })
     }
 }
 
@@ -61,24 +62,40 @@ impl<'a> ShaderMemory<'a, '_> {
         if let Some(witness) = &mut self.port.core.witness {
             witness.site = Some(slot.site);
         }
-        let source = Source::Binding(self.reflection.stage, slot.binding, slot.element);
+        let (stage, footprints) = (self.reflection.stage, &mut self.tally.footprints);
+        let source = Source::Binding(stage, slot.binding, slot.element);
+        footprints.reach(stage, slot.binding);
         let view = match self.views.get(slot.binding as usize) {
             Some(View::Array(elements)) => elements.get(slot.element as usize).inspect(|_| {
-                self.tally.footprints.of(source);
+                footprints.of(source);
             }),
             view => view.filter(|_| slot.element == 0),
         };
-        let view = view.unwrap_or(&View::Null);
-        let (tracked, track_order) = match view {
-            View::Buffer(BufferView { track, track_order, .. })
-            | View::Texture(TextureView { track, track_order, .. }) => (*track, *track_order),
-            _ => (false, false),
-        };
+        let view = view.unwrap_or_else(|| {
+            let element = u64::from(slot.element);
+            footprints.of(Source::PastArray(stage, slot.binding)).read.add(element..element + 1);
+            &View::Null
+        });
+        let tracked = matches!(
+            view,
+            View::Buffer(BufferView { track: true, .. }) | View::Texture(TextureView { track: true, .. })
+        );
         let binding = &self.reflection.bindings[slot.binding as usize];
         // Atomics happen in L2, so the loads beside them must look there too.
         let reader = if binding.globally_coherent || binding.atomics { Reader::Coherent } else { Reader::Shader };
-        let in_order = track_order && binding.writes && (binding.reads || binding.atomics);
-        Bound { view, reader, source: tracked.then_some(source), in_order }
+        let is_uav = binding.class == RegisterClass::UnorderedAccess;
+        let sequence = view.track_order().filter(|&resource| is_uav && self.may_read_back(resource));
+        Bound { view, reader, source: tracked.then_some(source), sequence }
+    }
+
+    /// Whether the shader has UAVs both to store to a resource and to read it.
+    fn may_read_back(&self, resource: u32) -> bool {
+        let own = self.reflection.bindings.iter().zip(self.views).filter(|(binding, view)| {
+            binding.class == RegisterClass::UnorderedAccess
+                && (matches!(view, View::Array(_)) || view.track_order() == Some(resource))
+        });
+        own.clone().any(|(binding, _)| binding.writes)
+            && own.clone().any(|(binding, _)| binding.reads || binding.atomics)
     }
 
     fn charge(&mut self, words: usize) {

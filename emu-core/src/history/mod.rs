@@ -16,7 +16,7 @@ pub(crate) use witness::Witness;
 
 use crate::memory::codec::level_of;
 use crate::memory::{Block, ByteMask, Home, Reader, Shared, block_of, pieces};
-use crate::{Caches, Compression, Packet, Surface};
+use crate::{Caches, Compression, Owner, Packet, Surface, Work};
 
 /// Something that reads or writes memory. It is the same in every run of a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +51,8 @@ struct WrongLine {
     /// What kept the newest bytes from the reader.
     obstacle: Option<Cause>,
     by_back_end: bool,
+    /// The texture that it was read as a part of.
+    owner: Option<Owner>,
 }
 
 /// Part of a [`WrongLine`] that a shader or a fixed function took.
@@ -87,6 +89,13 @@ struct Step {
     notes: Notes,
 }
 
+/// A read by the host or the display.
+struct Look {
+    owner: Option<Owner>,
+    /// Where its blocks lay, and what hid their newest bytes.
+    blocks: HashMap<u32, (u32, Option<Cause>)>,
+}
+
 /// The record of one run.
 #[derive(Default)]
 pub struct History {
@@ -97,6 +106,8 @@ pub struct History {
     packets: HashMap<u64, Vec<usize>>,
     /// The actor that can skip each predicated one.
     predicates: HashMap<Actor, Actor>,
+    /// The textures that each draw or clear writes through the back ends.
+    targets: HashMap<Actor, Vec<Owner>>,
     steps: Vec<Step>,
     /// Each actor's first step, and its first wrong read.
     first_step: HashMap<Actor, u32>,
@@ -105,8 +116,7 @@ pub struct History {
     writers: HashMap<u32, Vec<(u32, ByteMask)>>,
     /// The cache in which a block that a step wrote was dirty when its round ended: a back end's, or L2 if it went past.
     left_dirty: HashMap<(u32, u32), Caches>,
-    /// Where a look's blocks lay, and what hid their newest bytes.
-    looks: HashMap<Actor, HashMap<u32, (u32, Option<Cause>)>>,
+    looks: HashMap<Actor, Look>,
     round: u64,
     bytes_left: u64,
 }
@@ -147,6 +157,9 @@ impl History {
                 Packet::Predicated(_) => self.predicates.extend(predicate.map(|predicate| (actor, predicate))),
                 Packet::Work(_) | Packet::Discard { .. } | Packet::EndQuery(..) => {}
                 _ => continue,
+            }
+            if let Packet::Work(work) | Packet::Predicated(work) = packet {
+                self.targets.extend(targets_of(work).map(|owners| (actor, owners)));
             }
             actors.push(position);
         }
@@ -219,7 +232,7 @@ impl History {
         let blocks = block_of(range.start)..=block_of(range.end.saturating_sub(1));
         self.bytes_left = self.bytes_left.saturating_sub(32 * blocks.size_hint().0 as u64);
         if self.is_whole() && self.reference.is_some() {
-            self.looks.insert(actor, blocks.map(look).collect());
+            self.looks.insert(actor, Look { owner: surface.map(Surface::owner), blocks: blocks.map(look).collect() });
         }
         self.add_alone(actor, Notes::default());
     }
@@ -250,6 +263,17 @@ impl History {
             self.first_wrong.entry(step.actor).or_insert((index, read));
         }
         self.steps.push(step);
+    }
+}
+
+fn targets_of(work: &Work) -> Option<Vec<Owner>> {
+    match work {
+        Work::Draw(draw) => {
+            let targets = draw.targets.iter().chain([&draw.depth, &draw.stencil]).flatten();
+            Some(targets.map(|target| target.surface.owner()).collect())
+        }
+        Work::Clear(clear) => Some(vec![clear.surface.owner()]),
+        _ => None,
     }
 }
 
@@ -285,7 +309,7 @@ fn decoded(shared: &Shared, surface: Option<&Surface>, block: u32) -> Option<Cau
 /// Why a reader that understands only so much compression cannot read a block.
 fn unreadable(shared: &Shared, surface: Option<&Surface>, block: u32, understands: Compression) -> Option<Cause> {
     let home = surface.and_then(|surface| Home::of(surface, block.wrapping_sub(surface.first_block())))?;
-    match level_of(shared.code_at(home.metadata)) {
+    match level_of(shared.code_at(home.metadata, home.key)) {
         level if level <= understands => None,
         Compression::Cleared => Some(Cause::FastCleared),
         _ => Some(Cause::Compressed),

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Actor, History, Step, WrongRead};
+use super::{Actor, History, Look, Step, WrongRead};
 use crate::memory::block_of;
-use crate::{BLOCK_BYTES, Caches};
+use crate::{BLOCK_BYTES, Caches, Owner};
 
 /// Where the right bytes were when a read missed them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -65,14 +65,16 @@ struct Question {
     address: u64,
     physical: u32,
     obstacle: Option<Cause>,
+    owner: Option<Owner>,
 }
 
 impl History {
     /// Explains a byte that `look` found wrong. Past `most_hops` its cause is unknown.
     pub fn trail(&self, look: Actor, address: u64, most_hops: usize) -> Option<Trail<'_>> {
         let ideal = self.reference.as_deref().filter(|_| self.is_whole())?;
-        let &(physical, obstacle) = self.looks.get(&look)?.get(&block_of(address))?;
-        let mut question = Question { step: *self.first_step.get(&look)?, address, physical, obstacle };
+        let Look { owner, blocks } = self.looks.get(&look)?;
+        let (&(physical, obstacle), owner) = (blocks.get(&block_of(address))?, *owner);
+        let mut question = Question { step: *self.first_step.get(&look)?, address, physical, obstacle, owner };
         let mut trail = Trail { hops: Vec::new(), cause: Cause::Unknown, writer: None, intruder: None };
         while let Some((step, read)) = self.answer(ideal, &question, &mut trail) {
             if trail.hops.len() == most_hops {
@@ -91,7 +93,7 @@ impl History {
                 meant: &ideal.seen.get(actor)?.get(&line.block)?.0.0[bytes.clone()],
             });
             let address = base + line.wrong.first_in(bytes.clone()).unwrap_or(bytes.start) as u64;
-            question = Question { step, address, physical: line.physical, obstacle: line.obstacle };
+            question = Question { step, address, physical: line.physical, obstacle: line.obstacle, owner: line.owner };
         }
         Some(trail)
     }
@@ -102,6 +104,12 @@ impl History {
         let all = self.writers.get(&question.physical).map_or(&[][..], Vec::as_slice);
         let writers = all[..all.partition_point(|(step, _)| *step < end)].iter();
         writers.filter(move |(_, mask)| mask.first_in(offset..offset + 1).is_some()).map(|(step, _)| *step)
+    }
+
+    /// The last earlier step that left the block dirty in a back end.
+    fn holder_of(&self, question: &Question) -> Option<u32> {
+        let steps = self.writers.get(&question.physical)?.iter().map(|(step, _)| *step);
+        steps.rev().find(|&step| step < question.step && self.left_dirty.contains_key(&(step, question.physical)))
     }
 
     fn actor(&self, step: u32) -> Actor {
@@ -124,6 +132,12 @@ impl History {
         let has_written = |actor| earlier.clone().rev().any(|step| self.actor(step) == actor);
         let is_stray = |actor| ideal.writers_of(question, u32::MAX).all(|step| ideal.actor(step) != actor);
 
+        // What the back ends compressed for one texture is noise to another.
+        let is_an_alias = |actor| {
+            let targets =
+                self.targets.get(&actor).filter(|_| last.is_some_and(|last| !self.steps[last as usize].notes.stores));
+            targets.zip(question.owner).is_some_and(|(targets, owner)| !targets.contains(&owner))
+        };
         (trail.writer, trail.intruder) = (meant, None);
         trail.cause = match (meant, last_actor) {
             (Some(Actor::Discard(..)) | None, None) | (_, Some(Actor::Discard(..)))
@@ -149,6 +163,7 @@ impl History {
                 }
                 Cause::NotYetWritten
             }
+            (_, Some(actor)) if is_an_alias(actor) => Cause::Undefined,
             _ => match question.obstacle {
                 Some(obstacle) if obstacle != Cause::StaleMetadata => obstacle,
                 suspect => {
@@ -161,6 +176,11 @@ impl History {
                         Some(_) => {
                             trail.intruder = earlier.map(|step| self.actor(step)).rfind(|&actor| Some(actor) != meant);
                             Cause::Overwritten
+                        }
+                        // A back end wrote the whole block back, of which it had changed other bytes.
+                        None if stores && suspect.is_none() => {
+                            trail.intruder = self.holder_of(question).map(|step| self.actor(step));
+                            trail.intruder.map_or(Cause::Unknown, |_| Cause::Overwritten)
                         }
                         None => suspect.filter(|_| stores).unwrap_or(Cause::Unknown),
                     };

@@ -69,7 +69,14 @@ impl Witness {
 
     /// A unit got `bytes` for a block. Without a reader, it is the back end.
     #[cold]
-    pub fn saw(&mut self, shared: &Shared, block: u32, bytes: &Block, reader: Option<(Reader, Option<&Surface>)>) {
+    pub fn saw(
+        &mut self,
+        shared: &Shared,
+        block: u32,
+        bytes: &Block,
+        reader: Option<Reader>,
+        surface: Option<&Surface>,
+    ) {
         let Some(meant) = &self.meant else { return remember(&mut self.seen, block, bytes, ByteMask::NONE) };
         if self.line_of.get(&block).is_some_and(|&line| self.notes.lines[line as usize].got == *bytes) {
             return;
@@ -85,7 +92,7 @@ impl Witness {
             // What the unit has written itself is in no shared place yet.
             let is_own = self.notes.writes.iter().any(|(written, _)| *written == physical);
             let obstacle = match reader {
-                Some((reader, surface)) => obstacle(shared, block, bytes, reader, surface),
+                Some(reader) => obstacle(shared, block, bytes, reader, surface),
                 None => (shared.config.bypasses_l2.back_ends && shared.is_dirty_in_l2(physical))
                     .then_some(Cause::DirtyInCache(Caches::L2)),
             };
@@ -97,6 +104,7 @@ impl Witness {
                 wrong,
                 obstacle,
                 by_back_end: reader.is_none(),
+                owner: surface.map(Surface::owner),
             });
         }
     }

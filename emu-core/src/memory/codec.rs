@@ -14,7 +14,7 @@
 
 use emu_shaders::SimdLevel;
 
-use super::Block;
+use super::{Block, Effect};
 use crate::wide::{at_level, each};
 use crate::{Codec, Compression, Surface};
 
@@ -42,6 +42,8 @@ pub(crate) struct Home {
     /// The address of the block's metadata byte.
     pub metadata: u64,
     pub clear_value: u64,
+    /// A code is stored XORed with this.
+    pub key: u8,
     codec: Codec,
     element_shift: u8,
     sample_shift: u8,
@@ -62,9 +64,15 @@ impl Home {
             codec: surface.codec?,
             metadata: surface.metadata() + u64::from(index),
             clear_value: surface.clear_value_address(x, y),
+            key: surface.key,
             element_shift: surface.element_shift,
             sample_shift: surface.sample_shift,
         })
+    }
+
+    #[inline(always)]
+    pub fn set_code(&self, code: u8) -> Effect {
+        Effect::SetCode { address: self.metadata, code, key: self.key }
     }
 
     pub fn element_bytes(&self) -> usize {
@@ -302,7 +310,7 @@ mod tests {
     use crate::random::Random;
 
     fn home(codec: Codec, sample_shift: u8) -> Home {
-        Home { metadata: 0, clear_value: 0, codec, element_shift: 2, sample_shift }
+        Home { metadata: 0, clear_value: 0, key: 0, codec, element_shift: 2, sample_shift }
     }
 
     /// Returns the stored size, having checked that only those bytes are needed at every SIMD level.

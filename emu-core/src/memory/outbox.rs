@@ -7,12 +7,24 @@ use super::{Block, ByteMask, Cause, Home};
 use crate::Compression;
 use crate::wide::prefetch;
 
+/// A shader that never ends must not exhaust the host before it runs past its budget. So a core lists only this many
+/// fetches in a round, and counts the rest.
+const MOST_LISTED_FETCHES: usize = 1 << 20;
+/// From this many on, a core combines its deferred atomics.
+const MOST_UNCOMBINED_ATOMICS: usize = 1 << 20;
+/// If half as many as this are left even so, the command runs past its budget.
+const MOST_ATOMICS: usize = 1 << 23;
+
 /// What a write does besides storing its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Effect {
     None,
     /// Sets the metadata byte at this address.
-    SetCode(u64, u8),
+    SetCode {
+        address: u64,
+        code: u8,
+        key: u8,
+    },
     /// First decompresses the block, if it is no more compressed than the writer understands.
     Expand(Home, Compression),
 }
@@ -48,6 +60,7 @@ pub(crate) struct DeferredAtomic {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Mark {
     pub fetches: usize,
+    pub unlisted_fetches: u64,
     pub writes: usize,
     pub atomics: usize,
     pub clear_values: usize,
@@ -57,10 +70,15 @@ pub(crate) struct Mark {
 #[derive(Default)]
 pub(crate) struct Outbox {
     pub fetches: Vec<Fetch>,
+    unlisted_fetches: u64,
     pub writes: Vec<Write>,
     /// The bytes of each write. It never shrinks, so that a new write need not clear its block.
     pub bytes: Vec<Block>,
     pub atomics: Vec<DeferredAtomic>,
+    /// Where the atomics start that no [`Mark`] divides.
+    pub first_open_atomic: usize,
+    /// How many were left when they were last combined.
+    combined_atomics: usize,
     /// Addresses of tiles' clear values, and the new values.
     pub clear_values: Vec<(u64, [u8; 16])>,
     /// Positions in `fetches` of the misses that a packet caused.
@@ -76,6 +94,7 @@ impl Outbox {
     pub fn mark(&self) -> Mark {
         Mark {
             fetches: self.fetches.len(),
+            unlisted_fetches: self.unlisted_fetches,
             writes: self.writes.len(),
             atomics: self.atomics.len(),
             clear_values: self.clear_values.len(),
@@ -89,12 +108,55 @@ impl Outbox {
             self.leaves[leaf as usize - 1][(write.block % PAGE_BLOCKS) as usize] = 0;
         }
         self.writes.iter().for_each(|write| self.directory[(write.block / PAGE_BLOCKS) as usize] = 0);
-        self.leaves_in_use = 0;
+        (self.leaves_in_use, self.unlisted_fetches, self.first_open_atomic, self.combined_atomics) = (0, 0, 0, 0);
         self.fetches.clear();
         self.writes.clear();
         self.atomics.clear();
         self.clear_values.clear();
         self.refills.clear();
+    }
+
+    /// Notes a fetch, with the packet that dropped the line if one did.
+    #[inline(always)]
+    pub fn add_fetch(&mut self, fetch: Fetch, refill_of: Option<Cause>) {
+        if self.fetches.len() < MOST_LISTED_FETCHES {
+            self.refills.extend(refill_of.map(|cause| (self.fetches.len(), cause)));
+            self.fetches.push(fetch);
+        } else {
+            self.unlisted_fetches += 1;
+        }
+    }
+
+    #[inline(always)]
+    pub fn add_atomic(&mut self, atomic: DeferredAtomic) {
+        if self.atomics.len() >= MOST_UNCOMBINED_ATOMICS.max(2 * self.combined_atomics).min(MOST_ATOMICS) {
+            if self.has_overflowed() {
+                return;
+            }
+            self.combine_atomics();
+        }
+        self.atomics.push(atomic);
+    }
+
+    pub fn has_overflowed(&self) -> bool {
+        self.combined_atomics > MOST_ATOMICS / 2
+    }
+
+    /// Makes one of each run of atomics that do the same to one word.
+    #[cold]
+    fn combine_atomics(&mut self) {
+        let mut open = self.atomics.split_off(self.first_open_atomic);
+        open.sort_by_key(|atomic| (atomic.block, atomic.word));
+        open.dedup_by(|next, kept| {
+            let joins = (next.block, next.word, next.op) == (kept.block, kept.word, kept.op)
+                && next.op != AtomicOp::CompareExchange;
+            if joins {
+                kept.value = next.op.apply(kept.value, next.value, 0);
+            }
+            joins
+        });
+        self.atomics.extend(open);
+        self.combined_atomics = self.atomics.len();
     }
 
     /// The position of a block's write.

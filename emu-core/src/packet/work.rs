@@ -83,6 +83,9 @@ pub struct DrawCall {
     pub first_instance: u32,
 }
 
+/// D3D12's limit on a dispatch's groups along each axis. One beyond it does nothing.
+pub const MOST_GROUPS: u32 = 65535;
+
 /// A dispatch with all its state.
 #[derive(Clone, Debug)]
 pub struct Dispatch {

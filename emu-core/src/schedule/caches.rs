@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Cores;
 use crate::memory::codec::level_of;
 use crate::memory::{Cause, Home, block_of};
-use crate::{BLOCK_BYTES, BarrierCost, BlockState, Caches, Compression, Surface};
+use crate::{BLOCK_BYTES, BarrierCost, BlockState, Caches, Compression, Order, Surface};
 
 impl Cores {
     /// Writes dirty lines back, and returns the cycles that takes with all cores at it.
@@ -19,6 +19,15 @@ impl Cores {
         cost: &mut BarrierCost,
     ) -> u64 {
         self.clean(range, caches & (Caches::COLOUR | Caches::DEPTH | Caches::L2), false, cause, cost)
+    }
+
+    /// Writes back all that these caches hold. Nothing says whether a back end or L2 reaches memory first, so an
+    /// adversarial machine lets each win half of the blocks that both have written.
+    pub(super) fn flush_in_any_order(&mut self, caches: Caches) -> u64 {
+        let (config, mut cost) = (&self.shared.config, BarrierCost::default());
+        let races = config.order == Order::Adversarial && config.bypasses_l2.back_ends && caches.is_all();
+        let early = if races { self.shared.clean_l2(|block| block % 2 == 0, false, &mut cost) } else { 0 };
+        early.div_ceil(self.shared.config.cores.into()) + self.flush(None, caches, None, &mut cost)
     }
 
     /// Also drops the lines.
@@ -55,7 +64,7 @@ impl Cores {
                 cycles += self.commit_all(index);
             }
             if caches.contains(Caches::L2) {
-                cycles += self.shared.clean_l2(blocks, drop_l2, cost);
+                cycles += self.shared.clean_l2(|block| blocks.contains(&block), drop_l2, cost);
             }
         }
         cycles.div_ceil(self.shared.config.cores.into())
@@ -64,7 +73,7 @@ impl Cores {
     pub(super) fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
         let state = |index: u32| {
             let block = self.shared.dram.translate(surface.first_block() + index);
-            match Home::of(surface, index).map(|home| level_of(self.shared.code_at(home.metadata))) {
+            match Home::of(surface, index).map(|home| level_of(self.shared.code_at(home.metadata, home.key))) {
                 _ if self.workers.iter().any(|worker| worker.core.back_end_holding(block).is_some()) => {
                     BlockState::DirtyInBackEnd
                 }

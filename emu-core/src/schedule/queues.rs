@@ -21,6 +21,7 @@ struct Queue {
     running: Option<Submission>,
     /// When its last entry ended.
     clock: u64,
+    waits_passed: u64,
 }
 
 impl Queue {
@@ -62,7 +63,7 @@ impl Queues {
             Engine::Copy => cores.copy_engine(self.copy_queues),
         };
         self.copy_queues += usize::from(engine == Engine::Copy);
-        self.queues.push(Queue { workers, entries: VecDeque::new(), running: None, clock: 0 });
+        self.queues.push(Queue { workers, entries: VecDeque::new(), running: None, clock: 0, waits_passed: 0 });
         QueueId(self.queues.len() - 1)
     }
 
@@ -107,13 +108,18 @@ impl Queues {
         self.queues.iter_mut().filter_map(|queue| queue.running.as_mut())
     }
 
-    /// The queues that stand at a wait.
-    pub fn blocked(&self) -> Vec<(QueueId, FenceId, u64)> {
-        let waiting = |(index, queue): (usize, &Queue)| match queue.entries.front()?.op {
-            QueueOp::Wait(fence, value) => Some((QueueId(index), fence, value)),
-            _ => None,
+    /// The queues that stand at a wait, each with the number of waits that it has passed.
+    pub fn blocked(&self) -> Vec<(QueueId, u64)> {
+        let waiting = |(index, queue): (usize, &Queue)| {
+            matches!(queue.entries.front()?.op, QueueOp::Wait(..)).then_some((QueueId(index), queue.waits_passed))
         };
         self.queues.iter().enumerate().filter_map(waiting).collect()
+    }
+
+    pub fn end_wait(&mut self, queue: QueueId) {
+        if let Some(Entry { op: QueueOp::Wait(_, value), .. }) = self.queues[queue.0].entries.front_mut() {
+            *value = 0;
+        }
     }
 
     /// Ends a submission whose packets have all run, and returns when.
@@ -185,6 +191,7 @@ impl Queues {
                 })));
             }
             QueueOp::Wait(fence, value) => {
+                queue.waits_passed += 1;
                 cycle = cycle.max(self.fences[fence.0].reached(value).unwrap_or(0));
                 self.events.extend(cores.options.trace.then_some(Event::Resumed(FencePoint {
                     queue: id,

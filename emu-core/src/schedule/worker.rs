@@ -46,12 +46,13 @@ impl Worker {
     pub fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
         for share in &mut self.shares {
             let start = self.core.outbox.mark();
-            self.core.witness = share.witness.take();
+            (self.core.outbox.first_open_atomic, self.core.witness) = (start.atomics, share.witness.take());
             let mut unit =
                 Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
             let task = &jobs[share.job].task;
             let run = |&item: &usize| task.run(item, &mut unit).map(|()| unit.tally.footprints.end_item());
-            share.overran = self.items[share.items.clone()].iter().try_for_each(run).is_err();
+            share.overran =
+                self.items[share.items.clone()].iter().try_for_each(run).is_err() || self.core.outbox.has_overflowed();
             share.traffic = start..self.core.outbox.mark();
             share.witness = self.core.witness.take();
         }

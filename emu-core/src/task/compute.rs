@@ -4,10 +4,8 @@ use emu_shaders::LANES;
 
 use super::calls::Call;
 use super::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
-use crate::Dispatch;
+use crate::{Dispatch, MOST_GROUPS};
 
-/// D3D12's limit along each axis. A dispatch beyond it does nothing.
-const MOST_GROUPS: u32 = 65535;
 const MOST_WAVES_IN_AN_ITEM: u64 = 64;
 /// A dispatch is cut into at least this many items, if it has the groups, so that it fills any machine.
 const LEAST_ITEMS: u64 = 256;

@@ -102,7 +102,7 @@ impl DecompressTask {
 
     #[inline(always)]
     fn rewrites(&self, index: u32, shared: &Shared) -> bool {
-        level_of(shared.code_at(self.surface.metadata() + u64::from(index))) > self.level
+        level_of(shared.code_at(self.surface.metadata() + u64::from(index), self.surface.key)) > self.level
     }
 }
 

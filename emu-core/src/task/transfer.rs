@@ -8,7 +8,7 @@ use super::{Overrun, Task, Unit};
 use crate::format::convert::{element_words, pack, unpack};
 use crate::history::Witness;
 use crate::memory::codec::PLAIN;
-use crate::memory::{Block, ByteMask, Effect, Home, Port, Reader};
+use crate::memory::{Block, ByteMask, Home, Port, Reader};
 use crate::texture::split;
 use crate::{BLOCK_BYTES, CopyPlace, CopyTexture, Fill, FillTarget, Format, Resolve, Surface};
 
@@ -280,7 +280,7 @@ impl Slab {
             CopyPlace::Texture(ref surface, _) => self.for_each_block(place, surface, |index, rows| {
                 let block = surface.first_block().wrapping_add(index);
                 let effect = match Home::of(surface, index) {
-                    Some(home) if initialises => Effect::SetCode(home.metadata, PLAIN),
+                    Some(home) if initialises => home.set_code(PLAIN),
                     _ => port.effect_on(writer, surface, block),
                 };
                 port.store(writer, block, effect, |line: &mut Block| {

@@ -27,7 +27,7 @@ fn a_wait_may_come_before_its_signal_and_blocks_until_then() {
         let [first, second, third] = [7, 0, 0].map(|value| rig.buffer(&[value; 8192]));
         rig.machine.enqueue(rig.queue, QueueOp::Wait(fence, 1));
         rig.submit(rig.queue, vec![copy(&second, &third)]);
-        assert_eq!(rig.machine.run(Goal::Idle), Err(Stall::Blocked(vec![(rig.queue, fence, 1)])));
+        assert_eq!(rig.machine.run(Goal::Idle), Err(Stall::Blocked(vec![(rig.queue, 0)])));
         rig.submit(copy_queue, vec![copy(&first, &second)]);
         rig.machine.enqueue(copy_queue, QueueOp::Signal(fence, 1));
         rig.machine.run(Goal::Idle).unwrap();

@@ -150,7 +150,7 @@ pub fn texture_view(texture: &Arc<Texture>, dimension: Dimension) -> View {
         slices: 0..slices,
         plane: 0,
         track: false,
-        track_order: false,
+        track_order: None,
     })
 }
 

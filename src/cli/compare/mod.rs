@@ -8,6 +8,7 @@ use emu_api::{BarrierStrategy, Capture, CompareOptions, Comparison, Contestant, 
 use serde_json::{Value, json};
 
 use super::console::Console;
+use super::destinations::Destinations;
 use super::options::{self, Settings};
 use super::{Outcome, Verdict, json, summary};
 use crate::report::chart;
@@ -64,7 +65,8 @@ impl Compare {
         options.device = recording.device().clone();
 
         let spinner = console.spinner("comparing");
-        let mut inputs: Vec<PathBuf> = self.profiles.iter().map(PathBuf::from).chain(self.files.clone()).collect();
+        let mut destinations = Destinations::default();
+        destinations.spare(&self.profiles);
         let mut captures: Vec<(String, Capture)> = Vec::new();
         let scenarios: Vec<_> = self.files.iter().map(|file| self.settings.open(file)).collect::<Result<_, _>>()?;
         for scenario in &scenarios {
@@ -73,10 +75,14 @@ impl Compare {
                 drop(spinner);
                 return Ok(self.refuse(console, &format!("{}:{line}: {cause}", scenario.name())));
             }
-            inputs.extend(scenario.files());
+            destinations.spare_sources(scenario);
             options.unordered_outputs.extend(scenario.unordered_outputs());
             captures.extend(run.capture().map(|capture| (scenario.name().to_owned(), capture.clone())));
         }
+        [&self.csv, &self.svg, &self.report]
+            .into_iter()
+            .flatten()
+            .try_for_each(|path| destinations.claim(path).map(drop))?;
         let outcome = self.contest(&captures, &options);
         drop(spinner);
         let comparison = match outcome {
@@ -87,12 +93,11 @@ impl Compare {
         let mut written = Vec::new();
         for (path, render) in [(&self.csv, csv::render as fn(&Comparison) -> String), (&self.svg, chart::render)] {
             let Some(path) = path else { continue };
-            inputs.iter().try_for_each(|input| options::spare(input, path))?;
+
             files::write(path, render(&comparison).as_bytes())?;
             written.push(path.display().to_string());
         }
         if let Some((path, profile)) = self.report.as_ref().zip(options.profiles.last()) {
-            inputs.iter().try_for_each(|input| options::spare(input, path))?;
             let run = scenarios[0].run(&self.settings.run_options(profile.clone()).capture(true))?;
             Report::of_run(&scenarios[0], &run)?.comparison(&comparison).save(path)?;
             written.push(path.display().to_string());

@@ -48,7 +48,10 @@ function percent(part, whole) {
  * Shows what stands between backticks as code.
  * @type {(text: string) => Child[]}
  */
-const prose = (text) => text.split("`").map((part, index) => (index % 2 ? make("code", {}, part) : part));
+const prose = (text) =>
+  text
+    .split(/(?<!`)(`+)(?!`)(.+?)(?<!`)\1(?!`)/)
+    .flatMap((part, index) => [[part], [], [make("code", {}, part.trim())]][index % 3] ?? []);
 
 /** @type {(text: string, onclick: () => void) => HTMLButtonElement} */
 const link = (text, onclick) => make("button.link", { type: "button", onclick }, text);

@@ -1,6 +1,7 @@
 //! Bytes that go into resources, the outputs that come out, and what is expected of them.
 
 use std::cell::OnceCell;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -72,8 +73,8 @@ impl Player<'_> {
         let (desc, first) = (*view.resource.desc(), view.existing_subresource()?);
         let (mip, slice, plane) = desc.decompose(first);
         let format = view.format.plane_format(plane);
-        if args.option("file").is_none() || !TextureFile::recognises(&bytes) {
-            let size = packed_size(format, desc.mip_size(mip)) * u64::from(desc.sample_count);
+        let (size, path) = (packed_size(format, desc.mip_size(mip)) * u64::from(desc.sample_count), Path::new(at.text));
+        if args.option("file").is_none() || !TextureFile::is_encoded(&bytes, path, size) {
             if bytes.len() as u64 > size {
                 return Err(at
                     .mistake(format!("these {} bytes are more than the subresource's {size}", bytes.len()))
@@ -82,7 +83,7 @@ impl Player<'_> {
             bytes.resize(size as usize, 0);
             return self.check(view.resource.initialize(first, &bytes), args);
         }
-        let file = TextureFile::decode(&bytes).and_then(|file| file.converted(format));
+        let file = TextureFile::from_file(&bytes, Some(path)).and_then(|file| file.converted(format));
         let file = file.map_err(|error| at.mistake(format!("cannot use `{}`: {}", at.text, error.message())))?;
         if file.size() != desc.mip_size(mip) {
             let shape = |[width, height, depth]: [u32; 3]| {

@@ -5,9 +5,8 @@ use emu_api::{
     ResourceFlags, ResourceStates,
 };
 
-use super::descriptors::NamedDescriptor;
 use super::names::{Object, lookup};
-use super::view::View;
+
 use super::{Player, Result, state, words};
 use crate::scenario::syntax::{Arg, Args};
 
@@ -75,7 +74,7 @@ impl Player<'_> {
         let desc = desc.flags(args.or("flags", ResourceFlags::empty(), words::resource_flags)?);
         let (state, layout) = (args.option("state").map(words::states).transpose()?, args.option("layout"));
         if let Some(layout) = layout.filter(|_| state.is_some()) {
-            return Err(layout.mistake("a texture starts with a state or with a layout, not with both").into());
+            return Err(layout.mistake("a resource starts with a state or with a layout, not with both").into());
         }
         let layout: Option<BarrierLayout> = layout.map(words::layout).transpose()?;
         let initial = |heap_type: HeapType| match layout {
@@ -154,26 +153,13 @@ impl Player<'_> {
         self.declare(name, args, Object::Allocator(allocator))
     }
 
-    pub(super) fn descriptor(&mut self, args: &mut Args) -> Result {
-        let name = args.word("a name")?;
-        let View { arg, resource, format, counter, part } =
-            View::read(&self.names, args.word("a view")?)?.without_region()?;
-        let view = View { arg: Arg { text: "", span: arg.span }, resource, format, counter, part };
-        if let Some(Object::Descriptor(named)) = self.names.find_mut(name.text) {
-            named.slots.iter().try_for_each(|&(role, slot)| self.descriptors.write(role, &view, slot))?;
-            named.view = Some(view);
-            return Ok(());
-        }
-        self.names.check_free(name)?;
-        self.declare(name, args, Object::Descriptor(NamedDescriptor { view: Some(view), slots: Vec::new() }))
-    }
-
     pub(super) fn release(&mut self, args: &mut Args) -> Result {
-        let name = args.word("a resource")?;
-        let resource = lookup!(self.names, name, "resource", Object::Resource(resource, _) => resource.clone())?;
-        self.names.set(name.text, args.statement.line, Object::Released);
-        self.names.forget_descriptors_of(&resource);
-        resource.release();
+        match self.names.release(args.word("a name")?, args.statement.line)? {
+            Object::Resource(resource, _) => self.names.forget_descriptors_of(&resource),
+            Object::Allocator(allocator) => allocator.release(),
+            Object::Pipeline(pipeline) => pipeline.release(),
+            _ => {}
+        }
         Ok(())
     }
 }

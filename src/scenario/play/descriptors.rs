@@ -25,18 +25,30 @@ pub(super) enum Role {
     Depth,
 }
 
-/// What a `descriptor` statement made: a slot for each role that it has been bound in.
-pub(super) struct NamedDescriptor {
-    /// `None` once its resource is released.
-    pub view: Option<View<'static>>,
-    pub slots: Vec<(Role, u32)>,
+/// What a slot holds.
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) enum Content<V> {
+    #[default]
+    Unwritten,
+    Null,
+    View(V),
+}
+
+impl<V> Content<V> {
+    fn map<'a, T>(&'a self, change: impl FnOnce(&'a V) -> T) -> Content<T> {
+        match self {
+            Self::Unwritten => Content::Unwritten,
+            Self::Null => Content::Null,
+            Self::View(view) => Content::View(change(view)),
+        }
+    }
 }
 
 /// A resource, its counter, and the selection.
 type Identity = (u32, Option<u32>, Part);
 
 /// What consecutive slots hold.
-type Table = smallvec::SmallVec<[Option<Identity>; 1]>;
+type Table = smallvec::SmallVec<[Content<Identity>; 1]>;
 
 fn identity(view: &View) -> Identity {
     (view.resource.info().id(), view.counter.as_ref().map(|counter| counter.info().id()), view.part)
@@ -68,6 +80,8 @@ pub(super) struct Descriptors {
     samplers: Shelf,
     targets: Shelf,
     depths: Shelf,
+    /// Where a copied descriptor comes from. Its second slot is never written.
+    staging: DescriptorHeap,
     known: HashMap<(Role, Table), u32>,
     sampler_tables: HashMap<Vec<Option<u32>>, u32>,
 }
@@ -87,6 +101,7 @@ impl Descriptors {
             samplers: shelf(Sampler, SAMPLER_SLOTS)?,
             targets: shelf(Rtv, HEAP_SLOTS)?,
             depths: shelf(Dsv, HEAP_SLOTS)?,
+            staging: device.create_descriptor_heap(CbvSrvUav, 2, false)?,
             known: HashMap::new(),
             sampler_tables: HashMap::new(),
         })
@@ -104,49 +119,50 @@ impl Descriptors {
         }
     }
 
-    /// The first of consecutive slots that hold these views, or null for a missing one.
-    fn slots(&mut self, role: Role, views: &[Option<&View>], at: Arg) -> Result<u32> {
+    /// The first of consecutive slots that hold these.
+    fn slots(&mut self, role: Role, views: &[Content<View>], at: Arg) -> Result<u32> {
         let key = (role, views.iter().map(|view| view.map(identity)).collect());
         if let Some(&first) = self.known.get(&key) {
             return Ok(first);
         }
         let first = self.shelf(role).take(views.len(), at)?;
-        for (slot, view) in (first..).zip(views) {
-            view.map(|view| self.write(role, view, slot)).transpose()?;
+        for (slot, content) in (first..).zip(views) {
+            let handle = self.shelf(role).heap.cpu(slot);
+            self.write(role, content, handle, at)?;
         }
         self.known.insert(key, first);
         Ok(first)
     }
 
     pub fn cpu(&mut self, role: Role, view: &View) -> Result<CpuDescriptorHandle> {
-        let slot = self.slots(role, &[Some(view)], view.arg)?;
+        let slot = self.slots(role, &[Content::View(view.clone())], view.arg)?;
         Ok(self.shelf(role).heap.cpu(slot))
     }
 
-    pub fn table(&mut self, role: Role, views: &[Option<&View>], at: Arg) -> Result<GpuDescriptorHandle> {
+    pub fn table(&mut self, role: Role, views: &[Content<View>], at: Arg) -> Result<GpuDescriptorHandle> {
         self.slots(role, views, at).map(|first| self.views.heap.gpu(first))
     }
 
-    /// The slot of a named descriptor, which is written the first time that it is bound in this role.
-    pub fn named(&mut self, role: Role, named: &mut NamedDescriptor, at: Arg) -> Result<GpuDescriptorHandle> {
-        let slot = match named.slots.iter().find(|(known, _)| *known == role) {
-            Some(&(_, slot)) => slot,
-            None => {
-                let slot = self.views.take(1, at)?;
-                self.write(
-                    role,
-                    named.view.as_ref().ok_or_else(|| at.mistake("this descriptor's resource was released"))?,
-                    slot,
-                )?;
-                named.slots.push((role, slot));
-                slot
-            }
-        };
-        Ok(self.views.heap.gpu(slot))
+    /// A shader-visible slot that nothing else shares.
+    pub fn own_slot(&mut self, at: Arg) -> Result<(CpuDescriptorHandle, GpuDescriptorHandle)> {
+        self.views.take(1, at).map(|slot| (self.views.heap.cpu(slot), self.views.heap.gpu(slot)))
     }
 
-    pub fn write(&mut self, role: Role, view: &View, slot: u32) -> Result<()> {
-        let handle = self.shelf(role).heap.cpu(slot);
+    /// Writes as `CopyDescriptors` does, from a heap that shaders cannot see.
+    pub fn copy(&self, role: Role, content: &Content<View>, target: CpuDescriptorHandle, at: Arg) -> Result<()> {
+        let source = self.staging.cpu(matches!(content, Content::Unwritten).into());
+        self.write(role, content, source, at)?;
+        self.device.copy_descriptors(1, target, source).map_err(|error| at.mistake(error.to_string()))
+    }
+
+    pub fn write(&self, role: Role, content: &Content<View>, handle: CpuDescriptorHandle, at: Arg) -> Result<()> {
+        let view = match content {
+            Content::Unwritten => return Ok(()),
+            Content::Null => {
+                return self.device.create_null_view(handle).map_err(|error| at.mistake(error.to_string()));
+            }
+            Content::View(view) => view,
+        };
         let (device, resource) = (&self.device, &view.resource);
         let written = match role {
             Role::Constants => {
@@ -203,7 +219,7 @@ fn describe(view: &View, declared: Option<Dimension>) -> ViewDesc {
     desc = slices.into_iter().fold(desc, ViewDesc::slices);
     desc = planes.into_iter().fold(desc, |desc, planes| desc.plane(planes.start));
     desc = declared.into_iter().fold(desc, ViewDesc::dimension);
-    desc.read_only(view.part.read_only, view.part.read_only)
+    desc.read_only(view.part.read_only[0], view.part.read_only[1])
 }
 
 /// An error of the API, with the flags as a scenario spells them.

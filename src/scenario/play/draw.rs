@@ -9,7 +9,7 @@ use emu_api::{
 };
 use smallvec::SmallVec;
 
-use super::descriptors::Role;
+use super::descriptors::{Content, Role};
 use super::names::{Object, lookup};
 use super::pipeline::{Pipeline, Variant};
 use super::view::View;
@@ -181,7 +181,7 @@ impl Player<'_> {
         Ok(state)
     }
 
-    fn argument(&mut self, binding: &Binding, args: &Args, indirect: IndirectConstants) -> Result<Argument> {
+    fn argument<'a>(&mut self, binding: &Binding, args: &Args<'a>, indirect: IndirectConstants) -> Result<Argument> {
         let (letter, most) = (binding.class.letter(), binding.count.unwrap_or(MOST_ELEMENTS).min(MOST_ELEMENTS));
         if let Some((.., count)) =
             indirect.filter(|&(space, number, _)| (letter, space, number) == ('b', binding.space, binding.register))
@@ -224,13 +224,14 @@ impl Player<'_> {
             RegisterClass::UnorderedAccess => Role::Unordered(dimension),
         };
         if let (Some(Object::Descriptor(named)), 1) = (self.names.find_mut(first.text), elements.len()) {
-            return Ok(Argument::Table(self.descriptors.named(role, named, first)?));
+            return Ok(Argument::Table(named.bind(role, &mut self.descriptors, first)?));
         }
-        let mut views: SmallVec<[Option<View>; 1]> = SmallVec::new();
-        for element in elements {
-            views.push(element.filter(|arg| !arg.is("null")).map(|arg| self.shader_view(arg, binding)).transpose()?);
-        }
-        let views: SmallVec<[Option<&View>; 1]> = views.iter().map(Option::as_ref).collect();
+        let content = |element: Option<Arg<'a>>| match element {
+            None => Ok(Content::Unwritten),
+            Some(arg) if arg.is("null") => Ok(Content::Null),
+            Some(arg) => self.shader_view(arg, binding).map(Content::View),
+        };
+        let views: SmallVec<[_; 1]> = elements.into_iter().map(content).collect::<Result<_>>()?;
         Ok(Argument::Table(self.descriptors.table(role, &views, first)?))
     }
 

@@ -7,6 +7,7 @@ mod declare;
 mod descriptors;
 mod draw;
 mod host;
+mod named_descriptors;
 mod names;
 mod pipeline;
 mod shaders;
@@ -162,6 +163,7 @@ impl Player<'_> {
             Verb::Queries => self.queries(args),
             Verb::Allocator => self.allocator(args),
             Verb::Descriptor => self.descriptor(args),
+            Verb::CopyDescriptor => self.copy_descriptor(args),
             Verb::Init => self.init(args),
             Verb::Execute => self.execute(args),
             Verb::List => self.list(args),

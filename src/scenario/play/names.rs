@@ -7,7 +7,7 @@ use emu_api::{
     CommandAllocator, CommandQueue, Fence, Format, GraphicsCommandList, Heap, QueryHeap, Resource, SwapChain,
 };
 
-use super::descriptors::NamedDescriptor;
+use super::named_descriptors::NamedDescriptor;
 use super::pipeline::Pipeline;
 use super::shaders::Source;
 use crate::scenario::syntax::{Arg, Mistake, Result};
@@ -45,7 +45,7 @@ impl Object {
             Self::Allocator(..) => "command allocator",
             Self::Descriptor(_) => "descriptor",
             Self::List(_) => "command list",
-            Self::Released => "released resource",
+            Self::Released => "released object",
         }
     }
 }
@@ -91,16 +91,24 @@ impl Names {
         }
     }
 
-    /// Returns what had the name before.
-    pub fn set(&mut self, name: &str, line: u32, object: Object) -> Option<Object> {
-        self.0.insert(name.to_owned(), (object, line)).map(|(object, _)| object)
+    pub fn set(&mut self, name: &str, line: u32, object: Object) {
+        self.0.insert(name.to_owned(), (object, line));
+    }
+
+    /// Frees a name, and gives what had it.
+    pub fn release(&mut self, name: Arg, line: u32) -> Result<Object> {
+        match self.0.get_mut(name.text) {
+            Some((Object::Released, _)) => Err(self.not_a(name, "object")),
+            Some(entry) => Ok(std::mem::replace(entry, (Object::Released, line)).0),
+            None => Err(name.unknown("object", self.0.keys().map(String::as_str))),
+        }
     }
 
     /// A named descriptor holds its resource, which would otherwise outlive its `release`.
     pub fn forget_descriptors_of(&mut self, resource: &Resource) {
         for (object, _) in self.0.values_mut() {
             if let Object::Descriptor(named) = object {
-                named.view.take_if(|view| view.resource == *resource || view.counter.as_ref() == Some(resource));
+                named.forget(resource);
             }
         }
     }

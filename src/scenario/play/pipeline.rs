@@ -7,8 +7,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use emu_api::{
-    Binding, DescriptorRange, Device, Format, GraphicsPipelineDesc, PipelineState, PrimitiveTopology, RegisterClass,
-    RootParameter, RootSignatureDesc, Shader, Stage,
+    Binding, DescriptorFlags, DescriptorRange, Device, Format, GraphicsPipelineDesc, Origin, PipelineState,
+    PrimitiveTopology, RegisterClass, RootParameter, RootSignatureDesc, Shader, Stage,
 };
 use smallvec::SmallVec;
 
@@ -20,6 +20,10 @@ pub(super) struct Pipeline {
     kind: Kind,
     /// One root parameter each.
     pub bindings: Vec<Binding>,
+    /// `None` for root signature 1.0.
+    flags: Option<DescriptorFlags>,
+    /// Its statement, which diagnostics about its state name.
+    origin: Origin,
     states: RefCell<Vec<(Variant, PipelineState)>>,
 }
 
@@ -39,14 +43,24 @@ pub(super) struct Variant {
 }
 
 impl Pipeline {
-    fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>) -> Rc<Self> {
+    fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>, args: &Args) -> Result<Rc<Self>> {
         let mut bindings: Vec<Binding> =
             shaders.into_iter().flat_map(|shader| shader.reflection().bindings.clone()).collect();
         let place = |binding: &Binding| (binding.class, binding.space, binding.register);
         // Where two stages share a register, the longer array is kept.
         bindings.sort_by_key(|binding| (place(binding), binding.count.map(std::cmp::Reverse)));
         bindings.dedup_by_key(|binding| place(binding));
-        Rc::new(Self { kind, bindings, states: RefCell::default() })
+        Ok(Rc::new(Self {
+            kind,
+            bindings,
+            flags: descriptor_flags(args)?,
+            origin: Origin::caller(),
+            states: RefCell::default(),
+        }))
+    }
+
+    pub fn release(&self) {
+        self.states.take().into_iter().for_each(|(_, state)| state.release());
     }
 
     /// `None` for a compute pipeline.
@@ -61,13 +75,19 @@ impl Pipeline {
         if let Some((_, state)) = self.states.borrow().iter().find(|(known, _)| known == variant) {
             return Ok(state.clone());
         }
+        let _origin = self.origin.clone().enter();
         let parameter = |(binding, &constants): (&Binding, &u32)| match (binding.class, constants) {
             (RegisterClass::ConstantBuffer, 1..) => {
                 RootParameter::constants(binding.register, constants).space(binding.space)
             }
             (class, _) => {
                 let count = binding.count.unwrap_or(DescriptorRange::UNBOUNDED);
-                RootParameter::table([DescriptorRange::new(class, binding.register, count).space(binding.space)])
+                let range = DescriptorRange::new(class, binding.register, count).space(binding.space);
+                // What the statement says about data is about what shaders only read.
+                let is_read = matches!(class, RegisterClass::ConstantBuffer | RegisterClass::ShaderResource);
+                let flags =
+                    self.flags.map(|flags| if is_read { flags } else { flags & DescriptorFlags::DESCRIPTORS_VOLATILE });
+                RootParameter::table([flags.into_iter().fold(range, DescriptorRange::flags)])
             }
         };
         let root_signature = device.create_root_signature(&RootSignatureDesc::new(
@@ -88,10 +108,30 @@ impl Pipeline {
     }
 }
 
+/// The options `descriptors=` and `data=`.
+fn descriptor_flags(args: &Args) -> Result<Option<DescriptorFlags>> {
+    use DescriptorFlags as F;
+    let kinds = [("static", F::empty()), ("volatile", F::DESCRIPTORS_VOLATILE)];
+    let descriptors = args.option("descriptors").map(|arg| arg.choice("kind of descriptors", &kinds)).transpose()?;
+    let Some(arg) = args.option("data") else { return Ok(descriptors.filter(F::is_empty)) };
+    let kinds = [
+        ("static", F::DATA_STATIC),
+        ("static_while_set", F::DATA_STATIC_WHILE_SET_AT_EXECUTE),
+        ("volatile", F::DATA_VOLATILE),
+    ];
+    match (arg.choice("kind of data", &kinds)?, descriptors) {
+        (F::DATA_STATIC, Some(F::DESCRIPTORS_VOLATILE)) => {
+            Err(arg.mistake("static data needs static descriptors").into())
+        }
+        (F::DATA_STATIC, _) => Ok(Some(F::DATA_STATIC)),
+        (data, descriptors) => Ok(Some(data | descriptors.unwrap_or(F::DESCRIPTORS_VOLATILE))),
+    }
+}
+
 impl Player<'_> {
     pub(super) fn compute(&mut self, args: &mut Args) -> Result {
         let (name, shader) = (self.new_name(args)?, self.shader(args.required("cs")?, Stage::Compute)?);
-        self.declare(name, args, Object::Pipeline(Pipeline::new(Kind::Compute(shader.clone()), [&shader])))
+        self.declare(name, args, Object::Pipeline(Pipeline::new(Kind::Compute(shader.clone()), [&shader], args)?))
     }
 
     pub(super) fn graphics(&mut self, args: &mut Args) -> Result {
@@ -110,6 +150,6 @@ impl Player<'_> {
         desc.strip_cut = args.option("strip_cut").map(Arg::integer).transpose()?;
         let kind =
             Kind::Graphics(Box::new(desc), args.or("topology", PrimitiveTopology::TriangleList, state::topology)?);
-        self.declare(name, args, Object::Pipeline(Pipeline::new(kind, [&vertex].into_iter().chain(&pixel))))
+        self.declare(name, args, Object::Pipeline(Pipeline::new(kind, [&vertex].into_iter().chain(&pixel), args)?))
     }
 }

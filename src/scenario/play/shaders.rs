@@ -71,7 +71,9 @@ impl Player<'_> {
         let result = match &source.inline {
             Some((text, first_line)) => file.hlsl(text, &read).first_line(*first_line).compile(entry.text, stage),
             None if source.is_spirv => Shader::from_spirv_within(&bytes()?, entry.text, stage, limits),
-            None => file.hlsl(&files::decode_text(&bytes()?), &read).compile(entry.text, stage),
+            None => file
+                .hlsl(&files::text_of(&bytes()?, &source.path).map_err(Halt::Input)?, &read)
+                .compile(entry.text, stage),
         };
         let shader = result.map_err(|error| {
             if error.line == 0 { arg.mistake(error.message).into() } else { Halt::Input(error.into()) }

@@ -26,7 +26,8 @@ pub(super) struct Part {
     pub sub: Option<u32>,
     pub origin: [Option<u32>; 3],
     pub extent: [Option<u32>; 3],
-    pub read_only: bool,
+    /// Depth, then stencil.
+    pub read_only: [bool; 2],
 }
 
 #[derive(Clone)]
@@ -101,8 +102,12 @@ impl<'a> View<'a> {
                 self.format = words::format(value)?;
                 self.part.format = Some(self.format);
             }
-            _ if value.text.is_empty() => self.part.read_only = true,
-            _ => return Err(value.mistake("`read_only` takes no value")),
+            _ if value.text.is_empty() => self.part.read_only = [true; 2],
+            _ => {
+                for plane in value.split('|') {
+                    self.part.read_only[plane.choice("plane", &[("depth", 0), ("stencil", 1)])?] = true;
+                }
+            }
         }
         Ok(())
     }

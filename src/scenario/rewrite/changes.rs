@@ -102,11 +102,11 @@ impl Writer<'_> {
                 submission(queue, barriers.iter().map(spell::barrier)).join("\n")
             }
             Addition::Signal { queue, fence, value, .. } => {
-                format!("signal {queue} {} {value}", self.new_fence(fence, index))
+                format!("signal {} {} {value}", spell::word(queue), spell::word(&self.new_fence(fence, index)))
             }
             Addition::Wait { queue, fence, is_new, value, .. } => {
                 let fence = if *is_new { self.new_fence(fence, index) } else { fence.clone() };
-                format!("wait {} {fence} {value}", queue.as_deref().unwrap_or("cpu"))
+                format!("wait {} {} {value}", spell::party(queue.as_deref()), spell::word(&fence))
             }
             other => format!("# {other}"),
         }
@@ -131,7 +131,7 @@ impl Writer<'_> {
     /// Declares each after the last queue or fence above its first use.
     fn declare_fences(&mut self) {
         for (name, first) in std::mem::take(&mut self.fences).into_values() {
-            let (first, declaration) = (self.outermost_block(first), [format!("fence {name}")]);
+            let (first, declaration) = (self.outermost_block(first), [format!("fence {}", spell::word(&name))]);
             let is_kin = |&index: &usize| {
                 matches!(self.statements[index].verb, Verb::Queue | Verb::Fence) && self.outermost_block(index) == index
             };
@@ -214,5 +214,5 @@ impl Writer<'_> {
 
 fn submission(queue: &str, commands: impl IntoIterator<Item = String>) -> Vec<String> {
     let commands = commands.into_iter().map(|line| format!("{INDENT}{line}"));
-    [format!("execute {queue}")].into_iter().chain(commands).chain(["end".into()]).collect()
+    [format!("execute {}", spell::word(queue))].into_iter().chain(commands).chain(["end".into()]).collect()
 }

@@ -5,7 +5,7 @@ mod changes;
 mod lines;
 mod passes;
 
-use emu_api::{Code, Diagnostic, FixOptions, Profile, Severity};
+use emu_api::{Diagnostic, FixOptions, Profile, Severity};
 use lines::Lines;
 
 use super::syntax::Verb;
@@ -20,6 +20,8 @@ pub struct FixedScenario {
     pub scenario: Scenario,
     /// Its run on `strict`, beside `ideal`.
     pub proof: Run,
+    /// The changes that its diagnostics call for undo each other, so the text is the old one.
+    pub goes_in_circles: bool,
 }
 
 impl FixedScenario {
@@ -46,25 +48,25 @@ impl Scenario {
         let mut scenario = self.clone();
         let mut run = scenario.run(&recording)?;
         // A list with a refused barrier never runs, so the barrier has to go before anything can be learnt of it.
-        while let Some(text) = scenario.without_refused_barriers(run.diagnostics()) {
+        while let Some(text) = scenario.without_refused_barriers(&run) {
             scenario = scenario.with_text(text)?;
             run = scenario.run(&recording)?;
         }
         // What did not run would seem to need no barriers.
-        let is_whole = run.stopped().is_none() && !run.diagnostics().iter().any(|found| loses_commands(found.code));
-        if let Some(capture) = run.capture().filter(|_| is_whole) {
-            let fixed = emu_api::fix(capture, options).map_err(|cause| InputError::new(cause.to_string()))?;
+        let is_whole = run.stopped().is_none() && run.refused().next().is_none();
+        let fixed = run.capture().filter(|_| is_whole).map(|capture| emu_api::fix(capture, options)).transpose()?;
+        let goes_in_circles = fixed.as_ref().is_some_and(|fixed| fixed.goes_in_circles);
+        if let Some(fixed) = fixed.filter(|_| !goes_in_circles) {
             scenario = scenario.with_text(changes::apply(&scenario, &fixed.changes)?)?;
             scenario = scenario.with_text(batches::join(&scenario))?;
         } else {
             scenario = self.clone();
         }
-        Ok(FixedScenario { proof: scenario.run(&on(Profile::strict()))?, scenario })
+        Ok(FixedScenario { proof: scenario.run(&on(Profile::strict()))?, scenario, goes_in_circles })
     }
 
-    fn without_refused_barriers(&self, diagnostics: &[Diagnostic]) -> Option<String> {
-        let refused = diagnostics.iter().filter(|found| loses_commands(found.code));
-        let statements = refused.filter_map(|found| self.statement_at(found.site.origin.line()));
+    fn without_refused_barriers(&self, run: &Run) -> Option<String> {
+        let statements = run.refused().filter_map(|found| self.statement_at(found.site.origin.line()));
         let barriers: Vec<_> = statements.filter(|statement| is_barrier(statement.verb)).collect();
         let mut lines = Lines::new(self);
         barriers.iter().for_each(|barrier| lines.delete(barrier));
@@ -74,37 +76,4 @@ impl Scenario {
 
 fn is_barrier(verb: Verb) -> bool {
     matches!(verb, Verb::Transition | Verb::UavBarrier | Verb::AliasBarrier | Verb::Barrier)
-}
-
-/// Whether the runtime drops a command, a list or a submission for it.
-fn loses_commands(code: Code) -> bool {
-    use Code::*;
-    matches!(
-        code,
-        SameBeforeAfter
-            | InvalidStateCombination
-            | ReservedStateBits
-            | StateUnsupportedByResource
-            | StateUnsupportedByQueue
-            | InvalidSubresource
-            | MalformedBarrier
-            | FixedHeapState
-            | FixedAccelerationState
-            | InvalidBarrierFlags
-            | InvalidUavBarrier
-            | InvalidAliasingBarrier
-            | InvalidCopy
-            | InvalidResolve
-            | InvalidPredication
-            | InvalidCommand
-            | CommandUnsupportedByQueue
-            | InvalidBundleCommand
-            | ListTypeMismatch
-            | ListNotExecutable
-            | AllocatorBusy
-            | IncompatibleBarrierValues
-            | BarrierTypeMismatch
-            | InvalidBufferRange
-            | InvalidDiscardFlag
-    )
 }

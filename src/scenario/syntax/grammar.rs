@@ -44,7 +44,7 @@ verbs! {
     Queue Host "queue NAME direct|compute|copy",
     Fence Host "fence NAME",
     Heap Host "heap NAME size=BYTES",
-    Buffer Host "buffer NAME size=BYTES [heap=] [offset=] [flags=] [state=]",
+    Buffer Host "buffer NAME size=BYTES [heap=] [offset=] [flags=] [state=] [layout=]",
     Texture Host "texture NAME WxH FORMAT [mips=] [array=] [samples=] [flags=] [state=] [layout=] [heap=] [offset=] \
         [clear=]",
     Swapchain Host "swapchain NAME WxH FORMAT [buffers=]",
@@ -52,11 +52,12 @@ verbs! {
         [max_lod=] [anisotropy=]",
     Graphics Host "graphics NAME vs=SOURCE:ENTRY [ps=SOURCE:ENTRY] [input=] [topology=] [cull=] [front=] [depth_clip=] \
         [depth_bias=] [depth=] [depth_func=] [stencil=] [stencil_back=] [stencil_masks=] [blend=] [blend_alpha=] \
-        [write_mask=] [alpha_to_coverage=] [sample_mask=] [stream_output=] [strip_cut=]",
-    Compute Host "compute NAME cs=SOURCE:ENTRY",
+        [write_mask=] [alpha_to_coverage=] [sample_mask=] [stream_output=] [strip_cut=] [descriptors=] [data=]",
+    Compute Host "compute NAME cs=SOURCE:ENTRY [descriptors=] [data=]",
     Queries Host "queries NAME KIND [count=]",
     Allocator Host "allocator NAME direct|compute|copy|bundle",
-    Descriptor Host "descriptor NAME VIEW",
+    Descriptor Host "descriptor NAME [VIEW|null] [class=]",
+    CopyDescriptor Host "copy_descriptor DESCRIPTOR -> DESCRIPTOR",
     Init Host "init VIEW DATA|file=PATH",
 
     Execute Host "execute QUEUE [allocator=]",

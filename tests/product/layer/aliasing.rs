@@ -242,3 +242,26 @@ fn reserved_resources_alias_through_their_tiles() {
     program("0", "# error aliasing-hazard");
     program("64K", "");
 }
+
+#[test]
+fn a_store_excuses_a_read_through_another_view_of_its_resource() {
+    let run = |code: &str, mark: &str| {
+        check(&format!(
+            "hlsl s
+            RWStructuredBuffer<uint> stored : register(u0);
+            RWByteAddressBuffer loaded : register(u1);
+            RWStructuredBuffer<uint> seen : register(u2);
+            [numthreads(64, 1, 1)] void main(uint i : SV_DispatchThreadID) {{ {code} }}
+            end hlsl
+            heap transient size=64K
+            buffer scratch size=4K flags=uav heap=transient offset=0
+            compute tried cs=s:main
+            execute gfx
+              dispatch tried 16 u0=scratch u1=scratch u2=a  {mark}
+            end
+            output a"
+        ));
+    };
+    run("stored[i] = i; seen[i] = loaded.Load(i * 4);", "");
+    run("seen[i] = loaded.Load(i * 4); stored[i] = i;", "# warning undefined-read");
+}

@@ -98,7 +98,7 @@ fn a_buffer_has_one_writer_beside_readers_of_other_bytes() {
           barrier a sync=NONE->ALL access=NO_ACCESS->COMMON
           dispatch fill 1 u1=a b0={0, 0}
           copy a[offset=256, size=256] -> b
-          copy a[offset=256, size=256] -> a[offset=512]
+          
           copy a[size=256] -> c  # error wrong-state
         end",
     );

@@ -2,6 +2,7 @@
 
 mod aliasing;
 mod enhanced;
+mod fences;
 mod promotion;
 mod queues;
 mod states;

@@ -2,6 +2,9 @@
 //!
 //! A statement starts with its section. `cargo test specs -- --nocapture` counts them by source.
 
+mod barriers;
+mod binding;
+mod dds;
 mod functional;
 mod hlsl;
 

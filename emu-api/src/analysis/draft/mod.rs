@@ -19,7 +19,7 @@ use crate::{BarrierKind, Capture, Code, CommandListType, Replay, Site};
 
 /// The run of a command that never ran, or that uses nothing.
 pub(super) static NO_RUN: CommandRun =
-    CommandRun { uses: Vec::new(), descriptors: Vec::new(), skipped: false, costs: Vec::new() };
+    CommandRun { uses: Vec::new(), reached: Vec::new(), oversized_dispatch: None, skipped: false, costs: Vec::new() };
 
 /// Whether the program had something, or else the mistake that it was added for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,9 +133,9 @@ impl<'a> Entry<'a> {
             }
         }
         let lists = submission.lists.iter().zip(lists).map(|(list, commands)| {
-            Arc::new(Recording { id: list.id, name: list.name.clone(), allocators: list.allocators.clone(), commands })
+            Arc::new(Recording { id: list.id, name: list.name.clone(), objects: list.objects.clone(), commands })
         });
-        let submission = Submission { id: submission.id, queue: submission.queue, lists: lists.collect() };
+        let submission = Submission { lists: lists.collect(), ..*submission };
         HostEvent { site: self.event.site.clone(), op: HostOp::Execute(submission) }
     }
 }

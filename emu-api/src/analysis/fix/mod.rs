@@ -36,6 +36,8 @@ pub struct Fixed {
     pub changes: Vec<Change>,
     /// The errors and warnings of a run of `capture`: what no barrier, wait or discard could remove.
     pub remaining: Vec<Diagnostic>,
+    /// The changes that its diagnostics call for undo each other, so none is made.
+    pub goes_in_circles: bool,
     /// The cycles of that run.
     pub cycles: u64,
 }
@@ -61,14 +63,19 @@ pub fn fix(capture: &Capture, options: &FixOptions) -> Result<Fixed> {
     let meant = capture.replay(&DeviceDesc { profile: Profile::ideal(), debug_layer: false, ..device.clone() })?;
     let mut draft = Draft::new(capture, &meant);
     repair::add_spare_fences(&mut draft);
-    let known = repair::repair(&mut draft);
+    let result = |capture, changes, run: Replay, goes_in_circles| {
+        let remaining = run.diagnostics.into_iter().filter(|found| found.severity > Severity::Performance).collect();
+        Fixed { capture, changes, remaining, goes_in_circles, cycles: run.cycles }
+    };
+    let Some(known) = repair::repair(&mut draft) else {
+        return Ok(result(capture.clone(), Vec::new(), capture.replay(&device)?, true));
+    };
     let order = draft.review().order;
     let trails = Trails::new(&draft, &order);
     merge_added_reads(&mut draft, &trails, &known);
     drop_needless(&mut draft, &trails, &known);
     let (draft, run) = cheapest_placement(draft, &trails, &known, &device)?;
-    let remaining = run.diagnostics.into_iter().filter(|found| found.severity > Severity::Performance).collect();
-    Ok(Fixed { capture: draft.to_capture(), changes: changes::list(&draft), remaining, cycles: run.cycles })
+    Ok(result(draft.to_capture(), changes::list(&draft), run, false))
 }
 
 /// The layer asks for each read state when it is first needed; one barrier can enter them all.

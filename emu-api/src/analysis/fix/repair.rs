@@ -47,7 +47,7 @@ pub(super) fn add_spare_fences(draft: &mut Draft) {
                     Code::QueueRace,
                 ));
             }
-            HostOp::Signal { .. } | HostOp::QueueWait { .. } | HostOp::HostWait { .. } => {
+            HostOp::Signal { .. } | HostOp::QueueWait { .. } | HostOp::HostWait { .. } | HostOp::Poll { .. } => {
                 if let Some((fence, _)) = fence_and_value(entry) {
                     *fence += draft.queues.len();
                 }
@@ -62,7 +62,8 @@ fn fence_and_value<'e>(entry: &'e mut Entry) -> Option<(&'e mut usize, &'e mut u
     match &mut entry.event.to_mut().op {
         HostOp::Signal { fence, value, .. }
         | HostOp::QueueWait { fence, value, .. }
-        | HostOp::HostWait { fence, value } => Some((fence, value)),
+        | HostOp::HostWait { fence, value }
+        | HostOp::Poll { fence, value } => Some((fence, value)),
         _ => None,
     }
 }
@@ -72,8 +73,8 @@ fn added_event<'a>(site: &Arc<Site>, op: HostOp, cause: Code) -> Entry<'a> {
     Entry { event, source: Source::Added(cause), works: Vec::new(), gaps: Vec::new() }
 }
 
-/// Gives the findings that no fix removed.
-pub(super) fn repair(draft: &mut Draft) -> Vec<Finding> {
+/// Gives the findings that no fix removed, or `None` if the fixes go in circles.
+pub(super) fn repair(draft: &mut Draft) -> Option<Vec<Finding>> {
     for _ in 0..MAX_ROUNDS {
         let review = draft.review();
         let trails = Trails::new(draft, &review.order);
@@ -92,10 +93,10 @@ pub(super) fn repair(draft: &mut Draft) -> Vec<Finding> {
             round.add_waits(&waits);
         }
         if !round.finish() {
-            return review.findings;
+            return Some(review.findings);
         }
     }
-    draft.review().findings
+    None
 }
 
 impl<'a> Round<'_, 'a> {
@@ -200,8 +201,8 @@ impl<'a> Round<'_, 'a> {
         };
         // Ids count down from the top, where the program's own never reach.
         let id = u64::MAX - (self.draft.entries.len() + self.insertions.len()) as u64;
-        let list = Recording { id, name: Arc::new(Name::new("list", 0)), allocators: Vec::new(), commands: Vec::new() };
-        let op = HostOp::Execute(Submission { id, queue, lists: vec![Arc::new(list)] });
+        let list = Recording { id, name: Arc::new(Name::new("list", 0)), objects: Vec::new(), commands: Vec::new() };
+        let op = HostOp::Execute(Submission { id, serial: 0, queue, lists: vec![Arc::new(list)] });
         let entry = Entry {
             gaps: vec![vec![added_slot(barrier, finding, 0)]],
             ..added_event(site, op, finding.diagnostic.code)

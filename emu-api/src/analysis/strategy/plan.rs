@@ -63,7 +63,7 @@ impl Workload {
                         *list = Arc::new(Recording {
                             id: list.id,
                             name: list.name.clone(),
-                            allocators: list.allocators.clone(),
+                            objects: list.objects.clone(),
                             commands,
                         });
                     }

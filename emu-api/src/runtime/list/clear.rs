@@ -38,16 +38,17 @@ impl GraphicsCommandList {
     /// an unordered access, so only a barrier orders it against others.
     #[track_caller]
     pub fn clear_unordered_access_view_uint(&mut self, view: CpuDescriptorHandle, values: [u32; 4], rects: &[Rect]) {
-        self.clear_uav("clear_unordered_access_view_uint", view, rects, |format| match format {
+        self.clear_uav("clear_unordered_access_view_uint", view, rects, false, |format| match format {
             Format::Unknown => Format::R32Uint.encode_bits(values),
             format => format.encode_bits(values),
         });
     }
 
-    /// As [`clear_unordered_access_view_uint`](Self::clear_unordered_access_view_uint), converting to the view's format.
+    /// As [`clear_unordered_access_view_uint`](Self::clear_unordered_access_view_uint), converting to the view's format,
+    /// which must be a float or normalised one.
     #[track_caller]
     pub fn clear_unordered_access_view_float(&mut self, view: CpuDescriptorHandle, values: [f32; 4], rects: &[Rect]) {
-        self.clear_uav("clear_unordered_access_view_float", view, rects, |format| match format {
+        self.clear_uav("clear_unordered_access_view_float", view, rects, true, |format| match format {
             Format::Unknown => Format::R32Float.encode_floats(values),
             format => format.encode_floats(values),
         });
@@ -59,8 +60,10 @@ impl GraphicsCommandList {
         call: &'static str,
         view: CpuDescriptorHandle,
         rects: &[Rect],
+        is_float: bool,
         encode: impl FnOnce(Format) -> [u8; 16],
     ) {
+        let mut flaw = None;
         self.record(call, Needs::Compute, |state| {
             let view = state.view_to_clear(view, DescriptorHeapType::CbvSrvUav)?;
             let is_buffer = matches!(view.shape, ViewShape::Buffer { .. });
@@ -69,8 +72,17 @@ impl GraphicsCommandList {
                 InvalidCommand,
                 "a buffer has no rectangles: clear a view of its part"
             );
+            if is_float && (view.format.is_integer() || view.format == Format::Unknown) {
+                flaw = Some(view.resource.clone());
+            }
             Ok(Some(Op::ClearUav { element: encode(view.format), view, rects: rects.into() }))
         });
+        // Only the debug layer minds, so the clear still runs.
+        if let Some(resource) = flaw {
+            let message = format!("{resource} is cleared with floats through an integer, raw or structured view");
+            self.device()
+                .report(invalid(message).at(&self.site(call)).about(&resource).advice("clear it with integers"));
+        }
     }
 }
 

@@ -176,18 +176,20 @@ impl GraphicsCommandList {
                 to.samples()
             );
             check!(from.size() == to.size(), InvalidResolve, "{source} and {target} differ in size");
-            for texture in [source, target] {
-                let stored = texture.desc().format;
+            for (texture, subresource) in [(source, source_subresource), (target, target_subresource)] {
+                let (stored, plane) = (texture.desc().format, texture.desc().decompose(subresource).2);
+                let as_depth = (stored.is_depth() || stored.planes() > 1) && format.family() == stored.family() && plane == 0;
                 check!(
-                    stored == format || stored == format.family(),
+                    plane == 0 && (stored == format || stored == format.family() || as_depth),
                     InvalidResolve,
                     "{texture} is {stored}, and cannot be resolved as {format}"
                 );
             }
+            let is_depth_plane = matches!(format, Format::R24UnormX8Typeless | Format::R32FloatX8X24Typeless);
             check!(
-                format.is_renderable() && !format.is_integer(),
+                is_depth_plane || (format.is_renderable() && !format.is_integer()),
                 InvalidResolve,
-                "{format} cannot be resolved: it needs a float or normalised colour format"
+                "{format} cannot be resolved: it needs a float or normalised format, and of depth the one that shaders read"
             );
             Ok(Some(Op::Resolve {
                 source: (source.clone(), source_subresource),
@@ -351,12 +353,13 @@ fn copy_box(target: End, at: [u32; 3], source: End, part: Option<CopyBox>) -> Ve
     Ok(TextureCopy { source: (from.clone(), source.subresource), target: (to.clone(), target.subresource), copy })
 }
 
-/// Formats of one family copy to each other, as do blocks and integers of their size, and a plane and its bits.
+/// Formats of one family copy to each other, as do packed formats and integers of their size, and a plane and its bits.
 fn compatible(a: &End, b: &End) -> bool {
     let reinterprets = |packed: &End, bits: &End| {
         let is_bits = bits.format.is_integer() || bits.format.numeric() == Numeric::Typeless;
         packed.resource.desc().format.planes() > 1
             || (packed.format.is_block_compressed() && is_bits && !bits.format.is_block_compressed())
+            || (packed.format == Format::R9G9B9E5SharedExp && is_bits && bits.format.family() == Format::R32Typeless)
     };
     a.format.element_bytes() == b.format.element_bytes()
         && (a.format.family() == b.format.family() || reinterprets(a, b) || reinterprets(b, a))

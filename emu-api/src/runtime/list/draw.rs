@@ -1,6 +1,6 @@
 //! Draws and dispatches.
 
-use emu_core::DrawCall;
+use emu_core::{DrawCall, MOST_GROUPS};
 
 use super::root::BindPoint;
 use super::{GraphicsCommandList, Needs, State, Verdict, check, invalid};
@@ -8,8 +8,6 @@ use crate::Format;
 use crate::linked::LinkedGraphics;
 use crate::runtime::pipeline::Linked;
 use crate::stream::{Calls, Dispatch, Draw, FixedState, Op};
-
-const MAX_GROUPS: u32 = 65535;
 
 impl GraphicsCommandList {
     /// Draws vertices in order.
@@ -49,9 +47,9 @@ impl GraphicsCommandList {
     pub fn dispatch(&mut self, x: u32, y: u32, z: u32) {
         self.record_or_defer("dispatch", Needs::Compute, move |state| {
             check!(
-                x.max(y).max(z) <= MAX_GROUPS,
+                x.max(y).max(z) <= MOST_GROUPS,
                 InvalidCommand,
-                "a dispatch has at most {MAX_GROUPS} groups along an axis in Direct3D 12, not {x}x{y}x{z}; spread them over more axes or dispatches"
+                "a dispatch has at most {MOST_GROUPS} groups along an axis in Direct3D 12, not {x}x{y}x{z}; spread them over more axes or dispatches"
             );
             state.dispatch(Calls::Direct([x, y, z])).map(Some)
         });
@@ -60,12 +58,11 @@ impl GraphicsCommandList {
 
 impl State {
     pub(super) fn draw(&self, indexed: bool, calls: Calls<DrawCall>) -> Verdict<Op> {
-        let Some((state, Linked::Graphics(pipeline))) = self.pipeline.as_ref().map(|state| (state, &state.linked))
-        else {
+        let Some((Linked::Graphics(pipeline), layout)) = &self.pipeline else {
             return Err(invalid("a draw needs a graphics pipeline, and none is set"));
         };
         let arguments =
-            self.arguments(BindPoint::Graphics, state, std::iter::once(&pipeline.vertex).chain(&pipeline.pixel))?;
+            self.arguments(BindPoint::Graphics, layout, std::iter::once(&pipeline.vertex).chain(&pipeline.pixel))?;
         let fixed = &self.fixed;
         check!(fixed.topology.is_some(), InvalidCommand, "a draw needs `set_primitive_topology` first");
         check!(
@@ -81,15 +78,21 @@ impl State {
             "a draw reaches no pixel before `set_viewport` and `set_scissor_rect`"
         );
         check_targets(pipeline, fixed)?;
-        Ok(Op::Draw(Box::new(Draw { pipeline: pipeline.clone(), arguments, fixed: fixed.clone(), indexed, calls })))
+        let (pipeline, fixed, commands_before) = (pipeline.clone(), fixed.clone(), self.commands_before);
+        Ok(Op::Draw(Box::new(Draw { pipeline, arguments, fixed, indexed, calls, commands_before })))
     }
 
     pub(super) fn dispatch(&self, calls: Calls<[u32; 3]>) -> Verdict<Op> {
-        let Some((state, Linked::Compute(shader))) = self.pipeline.as_ref().map(|state| (state, &state.linked)) else {
+        let Some((Linked::Compute(shader), layout)) = &self.pipeline else {
             return Err(invalid("a dispatch needs a compute pipeline, and none is set"));
         };
-        let arguments = self.arguments(BindPoint::Compute, state, [&**shader])?;
-        Ok(Op::Dispatch(Box::new(Dispatch { shader: shader.clone(), arguments, calls })))
+        let arguments = self.arguments(BindPoint::Compute, layout, [&**shader])?;
+        Ok(Op::Dispatch(Box::new(Dispatch {
+            shader: shader.clone(),
+            arguments,
+            calls,
+            commands_before: self.commands_before,
+        })))
     }
 }
 

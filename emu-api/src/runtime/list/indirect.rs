@@ -7,7 +7,7 @@ use emu_core::{Indirect, IndirectArgument as Part};
 use super::root::BindPoint;
 use super::{GraphicsCommandList, Needs, check, invalid};
 use crate::error::require;
-use crate::root_signature::ParameterKind;
+use crate::root_signature::{ParameterKind, RootLayout};
 use crate::stream::{BufferSlice, Calls};
 use crate::{Device, Error, Resource, Result, RootSignature};
 
@@ -41,7 +41,7 @@ pub struct CommandSignature {
     layout: Arc<[Part]>,
     size_bytes: u32,
     stride_bytes: u32,
-    root_signature: Option<RootSignature>,
+    root_signature: Option<Arc<RootLayout>>,
 }
 
 impl Device {
@@ -77,7 +77,7 @@ impl Device {
             stride_bytes.is_multiple_of(4) && u64::from(stride_bytes) >= size_bytes,
             "the stride must be a multiple of 4 that holds {size_bytes} bytes, not {stride_bytes}"
         );
-        let root_signature = root_signature.filter(|_| !constants.is_empty()).cloned();
+        let root_signature = root_signature.filter(|_| !constants.is_empty()).map(|signature| signature.layout.clone());
         Ok(CommandSignature {
             call,
             layout: layout.into(),

@@ -9,7 +9,8 @@ mod indirect;
 mod query;
 mod root;
 
-use std::sync::{Arc, Weak};
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 pub use copy::{CopyBox, PlacedFootprint, TextureCopyLocation};
 pub use fixed::{IndexBufferView, StreamOutputBufferView, VertexBufferView};
@@ -17,12 +18,15 @@ pub use indirect::{CommandSignature, IndirectArgument};
 pub use query::PredicationOp;
 
 use super::allocator::Lease;
+use super::lifetime::{Lifetime, Named};
+use super::pipeline::Linked;
 use super::shared::{Shared, named};
 use crate::name::Name;
-use crate::stream::{BufferSlice, Command, FixedState, Op, Recording};
+use crate::root_signature::RootLayout;
+use crate::stream::{BufferSlice, Command, FixedState, ObjectKind, Op, Recording};
 use crate::{
-    Code, CommandAllocator, CommandListType, Device, Diagnostic, Error, ErrorKind, Origin, PipelineState, Resource,
-    ResourceInfo, Result, Site, Violation,
+    Code, CommandAllocator, CommandListType, Device, Diagnostic, Error, ErrorKind, Origin, Resource, ResourceInfo,
+    Result, Site, Violation,
 };
 
 type Verdict<T = ()> = Result<T, Violation>;
@@ -58,15 +62,20 @@ enum Phase {
 struct State {
     device: Arc<Shared>,
     kind: CommandListType,
-    pipeline: Option<PipelineState>,
+    /// With the root signature that it was made for.
+    pipeline: Option<(Linked, Arc<RootLayout>)>,
     /// For graphics, then compute.
     roots: [root::Root; 2],
     descriptor_heaps: Vec<usize>,
     fixed: Arc<FixedState>,
     /// The addresses of the queries that have begun.
     open_queries: Vec<u64>,
-    /// The descriptor and query heaps that it names, which it does not keep alive.
-    heaps: Vec<Weak<dyn Send + Sync>>,
+    /// The objects that it names, by id. It does not keep them alive.
+    objects: BTreeMap<u64, Named>,
+    /// Without a table, the GPU never looks at its descriptor heaps.
+    has_tables: bool,
+    /// How many [counted](Op::is_counted) commands it holds.
+    commands_before: u32,
 }
 
 /// The least capable list that can hold a command.
@@ -101,13 +110,15 @@ impl State {
             descriptor_heaps: Vec::new(),
             fixed: Arc::default(),
             open_queries: Vec::new(),
-            heaps: Vec::new(),
+            objects: BTreeMap::new(),
+            has_tables: false,
+            commands_before: 0,
         }
     }
 
-    fn depend_on(&mut self, heap: Weak<dyn Send + Sync>) {
-        if !self.heaps.iter().any(|known| known.ptr_eq(&heap)) {
-            self.heaps.push(heap);
+    fn depend_on(&mut self, lifetime: &Arc<Lifetime>) {
+        if lifetime.device_id == self.device.id {
+            self.objects.entry(lifetime.object.id).or_insert_with(|| Named::new(lifetime));
         }
     }
 
@@ -183,10 +194,15 @@ impl GraphicsCommandList {
         errors.into_iter().next().map_or(Ok(()), Err)?;
         let mut registry = self.state.device.registry();
         registry.recordings += 1;
+        let used = self
+            .state
+            .objects
+            .iter()
+            .filter(|(_, object)| self.state.has_tables || object.kind != ObjectKind::DescriptorHeap);
         self.phase = Phase::Closed(Arc::new(Recording {
             id: registry.recordings,
             name: self.name.clone(),
-            allocators: self.leases.iter().map(Lease::index).collect(),
+            objects: self.leases.iter().map(Lease::id).chain(used.map(|(id, _)| *id)).collect(),
             commands: std::mem::take(&mut self.commands),
         }));
         Ok(())
@@ -236,9 +252,10 @@ impl GraphicsCommandList {
             return;
         }
         let lease = &bundle.leases[0];
-        if self.leases.iter().all(|known| known.index() != lease.index()) {
+        if self.leases.iter().all(|known| known.id() != lease.id()) {
             self.leases.push(lease.clone());
         }
+        self.state.objects.extend(bundle.state.objects.clone());
         let (pipeline, topology) = (self.state.pipeline.take(), self.state.fixed_mut().topology.take());
         let bundle_call = Some(Arc::new(Origin::caller()));
         for (site, call) in &bundle.deferred {
@@ -267,20 +284,31 @@ impl GraphicsCommandList {
         Err(Violation::new(Code::ListTypeMismatch, message, advice).id(id))
     }
 
+    fn uses_lost(&self, is_lost: impl Fn(&Named) -> bool) -> Option<Violation> {
+        let kind = self.state.objects.values().find(|object| is_lost(object))?.kind;
+        let message = format!("the list '{}' uses {} that has been released", self.name(), kind.with_article());
+        Some(Violation::new(Code::ReleasedInFlight, message, "release it only when the list has finished"))
+    }
+
+    /// A released pipeline or root signature. Commands hold all that they need of those, so the list can still run.
+    pub(super) fn lost_state(&self) -> Option<Violation> {
+        self.uses_lost(Named::is_released)
+    }
+
     fn recording(&self) -> Verdict<Arc<Recording>> {
-        if self.state.heaps.iter().any(|heap| heap.strong_count() == 0) {
-            let message = format!("the list '{}' uses a descriptor or query heap that has been released", self.name());
-            return Err(Violation::new(Code::ReleasedInFlight, message, "release it only when the list has finished"));
-        }
+        let is_heap = |object: &Named| matches!(object.kind, ObjectKind::DescriptorHeap | ObjectKind::QueryHeap);
+        self.uses_lost(|object| is_heap(object) && object.is_gone()).map_or(Ok(()), Err)?;
         let (cause, id, advice) = match (&self.phase, self.leases.iter().find(|lease| lease.is_revoked())) {
             (Phase::Closed(recording), None) => return Ok(recording.clone()),
             (Phase::Open, _) => ("it is still open".into(), 837, "close it first"),
             (Phase::Failed, _) => {
                 ("closing it failed".into(), 838, "reset it, and record it without the refused command")
             }
-            (_, Some(lease)) => {
-                (format!("the allocator '{}' has been reset since", lease.allocator.name()), 541, "record it again")
-            }
+            (_, Some(lease)) => (
+                format!("the allocator '{}' has been reset or released since", lease.allocator.name()),
+                541,
+                "record it again",
+            ),
         };
         Err(Violation::new(Code::ListNotExecutable, format!("the list '{}' cannot run: {cause}", self.name()), advice)
             .id(id))
@@ -347,7 +375,10 @@ impl GraphicsCommandList {
     fn settle(&mut self, site: impl FnOnce(&Self) -> Arc<Site>, verdict: Verdict<Option<Op>>) -> bool {
         match verdict {
             Ok(None) => {}
-            Ok(Some(op)) => self.commands.push(Command { site: site(self), op }),
+            Ok(Some(op)) => {
+                self.state.commands_before += u32::from(op.is_counted());
+                self.commands.push(Command { site: site(self), op });
+            }
             Err(violation) => {
                 self.refuse(violation.at(&site(self)));
                 return false;
@@ -361,7 +392,7 @@ impl GraphicsCommandList {
         if matches!(self.phase, Phase::Open) && diagnostic.code != Code::InvalidBundleCommand {
             self.refused.push(diagnostic);
         } else {
-            self.device().with(|host| host.report(diagnostic));
+            self.device().report(diagnostic);
         }
     }
 }

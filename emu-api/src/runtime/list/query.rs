@@ -1,7 +1,5 @@
 //! Queries and predication.
 
-use std::sync::Arc;
-
 use super::{GraphicsCommandList, Needs, State, Verdict, check};
 use crate::stream::Op;
 use crate::{Code, QueryHeap, QueryType, Resource};
@@ -66,6 +64,7 @@ impl GraphicsCommandList {
             check!(!open, InvalidCommand, "a query cannot be resolved between its beginning and its end");
             Ok(Some(Op::ResolveQueries {
                 address,
+                first: (first, heap.kind().query()),
                 target: state.slice(target, offset_bytes, size, Code::InvalidCommand)?,
             }))
         });
@@ -103,7 +102,7 @@ impl State {
         check!(heap.memory.device.id == self.device.id, InvalidCommand, "the query heap belongs to another device");
         let fits = first.checked_add(count).is_some_and(|end| end <= heap.count());
         check!(fits, InvalidCommand, "{count} queries from query {first} do not fit a heap of {}", heap.count());
-        self.depend_on(Arc::downgrade(&heap.memory) as _);
+        self.depend_on(&heap.lifetime);
         Ok(heap.memory.range.start + u64::from(first) * heap.kind().size_bytes())
     }
 }

@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use super::{GraphicsCommandList, Needs, State, Verdict, check, invalid};
-use crate::linked::{LinkedShader, Location};
-use crate::root_signature::ParameterKind;
+use crate::linked::LinkedShader;
+use crate::root_signature::{ParameterKind, RootLayout};
 use crate::runtime::descriptor_heap::CONSTANT_ALIGNMENT;
 use crate::runtime::pipeline::Linked;
-use crate::stream::RootArgument;
+use crate::stream::{RootArgument, Setting};
 use crate::{
-    DescriptorHeap, DescriptorHeapType, GpuAddress, GpuDescriptorHandle, PipelineState, RegisterClass, RootSignature,
+    DescriptorHeap, DescriptorHeapType, GpuAddress, GpuDescriptorHandle, Origin, PipelineState, RegisterClass,
+    RootSignature, Site,
 };
 
 /// Draws and dispatches each have their own root signature and arguments.
@@ -30,7 +31,7 @@ impl BindPoint {
 
 #[derive(Default)]
 pub(super) struct Root {
-    pub signature: Option<RootSignature>,
+    pub signature: Option<Arc<RootLayout>>,
     /// Commands share them until one changes.
     arguments: Arc<[RootArgument]>,
 }
@@ -41,7 +42,7 @@ impl Root {
             .signature
             .as_ref()
             .ok_or_else(|| invalid("no root signature is set for this argument"))?
-            .desc()
+            .desc
             .parameters;
         let missing = || {
             invalid(format!("the root signature has {} parameters, and {index} is not among them", parameters.len()))
@@ -56,17 +57,17 @@ impl State {
     pub(super) fn arguments<'a>(
         &self,
         point: BindPoint,
-        pipeline: &PipelineState,
+        layout: &RootLayout,
         shaders: impl IntoIterator<Item = &'a LinkedShader>,
     ) -> Verdict<Arc<[RootArgument]>> {
         let root = &self.roots[point as usize];
-        let matches = root.signature.as_ref() == Some(&pipeline.signature);
+        let matches = root.signature.as_deref() == Some(layout);
         check!(matches, InvalidCommand, "the pipeline's root signature is not the one that is set");
         for (binding, location) in shaders.into_iter().flat_map(LinkedShader::bindings) {
-            let (Location::Root(parameter) | Location::Table { parameter, .. }) = *location else { continue };
+            let Some(parameter) = location.parameter() else { continue };
             let cause = match root.arguments[parameter] {
                 RootArgument::Unset => "is not set",
-                RootArgument::Table(slot) if !self.descriptor_heaps.contains(&slot.heap) => {
+                RootArgument::Table(slot, _) if !self.descriptor_heaps.contains(&slot.heap) => {
                     "points into a heap that is no longer set"
                 }
                 _ => continue,
@@ -86,7 +87,7 @@ macro_rules! root_setters {
         #[doc = concat!("Sets the root signature of later ", $work, ". A different one unsets their arguments.")]
         #[track_caller]
         pub fn $signature(&mut self, signature: &RootSignature) {
-            self.set_signature(stringify!($signature), BindPoint::$point, signature.clone());
+            self.set_signature(stringify!($signature), BindPoint::$point, signature);
         }
 
         #[doc = concat!("Points a table of later ", $work, " into a heap given to `set_descriptor_heaps`.")]
@@ -136,7 +137,8 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn set_pipeline_state(&mut self, pipeline: &PipelineState) {
         let needs = if matches!(pipeline.linked, Linked::Graphics(_)) { Needs::Direct } else { Needs::Compute };
-        let pipeline = pipeline.clone();
+        self.state.depend_on(&pipeline.lifetime);
+        let pipeline = (pipeline.linked.clone(), pipeline.signature.layout.clone());
         self.record_or_defer("set_pipeline_state", needs, move |state| {
             state.pipeline = Some(pipeline.clone());
             Ok(None)
@@ -146,7 +148,7 @@ impl GraphicsCommandList {
     /// Sets the shader-visible heaps that tables point into: at most one of views and one of samplers.
     #[track_caller]
     pub fn set_descriptor_heaps(&mut self, heaps: &[&DescriptorHeap]) {
-        heaps.iter().for_each(|heap| self.state.depend_on(Arc::downgrade(&heap.0) as _));
+        heaps.iter().for_each(|heap| self.state.depend_on(&heap.0.lifetime));
         let in_bundle = self.kind() == crate::CommandListType::Bundle;
         let heaps: Vec<_> = heaps.iter().map(|heap| (heap.0.device.id, heap.0.index, heap.0.shape)).collect();
         self.record_or_defer("set_descriptor_heaps", Needs::Compute, move |state| {
@@ -175,20 +177,43 @@ impl GraphicsCommandList {
     }
 
     #[track_caller]
-    fn set_signature(&mut self, call: &'static str, point: BindPoint, signature: RootSignature) {
+    fn set_signature(&mut self, call: &'static str, point: BindPoint, signature: &RootSignature) {
+        self.state.depend_on(&signature.lifetime);
+        let signature = signature.layout.clone();
         self.record_or_defer(call, point.needs(), move |state| {
             let root = &mut state.roots[point as usize];
             if root.signature.as_ref() != Some(&signature) {
-                let arguments = signature.desc().parameters.iter().map(|_| RootArgument::Unset).collect();
+                let arguments = signature.desc.parameters.iter().map(|_| RootArgument::Unset).collect();
                 *root = Root { signature: Some(signature.clone()), arguments };
             }
             Ok(None)
         });
     }
 
+    /// Gives the [`Setting`] of an argument that this call sets. A bundle's promises hold from its own recording on.
+    #[track_caller]
+    fn setting(
+        &self,
+        call: &'static str,
+        point: BindPoint,
+        parameter: u32,
+    ) -> impl Fn(&State) -> Option<Arc<Setting>> + use<> {
+        let (origin, serial) = (Origin::caller(), self.state.device.serial());
+        move |state| {
+            state.roots[point as usize].signature.as_ref().filter(|layout| layout.promises_anything(parameter))?;
+            Some(Arc::new(Setting {
+                site: Site::at(origin.clone(), call),
+                serial,
+                commands_before: state.commands_before,
+            }))
+        }
+    }
+
     #[track_caller]
     fn set_table(&mut self, call: &'static str, point: BindPoint, parameter: u32, first: GpuDescriptorHandle) {
+        let setting = self.setting(call, point, parameter);
         self.record_or_defer(call, point.needs(), move |state| {
+            let setting = setting(state);
             let (ParameterKind::Table { samplers }, argument) = state.roots[point as usize].parameter(parameter)?
             else {
                 return Err(invalid(format!("root parameter {parameter} is not a descriptor table")));
@@ -200,7 +225,8 @@ impl GraphicsCommandList {
                 InvalidCommand,
                 "the table's heap was not given to `set_descriptor_heaps`"
             );
-            *argument = RootArgument::Table(slot);
+            *argument = RootArgument::Table(slot, setting);
+            state.has_tables = true;
             Ok(None)
         });
     }
@@ -223,7 +249,9 @@ impl GraphicsCommandList {
         parameter: u32,
         address: GpuAddress,
     ) {
+        let setting = self.setting(call, point, parameter);
         self.record_or_defer(call, point.needs(), move |state| {
+            let setting = setting(state);
             let (kind, argument) = state.roots[point as usize].parameter(parameter)?;
             check!(
                 kind == ParameterKind::Buffer(class),
@@ -244,7 +272,7 @@ impl GraphicsCommandList {
                 let writable = buffer.desc().flags.contains(crate::ResourceFlags::ALLOW_UNORDERED_ACCESS);
                 check!(writable, InvalidCommand, "{buffer} cannot be a UAV: create it with ALLOW_UNORDERED_ACCESS");
             }
-            *argument = RootArgument::Buffer(slice);
+            *argument = RootArgument::Buffer(slice, setting);
             Ok(None)
         });
     }

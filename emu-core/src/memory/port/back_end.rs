@@ -35,7 +35,7 @@ pub(super) fn evict(
     };
     let stored = home.stored_bytes(code);
     write.mask |= ByteMask::of(0..stored);
-    write.effect = Effect::SetCode(home.metadata, code);
+    write.effect = home.set_code(code);
     counters.bytes_before_compression += BLOCK_BYTES;
     counters.bytes_after_compression += stored as u64;
     stored as u64
@@ -57,8 +57,8 @@ impl Port<'_> {
         let pending = outbox.find(physical);
         let code = match (home, pending.map(|position| outbox.writes[position].effect)) {
             (None, _) => PLAIN,
-            (_, Some(Effect::SetCode(_, code))) => code,
-            (Some(home), _) => shared.code_at(home.metadata),
+            (_, Some(Effect::SetCode { code, .. })) => code,
+            (Some(home), _) => shared.code_at(home.metadata, home.key),
         };
         if code != CLEARED {
             shared.read(physical, via_l2, out);
@@ -99,7 +99,7 @@ impl Port<'_> {
             }
         };
         if let Some(witness) = &mut self.core.witness {
-            witness.saw(self.shared, surface.first_block() + index, bytes, None);
+            witness.saw(self.shared, surface.first_block() + index, bytes, None, Some(surface));
         }
         bytes
     }
@@ -161,7 +161,7 @@ impl Port<'_> {
         if !self.shared.dram.is_null(physical) {
             let position =
                 self.core.outbox.open(physical, self.shared.uses_l2(self.shared.config.bypasses_l2.back_ends));
-            self.core.outbox.writes[position].effect = Effect::SetCode(home.metadata, CLEARED);
+            self.core.outbox.writes[position].effect = home.set_code(CLEARED);
         }
     }
 
@@ -178,6 +178,6 @@ impl Port<'_> {
         let position = core.outbox.open(physical, shared.uses_l2(shared.config.bypasses_l2.back_ends));
         core.outbox.bytes[position] = core.staging;
         let write = &mut core.outbox.writes[position];
-        (write.mask, write.effect) = (ByteMask::ALL, Effect::SetCode(home.metadata, PLAIN));
+        (write.mask, write.effect) = (ByteMask::ALL, home.set_code(PLAIN));
     }
 }

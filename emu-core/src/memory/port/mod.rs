@@ -133,7 +133,7 @@ impl Port<'_> {
     fn witnessed_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
         self.core.staging = *self.unwitnessed_line(reader, block, surface);
         if let Some(witness) = &mut self.core.witness {
-            witness.saw(self.shared, block, &self.core.staging, Some((reader, surface)));
+            witness.saw(self.shared, block, &self.core.staging, Some(reader), surface);
         }
         &self.core.staging
     }
@@ -157,6 +157,7 @@ impl Port<'_> {
             Reader::Command => (Some(&mut core.prefetch), bypass.command_processor, Compression::Plain),
             Reader::CopyEngine => (None, bypass.copy_engine, understands.copy_engine),
         };
+        let mut refill_of = None;
         let out = match cache {
             Some(cache) => {
                 if let Some(line) = if missed { None } else { cache.find(physical) } {
@@ -165,9 +166,7 @@ impl Port<'_> {
                 }
                 core.counters.shader_cache.misses += u64::from(reader == Reader::Shader);
                 let claim = cache.claim(physical);
-                if let Some(cause) = claim.refill_of {
-                    core.outbox.refills.push((core.outbox.fetches.len(), cause));
-                }
+                refill_of = claim.refill_of;
                 &mut cache.bytes[claim.line]
             }
             None => &mut core.staging,
@@ -184,7 +183,7 @@ impl Port<'_> {
         if let Some(position) = core.outbox.find(physical) {
             out.merge(shared.simd, &core.outbox.bytes[position], core.outbox.writes[position].mask);
         }
-        core.outbox.fetches.push(Fetch { block: physical, bytes: bytes as u16, via_l2 });
+        core.outbox.add_fetch(Fetch { block: physical, bytes: bytes as u16, via_l2 }, refill_of);
         out
     }
 
@@ -255,7 +254,7 @@ impl Port<'_> {
     pub fn defer_atomic(&mut self, address: u64, op: AtomicOp, value: u32, compare: u32) {
         let (block, word) = (self.shared.dram.translate(block_of(address)), (address % BLOCK_BYTES / 4) as u8);
         if !self.shared.dram.is_null(block) {
-            self.core.outbox.atomics.push(DeferredAtomic { block, word, op, value, compare });
+            self.core.outbox.add_atomic(DeferredAtomic { block, word, op, value, compare });
             if let Some(witness) = &mut self.core.witness {
                 witness.stored(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4));
             }

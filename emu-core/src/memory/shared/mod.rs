@@ -63,8 +63,11 @@ impl Shared {
 
     /// A block's metadata. An ideal machine has no compression, whatever an alias has left in those bytes.
     #[inline(always)]
-    pub fn code_at(&self, address: u64) -> u8 {
-        if self.config.order == Order::Ideal { PLAIN } else { self.dram.byte(address) }
+    pub fn code_at(&self, address: u64, key: u8) -> u8 {
+        match if self.config.order == Order::Ideal { 0 } else { self.dram.byte(address) } {
+            0 => PLAIN,
+            stored => stored ^ key,
+        }
     }
 
     pub fn is_dirty_in_l2(&self, block: u32) -> bool {
@@ -75,7 +78,7 @@ impl Shared {
     /// had to be fetched.
     #[inline(always)]
     pub fn expand(&self, home: &Home, understands: Compression, block: &mut Block) -> usize {
-        let code = self.code_at(home.metadata);
+        let code = self.code_at(home.metadata, home.key);
         if level_of(code) > understands {
             return BLOCK_BYTES as usize;
         }
@@ -93,6 +96,7 @@ impl Shared {
                     self.dram.read(home.clear_value, &mut value);
                     value
                 });
+
                 *block = Block::filled(&value[..home.element_bytes()]);
             }
             _ => home.decode(self.simd, code, block),
@@ -126,6 +130,12 @@ impl Shared {
         let (block, offset) = (self.dram.translate(block_of(address)), (address % BLOCK_BYTES) as usize);
         if let Some(stored) = self.dram.block_mut(block) {
             stored.0[offset] = code;
+        }
+        // An alias may have left these bytes in L2, to be written back later.
+        if self.l2_may_differ
+            && let Some(line) = self.l2.find(block)
+        {
+            self.l2.bytes[line].0[offset] = code;
         }
     }
 
@@ -222,6 +232,9 @@ impl Shared {
                     (None, _) => {}
                 }
             }
+            // Fetches past the end of the list cost what the listed ones did on average.
+            let mean = cycles.checked_div((to.fetches - from.fetches) as u64).unwrap_or(self.config.cycles.l2_line);
+            cycles += mean * (to.unlisted_fetches - from.unlisted_fetches);
             for (address, value) in &outbox.clear_values[from.clear_values..to.clear_values] {
                 self.write_coherently(*address, value);
             }
@@ -233,7 +246,7 @@ impl Shared {
                 }
                 match write.effect {
                     Effect::None => {}
-                    Effect::SetCode(address, code) => self.write_code(address, code),
+                    Effect::SetCode { address, code, key } => self.write_code(address, code ^ key),
                     Effect::Expand(home, understands) => {
                         cycles += self.expand_in_place(write.block, &home, understands, write.via_l2)
                     }
@@ -247,14 +260,14 @@ impl Shared {
     }
 
     fn expand_in_place(&mut self, block: u32, home: &Home, understands: Compression, via_l2: bool) -> u64 {
-        let code = self.code_at(home.metadata);
+        let code = self.code_at(home.metadata, home.key);
         if code == PLAIN || level_of(code) > understands {
             return 0;
         }
         let mut texels = Block::ZERO;
         self.read(block, via_l2, &mut texels);
         let bytes = self.decode(home, code, None, &mut texels) as u16;
-        self.write_code(home.metadata, PLAIN);
+        self.write_code(home.metadata, PLAIN ^ home.key);
         self.price_fetch(Fetch { block, bytes, via_l2 }) + self.write(block, &texels, ByteMask::ALL, via_l2)
     }
 
@@ -275,14 +288,14 @@ impl Shared {
 
     /// Writes back L2's dirty lines among these physical blocks, and drops the lines if asked. Returns the price
     /// in a core's cycles.
-    pub fn clean_l2(&mut self, blocks: &Range<u32>, drop: bool, cost: &mut BarrierCost) -> u64 {
+    pub fn clean_l2(&mut self, is_among: impl Fn(u32) -> bool, drop: bool, cost: &mut BarrierCost) -> u64 {
         if !drop && !self.l2_may_differ {
             return 0;
         }
         let (mut total, mut differs) = (0, false);
         let dram = &mut self.dram;
         self.l2.for_each_line(|l2, line, block| {
-            if blocks.contains(&block) {
+            if is_among(block) {
                 let bytes = write_back(self.simd, l2, dram, line, block);
                 total += bytes;
                 cost.lines_flushed += u64::from(bytes > 0);

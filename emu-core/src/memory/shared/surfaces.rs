@@ -66,7 +66,7 @@ impl Shared {
     /// Marks all of a surface's blocks plain.
     pub fn reset_metadata(&mut self, surface: &Surface) {
         if surface.codec.is_some() {
-            self.write_coherently(surface.metadata(), &vec![PLAIN; surface.block_count() as usize]);
+            self.write_coherently(surface.metadata(), &vec![PLAIN ^ surface.key; surface.block_count() as usize]);
         }
     }
 }

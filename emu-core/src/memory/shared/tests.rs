@@ -80,7 +80,7 @@ fn keeping_only_tags_equals_keeping_bytes() {
             }
             _ => {
                 let (drop, blocks) = (step % 2 == 0, if step % 5 == 0 { 0..u32::MAX } else { block..block + 1 });
-                shared.clean_l2(&blocks, drop, &mut BarrierCost::default());
+                shared.clean_l2(|block| blocks.contains(&block), drop, &mut BarrierCost::default());
                 for block in (first..first + BLOCKS as u32).filter(|block| blocks.contains(block)) {
                     let Some(line) = plain.lines.find(block) else { continue };
                     plain.write_back(line, block);

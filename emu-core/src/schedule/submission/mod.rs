@@ -110,7 +110,7 @@ impl Submission {
 
     /// Flushes everything and closes the report.
     pub(super) fn end(mut self, cores: &mut Cores) -> SubmissionReport {
-        let flushed = cores.flush(None, caches_of(&self.heading.workers, cores), None, &mut BarrierCost::default());
+        let flushed = cores.flush_in_any_order(caches_of(&self.heading.workers, cores));
         let workers = &cores.workers[self.heading.workers.clone()];
         charge_idle_time(&mut self.waits, workers, |packet, idle| {
             self.reports[packet].cost.drain += idle / workers.len() as u64
@@ -118,7 +118,7 @@ impl Submission {
         for (report, footprints) in self.reports.iter_mut().zip(self.footprints) {
             report.cycles.start = report.cycles.start.min(report.cycles.end);
             report.cost.refill = report.cost.refill.div_ceil(workers.len() as u64);
-            report.accesses = footprints.finish();
+            (report.accesses, report.reached) = footprints.finish();
         }
         let end = self.end + cores.shared.config.cycles.flush + flushed;
         SubmissionReport { cycles: self.heading.start..end, packets: self.reports, activity: self.activity }

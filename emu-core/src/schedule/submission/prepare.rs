@@ -10,7 +10,7 @@ use crate::schedule::Cores;
 use crate::schedule::node::{Body, NodeId};
 use crate::task::calls::Call;
 use crate::task::{ClearTask, ComputeTask, DecompressTask, Overrun, Task, Tile, TransferTask};
-use crate::{Calls, Work};
+use crate::{Calls, MOST_GROUPS, Work};
 
 impl Submission {
     /// Cuts a free node's work into items.
@@ -61,6 +61,8 @@ impl Submission {
                 if let Calls::Direct(groups) = dispatch.calls {
                     calls.push(Call::of_dispatch(groups));
                 }
+                let oversized = |groups: &[u32; 3]| groups.iter().any(|&count| count > MOST_GROUPS);
+                self.reports[self.nodes[id].packet].oversized_dispatch = calls.iter().map(Call::groups).find(oversized);
                 Arc::new(ComputeTask::new(dispatch, calls, budget)?)
             }
             Work::Clear(clear) => Arc::new(ClearTask::new(clear)),

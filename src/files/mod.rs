@@ -1,11 +1,15 @@
-//! Reading text as people save it, and writing files without ever leaving half of one.
+//! Reading files as people save them, and writing files without ever leaving half of one.
 
-use std::borrow::Cow;
+#[cfg(feature = "cli")]
+pub mod interrupt;
+mod kind;
+mod text;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::{Component, Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+pub use kind::{check_fetched, foreign_kind};
+pub use text::{TextForm, decode_text, invisible_name, with_plain_line_ends};
 
 use crate::InputError;
 
@@ -13,25 +17,13 @@ use crate::InputError;
 const MOST_FILE_BYTES: u64 = 2 << 30;
 const MOST_STREAM_BYTES: u64 = 256 << 20;
 
-/// Decodes UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and ends every line with `\n`.
-pub fn decode_text(bytes: &[u8]) -> String {
-    let text = decode(bytes);
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
-}
-
-fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    let (encoding, mark_len) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [first, 0, ..] if *first != 0 => (UTF_16LE, 0),
-        [0, second, ..] if *second != 0 => (UTF_16BE, 0),
-        _ if str::from_utf8(bytes).is_ok() => (UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    encoding.decode_without_bom_handling(&bytes[mark_len..]).0
-}
-
 /// Reads a text file through [`decode_text`].
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    read(path).map(|bytes| decode_text(&bytes))
+    text_of(&read(path)?, path)
+}
+
+pub fn text_of(bytes: &[u8], path: &Path) -> Result<String, InputError> {
+    decode_text(bytes).map_err(|cause| InputError::file("read", path, cause))
 }
 
 pub fn read(path: &Path) -> Result<Vec<u8>, InputError> {
@@ -40,7 +32,8 @@ pub fn read(path: &Path) -> Result<Vec<u8>, InputError> {
         found if found.is_file() => fs::read(path),
         _ => read_stream(file),
     };
-    fs::File::open(path).and_then(whole).map_err(|cause| InputError::file("read", path, cause))
+    let fetched = |bytes: Vec<u8>| check_fetched(&bytes).map(|()| bytes).map_err(io::Error::other);
+    fs::File::open(path).and_then(whole).and_then(fetched).map_err(|cause| InputError::file("read", path, cause))
 }
 
 /// Reads a pipe or a device, which may never end.
@@ -81,16 +74,26 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         // A device or a pipe must be written to, not replaced.
         return fs::write(path, bytes);
     }
+    // Renaming over it would succeed.
+    if existing.as_ref().is_some_and(|found| found.permissions().readonly()) {
+        return Err(io::Error::other("it is read-only"));
+    }
     let path = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     fs::create_dir_all(folder)?;
-    // Opened by hand, since a temporary file is otherwise private to its owner.
-    let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-    file.write_all(bytes)?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
+    let swap_in = || {
+        // Opened by hand, since a temporary file is otherwise private to its owner.
+        let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+        file.write_all(bytes)?;
+        if let Some(existing) = existing {
+            file.as_file().set_permissions(existing.permissions())?;
+        }
+        file.persist(&path).map(drop).map_err(|failure| failure.error)
+    };
+    cfg_select! {
+        feature = "cli" => interrupt::uninterrupted(swap_in),
+        _ => swap_in(),
     }
-    file.persist(path).map(drop).map_err(|failure| failure.error)
 }
 
 /// A file name for `name` that stays inside its folder and is legal on every system.
@@ -107,24 +110,6 @@ pub fn safe_file_name(name: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn every_encoding_gives_the_same_text() {
-        let saved = "# café\r\nfence f\r\n";
-        let little: Vec<u8> = saved.encode_utf16().flat_map(u16::to_le_bytes).collect();
-        let big: Vec<u8> = saved.encode_utf16().flat_map(u16::to_be_bytes).collect();
-        for bytes in [
-            saved.as_bytes(),
-            &[b"\xEF\xBB\xBF", saved.as_bytes()].concat(),
-            &[b"\xFF\xFE", &little[..]].concat(),
-            &[b"\xFE\xFF", &big[..]].concat(),
-            &little,
-            &big,
-            b"# caf\xE9\rfence f\r",
-        ] {
-            assert_eq!(decode_text(bytes), "# café\nfence f\n");
-        }
-    }
 
     #[test]
     fn names_stay_inside_their_folder() {
