@@ -2,7 +2,7 @@
 
     python agree.py
 
-A picture agrees if at most 0.5% of its pixels are off by more than 8 of 255, which is two steps of a 10-bit float.
+A picture agrees if at most 0.5% of its pixels are off by more than 2 of 255.
 Vulkan leaves room in rounding, in the unit of depth bias and in the pixels of a line.
 """
 
@@ -14,7 +14,7 @@ from PIL import Image
 
 from product import peer
 
-MOST_STEPS, MOST_SHARE = 8, 0.005
+MOST_STEPS, MOST_SHARE = 2, 0.005
 
 
 def share_that_differs(scenario: Path) -> float:

@@ -18,6 +18,11 @@ pub struct Done {
 }
 
 impl Done {
+    fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Self { status: output.status.code().unwrap(), out, err }
+    }
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{}{}", self.out, self.err))
     }
@@ -59,9 +64,11 @@ impl Desk {
     }
 
     pub fn emu12(&self, line: &str) -> Done {
-        let output = self.command(line).output().unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Done { status: output.status.code().unwrap(), out, err }
+        Done::of(&mut self.command(line))
+    }
+
+    pub fn in_repository(line: &str) -> Done {
+        Done::of(Self::new().command(line).current_dir(repository("")))
     }
 }
 

@@ -1,4 +1,4 @@
-//! Holds the scenarios in `tests/cases`, `tests/features` and `tests/gallery` to the marks in their comments.
+//! Holds the scenarios in `tests/cases`, `tests/features`, `tests/gallery` and `scenes` to the marks in their comments.
 //!
 //! | Mark | Meaning |
 //! |---|---|
@@ -32,7 +32,7 @@ fn alarms(run: &Run, least: Severity) -> BTreeSet<(u32, String)> {
 /// Checks every scenario before failing, so that one run shows all that is wrong.
 fn for_each(check: impl Fn(&Scenario, &mut dyn FnMut(bool, String))) {
     let (mut faults, mut checks) = (Vec::new(), 0);
-    for scenario in ["tests/cases", "tests/features", "tests/gallery"].into_iter().flat_map(scenarios) {
+    for scenario in ["tests/cases", "tests/features", "tests/gallery", "scenes"].into_iter().flat_map(scenarios) {
         check(&scenario, &mut |holds, message| {
             checks += 1;
             faults.extend((!holds).then(|| format!("{}: {message}", scenario.name())));

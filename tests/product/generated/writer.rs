@@ -230,7 +230,10 @@ impl Writer {
             }
             (Queue::Compute, true) => ["RENDER", "DEPTH", "RESOLVE"].iter().any(|name| own.layout.starts_with(name)),
             (Queue::Compute, false) => {
-                self.needs_transition(part, used) && own.state.iter().any(|&held| !queue.supports(held))
+                // A compute list cannot even read what is also in a graphics state.
+                let is_foreign = |held: Use| !queue.supports(held) && held.row().state != used.row().state;
+                own.state.iter().any(|&held| !queue.supports(held))
+                    && (self.needs_transition(part, used) || own.state.iter().copied().any(is_foreign))
             }
             _ => false,
         };

@@ -10,7 +10,8 @@ mod hlsl;
 
 use emu12::{Profile, RunOptions, Scenario, Severity};
 
-use crate::repository;
+use crate::cli::Desk;
+use crate::{repository, scenarios};
 
 /// Statements of one source. All are tried before the test fails, so that one run shows all that is wrong.
 pub struct Statements {
@@ -59,4 +60,10 @@ fn outcome(text: &str, profile: Profile) -> Result<(), String> {
         None if marks.is_empty() && !run.passed() => Err("it is silent, but stopped or is corrupt".to_owned()),
         None => Ok(()),
     }
+}
+
+#[test]
+fn the_scenarios_that_cite_a_source_get_its_verdict() {
+    let done = Desk::in_repository("test tests/verdicts");
+    done.says(0, &[&format!("{} passed, 0 failed", scenarios("tests/verdicts").len())]);
 }
