@@ -3,8 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::picture::{Golden, dds, is_named_as_image};
-use crate::{Contents, InputError, Picture, TextureFile, files};
+use crate::error::InputError;
+use crate::files;
+use crate::picture::{Golden, Picture, TextureFile, dds, is_named_as_image};
+use crate::scenario::Contents;
 
 #[derive(Clone, Debug)]
 pub(crate) struct GoldenFile {

@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use emu_api::{Hlsl, Include, Shader, ShaderLimits, Stage};
 
-use crate::{InputError, files};
+use crate::error::InputError;
+use crate::files;
 
 const SPIRV_MAGIC: u32 = 0x0723_0203;
 

@@ -2,9 +2,8 @@
 
 use emu_api::{BarrierKind, Cause, Diagnostic, Explanation, Site, WrongRead};
 
-use crate::Scenario;
 use crate::picture::shown_format;
-use crate::scenario::spell;
+use crate::scenario::{Scenario, spell};
 use crate::wording::grouped;
 
 #[derive(Clone, Copy, Default)]

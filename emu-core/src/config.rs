@@ -3,7 +3,8 @@
 use emu_shaders::SimdLevel;
 use serde::Deserialize;
 
-use crate::{BLOCK_BYTES, memory::WAYS};
+use crate::memory::WAYS;
+use crate::resource::BLOCK_BYTES;
 
 /// How much of the metadata's meaning a unit understands, or a surface may rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize)]

@@ -5,45 +5,31 @@
 
 mod access;
 mod config;
-mod first_touch;
-mod footprint;
+mod forensics;
 mod format;
-mod history;
 mod machine;
 mod memory;
 mod packet;
-mod patch;
-mod pipeline;
-mod random;
-mod range_set;
 mod raster;
-mod rect;
 mod report;
+mod resource;
 mod schedule;
 mod state;
-mod tally;
+mod support;
 mod task;
-mod texture;
-mod view;
-mod wide;
 
 pub use config::*;
-pub use format::{Format, Numeric};
-pub use history::{Actor, Cause, History, Hop, Trail};
+pub use forensics::{Actor, History, Hop, Obstacle, Trail};
+pub use format::Format;
+pub use format::table::Numeric;
 pub use machine::*;
 pub use packet::*;
-pub use pipeline::{GraphicsPipeline, GraphicsState, LinkError};
-pub use range_set::{RangeSet, overlap};
-pub use rect::Rect;
-pub use report::*;
+pub use report::results::*;
+pub use resource::*;
 pub use state::*;
-pub use texture::{Codec, Owner, Surface, Texture, TextureShape};
-pub use view::*;
-
-/// Bytes in a block of memory, which is also a cache line.
-pub const BLOCK_BYTES: u64 = 256;
-/// Bytes in a page, which is also a tile of a reserved resource.
-pub const PAGE_BYTES: u64 = 64 * 1024;
+pub use support::range_set::{RangeSet, overlap};
+pub use support::rect::Rect;
+pub use support::sparse_array::SparseArray;
 
 // Memory is read as words in place.
 const _: () = assert!(cfg!(target_endian = "little"), "emu12 needs a little-endian host");

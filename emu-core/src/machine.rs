@@ -4,40 +4,14 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::random::Random;
-use crate::schedule::{Adversary, Cores, Queues, Removal, Submission, step_in_order};
-use crate::{Actor, Compression, Counters, Event, History, MachineConfig, Order, Packet, RunOptions, Surface};
-
-/// A hardware queue.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct QueueId(pub(crate) usize);
-
-/// A 64-bit fence.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct FenceId(pub(crate) usize);
-
-impl QueueId {
-    /// How many queues were added before it.
-    pub fn index(self) -> usize {
-        self.0
-    }
-}
-
-impl FenceId {
-    /// How many fences were added before it.
-    pub fn index(self) -> usize {
-        self.0
-    }
-}
-
-/// What runs a queue's work.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Engine {
-    /// The shader cores, shared by direct and compute queues.
-    Cores,
-    /// A copy engine, which only copies and fills.
-    Copy,
-}
+use crate::config::{Compression, MachineConfig, Order, RunOptions};
+use crate::memory::access_trace::MachineStep;
+use crate::packet::{Engine, FenceId, Goal, Packet, QueueId, QueueOp, Stall};
+use crate::report::results::{Counters, Event};
+use crate::resource::Surface;
+use crate::schedule::{Adversary, Cores, Queues, Removal, Submission, Taken, step_in_order};
+use crate::support::random::Random;
+use crate::support::range_set::RangeSet;
 
 /// What new memory holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,67 +22,16 @@ pub enum Contents {
     Undefined,
 }
 
-/// Points pages of a reserved range at a heap's, or at nothing: those read zero and take no writes.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mapping {
-    /// Whole pages of a range from [`Machine::reserve`].
-    pub pages: Range<u64>,
-    /// The page that the first one shares; the rest follow it.
-    pub backing: Option<u64>,
-}
-
-/// One entry of a queue. Each starts when the one before it has ended.
-pub enum QueueOp {
-    /// Invalidates the caches, runs packets, and flushes. The packets are asked for when it starts, so they can
-    /// depend on descriptors as they are then. Ends with an [`Event::Executed`] that carries the ticket.
-    Execute(u64, Box<dyn FnOnce() -> Vec<Packet> + Send>),
-    /// Sets a fence.
-    Signal(FenceId, u64),
-    /// Waits until a fence is at least this value.
-    Wait(FenceId, u64),
-    /// Lets the display read a surface. Ends with an [`Event::ScannedOut`] that carries the ticket.
-    ScanOut(u64, Surface),
-    /// Changes the page table.
-    Map(Vec<Mapping>),
-}
-
-/// Why [`Machine::run`] could not reach its goal.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Stall {
-    /// Nothing can run. Lists the queues that wait, each with the number of waits that it has passed.
-    Blocked(Vec<(QueueId, u64)>),
-    /// A command ran past the work budget, and the machine has stopped for good.
-    Removed {
-        /// Its submission.
-        ticket: u64,
-        /// Its position there.
-        packet: usize,
-    },
-}
-
-/// When [`Machine::run`] stops.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Goal {
-    /// As soon as a fence has reached a value.
-    Fence(FenceId, u64),
-    /// As soon as a queue is empty.
-    Drained(QueueId),
-    /// When every queue is empty.
-    Idle,
-    /// When one more queue entry has ended, or every queue is empty: what a poll is worth.
-    Step,
-}
-
 enum Progress {
     Ran,
     /// At this cycle.
     EntryEnded(u64),
-    Blocked,
+    Stalled(Stall),
 }
 
 /// A GPU. It runs only inside [`Machine::run`].
 pub struct Machine {
-    cores: Cores,
+    pub(crate) cores: Cores,
     queues: Queues,
     adversary: Adversary,
     removed: Option<Removal>,
@@ -149,6 +72,11 @@ impl Machine {
         self.cores.shared.write_from_host(address, bytes);
     }
 
+    /// The parts of a range whose pages have changed in memory since the last call that covered them.
+    pub fn take_changed_pages(&mut self, range: Range<u64>) -> RangeSet {
+        self.cores.shared.dram.take_changed(range)
+    }
+
     /// A surface's true texels in memory, decompressed and tightly packed.
     pub fn read_surface(&self, surface: &Surface) -> Vec<u8> {
         self.cores.shared.read_surface(surface, Compression::Cleared, self.cores.threads())
@@ -165,8 +93,13 @@ impl Machine {
     }
 
     /// A new fence.
-    pub fn add_fence(&mut self, value: u64) -> FenceId {
-        self.queues.add_fence(value)
+    pub fn add_fence(&mut self, fence: FenceId, value: u64) {
+        self.queues.add_fence(fence, value);
+    }
+
+    /// Forgets a fence once no queue entry names it.
+    pub fn release_fence(&mut self, fence: FenceId) {
+        self.queues.release_fence(fence);
     }
 
     /// A fence's value now.
@@ -201,7 +134,7 @@ impl Machine {
             match self.step() {
                 Ok(Progress::EntryEnded(cycle)) if goal == Goal::Step => break cycle,
                 Ok(Progress::EntryEnded(_) | Progress::Ran) => {}
-                Ok(Progress::Blocked) => return Err(Stall::Blocked(self.queues.blocked())),
+                Ok(Progress::Stalled(stall)) => return Err(stall),
                 Err(removal) => self.removed = Some(removal),
             }
         };
@@ -209,42 +142,48 @@ impl Machine {
         Ok(())
     }
 
+    /// Answers a [`Stall::NeedsPackets`].
+    pub fn start(&mut self, queue: QueueId, packets: Vec<Packet>) {
+        let random = self.adversary.random.as_mut().map(|random| Random::new(random.next()));
+        self.removed = self.removed.or(self.queues.start(queue, packets, random, &mut self.cores).err());
+    }
+
+    /// Whether [`Goal::Step`] would change nothing, not even the host's clock.
+    pub fn is_at_rest(&mut self) -> bool {
+        let is_stuck = self.queues.running().next().is_none() && self.queues.next_free().is_none();
+        is_stuck && (!self.queues.is_idle() || self.queues.host_clock >= self.queues.cycles)
+    }
+
     fn step(&mut self) -> Result<Progress, Removal> {
         if let Some(cycle) = self.queues.end_submission(&mut self.cores) {
             return Ok(Progress::EntryEnded(cycle));
         }
         if let Some(queue) = self.queues.next_free() {
-            let ended = self.queues.take_entry(queue, &mut self.adversary.random, &mut self.cores)?;
-            return Ok(ended.map_or(Progress::Ran, Progress::EntryEnded));
+            return Ok(match self.queues.take_entry(queue, &mut self.cores) {
+                Taken::Ended(cycle) => Progress::EntryEnded(cycle),
+                Taken::NeedsPackets(ticket) => Progress::Stalled(Stall::NeedsPackets(queue, ticket)),
+            });
+        }
+        if self.queues.running().next().is_none() {
+            return Ok(Progress::Stalled(Stall::Blocked(self.queues.blocked())));
         }
         let queues = self.queues.count();
         let mut running: SmallVec<[&mut Submission; 4]> = self.queues.running().collect();
         match self.cores.shared.config.order {
-            _ if running.is_empty() => return Ok(Progress::Blocked),
             Order::Adversarial => self.adversary.step(&mut running, queues, &mut self.cores)?,
             Order::InOrder | Order::Ideal => step_in_order(&mut running, &mut self.cores)?,
         }
         Ok(Progress::Ran)
     }
 
-    /// From now on, notes every read and write in `history`.
-    pub fn keep_history(&mut self, history: History) {
-        self.cores.history = Some(history);
-    }
-
-    /// The history that was being kept.
-    pub fn take_history(&mut self) -> Option<History> {
-        self.cores.history.take()
-    }
-
-    /// Tells the history that the host's call of this number writes a range.
-    pub fn note_host_write(&mut self, number: u64, range: Range<u64>) {
-        self.cores.note(|history, scene| history.add_write(scene, Actor::Host(number), range));
+    /// Tells an access trace that the host's call of this number writes a range.
+    pub fn trace_host_write(&mut self, call: u64, range: Range<u64>) {
+        self.cores.trace(MachineStep::HostWrite { call, range });
     }
 
     /// The same for a read, of a buffer or of a surface.
-    pub fn note_host_read(&mut self, number: u64, range: Range<u64>, surface: Option<&Surface>) {
-        self.cores.note(|history, scene| history.add_look(scene, Actor::Host(number), range, surface));
+    pub fn trace_host_read(&mut self, call: u64, range: Range<u64>, surface: Option<&Surface>) {
+        self.cores.trace(MachineStep::HostRead { call, range, surface });
     }
 
     /// What has finished since the last call, in order.
@@ -254,7 +193,7 @@ impl Machine {
 
     /// When the last queue entry so far ended.
     pub fn cycles(&self) -> u64 {
-        self.queues.cycles()
+        self.queues.cycles
     }
 
     /// Cache, traffic and compression totals.

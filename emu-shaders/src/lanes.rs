@@ -49,3 +49,17 @@ impl Lanes {
         bytemuck::cast_mut(&mut self.0)
     }
 }
+
+/// The position in a group of the thread with this index.
+pub fn thread_in_group(index: u32, [width, height, _]: [u32; 3]) -> [u32; 3] {
+    [index % width, index / width % height, index / (width * height)]
+}
+
+/// The set lanes, lowest first.
+pub fn each_lane(mut mask: Mask) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize % crate::lanes::LANES);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}

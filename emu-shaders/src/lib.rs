@@ -3,6 +3,7 @@
 
 pub mod closure;
 mod codegen;
+mod compile;
 mod error;
 mod exec;
 mod hlsl;
@@ -17,17 +18,20 @@ mod resources;
 mod shader;
 mod signature;
 mod simd;
+mod source;
 mod spirv;
 mod stack;
 
 pub use closure::RustShader;
+pub use compile::Hlsl;
 pub use error::CompileError;
-pub use exec::{Executor, Fault};
+pub use exec::Executor;
+pub use exec::core::Fault;
 pub use glam;
-pub use hlsl::{Hlsl, Include};
 pub use lanes::{LANES, Lanes, Mask};
 pub use limits::ShaderLimits;
 pub use reflection::*;
 pub use resources::*;
 pub use shader::Shader;
 pub use simd::SimdLevel;
+pub use source::{HlslText, Include, IncludedFiles, ShaderCode, ShaderSource};

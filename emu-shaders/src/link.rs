@@ -1,9 +1,11 @@
 //! The part of compiling that all front ends share: optimises a module, finds what it really uses and generates code.
 
-use crate::codegen::{self, Target};
+use crate::codegen::Target;
 use crate::ir::{Access, Def, Effect, Program, Stmt, Value, compute_input, walk};
-use crate::shader::Site;
-use crate::{Binding, BindingKind, Reflection, RegisterClass, ScalarKind, Shader, Stage, Varying, opt};
+use crate::opt::rebuild::UniformSites;
+use crate::reflection::{Binding, BindingKind, Reflection, RegisterClass, ScalarKind, Stage, Varying, slots};
+use crate::shader::{Shader, Site};
+use crate::{codegen, opt};
 
 /// The register of a binding that the source leaves to the compiler.
 pub const AUTOMATIC: u32 = u32::MAX;
@@ -74,11 +76,6 @@ pub fn link(module: Module) -> Result<Shader, LinkError> {
     }
 }
 
-/// How many slots these inputs or outputs take.
-pub fn slots(varyings: &[Varying]) -> usize {
-    varyings.last().map_or(0, |last| last.slots().end)
-}
-
 pub fn check_group_size(size: [u32; 3]) -> Result<(), LinkError> {
     let threads = size.iter().fold(1u64, |threads, &side| threads.saturating_mul(side.into()));
     if (1..=MAX_GROUP_THREADS).contains(&threads) && size[2] <= MAX_GROUP_DEPTH {
@@ -96,7 +93,7 @@ pub fn check_group_size(size: [u32; 3]) -> Result<(), LinkError> {
 struct Usage<'a> {
     program: &'a Program,
     reflection: &'a mut Reflection,
-    uniform_sites: &'a opt::UniformSites,
+    uniform_sites: &'a UniformSites,
     /// For each binding that is used.
     first_site: Vec<Option<u32>>,
     shared: Vec<bool>,

@@ -1,8 +1,9 @@
 //! What a compiled shader consumes, produces and binds.
 
-use std::{fmt, str::FromStr};
+use std::fmt;
+use std::str::FromStr;
 
-use crate::CompileError;
+use crate::error::CompileError;
 
 /// A programmable stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -265,4 +266,9 @@ pub enum Dimension {
     Texture3D,
     TextureCube,
     TextureCubeArray,
+}
+
+/// How many slots these inputs or outputs take.
+pub fn slots(varyings: &[Varying]) -> usize {
+    varyings.last().map_or(0, |last| last.slots().end)
 }

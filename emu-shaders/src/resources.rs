@@ -4,7 +4,7 @@
 //! Out-of-range accesses read zero and write nothing. Coordinates come in HLSL's order (x, y, then slice or z);
 //! those that the texture's dimension lacks are ignored.
 
-use crate::{Lanes, Mask};
+use crate::lanes::{Lanes, Mask};
 
 /// One descriptor, and the code that uses it. A non-uniform index becomes one call per distinct element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,11 +1,13 @@
 //! A compiled shader.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::closure::Function;
-use crate::codegen::Code;
-use crate::{CompileError, Hlsl, Reflection, ShaderLimits, Stage, link};
+use crate::codegen::code::Code;
+use crate::native::{Isa, Native, NativeCache};
+use crate::reflection::{Reflection, slots};
+use crate::source::ShaderSource;
 
 /// A file and a line.
 pub type Site = (Arc<str>, u32);
@@ -17,39 +19,52 @@ pub struct Shader(Arc<Compiled>);
 struct Compiled {
     reflection: Reflection,
     code: Code,
+    native: NativeCache,
     /// It runs instead of the code, which then only lays out the registers.
     function: Option<Function>,
     sites: Vec<Site>,
+    source: OnceLock<ShaderSource>,
 }
 
 impl Shader {
     pub(crate) fn new(reflection: Reflection, code: Code, sites: Vec<Site>) -> Self {
-        Self(Arc::new(Compiled { reflection, code, function: None, sites }))
+        Self(Arc::new(Compiled {
+            reflection,
+            code,
+            function: None,
+            sites,
+            source: OnceLock::new(),
+            native: NativeCache::default(),
+        }))
     }
 
     pub(crate) fn from_function(reflection: Reflection, function: Function, sites: Vec<Site>) -> Self {
-        let code = Code::interface_only(link::slots(&reflection.inputs), link::slots(&reflection.outputs));
-        Self(Arc::new(Compiled { reflection, code, function: Some(function), sites }))
+        let code = Code::interface_only(slots(&reflection.inputs), slots(&reflection.outputs));
+        Self(Arc::new(Compiled {
+            reflection,
+            code,
+            function: Some(function),
+            sites,
+            source: OnceLock::new(),
+            native: NativeCache::default(),
+        }))
     }
 
-    /// Compiles an entry point of HLSL source. [`Hlsl`] has the options.
-    pub fn from_hlsl(source: &str, entry: &str, stage: Stage) -> Result<Self, CompileError> {
-        Hlsl::new(source).compile(entry, stage)
+    pub(crate) fn compiled_from(self, source: ShaderSource) -> Self {
+        self.0.source.get_or_init(|| source);
+        self
     }
 
-    /// Compiles an entry point of a SPIR-V module.
-    pub fn from_spirv(module: &[u8], entry: &str, stage: Stage) -> Result<Self, CompileError> {
-        Self::from_spirv_within(module, entry, stage, ShaderLimits::default())
+    /// What it was compiled from. A Rust closure has no source.
+    #[doc(hidden)]
+    pub fn source(&self) -> Option<&ShaderSource> {
+        self.0.source.get()
     }
 
-    /// The same within other limits.
-    pub fn from_spirv_within(
-        module: &[u8],
-        entry: &str,
-        stage: Stage,
-        limits: ShaderLimits,
-    ) -> Result<Self, CompileError> {
-        crate::spirv::compile(module, entry, stage, limits)
+    /// A number that its clones share, and no other living shader has.
+    #[doc(hidden)]
+    pub fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
     }
 
     /// Its interface.
@@ -67,6 +82,11 @@ impl Shader {
     #[inline]
     pub(crate) fn code(&self) -> &Code {
         &self.0.code
+    }
+
+    #[inline]
+    pub(crate) fn native(&self, isa: Isa) -> Option<&Native> {
+        self.0.native.get(&self.0.code, isa)
     }
 
     #[inline]

@@ -1,7 +1,6 @@
 //! The rules for a stage's inputs and outputs, whatever language declares them.
 
-use crate::link::slots;
-use crate::{Interpolation, Reflection, Sampling, ScalarKind, Stage, SystemValue, Varying};
+use crate::reflection::{Interpolation, Reflection, Sampling, ScalarKind, Stage, SystemValue, Varying, slots};
 
 const MAX_VARYINGS: usize = 128;
 const MAX_TARGETS: u32 = 8;

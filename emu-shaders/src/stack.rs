@@ -1,6 +1,7 @@
 //! Room for the compiler's recursion, whose depth limits hold whatever stack the caller has.
 
-use crate::{CompileError, ShaderLimits};
+use crate::error::CompileError;
+use crate::limits::ShaderLimits;
 
 /// Reserved for each level of nesting, and touched only as far as it is used.
 const LEVEL_BYTES: usize = 64 << 10;

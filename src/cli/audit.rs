@@ -5,11 +5,12 @@ use serde_json::{Value, json};
 
 use super::console::{BAD, Console, FAINT, GOOD, STRONG, paint, table};
 use super::destinations::Destinations;
-use super::options::{self, ScenarioArgs};
-use super::{Outcome, Verdict, json};
-use crate::scenario::spell;
+use super::options::ScenarioArgs;
+use super::{Outcome, Verdict, json, options};
+use crate::error::InputError;
+use crate::report::Report;
+use crate::scenario::{RunOptions, Scenario, spell};
 use crate::wording::{counted, grouped, percent};
-use crate::{InputError, Report, RunOptions, Scenario};
 
 /// Say which barriers are needed, redundant or improvable, and what changing them saves
 #[derive(clap::Args)]

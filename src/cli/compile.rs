@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::console::{Console, GOOD, paint, table};
 use super::options::SourceLimits;
 use super::{Outcome, Verdict};
-use crate::ShaderFile;
+use crate::shader_file::ShaderFile;
 
 /// Check an HLSL or SPIR-V shader, and print its bindings
 #[derive(clap::Args)]

@@ -1,7 +1,8 @@
 //! Standard output and standard error. Nothing else in the program prints.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
+use std::io::Write;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -11,7 +12,7 @@ use anstyle::{AnsiColor, Style};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::{Value, json};
 
-use crate::InputError;
+use crate::error::InputError;
 
 pub const GOOD: Style = AnsiColor::BrightGreen.on_default().bold();
 pub const BAD: Style = AnsiColor::BrightRed.on_default().bold();

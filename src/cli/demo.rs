@@ -6,7 +6,9 @@ use emu_api::{Profile, Severity};
 
 use super::console::{Console, STRONG, paint, wrap};
 use super::{Outcome, Verdict, summary};
-use crate::{InputError, Output, RunOptions, Scenario, files};
+use crate::error::InputError;
+use crate::files;
+use crate::scenario::{Output, RunOptions, Scenario};
 
 const SCENE: &str = include_str!("../../scenes/deferred.emu");
 const SHADERS: &str = include_str!("../../scenes/knot.hlsl");

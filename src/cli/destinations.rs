@@ -2,7 +2,8 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use crate::{InputError, Scenario};
+use crate::error::InputError;
+use crate::scenario::Scenario;
 
 #[derive(Clone, Default)]
 pub struct Destinations {

@@ -4,8 +4,9 @@ use emu_api::Code;
 
 use super::console::{BAD, Console, GOOD, STRONG, paint, table, wrap};
 use super::{Outcome, Verdict};
+use crate::error::InputError;
 use crate::explain::{Example, d3d12_ids};
-use crate::{InputError, suggest};
+use crate::suggest;
 
 /// Print the rule behind a diagnostic, with a wrong and a right example
 #[derive(clap::Args)]

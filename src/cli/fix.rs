@@ -7,11 +7,13 @@ use serde_json::{Value, json};
 
 use super::console::{BAD, Console, FAINT, GOOD, paint};
 use super::destinations::Destinations;
-use super::options::{self, ScenarioArgs};
+use super::options::ScenarioArgs;
 use super::resave::resave;
-use super::{Outcome, Verdict, json};
+use super::{Outcome, Verdict, json, options};
+use crate::error::InputError;
+use crate::files;
+use crate::scenario::FixedScenario;
 use crate::wording::counted;
-use crate::{FixedScenario, InputError, files};
 
 /// Add the barriers, waits and discards that a scenario lacks, and drop or batch the rest
 #[derive(clap::Args)]

@@ -3,8 +3,7 @@
 use emu_api::{BarrierCost, CacheCounters, Counters, Diagnostic};
 use serde_json::{Value, json};
 
-use crate::scenario::spell;
-use crate::{Output, Run};
+use crate::scenario::{Output, Run, spell};
 
 /// Adds the fields of one object to another.
 pub fn extend(object: &mut Value, more: Value) {

@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use super::console::{BAD, Console, GOOD, paint, table};
 use super::{Outcome, Verdict};
-use crate::course::{self, KIT, LESSONS, Lesson};
-use crate::{InputError, Scenario, files};
+use crate::course::{KIT, LESSONS, Lesson};
+use crate::error::InputError;
+use crate::scenario::Scenario;
+use crate::{course, files};
 
 /// Write the course on barriers, or check your solutions
 #[derive(clap::Args)]

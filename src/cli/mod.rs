@@ -28,7 +28,7 @@ use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 use console::Console;
 pub use memory::ExitWhenFull;
 
-use crate::InputError;
+use crate::error::InputError;
 
 const EXAMPLES: &str = "\
 Examples:

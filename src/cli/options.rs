@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 
 use emu_api::{DeviceDesc, Profile, ShaderLimits};
 
+use crate::error::InputError;
 use crate::scenario::syntax::parse_integer;
-use crate::{InputError, RunOptions, Scenario, files, suggest};
+use crate::scenario::{RunOptions, Scenario};
+use crate::{files, suggest};
 
 const MAX_THREADS: u16 = 1024;
 

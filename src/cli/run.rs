@@ -9,12 +9,15 @@ use serde_json::json;
 
 use super::console::{Console, FAINT, paint};
 use super::destinations::Destinations;
-use super::options::{self, ScenarioArgs};
+use super::options::ScenarioArgs;
 use super::watch::Watch;
-use super::{Outcome, Verdict, json, summary};
+use super::{Outcome, Verdict, json, options, summary};
+use crate::error::InputError;
+use crate::files;
+use crate::report::Report;
+use crate::scenario::{RunOptions, Scenario};
 use crate::story::Voice;
 use crate::wording::counted;
-use crate::{InputError, Report, RunOptions, Scenario, files};
 
 /// More diagnostics than this would scroll the first, which matters most, out of sight.
 const MOST_DIAGNOSTICS: usize = 20;
@@ -124,7 +127,7 @@ impl Run {
         &self,
         console: &Console,
         scenario: &Scenario,
-        run: &crate::Run,
+        run: &crate::scenario::Run,
         inputs: &[PathBuf],
     ) -> Result<Vec<PathBuf>, InputError> {
         let mut destinations = Destinations::default();
@@ -158,7 +161,7 @@ impl Run {
         console: &Console,
         scenario: &Scenario,
         options: RunOptions,
-    ) -> Result<(crate::Run, u64), InputError> {
+    ) -> Result<(crate::scenario::Run, u64), InputError> {
         let seeds = self.seeds.map_or(1, NonZeroU64::get);
         let progress = if seeds > 1 { console.progress("seeds", seeds) } else { console.spinner("running") };
         let first = scenario.run(&options)?;
@@ -174,7 +177,7 @@ impl Run {
         Ok((first, tried))
     }
 
-    fn print(&self, console: &Console, scenario: &Scenario, run: &crate::Run, tried: u64) {
+    fn print(&self, console: &Console, scenario: &Scenario, run: &crate::scenario::Run, tried: u64) {
         let mut shown: Vec<_> =
             run.diagnostics().iter().filter(|found| self.costs || found.severity != Severity::Performance).collect();
         let has_hidden_notes = shown.len() < run.diagnostics().len();
@@ -219,7 +222,11 @@ impl Run {
 }
 
 /// Returns the paths written.
-fn write_outputs(run: &crate::Run, folder: &Path, mut destinations: Destinations) -> Result<Vec<PathBuf>, InputError> {
+fn write_outputs(
+    run: &crate::scenario::Run,
+    folder: &Path,
+    mut destinations: Destinations,
+) -> Result<Vec<PathBuf>, InputError> {
     let (mut written, mut taken) = (Vec::new(), HashSet::new());
     for output in run.outputs() {
         let safe = files::safe_file_name(output.name());

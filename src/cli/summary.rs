@@ -5,8 +5,8 @@ use std::fmt::Display;
 use emu_api::Severity;
 
 use super::console::{BAD, FAINT, GOOD, STRONG, paint, table};
+use crate::scenario::{Contents, Output, Run, Scenario};
 use crate::wording::{counted, grouped, percent};
-use crate::{Contents, Output, Run, Scenario};
 
 /// One line under a right-aligned heading.
 pub fn row(heading: &str, text: impl Display) -> String {

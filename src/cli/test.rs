@@ -9,11 +9,13 @@ use emu_api::Profile;
 
 use super::console::{BAD, Console, GOOD, paint};
 use super::destinations::Destinations;
-use super::junit::{self, Case, Ending};
-use super::options::{self, Settings};
-use super::{Outcome, Verdict};
+use super::junit::{Case, Ending};
+use super::options::Settings;
+use super::{Outcome, Verdict, junit, options};
+use crate::error::InputError;
+use crate::files;
 use crate::golden_file::GoldenFile;
-use crate::{InputError, Run, Scenario, files};
+use crate::scenario::{Run, Scenario};
 
 /// Run scenarios as tests, by their `expect` lines
 #[derive(clap::Args)]

@@ -4,11 +4,13 @@ use emu_api::{Explanation, WrongRead};
 use serde_json::{Value, json};
 
 use super::console::{BAD, Console, FAINT, GOOD, STRONG, paint, wrap};
-use super::options::{self, ScenarioArgs};
-use super::{Outcome, Verdict, json};
+use super::options::ScenarioArgs;
+use super::{Outcome, Verdict, json, options};
+use crate::error::InputError;
 use crate::scenario::syntax::parse_integer;
-use crate::story::{self, Voice};
-use crate::{InputError, Output, Scenario, suggest};
+use crate::scenario::{Output, Scenario};
+use crate::story::Voice;
+use crate::{story, suggest};
 
 /// Of a longer way back, only the two ends are printed.
 const MOST_READS: usize = 12;

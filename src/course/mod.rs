@@ -7,8 +7,9 @@ use std::path::Path;
 use emu_api::{Profile, Severity};
 pub(crate) use site::{index_page, lesson_page};
 
+use crate::error::InputError;
+use crate::scenario::{Run, RunOptions, Scenario};
 use crate::wording::grouped;
-use crate::{InputError, Run, RunOptions, Scenario};
 
 /// The shaders of all lessons, which lie one folder above each.
 pub(crate) const KIT: (&str, &str) = ("kit.hlsl", include_str!("../../lessons/kit.hlsl"));

@@ -5,11 +5,13 @@ use pulldown_cmark::{Options, Parser};
 use serde_json::{Map, Value, json};
 
 use super::{LESSONS, Lesson};
-use crate::report::Sources;
-use crate::report::page::{self, COMMON_SCRIPT, Images, THEME};
+use crate::error::InputError;
+use crate::report;
+use crate::report::page::{COMMON_SCRIPT, Images, THEME};
+use crate::report::{Sources, page};
 use crate::scenario::syntax::Verb;
+use crate::scenario::{RunOptions, Scenario};
 use crate::wording::escape_markup;
-use crate::{InputError, RunOptions, Scenario, report};
 
 const STYLE: &str = include_str!("web/course.css");
 

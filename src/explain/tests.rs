@@ -3,7 +3,7 @@ use emu_api::{
 };
 
 use super::*;
-use crate::{RunOptions, Scenario};
+use crate::scenario::{RunOptions, Scenario};
 
 fn codes_raised(code: Code, is_right: bool) -> Vec<(Code, Severity)> {
     let example = Example::of(code).unwrap_or_else(|| panic!("{code} has no example"));

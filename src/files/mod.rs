@@ -4,14 +4,14 @@
 pub mod interrupt;
 mod kind;
 mod text;
-use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{Read, Write};
 use std::path::{Component, Path, PathBuf};
+use std::{fs, io};
 
 pub use kind::{check_fetched, foreign_kind};
 pub use text::{TextForm, decode_text, invisible_name, with_plain_line_ends};
 
-use crate::InputError;
+use crate::error::InputError;
 
 /// No resource is larger.
 const MOST_FILE_BYTES: u64 = 2 << 30;

@@ -5,7 +5,7 @@ use std::path::Path;
 use image::{DynamicImage, ImageBuffer, Rgba};
 
 use super::{Picture, save, sheet};
-use crate::InputError;
+use crate::error::InputError;
 
 /// One 8-bit step in 16-bit levels.
 const STEP: f32 = 257.0;

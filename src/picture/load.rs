@@ -6,7 +6,7 @@ use emu_api::Format;
 use image::DynamicImage;
 
 use super::{dds, decode, without_srgb};
-use crate::InputError;
+use crate::error::InputError;
 
 /// The contents of a DDS file, with all its mips and slices, or of a PNG, JPEG, WebP, BMP, GIF, TIFF, TGA, HDR, QOI or
 /// PNM image.

@@ -11,14 +11,14 @@ use std::fmt;
 use std::io::Cursor;
 use std::path::Path;
 
-use emu_api::{Format, Numeric, ResourceDesc, ResourceFlags};
-use image::{DynamicImage, ImageFormat, Rgb, RgbImage};
-
 pub(crate) use decode::is_named_as_image;
+use emu_api::{Format, Numeric, ResourceDesc, ResourceFlags};
 pub(crate) use golden::Golden;
+use image::{DynamicImage, ImageFormat, Rgb, RgbImage};
 pub use load::TextureFile;
 
-use crate::{InputError, files};
+use crate::error::InputError;
+use crate::files;
 
 /// One subresource's tightly packed texels, with their size and format.
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use emu_api::{BarrierKind, BarrierSpan, BlockState, CommandSpan, InitialState, ResourceInfo, Timeline};
 use serde_json::{Value, json};
 
-use super::{Sources, cost_fields};
+use super::cost_fields;
+use super::sources::Sources;
 use crate::trace::fence_waits;
 use crate::wording::{counted, grouped};
 

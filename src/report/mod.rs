@@ -18,9 +18,10 @@ pub(crate) use pictures::output;
 use serde_json::{Value, json};
 pub(crate) use sources::Sources;
 
-use crate::scenario::ideal_twin;
+use crate::error::InputError;
+use crate::files;
+use crate::scenario::{Output, Run, Scenario, ideal_twin};
 use crate::wording::{escape_markup, grouped, percent};
-use crate::{InputError, Output, Run, Scenario, files};
 
 const SCRIPT: &str = concat!(
     include_str!("web/model.js"),

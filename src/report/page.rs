@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use base64::Engine;
 use serde_json::Value;
 
-use crate::Picture;
+use crate::picture::Picture;
 
 pub(crate) const THEME: &str = include_str!("web/theme.css");
 /// The helpers and the picture viewer.

@@ -3,9 +3,11 @@
 use emu_api::{Cause, Explanation, Format};
 use serde_json::{Value, json};
 
-use super::Sources;
-use super::page::{self, Images};
-use crate::{Contents, Output, Picture};
+use super::page;
+use super::page::Images;
+use super::sources::Sources;
+use crate::picture::Picture;
+use crate::scenario::{Contents, Output};
 
 /// After Okabe and Ito's palette, which most colour-blind readers can tell apart.
 fn colour(cause: Cause) -> &'static str {

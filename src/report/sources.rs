@@ -6,8 +6,9 @@ use std::path::Path;
 use emu_api::{ResourceInfo, Site};
 use serde_json::{Value, json};
 
+use crate::files;
+use crate::scenario::Scenario;
 use crate::story::Voice;
-use crate::{Scenario, files};
 
 pub(crate) struct Sources<'a> {
     scenario: Option<&'a Scenario>,

@@ -6,10 +6,12 @@ use std::sync::Arc;
 
 use emu_api::{Code, Diagnostic};
 
+use super::Scenario;
+use super::output::{Contents, Output};
 use super::syntax::{Arg, Args, Data, Number, Result, Span};
-use super::{Contents, Output, Scenario};
 use crate::golden_file::GoldenFile;
-use crate::{Picture, suggest};
+use crate::picture::Picture;
+use crate::suggest;
 
 /// How one `expect` line fared. A line that runs several times must be met every time.
 #[derive(Clone, Debug)]

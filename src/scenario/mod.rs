@@ -21,7 +21,8 @@ pub(crate) use run::ideal_twin;
 pub use run::{Run, RunOptions};
 use syntax::{Bounds, Mistake, Program, Statement, Walk};
 
-use crate::{InputError, files, suggest};
+use crate::error::InputError;
+use crate::{files, suggest};
 
 /// A parsed `.emu` file. It reads each file that it names once, and compiles each shader once, however often it runs.
 ///

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use emu_api::{Cause, CauseMap, Explanation, Investigation, ReplayOutput};
 use sha2::{Digest, Sha256};
 
-use crate::Picture;
+use crate::picture::Picture;
 
 /// The data of an output.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -5,10 +5,11 @@ use emu_api::{
     Timeline,
 };
 
-use super::expect::ClaimKind;
+use super::Scenario;
+use super::expect::{ClaimKind, Expectation};
+use super::output::Output;
 use super::play::{Played, Stop, play};
-use super::{Expectation, Output, Scenario};
-use crate::InputError;
+use crate::error::InputError;
 use crate::golden_file::GoldenFile;
 use crate::wording::percent;
 

@@ -36,9 +36,12 @@ use emu_api::{Device, DeviceDesc, Profile, Severity};
 pub use rig::Rig;
 
 use crate::golden_file::GoldenFile;
-use crate::story::{self, Voice};
+use crate::picture::Picture;
+use crate::report::Report;
+use crate::scenario::{Contents, Output};
+use crate::story::Voice;
 use crate::wording::{grouped, percent};
-use crate::{Contents, Output, Picture, Report, files};
+use crate::{files, story};
 
 /// What a frame under test returns, so that `?` works on any error.
 pub type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error + Send + Sync>>;

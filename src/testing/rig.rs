@@ -10,7 +10,8 @@ use emu_api::{
 };
 
 use super::Result;
-use crate::{InputError, Picture, TextureFile};
+use crate::error::InputError;
+use crate::picture::{Picture, TextureFile};
 
 const DESCRIPTORS: u32 = 1 << 16;
 

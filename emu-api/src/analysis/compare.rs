@@ -2,9 +2,17 @@
 
 use std::fmt;
 
+use emu_core::{BarrierCost, Counters};
+
+use super::replay::{Executions, LinkedCapture, Replay, ReplayOutput};
 use super::strategy::{BarrierStrategy, Workload};
-use crate::stream::Op;
-use crate::{BarrierCost, Capture, Counters, DeviceDesc, Origin, Profile, Replay, ReplayOutput, Result, Severity};
+use crate::capture::Capture;
+use crate::common::error::Result;
+use crate::common::origin::Origin;
+use crate::diagnostic::Severity;
+use crate::gpu::{DeviceDesc, Gpu};
+use crate::linked::Op;
+use crate::profile::Profile;
 
 /// Where a comparison runs.
 #[derive(Clone, Debug)]
@@ -77,7 +85,9 @@ impl Comparison {
 impl Capture {
     /// Its work without its barriers, for a [`BarrierStrategy`] to plan. It takes one run on `ideal`.
     pub fn workload(&self) -> Result<Workload> {
-        Ok(Workload::new(self, &self.replay(&DeviceDesc::new(Profile::ideal()).debug_layer(false))?))
+        let capture = LinkedCapture::of(self)?;
+        let (_, executions) = capture.survey(&DeviceDesc::new(Profile::ideal()).debug_layer(false))?;
+        Ok(Workload::new(capture, &executions))
     }
 }
 
@@ -96,9 +106,11 @@ impl Capture {
 /// # Ok::<(), Error>(())
 /// ```
 pub fn compare(capture: &Capture, strategies: &[&dyn BarrierStrategy], options: &CompareOptions) -> Result<Comparison> {
-    let meant = capture.replay(&options.on(&Profile::ideal(), false))?;
-    let workload = Workload::new(capture, &meant);
-    let contest = |strategy: &&dyn BarrierStrategy| match workload.apply(*strategy) {
+    let (capture, ideal, mut executions) =
+        (LinkedCapture::of(capture)?, options.on(&Profile::ideal(), false), Executions::default());
+    let meant = capture.replay_on(&mut Gpu::new(&ideal, true), &ideal, Some(&mut executions), |_| true)?;
+    let workload = Workload::new(capture, &executions);
+    let contest = |strategy: &&dyn BarrierStrategy| match workload.planned_by(*strategy) {
         Ok(capture) => options.contest(strategy.name(), &capture, &meant),
         Err(error) => {
             Contestant { name: strategy.name().into(), barriers: 0, barrier_calls: 0, trials: Err(error.to_string()) }
@@ -110,7 +122,8 @@ pub fn compare(capture: &Capture, strategies: &[&dyn BarrierStrategy], options: 
 /// Runs several named programs as they are written. Each is checked against its own run on `ideal`.
 pub fn compare_captures(captures: &[(&str, &Capture)], options: &CompareOptions) -> Result<Comparison> {
     let contest = |&(name, capture): &(&str, &Capture)| {
-        Ok(options.contest(name, capture, &capture.replay(&options.on(&Profile::ideal(), false))?))
+        let capture = LinkedCapture::of(capture)?;
+        Ok(options.contest(name, &capture, &capture.replay(&options.on(&Profile::ideal(), false))?))
     };
     Ok(options.comparison(captures.iter().map(contest).collect::<Result<_>>()?))
 }
@@ -124,7 +137,7 @@ impl CompareOptions {
         Comparison { profiles: self.profiles.iter().map(|profile| profile.name().into()).collect(), contestants }
     }
 
-    fn contest(&self, name: &str, capture: &Capture, meant: &Replay) -> Contestant {
+    fn contest(&self, name: &str, capture: &LinkedCapture, meant: &Replay) -> Contestant {
         let commands = capture.submissions().flat_map(|submission| submission.commands());
         let calls: Vec<_> = commands
             .filter_map(|command| if let Op::Barriers(call) = &command.op { Some(call.len() as u64) } else { None })
@@ -135,7 +148,7 @@ impl CompareOptions {
         Contestant { name: name.into(), barriers: calls.iter().sum(), barrier_calls: calls.len() as u64, trials }
     }
 
-    fn trial(&self, capture: &Capture, device: &DeviceDesc, meant: &Replay) -> Result<Trial, String> {
+    fn trial(&self, capture: &LinkedCapture, device: &DeviceDesc, meant: &Replay) -> Result<Trial, String> {
         let run = capture.replay(device).map_err(|error| error.to_string())?;
         if let Some(found) = run.diagnostics.iter().find(|found| found.severity >= Severity::Warning) {
             return Err(format!("{} at {}: {}", found.code, found.site.origin, found.message));

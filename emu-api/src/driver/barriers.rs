@@ -4,11 +4,14 @@
 //! wrong effect.
 
 use std::cell::Cell;
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use emu_core::{BarrierCost, Caches, Engine, Owner, Packet, PacketReport, Scope, Stages, Surface, overlap};
+use emu_core::{Caches, Engine, Owner, Packet, Scope, Stages, Surface, overlap};
 
-use crate::profile::{CacheOps, Driver, Profile, Usage, Waits};
+use super::plan::{CostShares, Probe};
+use crate::common::interval_index::IntervalIndex;
+use crate::profile::{CacheOps, DriverTable, Profile, UseKinds, Waits};
 
 /// A barrier of either model in the driver's terms. Pairs are before, then after.
 #[derive(Clone, Debug, Default)]
@@ -20,9 +23,9 @@ pub(crate) struct Dependency {
     /// The stages waited for, and those held back.
     pub sync: (Stages, Stages),
     /// The accesses made available, and those that they become visible to. `NO_ACCESS` is empty.
-    pub access: (Usage, Usage),
+    pub access: (UseKinds, UseKinds),
     /// What the two layouts allow; `UNDEFINED` is empty. For a legacy transition, the same as `access`.
-    pub layout: (Usage, Usage),
+    pub layout: (UseKinds, UseKinds),
     /// The subresources whose layout changes.
     pub surfaces: Vec<Surface>,
     /// `Packet::Discard`s that go with a change from an undefined layout.
@@ -40,10 +43,10 @@ pub(crate) enum Split {
 
 /// Lowers the barrier calls of one submission.
 pub(crate) struct BarrierLowering<'a> {
-    driver: &'a Driver,
+    driver: &'a DriverTable,
     engine: Engine,
     /// The event that each range of a begun split signals.
-    begun: Vec<(Range<u64>, u32)>,
+    begun: IntervalIndex<u32>,
     /// How many more blocks it may probe.
     probe_budget: Cell<u64>,
 }
@@ -51,54 +54,15 @@ pub(crate) struct BarrierLowering<'a> {
 /// The blocks that one submission probes at most, which bounds the memory of its report.
 const MOST_PROBED_BLOCKS: u64 = 1 << 25;
 
-/// The positions of the packets that look at a barrier's first surface: after its wait, and at its end.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Probe {
-    pub surface: Surface,
-    pub before: usize,
-    pub after: usize,
-}
-
-/// Which of a call's barriers pay for each of its packets.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Bill {
-    barriers: usize,
-    /// A packet's position in the submission, and the positions in the call of the barriers that asked for it.
-    packets: Vec<(usize, Vec<usize>)>,
-    probes: Vec<(usize, Probe)>,
-}
-
-impl Bill {
-    /// The cost of each barrier of the call. Barriers that share a packet share its cost evenly.
-    pub fn settle(&self, reports: &[PacketReport]) -> Vec<BarrierCost> {
-        let mut costs = vec![BarrierCost::default(); self.barriers];
-        for (packet, owners) in &self.packets {
-            for (index, &owner) in owners.iter().enumerate() {
-                costs[owner] += reports[*packet].cost.share(index, owners.len());
-            }
-        }
-        costs
-    }
-
-    pub fn probe_of(&self, barrier: usize) -> Option<Probe> {
-        self.probes.iter().find(|(owner, _)| *owner == barrier).map(|(_, probe)| *probe)
-    }
-
-    /// The positions in the submission of the packets that one barrier of the call asked for.
-    pub fn packets_of(&self, barrier: usize) -> impl Iterator<Item = usize> {
-        self.packets.iter().filter(move |(_, owners)| owners.contains(&barrier)).map(|(packet, _)| *packet)
-    }
-}
-
-/// Packets on their way out, with their bill.
+/// Packets on their way out, with who pays for them.
 struct Output<'a> {
     packets: &'a mut Vec<Packet>,
-    bill: Bill,
+    shares: CostShares,
 }
 
 impl Output<'_> {
     fn push(&mut self, packet: Packet, owners: Vec<usize>) {
-        self.bill.packets.push((self.packets.len(), owners));
+        self.shares.packets.push((self.packets.len(), owners));
         self.packets.push(packet);
     }
 
@@ -118,7 +82,7 @@ impl Output<'_> {
 
 impl<'a> BarrierLowering<'a> {
     pub fn new(profile: &'a Profile, engine: Engine) -> Self {
-        Self { driver: profile.driver(), engine, begun: Vec::new(), probe_budget: Cell::new(0) }
+        Self { driver: profile.driver(), engine, begun: IntervalIndex::default(), probe_budget: Cell::new(0) }
     }
 
     /// With or without probes around each barrier on a texture.
@@ -149,8 +113,8 @@ impl<'a> BarrierLowering<'a> {
     }
 
     /// Appends the packets of one barrier call to a submission's.
-    pub fn lower(&mut self, call: &[Dependency], packets: &mut Vec<Packet>) -> Bill {
-        let mut output = Output { packets, bill: Bill { barriers: call.len(), ..Bill::default() } };
+    pub fn lower(&mut self, call: &[Dependency], packets: &mut Vec<Packet>) -> CostShares {
+        let mut output = Output { packets, shares: CostShares { barriers: call.len(), ..CostShares::default() } };
         let working: Vec<_> = call.iter().enumerate().filter(|(_, barrier)| barrier.split != Split::Begin).collect();
         match self.driver.waits {
             Waits::Never => working.iter().for_each(|&(owner, barrier)| discard(owner, barrier, &mut output)),
@@ -168,7 +132,7 @@ impl<'a> BarrierLowering<'a> {
             }
             Waits::Stages | Waits::Idle => self.lower_merged(call, &working, &mut output),
         }
-        output.bill
+        output.shares
     }
 
     /// As real drivers do: one wait and one set of whole-cache operations for the call.
@@ -180,15 +144,14 @@ impl<'a> BarrierLowering<'a> {
             match (barrier.split, &barrier.ranges) {
                 (Split::Begin, Some(ranges)) if splits => {
                     let event = output.packets.len() as u32;
-                    self.begun.extend(ranges.iter().map(|range| (range.clone(), event)));
+                    ranges.iter().for_each(|range| self.begun.insert(range.clone(), event));
                     output.push(Packet::SignalEvent(event, self.awaited(barrier)), vec![owner]);
                 }
                 (Split::Begin, _) => {}
                 (Split::End, Some(ranges)) if splits => {
-                    let ended =
-                        self.begun.extract_if(.., |(begun, _)| ranges.iter().any(|range| overlap(range, begun)));
-                    let mut events: Vec<u32> = ended.map(|(_, event)| event).collect();
-                    events.dedup();
+                    let ended: Vec<_> = ranges.iter().flat_map(|range| self.begun.overlapping(range.clone())).collect();
+                    ended.iter().for_each(|(range, event)| self.begun.remove(range, *event));
+                    let events: BTreeSet<u32> = ended.into_iter().map(|(_, event)| event).collect();
                     events
                         .into_iter()
                         .for_each(|event| output.push(Packet::WaitEvent(scope.clone(), event), vec![owner]));
@@ -223,7 +186,7 @@ impl<'a> BarrierLowering<'a> {
         for &(owner, barrier) in barriers {
             // Memory that a texture gives up may go to any unit next, so no cache may keep its lines.
             let gives_up = !barrier.layout.0.is_empty() && barrier.layout.1.is_empty();
-            let next = if gives_up { Usage::COMMON } else { barrier.access.1 };
+            let next = if gives_up { UseKinds::COMMON } else { barrier.access.1 };
             let mut ops = driver.leave(barrier.access.0) | driver.enter(next);
             let level = driver.keeps(barrier.layout.1);
             if !barrier.layout.0.is_empty() && level < driver.keeps(barrier.layout.0) {
@@ -232,7 +195,7 @@ impl<'a> BarrierLowering<'a> {
                 for surface in barrier.surfaces.iter().filter(|surface| surface.codec().is_some()).filter(in_scope) {
                     passes.push((owner, Packet::Decompress(scope.clone(), *surface, level)));
                     // The back ends write the pass's blocks, so L2 needs what it needs after a draw.
-                    ops.invalidate |= driver.leave(Usage::RENDER_TARGET).invalidate;
+                    ops.invalidate |= driver.leave(UseKinds::RENDER_TARGET).invalidate;
                 }
             }
             wanted.push((owner, ops));
@@ -243,7 +206,7 @@ impl<'a> BarrierLowering<'a> {
         output.push_merged(Packet::Flush, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.flush & late)));
         output.push_merged(Packet::Invalidate, scope, wanted.iter().map(|(owner, ops)| (*owner, ops.invalidate)));
         for (owner, surface, before) in probed {
-            output.bill.probes.push((owner, Probe { surface, before, after: output.packets.len() }));
+            output.shares.probes.push((owner, Probe { surface, before, after: output.packets.len() }));
             output.packets.push(Packet::Probe(surface));
         }
     }

@@ -1,141 +1,25 @@
-//! Turns a submission's commands into packets, and plans how to read their reports.
-
-use std::collections::BTreeSet;
-use std::ops::Range;
-use std::sync::Arc;
+//! Turns a submission's commands into packets.
 
 use emu_core::{
-    Caches, Clear, CopyPlace, Engine, Fill, FillTarget, Packet, PacketReport, RangeSet, Rect, Resolve, Scope, Stages,
-    Work,
+    Caches, Clear, CopyPlace, CopyTexture, Engine, Fill, FillTarget, Format, Packet, Query, RangeSet, Rect, Resolve,
+    Scope, Stages, Work,
 };
 
-use super::barriers::{BarrierLowering, Bill};
-use super::bindings::{Binder, Watch};
-use super::dependency::Dependencies;
-use crate::descriptor::{DescriptorTables, ResourceView, ViewShape};
-use crate::rules::AdjacentSyncs;
-use crate::stream::{BufferSlice, Command, CommandRun, Extent, Footprint, Op, Submission, TextureCopy, Use};
-use crate::{BarrierKind, BarrierLayout, Format, Profile, ResourceInfo, SubresourceRange, Usage};
+use super::bindings::Binder;
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::linked::{BufferSlice, CopyEnd, Extent, Footprint, Op, ResourceView, TextureCopy, Use, ViewShape};
+use crate::rules::Usage;
+use crate::stream::command::CopyCorner;
+use crate::stream::query::QueryType;
 
-/// What lowering one submission needs.
-pub(super) struct Lowering {
-    pub profile: Profile,
-    pub engine: Engine,
-    pub descriptors: DescriptorTables,
-    /// The ids of the textures that have been discarded, or `None` if nobody watches what commands use.
-    pub discarded: Option<Arc<BTreeSet<u32>>>,
-    /// Put each barrier's packets into words.
-    pub describes: bool,
-    /// Look at the blocks of each barrier's texture before and after it.
-    pub maps_blocks: bool,
-}
-
-/// What became of a submission's commands.
-#[derive(Default)]
-pub(super) struct Plan {
-    pub commands: Vec<PlannedCommand>,
-}
-
-#[derive(Default)]
-pub(super) struct PlannedCommand {
-    pub packets: Range<usize>,
-    pub watch: Watch,
-    pub bill: Bill,
-    /// For each barrier, its packets' positions, and the packets in words.
-    pub descriptions: Vec<Vec<(usize, String)>>,
-}
-
-impl Plan {
-    pub fn command_of(&self, packet: usize) -> usize {
-        self.commands.partition_point(|command| command.packets.end <= packet)
-    }
-}
-
-impl PlannedCommand {
-    pub fn settle(&mut self, reports: &[PacketReport]) -> CommandRun {
-        let own = &reports[self.packets.clone()];
-        let (uses, reached) =
-            own.first().map(|report| std::mem::take(&mut self.watch).settle(report)).unwrap_or_default();
-        CommandRun {
-            uses,
-            reached,
-            oversized_dispatch: own.first().and_then(|report| report.oversized_dispatch),
-            skipped: own.iter().any(|report| report.skipped),
-            costs: self.bill.settle(reports),
-        }
-    }
-}
-
-/// The resources whose contents a command makes undefined.
-pub(super) fn discarded_by(command: &Command) -> Vec<&ResourceInfo> {
-    match &command.op {
-        Op::Discard { resource, .. } => vec![resource],
-        Op::Barriers(barriers) => {
-            let discards = barriers.iter().filter_map(|barrier| match &barrier.kind {
-                BarrierKind::Texture { resource, layout: (BarrierLayout::Undefined, _), .. } => Some(resource),
-                _ => None,
-            });
-            discards.collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
-impl Lowering {
-    pub fn lower(&self, submission: &Submission, plan: &mut Plan) -> Vec<Packet> {
-        let mut out = Emitter {
-            packets: Vec::new(),
-            predicated: false,
-            binder: Binder::new(&self.descriptors, self.discarded.as_deref()),
-        };
-        let (mut barriers, mut dependencies) = (
-            BarrierLowering::new(&self.profile, self.engine).mapping_blocks(self.maps_blocks),
-            Dependencies::default(),
-        );
-        let (mut rest, mut is_in_run) = (submission.commands(), false);
-        for list in &submission.lists {
-            out.predicated = false;
-            for command in &list.commands {
-                let (start, mut planned) = (out.packets.len(), PlannedCommand::default());
-                if !std::mem::replace(&mut is_in_run, command.op.barriers().is_some()) && is_in_run {
-                    let run = rest.clone().map_while(|command| command.op.barriers()).flatten();
-                    dependencies.adjacent = AdjacentSyncs::of(run.map(|barrier| &barrier.kind));
-                }
-                rest.next();
-                if let Op::Barriers(call) = &command.op {
-                    let call: Vec<_> = call.iter().map(|barrier| dependencies.of(&barrier.kind)).collect();
-                    planned.bill = barriers.lower(&call, &mut out.packets);
-                    if self.describes {
-                        let words = |barrier| {
-                            planned
-                                .bill
-                                .packets_of(barrier)
-                                .map(|packet| (packet, describe(&out.packets[packet])))
-                                .collect()
-                        };
-                        planned.descriptions = (0..call.len()).map(words).collect();
-                    }
-                }
-                out.emit(&command.op, self.engine);
-                plan.commands.push(PlannedCommand {
-                    packets: start..out.packets.len(),
-                    watch: out.binder.take_watch(),
-                    ..planned
-                });
-            }
-        }
-        out.packets
-    }
-}
-
-struct Emitter<'a> {
-    packets: Vec<Packet>,
-    predicated: bool,
-    binder: Binder<'a>,
+pub(super) struct Emitter<'a> {
+    pub packets: Vec<Packet>,
+    pub predicated: bool,
+    pub binder: Binder<'a>,
 }
 
 impl Emitter<'_> {
-    fn emit(&mut self, op: &Op, engine: Engine) {
+    pub fn emit(&mut self, op: &Op, engine: Engine) {
         match op {
             Op::Barriers(_) => {}
             Op::Draw(draw) => {
@@ -161,7 +45,12 @@ impl Emitter<'_> {
                 ViewShape::Buffer { range, .. } => {
                     let size = if view.format == Format::Unknown { 4 } else { view.format.element_bytes() };
                     let range = range.start..range.end - (range.end - range.start) % u64::from(size);
-                    self.fill(&BufferSlice { resource: view.resource.clone(), range }, size, Usage::ClearUav, *element);
+                    self.fill(
+                        &BufferSlice { resource: view.resource.clone(), range, is_guess: false },
+                        size,
+                        Usage::ClearUav,
+                        *element,
+                    );
                 }
                 ViewShape::Texture { .. } => self.clear(view, 0, Usage::ClearUav, *element, rects),
             },
@@ -196,7 +85,7 @@ impl Emitter<'_> {
                 }
             }
             Op::BeginQuery { address } => self.packets.push(Packet::BeginQuery(*address)),
-            Op::EndQuery { address, query } => self.packets.push(Packet::EndQuery(*address, *query)),
+            Op::EndQuery { address, query } => self.packets.push(Packet::EndQuery(*address, lower_query(*query))),
             Op::ResolveQueries { address, target, .. } => {
                 // A query heap has no state, so the driver itself keeps its results visible.
                 let source = *address..address + (target.range.end - target.range.start);
@@ -260,7 +149,9 @@ impl Emitter<'_> {
         }
     }
 
-    fn copy_texture(&mut self, TextureCopy { source, target, copy }: &TextureCopy) {
+    fn copy_texture(&mut self, TextureCopy { source, target, extent }: &TextureCopy) {
+        let (Some(from), Some(to)) = (place_of(source), place_of(target)) else { return };
+        let copy = CopyTexture { source: from, target: to, extent: *extent };
         let [width, height, depth] = copy.extent.map(u64::from);
         let element_bytes = match (copy.source, copy.target) {
             (CopyPlace::Texture(surface, _), _) | (_, CopyPlace::Texture(surface, _)) => {
@@ -268,7 +159,7 @@ impl Emitter<'_> {
             }
             _ => 0,
         };
-        for ((resource, subresource), place, usage) in
+        for (CopyEnd { resource, subresource, .. }, place, usage) in
             [(source, copy.source, Usage::CopySource), (target, copy.target, Usage::CopyDest)]
         {
             self.touch(resource, *subresource, usage, || match place {
@@ -282,11 +173,14 @@ impl Emitter<'_> {
                 }
             });
         }
-        self.work(Work::CopyTexture(Box::new(copy.clone())));
+        self.work(Work::CopyTexture(Box::new(copy)));
     }
 
     fn touch_slice(&mut self, slice: &BufferSlice, usage: Usage) {
-        self.touch(&slice.resource, 0, usage, || Some(slice.range.clone().into()));
+        self.binder.note(|| Use {
+            is_guess: slice.is_guess,
+            ..known_use(&slice.resource, 0, usage, Some(slice.range.clone().into()))
+        });
     }
 
     /// Notes a use whose bytes are known before it runs; `None` is every texel.
@@ -297,42 +191,32 @@ impl Emitter<'_> {
         usage: Usage,
         bytes: impl FnOnce() -> Option<RangeSet>,
     ) {
-        self.binder.note(|| {
-            let writes = usage.state().is_write();
-            let extent = bytes().map_or(Extent::Whole, |bytes| {
-                let (read, written) = if writes { (RangeSet::default(), bytes) } else { (bytes, RangeSet::default()) };
-                Extent::Bytes(Box::new(Footprint { read, written, ..Footprint::default() }))
-            });
-            Use {
-                reads: !writes,
-                writes,
-                extent,
-                ..Use::reading(resource, SubresourceRange::Index(subresource), usage)
-            }
-        });
+        self.binder.note(|| known_use(resource, subresource, usage, bytes()));
     }
 }
 
-/// A barrier's packet in a few words.
-fn describe(packet: &Packet) -> String {
-    fn names<F: bitflags::Flags>(flags: &F) -> String {
-        let names: Vec<_> = flags.iter_names().map(|(name, _)| name.to_lowercase()).collect();
-        if flags.is_all() {
-            "everything".into()
-        } else if names.is_empty() {
-            "nothing".into()
-        } else {
-            names.join(", ")
-        }
-    }
-    match packet {
-        Packet::Wait(_, stages) => format!("wait for {}", names(stages)),
-        Packet::Flush(_, caches) => format!("flush {}", names(caches)),
-        Packet::Invalidate(_, caches) => format!("invalidate {}", names(caches)),
-        Packet::Decompress(_, _, level) => format!("decompress to {level:?}").to_lowercase(),
-        Packet::SignalEvent(_, stages) => format!("signal an event after {}", names(stages)),
-        Packet::WaitEvent(..) => "wait for the event".into(),
-        Packet::Discard { .. } => "discard".into(),
-        _ => "work".into(),
+fn known_use(resource: &ResourceInfo, subresource: u32, usage: Usage, bytes: Option<RangeSet>) -> Use {
+    let writes = usage.state().is_write();
+    let extent = bytes.map_or(Extent::Whole, |bytes| {
+        let (read, written) = if writes { (RangeSet::default(), bytes) } else { (bytes, RangeSet::default()) };
+        Extent::Bytes(Box::new(Footprint { read, written, ..Footprint::default() }))
+    });
+    Use { reads: !writes, writes, extent, ..Use::reading(resource, SubresourceRange::Index(subresource), usage) }
+}
+
+fn place_of(CopyEnd { resource, subresource, corner }: &CopyEnd) -> Option<CopyPlace> {
+    Some(match *corner {
+        CopyCorner::Element(origin) => CopyPlace::Texture(*resource.surface(*subresource)?, origin),
+        CopyCorner::Rows { address, row_pitch, layer_pitch } => CopyPlace::Linear { address, row_pitch, layer_pitch },
+    })
+}
+
+fn lower_query(query: QueryType) -> Query {
+    match query {
+        QueryType::Occlusion => Query::Occlusion,
+        QueryType::BinaryOcclusion => Query::BinaryOcclusion,
+        QueryType::Timestamp => Query::Timestamp,
+        QueryType::PipelineStatistics => Query::PipelineStatistics,
+        QueryType::StreamOutputStatistics => Query::StreamOutputStatistics,
     }
 }

@@ -3,20 +3,19 @@
 use std::ops::Range;
 
 use emu_core::{Packet, Stages, Surface};
+use rustc_hash::FxHashMap;
 
 use super::barriers::{Dependency, Split};
-use crate::profile::Usage;
-use crate::rules::AdjacentSyncs;
-use crate::{
-    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, ResourceInfo, ResourceStates,
-    SubresourceRange,
-};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::profile::UseKinds;
+use crate::rules::{AdjacentSyncs, BarrierAccess, BarrierLayout, BarrierSync, ResourceStates};
 
 /// The enhanced split barriers that a submission has begun, with the stages that each waits for: the end does not
 /// repeat them.
 #[derive(Default)]
 pub(super) struct Dependencies {
-    begun: Vec<(ResourceInfo, SubresourceRange, Stages)>,
+    begun: FxHashMap<u32, FxHashMap<SubresourceRange, Stages>>,
     /// Those of the barriers between the last command and the next.
     pub adjacent: AdjacentSyncs,
 }
@@ -49,14 +48,14 @@ impl Dependencies {
                 Dependency {
                     owner: resource.as_ref().map(ResourceInfo::owner),
                     sync: (sync, sync),
-                    access: (Usage::UNORDERED_ACCESS, Usage::UNORDERED_ACCESS),
+                    access: (UseKinds::UNORDERED_ACCESS, UseKinds::UNORDERED_ACCESS),
                     ..covering
                 }
             }
             BarrierKind::Aliasing { before, after } => Dependency {
                 ranges: covering.ranges.filter(|_| before.is_some() && after.is_some()),
                 sync: (Stages::all(), Stages::all()),
-                access: (Usage::COMMON, Usage::COMMON),
+                access: (UseKinds::COMMON, UseKinds::COMMON),
                 ..Dependency::default()
             },
             BarrierKind::Global { sync, access } | BarrierKind::Buffer { sync, access, .. } => {
@@ -89,12 +88,11 @@ impl Dependencies {
         for resource in barrier.resources() {
             let subresources = barrier.subresources();
             if after == BarrierSync::SPLIT {
-                self.begun.push((resource.clone(), subresources, awaited));
+                *self.begun.entry(resource.id()).or_default().entry(subresources).or_default() |= awaited;
             } else if before == BarrierSync::SPLIT {
                 // The two halves may cut the same subresources differently.
-                awaited =
-                    self.begun.iter().filter(|(begun, ..)| begun == resource).map(|&(.., stages)| stages).collect();
-                self.begun.retain(|(begun, range, _)| (begun, range) != (resource, &subresources));
+                let begun = self.begun.entry(resource.id()).or_default();
+                awaited = begun.remove(&subresources).unwrap_or_else(|| begun.values().copied().collect());
             }
         }
         (awaited, stages(after))
@@ -127,37 +125,37 @@ fn stages(sync: BarrierSync) -> Stages {
     units.into_iter().filter(|&(stage, _)| single.contains(stage)).map(|(_, unit)| unit).collect()
 }
 
-fn usage(access: BarrierAccess) -> Usage {
+fn usage(access: BarrierAccess) -> UseKinds {
     use BarrierAccess as A;
     let rows = [
-        (A::VERTEX_BUFFER, Usage::VERTEX_BUFFER),
-        (A::CONSTANT_BUFFER, Usage::CONSTANT_BUFFER),
-        (A::INDEX_BUFFER, Usage::INDEX_BUFFER),
-        (A::INDIRECT_ARGUMENT, Usage::INDIRECT_ARGUMENT),
+        (A::VERTEX_BUFFER, UseKinds::VERTEX_BUFFER),
+        (A::CONSTANT_BUFFER, UseKinds::CONSTANT_BUFFER),
+        (A::INDEX_BUFFER, UseKinds::INDEX_BUFFER),
+        (A::INDIRECT_ARGUMENT, UseKinds::INDIRECT_ARGUMENT),
         (
             A::SHADER_RESOURCE | A::SHADING_RATE_SOURCE | A::RAYTRACING_ACCELERATION_STRUCTURE_READ,
-            Usage::SHADER_RESOURCE,
+            UseKinds::SHADER_RESOURCE,
         ),
-        (A::UNORDERED_ACCESS | A::RAYTRACING_ACCELERATION_STRUCTURE_WRITE, Usage::UNORDERED_ACCESS),
-        (A::STREAM_OUTPUT, Usage::STREAM_OUTPUT),
-        (A::RENDER_TARGET, Usage::RENDER_TARGET),
-        (A::DEPTH_STENCIL_WRITE, Usage::DEPTH_WRITE),
-        (A::DEPTH_STENCIL_READ, Usage::DEPTH_READ),
-        (A::COPY_SOURCE, Usage::COPY_SOURCE),
-        (A::COPY_DEST, Usage::COPY_DEST),
-        (A::RESOLVE_SOURCE, Usage::RESOLVE_SOURCE),
-        (A::RESOLVE_DEST, Usage::RESOLVE_DEST),
+        (A::UNORDERED_ACCESS | A::RAYTRACING_ACCELERATION_STRUCTURE_WRITE, UseKinds::UNORDERED_ACCESS),
+        (A::STREAM_OUTPUT, UseKinds::STREAM_OUTPUT),
+        (A::RENDER_TARGET, UseKinds::RENDER_TARGET),
+        (A::DEPTH_STENCIL_WRITE, UseKinds::DEPTH_WRITE),
+        (A::DEPTH_STENCIL_READ, UseKinds::DEPTH_READ),
+        (A::COPY_SOURCE, UseKinds::COPY_SOURCE),
+        (A::COPY_DEST, UseKinds::COPY_DEST),
+        (A::RESOLVE_SOURCE, UseKinds::RESOLVE_SOURCE),
+        (A::RESOLVE_DEST, UseKinds::RESOLVE_DEST),
     ];
     if access == A::COMMON {
-        return Usage::COMMON;
+        return UseKinds::COMMON;
     }
     rows.into_iter().filter(|&(accesses, _)| access.intersects(accesses)).map(|(_, usage)| usage).collect()
 }
 
-fn layout_usage(layout: BarrierLayout) -> Usage {
+fn layout_usage(layout: BarrierLayout) -> UseKinds {
     match layout {
-        BarrierLayout::Undefined => Usage::empty(),
-        BarrierLayout::Common => Usage::COMMON,
+        BarrierLayout::Undefined => UseKinds::empty(),
+        BarrierLayout::Common => UseKinds::COMMON,
         _ => usage(layout.allows()),
     }
 }

@@ -1,17 +1,19 @@
 //! Gives draws and dispatches all their state in the machine's terms.
 
-use emu_core::{ColorWrites, IndexBuffer, Source, StreamBuffer, Target, VertexBuffer};
+use emu_core::{ColorWrites, DrawCall, Format, IndexBuffer, Source, StreamBuffer, Target, VertexBuffer};
 
 use super::bindings::Binder;
-use crate::descriptor::ResourceView;
-use crate::stream::{Calls, Dispatch, Draw, Extent, Use};
-use crate::{Format, ResourceInfo, SubresourceRange, Usage};
+use crate::common::resource_info::SubresourceRange;
+use crate::linked::{BufferSlice, Calls, Dispatch, Draw, Extent, Indirect, ResourceView, Use};
+use crate::rules::Usage;
+use crate::stream::command::DrawArguments;
+use crate::stream::indirect::IndirectArgument;
 
 impl Binder<'_> {
     pub fn dispatch(&mut self, Dispatch { shader, arguments, calls, .. }: &Dispatch) -> emu_core::Dispatch {
         emu_core::Dispatch {
             shader: shader.shader.clone(),
-            calls: self.calls(calls),
+            calls: self.calls(calls, |groups| groups),
             bindings: self.bind(shader, arguments),
         }
     }
@@ -21,9 +23,11 @@ impl Binder<'_> {
         let index_buffer = fixed.index_buffer.as_ref().filter(|_| draw.indexed);
         emu_core::Draw {
             pipeline: linked.pipeline.clone(),
-            calls: self.calls(&draw.calls),
+            calls: self.calls(&draw.calls, |DrawArguments { count, instances, first, base_vertex, first_instance }| {
+                DrawCall { count, instances, first, base_vertex, first_instance }
+            }),
             index_buffer: index_buffer.map(|(slice, index_bytes)| {
-                self.note_buffer(Source::IndexBuffer, &slice.resource, Usage::IndexBuffer);
+                self.note_buffer(Source::IndexBuffer, slice, Usage::IndexBuffer);
                 IndexBuffer { range: slice.range.clone(), index_bytes: *index_bytes }
             }),
             vertex_buffers: self.vertex_buffers(draw),
@@ -42,22 +46,35 @@ impl Binder<'_> {
         }
     }
 
-    fn calls<T: Copy>(&mut self, calls: &Calls<T>) -> emu_core::Calls<T> {
-        match calls {
-            Calls::Direct(call) => emu_core::Calls::Direct(*call),
-            Calls::Indirect { indirect, arguments, count } => {
-                self.note_buffer(Source::Arguments, arguments, Usage::IndirectArgument);
-                count.iter().for_each(|count| self.note_buffer(Source::ArgumentCount, count, Usage::IndirectArgument));
-                emu_core::Calls::Indirect(indirect.clone())
+    fn calls<T: Copy, U>(&mut self, calls: &Calls<T>, lower: fn(T) -> U) -> emu_core::Calls<U> {
+        let Indirect { records, count, max_count, stride_bytes, layout } = match calls {
+            Calls::Direct(call) => return emu_core::Calls::Direct(lower(*call)),
+            Calls::Indirect(indirect) => &**indirect,
+        };
+        self.note_buffer(Source::Arguments, records, Usage::IndirectArgument);
+        count.iter().for_each(|count| self.note_buffer(Source::ArgumentCount, count, Usage::IndirectArgument));
+        let part = |argument: &IndirectArgument| match *argument {
+            IndirectArgument::Constants { parameter, first, count } => {
+                emu_core::IndirectArgument::Constants { parameter, first, count }
             }
-        }
+            IndirectArgument::Draw | IndirectArgument::DrawIndexed | IndirectArgument::Dispatch => {
+                emu_core::IndirectArgument::Call
+            }
+        };
+        emu_core::Calls::Indirect(emu_core::Indirect {
+            address: records.range.start,
+            stride_bytes: *stride_bytes,
+            max_count: *max_count,
+            count_address: count.as_ref().map(|count| count.range.start),
+            layout: layout.iter().map(part).collect(),
+        })
     }
 
     fn vertex_buffers(&mut self, Draw { pipeline, fixed, .. }: &Draw) -> Vec<VertexBuffer> {
         let bind = |(slot, bound): (u32, &Option<_>)| {
-            let (slice, stride_bytes): &(crate::stream::BufferSlice, u32) =
+            let (slice, stride_bytes): &(BufferSlice, u32) =
                 bound.as_ref().filter(|_| pipeline.pipeline.reads_vertex_buffer(slot))?;
-            self.note_buffer(Source::VertexBuffer(slot), &slice.resource, Usage::VertexBuffer);
+            self.note_buffer(Source::VertexBuffer(slot), slice, Usage::VertexBuffer);
             Some(VertexBuffer { range: slice.range.clone(), stride_bytes: *stride_bytes })
         };
         (0..).zip(&fixed.vertex_buffers).map(bind).map(Option::unwrap_or_default).collect()
@@ -72,8 +89,8 @@ impl Binder<'_> {
             else {
                 continue;
             };
-            self.note_buffer(Source::StreamBuffer(slot), &slice.resource, Usage::StreamOutput);
-            self.note_buffer(Source::StreamFilledSize(slot), &filled.resource, Usage::StreamOutput);
+            self.note_buffer(Source::StreamBuffer(slot), slice, Usage::StreamOutput);
+            self.note_buffer(Source::StreamFilledSize(slot), filled, Usage::StreamOutput);
             buffers[slot as usize] = StreamBuffer { range: slice.range.clone(), filled_size: filled.range.start };
         }
         buffers
@@ -127,9 +144,12 @@ impl Binder<'_> {
         Some(Target { surface, layer, format, read_only: view.is_read_only(plane), track })
     }
 
-    fn note_buffer(&mut self, source: Source, buffer: &ResourceInfo, usage: Usage) {
+    fn note_buffer(&mut self, source: Source, BufferSlice { resource, is_guess, .. }: &BufferSlice, usage: Usage) {
         let writes = usage == Usage::StreamOutput;
         let reads = !matches!(source, Source::StreamBuffer(_));
-        self.note_reported(source, Use { reads, writes, ..Use::reading(buffer, SubresourceRange::All, usage) });
+        self.note_reported(
+            source,
+            Use { reads, writes, is_guess: *is_guess, ..Use::reading(resource, SubresourceRange::All, usage) },
+        );
     }
 }

@@ -45,6 +45,11 @@ impl Clock {
         self.0.iter_mut().zip(&other.0).for_each(|(own, &theirs)| *own = theirs.max(*own));
     }
 
+    /// Learns what the other knows of one queue.
+    pub fn join_one(&mut self, other: &Self, queue: usize) {
+        other.of(queue).checked_sub(1).into_iter().for_each(|event| self.see(Stamp { queue, event }));
+    }
+
     /// Keeps only what the other knows too.
     pub fn meet(&mut self, other: &Self) {
         self.0.iter_mut().enumerate().for_each(|(queue, own)| *own = other.of(queue).min(*own));

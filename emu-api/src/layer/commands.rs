@@ -1,18 +1,21 @@
 //! Judges a command that uses resources: states first, then hazards, then contents.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use emu_core::{MOST_GROUPS, RangeSet};
-use emu_shaders::AtomicOp;
+use emu_core::MOST_GROUPS;
 
-use super::hazards::{are_two_write_types, gravity};
 use super::history::{Act, Mode, Touch};
 use super::order::Order;
-use super::scope::{Scope, Subject};
-use crate::stream::{Command, CommandRun, Extent, Op, Use};
-use crate::{
-    Code, CommandListType, Diagnostic, ResourceFlags, ResourceInfo, ResourceStates, Site, SubresourceRange, Usage,
-};
+use super::scope::Scope;
+use super::subject::Subject;
+use super::touches::{bytes_within, covers, share_bytes, touches_of, usages_of};
+use crate::common::origin::Site;
+use crate::common::resource_desc::ResourceFlags;
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::diagnostic::{Code, Diagnostic};
+use crate::linked::{Command, CommandRun, Extent, Op, Use};
+use crate::rules::{CommandListType, ResourceStates, Usage};
 
 impl Scope<'_> {
     pub fn command(&mut self, Command { site, op }: &Command, run: &CommandRun) {
@@ -22,17 +25,27 @@ impl Scope<'_> {
         }
         // A descriptor that is overwritten too early is reported there; what it then named is not what was meant.
         let mut uses: Vec<&Use> = run.uses.iter().filter(|used| !self.holds.is_from_the_future(used)).collect();
+        uses.extract_if(.., |used| used.is_guess).for_each(|used| self.define_by_guess(used, site));
         uses.retain(|used| self.require_alive(&used.resource, site));
-        let conflicts = self.check_bindings(site, &uses);
+        let mut by_resource = uses.clone();
+        by_resource.sort_by_key(|used| used.resource.id());
+        let conflicts: BTreeSet<_> = by_resource
+            .chunk_by(|a, b| a.resource == b.resource)
+            .flat_map(|uses| self.check_bindings(site, uses))
+            .collect();
+        let uses_of = |resource: &ResourceInfo| {
+            let rest = &by_resource[by_resource.partition_point(|used| used.resource.id() < resource.id())..];
+            &rest[..rest.partition_point(|used| used.resource == *resource)]
+        };
 
         let mut touched = Vec::with_capacity(uses.len());
         for used in &uses {
             for index in used.subresources.indices(used.resource.desc()) {
                 let subject = self.visit(&used.resource, index, site);
                 if conflicts.contains(&subject.key()) {
-                    self.resources[subject.key()].history.settle(self.stamp);
+                    self.resources[subject.key()].local.history.settle();
                 } else {
-                    self.require_usable(subject, used, &uses);
+                    self.require_usable(subject, used, uses_of(&used.resource));
                 }
                 if !run.skipped && !matches!(used.extent, Extent::Untouched) {
                     touched.push((subject, *used, bytes_within(used, index)));
@@ -47,15 +60,15 @@ impl Scope<'_> {
         for (subject, used, bytes) in &touched {
             let own: Vec<_> = touches_of(used, bytes.as_ref()).collect();
             self.check_other_queues(*subject, &own);
-            self.check_submission(*subject, used.usage, &own, &uses);
+            self.check_submission(*subject, used.usage, &own, uses_of(&used.resource));
             self.check_aliases(*subject, &own);
             self.require_live_tiles(*subject, &own);
             self.check_static_data(*subject, op, used, bytes.as_ref().map(|[read, ..]| &**read));
-            self.resources[subject.resource.id()].check_contents(*subject, used, bytes.as_ref(), self.reports);
+            self.resources.check_contents(*subject, used, bytes.as_ref(), self.reports);
             touches.extend(own.into_iter().map(|touch| (*subject, touch)));
         }
-        for (subject, used, bytes) in &touched {
-            self.resources[subject.resource.id()].note_written(subject.index, used, bytes.as_ref());
+        for (subject, _, bytes) in touched.iter().filter(|(_, used, _)| used.writes) {
+            self.resources.define(*subject, bytes.as_ref().map(|[_, written, _]| &**written));
         }
         self.check_aliases_within(&touches);
         touches.into_iter().for_each(|(subject, touch)| self.record(subject, touch, Order::default()));
@@ -71,12 +84,21 @@ impl Scope<'_> {
         self.commands_run += 1;
     }
 
-    /// Finds the subresources that one command has bound for writing and for something else.
+    /// A use that may be of another buffer at the same address is not judged, but what it writes is defined.
+    fn define_by_guess(&mut self, used: &Use, site: &Arc<Site>) {
+        if let Some([_, written, _]) = bytes_within(used, 0) {
+            self.resources.define(Subject { resource: &used.resource, index: 0, site }, Some(&written));
+        }
+    }
+
+    /// Finds the subresources that one command's uses of a resource have bound for writing and for something else.
     fn check_bindings(&mut self, site: &Arc<Site>, uses: &[&Use]) -> Vec<(u32, u32)> {
         let mut conflicts = Vec::new();
+        if uses.iter().all(|used| used.usage.state() == uses[0].usage.state()) {
+            return conflicts;
+        }
         for writer in uses.iter().filter(|used| used.usage.state().is_write()) {
-            let clashes =
-                |other: &&&Use| other.resource == writer.resource && !other.usage.is_allowed_in(writer.usage.state());
+            let clashes = |other: &&&Use| !other.usage.is_allowed_in(writer.usage.state());
             for other in uses.iter().filter(clashes) {
                 let desc = writer.resource.desc();
                 for index in writer.subresources.indices(desc).filter(|&index| covers(other, index)) {
@@ -143,7 +165,7 @@ impl Scope<'_> {
             }
             if !skipped {
                 self.access(subject, Touch::whole(Act::Discard, Mode::Write), Order::complete());
-                self.resources[resource.id()].discard(index, site);
+                self.resources.discard(subject);
             }
         }
         self.require_current_back_buffer(resource, site);
@@ -157,66 +179,4 @@ pub(crate) fn discard_usage(resource: &ResourceInfo, queue: CommandListType) -> 
         flags if flags.contains(ResourceFlags::ALLOW_DEPTH_STENCIL) => Some(Usage::DepthWrite),
         flags => flags.contains(ResourceFlags::ALLOW_RENDER_TARGET).then_some(Usage::RenderTarget),
     }
-}
-
-fn covers(used: &Use, index: u32) -> bool {
-    used.subresources.indices(used.resource.desc()).any(|own| own == index)
-}
-
-/// The ways in which a command uses one subresource.
-pub(super) fn usages_of(subject: Subject, uses: &[&Use]) -> Vec<Usage> {
-    let own = uses.iter().filter(|used| used.resource == *subject.resource && covers(used, subject.index));
-    own.map(|used| used.usage).collect()
-}
-
-fn share_bytes(a: &Use, b: &Use) -> bool {
-    let (Extent::Bytes(a), Extent::Bytes(b)) = (&a.extent, &b.extent) else { return true };
-    let meet = |a: &RangeSet| [&b.read, &b.written, &b.atomic].iter().any(|b| a.first_overlap(b).is_some());
-    meet(&a.written) || meet(&a.atomic)
-}
-
-/// Whether two commands of one submission need a barrier between these uses of a subresource.
-pub(crate) fn are_in_conflict(earlier: &Use, later: &Use, index: u32) -> bool {
-    let (first, second) = (bytes_within(earlier, index), bytes_within(later, index));
-    let clash = |a: Touch, b: Touch| {
-        let overlap = || a.bytes.zip(b.bytes).is_none_or(|(a, b)| a.first_overlap(b).is_some());
-        gravity(a.mode, b.mode).is_some() && (are_two_write_types((a.act, a.mode), b) || overlap())
-    };
-    !later.usage.follows_in_order(earlier.usage)
-        && touches_of(earlier, first.as_ref()).any(|a| touches_of(later, second.as_ref()).any(|b| clash(a, b)))
-}
-
-/// The bytes of one subresource that a use read, wrote and changed atomically.
-pub(super) type Bytes<'a> = [std::borrow::Cow<'a, RangeSet>; 3];
-
-fn bytes_within(used: &Use, index: u32) -> Option<Bytes<'_>> {
-    use std::borrow::Cow;
-    let Extent::Bytes(footprint) = &used.extent else { return None };
-    let own = used.resource.range_of(index);
-    Some([&footprint.read, &footprint.written, &footprint.atomic].map(|bytes| match bytes.bounds() {
-        Some(bounds) if bounds.start < own.start || bounds.end > own.end => {
-            Cow::Owned(bytes.intersection(&own.clone().into()))
-        }
-        _ => Cow::Borrowed(bytes),
-    }))
-}
-
-/// A use as hazards see it. Sampling, drawing and resolving count as touching a whole plain texture.
-fn touches_of<'a>(used: &'a Use, bytes: Option<&'a Bytes>) -> impl Iterator<Item = Touch<'a>> {
-    let act = Act::Use(used.usage);
-    let exact = used.resource.desc().is_simultaneous()
-        || matches!(
-            used.usage.state(),
-            ResourceStates::UNORDERED_ACCESS | ResourceStates::COPY_SOURCE | ResourceStates::COPY_DEST
-        );
-    let touches = match (bytes, &used.extent) {
-        (Some([read, written, atomic]), Extent::Bytes(footprint)) if exact => {
-            let commutes = |op: &AtomicOp| !matches!(op, AtomicOp::Exchange | AtomicOp::CompareExchange);
-            let op = footprint.atomic_op.filter(|op| commutes(op) && !footprint.uses_atomic_result);
-            [(Mode::Read, read), (Mode::Write, written), (Mode::Atomic(op), atomic)]
-                .map(|(mode, bytes)| (!bytes.is_empty()).then_some(Touch { act, mode, bytes: Some(bytes) }))
-        }
-        _ => [Some(Touch::whole(act, if used.writes { Mode::Write } else { Mode::Read })), None, None],
-    };
-    touches.into_iter().flatten()
 }

@@ -1,87 +1,66 @@
-//! Which bytes are undefined, and which targets have garbage for compression metadata.
+//! Reads of undefined contents, and what a write leaves of its aliases'.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use emu_core::RangeSet;
 
-use super::commands::Bytes;
+use super::definedness::Texels;
+use super::history::{Mode, Touch};
 use super::reports::Reports;
-use super::scope::Subject;
-use super::tracked::Tracked;
-use crate::stream::{Extent, Use};
-use crate::{Code, Fix, ResourceInfo, Site, SubresourceRange, Usage};
+use super::subject::Subject;
+use super::touches::Bytes;
+use super::tracked::Resources;
+use crate::common::resource_info::SubresourceRange;
+use crate::diagnostic::{Code, Fix};
+use crate::linked::{Extent, Use};
+use crate::rules::Usage;
 
-/// The bytes of a subresource that hold data, without padding or metadata.
-pub(super) fn data_of(resource: &ResourceInfo, index: u32) -> RangeSet {
-    match resource.surface(index) {
-        Some(surface) => surface.texel_bytes(),
-        None => (resource.address()..resource.address() + resource.desc().width).into(),
+impl Resources {
+    pub fn define(&mut self, subject: Subject, bytes: Option<&RangeSet>) {
+        self.contents.define(&self.tiles, subject.resource, subject.index, bytes);
     }
-}
 
-/// Whether a resource may have compression metadata, which no alias can pass on to it.
-pub(crate) fn needs_initializing(resource: &ResourceInfo) -> bool {
-    resource.desc().is_target() && !resource.desc().is_simultaneous()
-}
+    pub fn discard(&mut self, subject: Subject) {
+        self.contents.discard(&self.tiles, subject.resource, subject.index, subject.site);
+    }
 
-impl Tracked {
-    /// Makes a subresource undefined, metadata included.
-    pub fn spoil(&mut self, index: u32, site: &Arc<Site>, how: &'static str) {
-        let subresource = &mut self.subresources[index as usize];
-        if !subresource.uninitialized {
-            subresource.undefined = data_of(&self.info, index);
-            subresource.uninitialized = needs_initializing(&self.info);
+    /// Makes garbage, to the aliases that do not understand it, of the memory that an access changes.
+    pub fn overwrite_aliases(&mut self, Subject { resource, index, site }: Subject, touch: Touch) {
+        if !resource.can_alias() || touch.mode == Mode::Read || !touch.act.touches_memory() {
+            return;
         }
-        subresource.spoiled_by = (site.clone(), how);
-    }
-
-    pub fn spoil_all(&mut self, site: &Arc<Site>, how: &'static str) {
-        (0..self.subresources.len() as u32).for_each(|index| self.spoil(index, site, how));
-    }
-
-    /// Makes a subresource undefined, with valid metadata.
-    pub fn discard(&mut self, index: u32, site: &Arc<Site>) {
-        self.spoil(index, site, "discarded here");
-        self.subresources[index as usize].uninitialized = false;
-    }
-
-    /// Takes some bytes of a subresource, or all and its metadata, as written.
-    pub fn define(&mut self, index: u32, bytes: Option<&RangeSet>) {
-        let subresource = &mut self.subresources[index as usize];
-        match bytes {
-            Some(bytes) => subresource.undefined.subtract(bytes),
-            None => (subresource.undefined, subresource.uninitialized) = (RangeSet::default(), false),
-        }
-    }
-
-    pub fn note_written(&mut self, index: u32, used: &Use, bytes: Option<&Bytes>) {
-        if !self.subresources[index as usize].undefined.is_empty() && used.writes {
-            self.define(index, bytes.map(|[_, written, _]| &**written));
+        let memory = self.tiles.memory(resource, touch.bytes.map_or(&[resource.range_of(index)], RangeSet::ranges));
+        let spoiler = (site.clone(), "an alias wrote to its memory here");
+        self.contents.overwrite(resource, &memory, &spoiler);
+        for (id, addresses) in memory.ranges().iter().flat_map(|range| self.tiles.mapped_to(range.clone())) {
+            let other = &self.living[&id].info;
+            if other != resource && !other.desc().is_buffer() {
+                self.contents.overwrite_texture(other, &addresses.into(), &spoiler);
+            }
         }
     }
 
     pub fn check_contents(&mut self, subject: Subject, used: &Use, bytes: Option<&Bytes>, reports: &mut Reports) {
-        let subresource = &self.subresources[subject.index as usize];
-        if subresource.undefined.is_empty() {
+        let Subject { resource, index, .. } = subject;
+        if !self.contents.is_in_doubt(resource, index) {
             return;
         }
         let initializes = matches!(used.extent, Extent::Whole)
             && matches!(used.usage, Usage::RenderTarget | Usage::DepthWrite | Usage::CopyDest);
-        if subresource.uninitialized && !initializes {
+        let uninitialized = |index| self.contents.texels(resource, index).filter(|texels| texels.is_uninitialized);
+        if let Some(Texels { spoiler: (spoiler, how), .. }) = uninitialized(index).filter(|_| !initializes) {
             let message = format!("{} is used {} before it is initialised", subject.name(), used.usage.manner());
-            let diagnostic = subject.diagnostic(Code::UninitializedPlacedResource, message);
-            let diagnostic = diagnostic.related(&subresource.spoiled_by.0, subresource.spoiled_by.1);
-            let all = self.subresources.iter().all(|sibling| sibling.uninitialized);
-            let subresources = if all { SubresourceRange::All } else { subject.index.into() };
-            subresources.indices(subject.resource.desc()).for_each(|index| self.define(index, None));
-            let fix = Fix::Initialize { resource: self.info.clone(), subresources };
+            let diagnostic = subject.diagnostic(Code::UninitializedPlacedResource, message).related(spoiler, *how);
+            let all = (0..resource.desc().subresource_count()).all(|index| uninitialized(index).is_some());
+            let subresources = if all { SubresourceRange::All } else { index.into() };
+            subresources.indices(resource.desc()).for_each(|index| self.define(Subject { index, ..subject }, None));
+            let fix = Fix::Initialize { resource: resource.clone(), subresources };
             return reports.push(diagnostic.label("its metadata is garbage").fix(fix));
         }
         let action = || format!("read {}", used.usage.manner());
         match (bytes, &used.extent) {
             (Some([read, _, atomic]), Extent::Bytes(footprint)) => {
-                for bytes in [read, atomic] {
+                for bytes in [read, atomic].into_iter().filter(|bytes| !bytes.is_empty()) {
                     let mut bytes = Cow::Borrowed(&**bytes);
                     if !footprint.written_first.is_empty() {
                         bytes.to_mut().subtract(&footprint.written_first);
@@ -96,17 +75,14 @@ impl Tracked {
 
     /// Reports a read of undefined bytes among these, or anywhere in the subresource.
     pub fn require_defined(&mut self, subject: Subject, bytes: Option<&RangeSet>, action: &str, reports: &mut Reports) {
-        let subresource = &mut self.subresources[subject.index as usize];
-        let first = match bytes {
-            Some(bytes) => subresource.undefined.first_overlap(bytes),
-            None => subresource.undefined.ranges().first().cloned(),
-        };
-        if let Some(first) = first {
-            let message = format!("{}: {action} while undefined", self.info.describe_bytes(subject.index, &first));
+        if let Some((first, (spoiler, how))) =
+            self.contents.first_undefined(&self.tiles, subject.resource, subject.index, bytes)
+        {
+            let message =
+                format!("{}: {action} while undefined", subject.resource.describe_bytes(subject.index, &first));
             let diagnostic = subject.diagnostic(Code::UndefinedRead, message).label(format!("{action} here"));
-            let diagnostic = diagnostic.related(&subresource.spoiled_by.0, subresource.spoiled_by.1);
-            reports.push(diagnostic.advice("clear or write all that is read first"));
-            self.define(subject.index, None);
+            reports.push(diagnostic.related(&spoiler, how).advice("clear or write all that is read first"));
+            self.define(subject, None);
         }
     }
 }

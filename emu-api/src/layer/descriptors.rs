@@ -5,45 +5,19 @@
 
 use std::sync::Arc;
 
+use emu_core::Format;
 use emu_shaders::{Binding, BindingKind, Dimension, RegisterClass};
 
+use super::holds::DescriptorWrite;
 use super::scope::Scope;
-use crate::descriptor::{Descriptor, ViewShape};
-use crate::linked::Location;
-use crate::stream::{CommandRun, DescriptorSlot, Op, Reach, RootArgument};
-use crate::{Code, Diagnostic, Format, Severity, Site};
+use crate::common::origin::Site;
+use crate::diagnostic::{Code, Diagnostic, Severity};
+use crate::linked::{CommandRun, Descriptor, Op, Reach, RootArgument, ViewShape};
+use crate::root_signature::location::Location;
+use crate::stream::descriptor::DescriptorSlot;
 
 /// A raw view starts at a multiple of this many bytes.
 const RAW_ALIGNMENT: u64 = 16;
-
-#[derive(Clone, Debug)]
-struct Write {
-    serial: u64,
-    site: Arc<Site>,
-    descriptor: Descriptor,
-}
-
-/// The last write to each slot of each heap.
-#[derive(Debug, Default)]
-pub(super) struct DescriptorWrites(Vec<Vec<Option<Box<Write>>>>);
-
-impl DescriptorWrites {
-    pub fn write(&mut self, slot: DescriptorSlot, serial: u64, site: &Arc<Site>, descriptor: &Descriptor) {
-        self.0.resize_with(self.0.len().max(slot.heap + 1), Vec::new);
-        let heap = &mut self.0[slot.heap];
-        heap.resize(heap.len().max(slot.index as usize + 1), None);
-        heap[slot.index as usize] =
-            Some(Box::new(Write { serial, site: site.clone(), descriptor: descriptor.clone() }));
-    }
-
-    pub fn release(&mut self, heap: usize) {
-        self.0.get_mut(heap).map(std::mem::take);
-    }
-
-    fn get(&self, slot: DescriptorSlot) -> Option<&Write> {
-        self.0.get(slot.heap)?.get(slot.index as usize)?.as_deref()
-    }
-}
 
 impl Scope<'_> {
     /// `trusts_indices` unless the command may have read them from corrupt memory.
@@ -73,7 +47,7 @@ impl Scope<'_> {
                     if is_certain || setting.is_some() {
                         self.holds.hold_descriptor(slot, self.stamp, site);
                     }
-                    match (self.holds.descriptors.get(slot), setting) {
+                    match (self.holds.descriptors.get(&slot.heap).and_then(|heap| heap.get(index)), setting) {
                         (Some(write), Some(setting)) if write.serial > setting.serial => {
                             let message =
                                 format!("the static descriptor of {} is written after its table is set", name());
@@ -84,12 +58,14 @@ impl Scope<'_> {
                             Some(diagnostic)
                         }
                         _ if !is_judged => None,
-                        (None | Some(Write { descriptor: Descriptor::Unwritten, .. }), _) => Some(
+                        (None | Some(DescriptorWrite { descriptor: None, .. }), _) => Some(
                             invalid(938, &format!("but descriptor {index} of its heap was never written"))
                                 .advice("write a view there, or a null view"),
                         ),
-                        (Some(write), _) => mismatch(binding, &write.descriptor, site, &name)
-                            .map(|diagnostic| diagnostic.related(&write.site, "the descriptor is written here")),
+                        (Some(write @ DescriptorWrite { descriptor: Some(found), .. }), _) => {
+                            mismatch(binding, found, site, &name)
+                                .map(|diagnostic| diagnostic.related(&write.site, "the descriptor is written here"))
+                        }
                     }
                 }
                 _ => None,

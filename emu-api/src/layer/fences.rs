@@ -1,10 +1,12 @@
 //! One fence's signals and waits: what a waiter learns, and the races among them.
 
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use super::clock::{Clock, Stamp};
-use crate::name::Name;
-use crate::{Code, Diagnostic, Severity, Site};
+use crate::common::name::Name;
+use crate::common::origin::Site;
+use crate::diagnostic::{Code, Diagnostic, Severity};
 
 /// A signal or a wait, with all that is known to come before it.
 #[derive(Clone, Debug)]
@@ -39,9 +41,12 @@ struct Passed {
 
 #[derive(Debug)]
 pub(super) struct Fence {
-    name: Arc<Name>,
-    /// The signals that could end a wait, by rising value. The last is the fence's value.
-    signals: Vec<FencePoint>,
+    pub name: Arc<Name>,
+    /// The signals that could end a wait, by rising value, each with what it and all the later ones know. The last is
+    /// the fence's value.
+    signals: VecDeque<(FencePoint, Clock)>,
+    /// The last value that each party waited for, or saw.
+    pub awaited: BTreeMap<Option<usize>, (u64, Arc<Site>)>,
     /// Signals that a lower one has followed in ideal order, each with the first that is sure to follow it.
     overwritten: Vec<(FencePoint, Option<FencePoint>)>,
     /// The signals that no other is sure to follow, so that any of them may be the one that stays.
@@ -54,12 +59,20 @@ pub(super) struct Fence {
 
 impl Fence {
     pub fn new(name: Arc<Name>, creation: FencePoint) -> Self {
-        let (overwritten, latest, passed, unseen_waits) = Default::default();
-        Self { name, signals: vec![creation], overwritten, latest, passed, unseen_waits }
+        let (overwritten, latest, passed, unseen_waits, awaited) = Default::default();
+        Self {
+            name,
+            signals: [(creation.clone(), creation.clock)].into(),
+            awaited,
+            overwritten,
+            latest,
+            passed,
+            unseen_waits,
+        }
     }
 
     pub fn has_reached(&self, value: u64) -> bool {
-        self.signals.last().is_some_and(|latest| latest.value >= value)
+        self.signals.back().is_some_and(|(latest, _)| latest.value >= value)
     }
 
     /// `oldest_queued` is the earliest event that a queue has yet to run. Reports a signal that could end a wait too
@@ -74,8 +87,9 @@ impl Fence {
         let overtaken = self.passed.iter().position(is_overtaken).map(|index| self.passed.remove(index));
         let overtaken = overtaken.map(|passed| ends_early(&passed.wait, &signal));
 
-        let higher = self.signals.split_off(self.signals.partition_point(|earlier| earlier.value <= signal.value));
-        self.overwritten.extend(higher.into_iter().map(|earlier| (earlier, None)));
+        let higher = self.signals.split_off(self.signals.partition_point(|(earlier, _)| earlier.value <= signal.value));
+        let is_lowered = !higher.is_empty();
+        self.overwritten.extend(higher.into_iter().map(|(earlier, _)| (earlier, None)));
         self.overwritten.retain_mut(|(earlier, successor)| {
             if successor.is_none() && earlier.precedes(&signal) {
                 *successor = Some(signal.clone());
@@ -83,23 +97,34 @@ impl Fence {
             successor.as_ref().is_none_or(|next| !next.is_known_to(host) || oldest_queued < next.event)
         });
         // Of the signals that the host has seen, one can stand for all.
-        let seen = self.signals.iter().take_while(|earlier| host.covers(&earlier.clock)).count();
+        let seen = self.signals.iter().take_while(|(earlier, _)| host.covers(&earlier.clock)).count();
         self.signals.drain(..seen.saturating_sub(1));
         self.latest.retain(|earlier| !earlier.precedes(&signal));
         self.latest.push(signal.clone());
-        self.signals.push(signal);
+        let mut later = signal.clock.clone();
+        for (earlier, known) in self.signals.iter_mut().rev() {
+            if is_lowered {
+                *known = earlier.clock.clone();
+            } else if later.covers(known) {
+                break;
+            }
+            known.meet(&later);
+            later = known.clone();
+        }
+        self.signals.push_back((signal.clone(), signal.clock));
         missed.or(overtaken)
     }
 
     /// Any signal of at least the value may be the one that ends a wait, so the waiter learns what all of them know.
     pub fn knowledge_at(&self, wait: &FencePoint) -> Clock {
-        let standing = &self.signals[self.signals.partition_point(|signal| signal.value < wait.value)..];
+        let standing = self.signals.get(self.signals.partition_point(|(signal, _)| signal.value < wait.value));
         let overwritten = self.overwritten.iter().filter(|(signal, successor)| {
             signal.value >= wait.value && successor.as_ref().is_none_or(|next| !next.precedes(wait))
         });
-        let mut candidates = standing.iter().chain(overwritten.map(|(signal, _)| signal));
-        let mut known = candidates.next().map(|signal| signal.clock.clone()).unwrap_or_default();
-        candidates.for_each(|signal| known.meet(&signal.clock));
+        let mut candidates =
+            standing.map(|(_, known)| known).into_iter().chain(overwritten.map(|(signal, _)| &signal.clock));
+        let mut known = candidates.next().cloned().unwrap_or_default();
+        candidates.for_each(|clock| known.meet(clock));
         known
     }
 
@@ -107,6 +132,7 @@ impl Fence {
     /// leave the fence below its value.
     pub fn wait(&mut self, wait: FencePoint) -> (Clock, Option<Diagnostic>) {
         let learnt = self.knowledge_at(&wait);
+        self.awaited.insert(wait.queue, (wait.value, wait.site.clone()));
         let late = self.latest.iter().position(|signal| signal.value < wait.value);
         let late = late.map(|index| self.latest.remove(index)).map(|signal| self.may_hang(&wait, &signal));
         if wait.queue.is_some() {

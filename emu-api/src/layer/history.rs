@@ -1,17 +1,22 @@
-//! The accesses to one subresource that later ones may still conflict with.
+//! The accesses to one subresource, within the submission that is being judged.
 //!
-//! Invariant: an access is dropped only where a later one of the same kind and queue stands for it, or once the host
-//! has seen it finish. So a history grows with the kinds of use, not with their number.
+//! Invariant: an access is dropped only where a later one of the same kind stands for it, and records that the barriers
+//! since have made alike are merged. So a history grows with the kinds of use, not with their number.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use emu_core::RangeSet;
 use emu_shaders::AtomicOp;
 
-use super::clock::{Clock, Stamp};
-use super::order::{Dependency, Order};
-use crate::{BarrierAccess, BarrierSync, Site, Usage};
+use super::order::{BarrierSides, Order};
+use crate::common::origin::Site;
+use crate::rules::Usage;
+use crate::rules::{BarrierAccess, BarrierSync};
+
+/// Beyond this many records of one kind, the oldest that are alike become one.
+const MOST_OF_A_KIND: usize = 8;
 
 /// What touched the memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,15 +37,6 @@ pub(super) enum Mode {
     Write,
     /// With the operation, if its order among others of the same cannot be observed.
     Atomic(Option<AtomicOp>),
-}
-
-/// Whom a barrier lets take memory over.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Heir {
-    Any,
-    Resource(u32),
-    /// An enhanced barrier speaks only for the subresources that it names.
-    Subresource(u32, u32),
 }
 
 /// An access that is being judged.
@@ -85,23 +81,33 @@ impl Act {
     }
 }
 
-/// Accesses of one kind, by one operation of a queue, with no barrier among them.
+impl Act {
+    /// Whether an alias can tell that it happened.
+    pub fn touches_memory(self) -> bool {
+        !matches!(self, Self::Transition { rewrites: false } | Self::Remap)
+    }
+}
+
+/// Accesses of one kind with no barrier among them.
 #[derive(Clone, Debug)]
 pub(super) struct Record {
-    pub stamp: Stamp,
     pub act: Act,
     pub mode: Mode,
     pub order: Order,
     /// The first legacy UAV barrier behind it, by its position among the submission's notes.
     pub guard: Option<usize>,
-    /// The aliases that may take its memory over, and in which stages.
-    pub heirs: Vec<(Heir, BarrierSync)>,
-    /// The stages that its heirs' barriers have held back, through which a third alias can wait for it.
-    pub held_by_heirs: BarrierSync,
+    /// How many aliasing barriers came before it, if it is in memory that can be shared.
+    pub epoch: u32,
+    /// The subresources of aliases that enhanced barriers let take its memory over, and in which stages.
+    pub successors: BTreeMap<(u32, u32), BarrierSync>,
+    /// The stages that its successors' barriers have held back, through which a third alias can wait for it.
+    pub held_by_successors: BarrierSync,
+    /// A chain of aliasing barriers has handed its memory to any alias.
+    pub yields_to_all: bool,
+    /// `None` is the whole subresource.
     bytes: Option<RangeSet>,
-    /// The calls, each with its bytes, and the last one apart.
-    earlier: Vec<(Arc<Site>, RangeSet)>,
-    last: (Arc<Site>, RangeSet),
+    /// Oldest first, each with its bytes. Never empty.
+    pub calls: Vec<(Arc<Site>, Option<RangeSet>)>,
 }
 
 impl Record {
@@ -116,26 +122,27 @@ impl Record {
 
     /// The latest of its calls that touched these bytes.
     pub fn site(&self, bytes: &Range<u64>) -> &Arc<Site> {
-        let bytes = RangeSet::from(bytes.clone());
-        let mut calls = std::iter::once(&self.last).chain(self.earlier.iter().rev());
-        &calls.find(|(_, own)| own.first_overlap(&bytes).is_some()).unwrap_or(&self.last).0
+        let found = self.calls.iter().rfind(|(_, own)| own.as_ref().is_none_or(|own| own.overlaps(bytes)));
+        found.map_or(self.last_site(), |(site, _)| site)
     }
 
     pub fn last_site(&self) -> &Arc<Site> {
-        &self.last.0
+        &self.calls[self.calls.len() - 1].0
     }
 
     pub fn describe(&self) -> String {
         self.act.describe(self.mode)
     }
 
-    pub fn pass(&mut self, barrier: &Dependency) {
-        self.order.pass(barrier, self.act.stage(), self.act.access());
-        for (_, stages) in
-            self.heirs.iter_mut().filter(|(_, stages)| !barrier.named && stages.intersects(barrier.sync.0))
-        {
-            *stages |= barrier.sync.1;
+    /// Passes a barrier, and tells whether that changed anything.
+    pub fn pass(&mut self, barrier: &BarrierSides) -> bool {
+        let mut has_changed = self.order.pass(barrier, self.act.stage(), self.act.access());
+        for stages in self.successors.values_mut().take_while(|_| !barrier.named) {
+            if stages.intersects(barrier.sync.0) && !stages.contains(barrier.sync.1) {
+                (*stages, has_changed) = (*stages | barrier.sync.1, true);
+            }
         }
+        has_changed
     }
 
     /// Whether the barriers since keep it safe from a later use.
@@ -148,21 +155,14 @@ impl Record {
         self.order.is_awaited() && (self.mode == Mode::Read || self.order.flushed)
     }
 
-    fn absorb(&mut self, site: &Arc<Site>, bytes: Option<&RangeSet>) {
-        match (&mut self.bytes, bytes) {
-            (Some(all), Some(more)) => {
-                all.add(more);
-                if self.last.0.origin == site.origin {
-                    self.last.1.add(more);
-                } else {
-                    self.earlier.push(std::mem::replace(&mut self.last, (site.clone(), more.clone())));
-                }
-            }
-            (_, None) => {
-                (self.bytes, self.earlier, self.last) = (None, Vec::new(), (site.clone(), RangeSet::default()))
-            }
-            (None, Some(_)) => {}
+    fn absorb(&mut self, site: Arc<Site>, bytes: Option<RangeSet>) {
+        match (&mut self.bytes, &bytes) {
+            (Some(all), Some(more)) => all.add(more),
+            (_, None) => (self.bytes, self.calls) = (None, Vec::new()),
+            (None, Some(_)) => return,
         }
+        self.calls.pop_if(|(_, last)| *last == bytes);
+        self.calls.push((site, bytes));
     }
 
     /// Gives up bytes to a later access of its kind. False if none are left.
@@ -176,6 +176,10 @@ impl Record {
             }
         }
     }
+
+    fn is_like(&self, other: &Self) -> bool {
+        (self.act, self.mode, &self.order, &self.successors) == (other.act, other.mode, &other.order, &other.successors)
+    }
 }
 
 /// Oldest first.
@@ -183,56 +187,66 @@ impl Record {
 pub(super) struct History(Vec<Record>);
 
 impl History {
-    pub fn records(&self) -> &[Record] {
-        &self.0
+    pub fn records(&self) -> std::slice::Iter<'_, Record> {
+        self.0.iter()
     }
 
-    /// The records of one submission.
-    pub fn of(&self, stamp: Stamp) -> impl DoubleEndedIterator<Item = &Record> {
-        self.0.iter().filter(move |record| record.stamp == stamp)
+    pub fn records_mut(&mut self) -> std::slice::IterMut<'_, Record> {
+        self.0.iter_mut()
     }
 
-    pub fn of_mut(&mut self, stamp: Stamp) -> impl Iterator<Item = &mut Record> {
-        self.0.iter_mut().filter(move |record| record.stamp == stamp)
-    }
-
-    pub fn add(&mut self, stamp: Stamp, site: &Arc<Site>, touch: Touch, order: Order) {
-        let Touch { act, mode, bytes } = touch;
-        let mut absorbed = false;
+    /// Gives the guard of a record that had to be merged, whose use can no longer be told.
+    pub fn add(
+        &mut self,
+        site: &Arc<Site>,
+        Touch { act, mode, bytes }: Touch,
+        order: Order,
+        epoch: u32,
+    ) -> Option<usize> {
+        let (mut is_absorbed, mut of_its_kind) = (false, 0);
         self.0.retain_mut(|record| {
-            if (record.act, record.mode, record.stamp.queue) != (act, mode, stamp.queue) {
-                true
-            } else if record.stamp == stamp && !record.order.met_barrier && record.heirs.is_empty() {
-                record.absorb(site, bytes);
-                absorbed = true;
-                true
-            } else {
-                record.cede(bytes)
+            if (record.act, record.mode) != (act, mode) {
+                return true;
             }
+            of_its_kind += 1;
+            let is_open = !record.order.met_barrier && record.epoch == epoch && record.successors.is_empty();
+            if is_open && !std::mem::replace(&mut is_absorbed, true) {
+                record.absorb(site.clone(), bytes.cloned());
+                return true;
+            }
+            record.cede(bytes)
         });
-        if !absorbed {
-            let (bytes, last) = (bytes.cloned(), (site.clone(), bytes.cloned().unwrap_or_default()));
+        if !is_absorbed {
+            let (successors, held_by_successors, yields_to_all, guard) = Default::default();
+            let (bytes, calls) = (bytes.cloned(), vec![(site.clone(), bytes.cloned())]);
             self.0.push(Record {
-                stamp,
                 act,
                 mode,
                 order,
-                guard: None,
-                heirs: Vec::new(),
-                held_by_heirs: BarrierSync::NONE,
+                guard,
+                epoch,
+                successors,
+                held_by_successors,
+                yields_to_all,
                 bytes,
-                earlier: Vec::new(),
-                last,
+                calls,
             });
         }
+        if of_its_kind > MOST_OF_A_KIND { self.merge_oldest() } else { None }
     }
 
-    /// Takes all of a submission's accesses so far as ordered before whatever follows.
-    pub fn settle(&mut self, stamp: Stamp) {
-        self.of_mut(stamp).for_each(|record| record.order = Order::complete());
+    /// The merged record keeps the earlier epoch, which can hide an aliasing hazard but never invents one.
+    fn merge_oldest(&mut self) -> Option<usize> {
+        let earlier_like =
+            |later: usize| Some((self.0[..later].iter().position(|record| record.is_like(&self.0[later]))?, later));
+        let (earlier, later) = (1..self.0.len()).find_map(earlier_like)?;
+        let Record { calls, guard, .. } = self.0.remove(later);
+        calls.into_iter().for_each(|(site, bytes)| self.0[earlier].absorb(site, bytes));
+        guard
     }
 
-    pub fn forget_seen(&mut self, host: &Clock) {
-        self.0.retain(|record| !host.has_seen(record.stamp));
+    /// Takes all the accesses so far as ordered before whatever follows.
+    pub fn settle(&mut self) {
+        self.records_mut().for_each(|record| record.order = Order::complete());
     }
 }

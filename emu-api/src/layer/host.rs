@@ -6,84 +6,44 @@ use std::sync::Arc;
 
 use emu_core::RangeSet;
 
-use super::clock::{Clock, Stamp};
-use super::contents::needs_initializing;
-use super::descriptors::DescriptorWrites;
-use super::hazards::report_race;
+use super::changes::Change;
+use super::clock::Stamp;
 use super::history::{Act, Mode, Touch};
-use super::queries::QueryUses;
-use super::scope::{Scope, Subject};
-use super::static_data::Change;
-use super::{Finding, Judge, Position};
-use crate::stream::{DescriptorSlot, HostEvent, HostOp, Submission, Use};
-use crate::{Code, Diagnostic, Fix, ResourceInfo, Site, Usage};
-
-/// An object other than a resource that a submission needs until it ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Held {
-    Object(u64),
-    List(u64),
-    Descriptor(DescriptorSlot),
-}
-
-#[derive(Debug, Default)]
-pub(super) struct Holds {
-    /// The last user of each object on each queue, with its event.
-    users: BTreeMap<(Held, usize), (usize, Arc<Site>)>,
-    users_after_sweep: usize,
-    /// The serial of the last descriptor write.
-    serial: u64,
-    /// The current back buffer of each swap chain that has presented.
-    back_buffers: BTreeMap<u32, ResourceInfo>,
-    pub queries: QueryUses,
-    pub descriptors: DescriptorWrites,
-}
-
-impl Holds {
-    fn hold(&mut self, held: Held, stamp: Stamp, site: &Arc<Site>) {
-        self.users.insert((held, stamp.queue), (stamp.event, site.clone()));
-    }
-
-    /// Lists and allocators are seldom released by name, so users that the host has seen finish are swept out now and
-    /// then.
-    fn forget_finished(&mut self, host: &Clock) {
-        if self.users.len() > 2 * self.users_after_sweep {
-            self.users.retain(|&(_, queue), &mut (event, _)| !host.has_seen(Stamp { queue, event }));
-            self.users_after_sweep = self.users.len();
-        }
-    }
-
-    /// Removes the users of an object.
-    fn take(&mut self, held: Held) -> Vec<(Stamp, Arc<Site>)> {
-        let users = self.users.extract_if((held, 0)..=(held, usize::MAX), |_, _| true);
-        users.map(|((_, queue), (event, site))| (Stamp { queue, event }, site)).collect()
-    }
-
-    pub fn hold_descriptor(&mut self, slot: DescriptorSlot, stamp: Stamp, site: &Arc<Site>) {
-        self.hold(Held::Descriptor(slot), stamp, site);
-    }
-
-    /// Whether a use came from a descriptor that the host wrote only after the submission could start.
-    pub fn is_from_the_future(&self, used: &Use) -> bool {
-        used.descriptor_serial > self.serial
-    }
-
-    pub fn flip(&mut self, next: &ResourceInfo) {
-        self.back_buffers.extend(next.0.swap_chain.map(|chain| (chain, next.clone())));
-    }
-}
+use super::holds::{DescriptorWrite, Held};
+use super::judge::Judge;
+use super::past::ByteAccess;
+use super::position::{Finding, Position};
+use super::races::report_missing_wait;
+use super::scope::Scope;
+use super::subject::Subject;
+use super::tracked::Tracked;
+use crate::common::origin::Site;
+use crate::common::resource_info::ResourceInfo;
+use crate::diagnostic::{Code, Diagnostic, Fix};
+use crate::linked::{HostEvent, HostOp, Submission, is_in_mask};
+use crate::rules::Usage;
+use crate::stream::event::{Backing, TileRun};
 
 impl Judge {
     pub(super) fn host_event(&mut self, event: &HostEvent) {
         let site = &event.site;
-        let point = |value| self.timeline.point(None, self.judged, value, site);
+        let point = |value| self.queues.point(None, self.judged, value, site);
         match &event.op {
-            HostOp::CreateQueue { kind, name } => self.timeline.add_queue(*kind, name.clone()),
-            HostOp::CreateFence { value, name } => self.timeline.add_fence(name.clone(), point(*value)),
-            HostOp::CreateResource { resource, initial } => self.resources.create(resource, *initial),
+            HostOp::CreateQueue { kind, name } => self.queues.add_queue(*kind, name.clone()),
+            HostOp::CreateFence { value, name } => self.queues.add_fence(name.clone(), point(*value)),
+            HostOp::ReleaseFence(fence) => self.queues.release_fence(*fence),
+            HostOp::Allocate { range, backing: Backing::Undefined } => {
+                self.resources.contents.allocate_undefined(range.clone())
+            }
+            HostOp::CreateResource { resource, initial } => {
+                self.resources.create(resource, *initial);
+                if resource.spec().swap_chain == Some(resource.id()) {
+                    self.holds.flip(resource);
+                }
+            }
             HostOp::ReleaseResource(resource) => self.release(site, resource),
             HostOp::Free { range } => self.free(site, range),
-            HostOp::ReleaseDescriptorHeap(heap) => self.holds.descriptors.release(*heap),
+            HostOp::ReleaseDescriptorHeap(heap) => _ = self.holds.descriptors.remove(heap),
             HostOp::Release(object) => {
                 let users = self.holds.take(Held::Object(object.id));
                 self.require_finished(users, || released_early(site, object.kind.with_article()));
@@ -91,7 +51,8 @@ impl Judge {
             HostOp::PromiseStaticData => self.resources.keeps_changes = true,
             HostOp::WriteDescriptor { slot, serial, descriptor } => {
                 self.holds.serial = *serial;
-                self.holds.descriptors.write(*slot, *serial, site, descriptor);
+                let write = DescriptorWrite { serial: *serial, site: site.clone(), descriptor: descriptor.clone() };
+                self.holds.descriptors.entry(slot.heap).or_default().set(slot.index, Some(write));
                 let users = self.holds.take(Held::Descriptor(*slot));
                 self.require_finished(users, || {
                     let message =
@@ -108,36 +69,36 @@ impl Judge {
             }
             HostOp::Initialize { resource, subresource, offset_bytes, data, serial } => {
                 let bytes = resource.desc().is_buffer().then(|| addresses(resource, *offset_bytes, data.len() as u64));
-                self.define(Subject { resource, index: *subresource, site }, bytes.as_ref(), *serial);
+                self.define(Subject { resource, index: *subresource, site }, bytes.as_ref(), *serial, None);
             }
-            HostOp::Write { resource, offset_bytes, data, serial } => {
+            HostOp::Write { resource, offset_bytes, data, mask, serial } => {
                 let (subject, bytes) =
                     (Subject { resource, index: 0, site }, addresses(resource, *offset_bytes, data.len() as u64));
-                self.check_host_access(subject, Mode::Write, &bytes);
-                self.define(subject, Some(&bytes), *serial);
+                let mask = mask.clone().map(|mask| (resource.address() + offset_bytes, mask));
+                self.check_host_access(subject, Mode::Write, &bytes, mask.as_ref());
+                self.define(subject, Some(&bytes), *serial, mask);
             }
             HostOp::Read { resource, bytes } => {
                 let (subject, bytes) =
                     (Subject { resource, index: 0, site }, addresses(resource, bytes.start, bytes.end - bytes.start));
-                if self.check_host_access(subject, Mode::Read, &bytes) {
-                    self.resources[resource.id()].require_defined(
-                        subject,
-                        Some(&bytes),
-                        "read by the CPU",
-                        &mut self.reports,
-                    );
+                if self.check_host_access(subject, Mode::Read, &bytes, None) {
+                    self.resources.require_defined(subject, Some(&bytes), "read by the CPU", &mut self.reports);
                 }
             }
-            HostOp::Inspect { resource, subresource } if self.resources[resource.id()].released.is_none() => {
-                let subject = Subject { resource, index: *subresource, site };
-                self.resources[resource.id()].require_defined(subject, None, "inspected", &mut self.reports);
+            HostOp::Inspect { resource, subresource } => {
+                self.resources.require_defined(
+                    Subject { resource, index: *subresource, site },
+                    None,
+                    "inspected",
+                    &mut self.reports,
+                );
             }
             HostOp::Signal { queue: None, fence, value } => {
-                self.reports.extend(self.timeline.signal(*fence, point(*value)))
+                self.reports.extend(self.queues.signal(*fence, point(*value)))
             }
-            HostOp::HostWait { fence, value } => self.reports.extend(self.timeline.wait(*fence, point(*value))),
-            HostOp::Poll { fence, value } => self.timeline.poll(*fence, &point(*value)),
-            HostOp::WaitIdle { queue } => self.timeline.host_wait_idle(*queue),
+            HostOp::HostWait { fence, value } => self.reports.extend(self.queues.wait(*fence, point(*value))),
+            HostOp::FenceSeen { fence, value } => self.queues.poll(*fence, point(*value)),
+            HostOp::WaitIdle { queue } => self.queues.host_wait_idle(*queue),
             HostOp::Execute(submission) => {
                 self.submit(Stamp { queue: submission.queue, event: self.judged }, site, submission);
             }
@@ -147,7 +108,8 @@ impl Judge {
     }
 
     fn submit(&mut self, stamp: Stamp, site: &Arc<Site>, submission: &Submission) {
-        self.holds.forget_finished(self.timeline.clock(None));
+        self.holds.forget_finished(self.queues.clock(None));
+        self.resources.past.forget_seen(self.queues.clock(None));
         for list in &submission.lists {
             let users = self.holds.take(Held::List(list.id));
             self.require_finished(users, || {
@@ -162,7 +124,7 @@ impl Judge {
     /// Reports the users that the host has not seen finish.
     fn require_finished(&mut self, users: Vec<(Stamp, Arc<Site>)>, diagnostic: impl Fn() -> Diagnostic) {
         for (stamp, user) in users {
-            if !self.timeline.clock(None).has_seen(stamp) {
+            if !self.queues.clock(None).has_seen(stamp) {
                 let finding = self.missing_wait(diagnostic().related(&user, "the host has not waited for this"), stamp);
                 self.reports.push_finding(finding);
             }
@@ -170,75 +132,72 @@ impl Judge {
     }
 
     fn missing_wait(&self, diagnostic: Diagnostic, awaited: Stamp) -> Finding {
-        let fix = Fix::Wait { waiter: None, signaller: Some(self.timeline.name(awaited.queue)) };
-        Finding { diagnostic: diagnostic.fix(fix), position: Position::host(self.judged), awaited: Some(awaited.event) }
+        let fix = Fix::Wait { waiter: None, signaller: Some(self.queues.name(awaited.queue)) };
+        Finding {
+            diagnostic: self.queues.explain_wait(diagnostic, None, awaited).fix(fix),
+            position: Position::host(self.judged),
+            awaited: Some(awaited.event),
+        }
     }
 
     fn release(&mut self, site: &Arc<Site>, resource: &ResourceInfo) {
-        let tracked = &mut self.resources[resource.id()];
-        tracked.released = Some((self.judged, site.clone()));
-        let users = std::mem::take(&mut tracked.users);
-        self.require_finished(users, || released_early(site, &resource.to_string()).about(resource));
-        if !resource.can_alias() || needs_initializing(resource) {
-            self.resources.forget(resource.id());
+        if resource.spec().swap_chain == Some(resource.id()) {
+            self.holds.back_buffers.remove(&resource.id());
+        }
+        let users = self.resources.release(resource, self.judged, site).map(|tracked| tracked.users);
+        self.require_finished(users.unwrap_or_default(), || {
+            released_early(site, &resource.to_string()).about(resource)
+        });
+    }
+
+    /// Also unmaps the tiles that lie in the memory, whose addresses another may take.
+    fn free(&mut self, site: &Arc<Site>, memory: &Range<u64>) {
+        self.holds.queries.forget(memory);
+        self.resources.contents.free(memory.clone());
+        let mut lost: BTreeMap<u32, Vec<Range<u64>>> = BTreeMap::new();
+        self.resources.tiles.mapped_to(memory.clone()).for_each(|(id, pages)| lost.entry(id).or_default().push(pages));
+        for (id, runs) in lost {
+            runs.iter()
+                .for_each(|pages| self.resources.tiles.remap(id, &TileRun { pages: pages.clone(), backing: None }));
+            let Tracked { info, users, dangling, .. } = &mut self.resources[id];
+            let mut pages = dangling.take().map(|(earlier, _)| earlier).unwrap_or_default();
+            pages.add(&runs.into());
+            *dangling = Some((pages, site.clone()));
+            let (resource, users) = (info.clone(), users.clone());
+            self.require_finished(users, || released_early(site, &format!("a heap of {resource}")).about(&resource));
         }
     }
 
-    fn free(&mut self, site: &Arc<Site>, range: &Range<u64>) {
-        self.holds.queries.forget(range);
-        for id in self.resources.sharing.clone() {
-            let tracked = &self.resources[id];
-            if tracked.backing.memory().first_overlap(&range.clone().into()).is_none() {
-                continue;
-            }
-            if tracked.released.is_some() {
-                self.resources.forget(id);
-            } else {
-                let (resource, users) = (tracked.info.clone(), tracked.users.clone());
-                self.resources[id].lose_heap(range, site);
-                self.require_finished(users, || {
-                    released_early(site, &format!("a heap of {resource}")).about(&resource)
-                });
-            }
-        }
-    }
-
-    fn define(&mut self, subject: Subject, bytes: Option<&RangeSet>, serial: u64) {
-        if self.resources[subject.resource.id()].released.is_none() {
-            self.resources[subject.resource.id()].define(subject.index, bytes);
-            let touch = Touch { act: Act::Use(Usage::CopyDest), mode: Mode::Write, bytes };
-            self.resources.spread_to_aliases(subject, touch);
-            self.resources.note_change(subject, touch, || Change { serial, command: 0, site: subject.site.clone() });
-        }
+    fn define(&mut self, subject: Subject, bytes: Option<&RangeSet>, serial: u64, mask: Option<(u64, Arc<[u8]>)>) {
+        let touch = Touch { act: Act::Use(Usage::CopyDest), mode: Mode::Write, bytes };
+        self.resources.define(subject, bytes);
+        self.resources.overwrite_aliases(subject, touch);
+        self.resources.note_change(subject, touch, || Change { serial, command: 0, site: subject.site.clone(), mask });
     }
 
     /// Checks the CPU's access to a mapped buffer against the GPU's. False if it races.
-    fn check_host_access(&mut self, subject: Subject, mode: Mode, bytes: &RangeSet) -> bool {
-        let own = &self.resources[subject.resource.id()];
-        let aliases =
-            own.aliases.iter().map(|&id| (&self.resources[id], self.resources[id].addresses_under(own, bytes)));
-        let race = std::iter::once((own, bytes.clone())).chain(aliases).find_map(|(tracked, bytes)| {
-            let records = tracked.each().flat_map(|(index, range, subresource)| {
-                subresource.history.records().iter().rev().map(move |record| (index, range.clone(), record))
-            });
-            let mut pending = records.filter(|(.., record)| {
-                (record.mode, mode) != (Mode::Read, Mode::Read)
-                    && !self.timeline.clock(None).has_seen(record.stamp)
-                    && !tracked.is_excused(None, record.stamp)
-            });
-            pending.find_map(|(index, range, record)| {
-                Some((tracked, index, record, record.overlap(Some(&bytes), &range)?))
-            })
-        });
-        let Some((tracked, index, record, shared)) = race else { return own.released.is_none() };
-        let (verb, stamp, id) = (if mode == Mode::Read { "read" } else { "written" }, record.stamp, tracked.info.id());
-        let (place, queue) = (tracked.info.describe_bytes(index, &shared), self.timeline.name(stamp.queue));
-        let message =
-            format!("{place}: {verb} by the CPU while they may yet be {} on queue '{queue}'", record.describe());
+    fn check_host_access(
+        &mut self,
+        subject: Subject,
+        mode: Mode,
+        bytes: &RangeSet,
+        mask: Option<&(u64, Arc<[u8]>)>,
+    ) -> bool {
+        let counts = |found: &ByteAccess, shared: &Range<u64>| {
+            self.resources
+                .living
+                .get(&found.resource.id())
+                .is_some_and(|tracked| !tracked.is_excused(None, found.access.stamp))
+                && mask.is_none_or(|(first, mask)| shared.clone().any(|address| is_in_mask(mask, address - first)))
+        };
+        let race = self.resources.past.latest_conflict(bytes.ranges(), mode, self.queues.clock(None), counts);
+        let Some((ByteAccess { access, resource }, shared)) = race else { return true };
+        let (verb, stamp, id) = (if mode == Mode::Read { "read" } else { "written" }, access.stamp, resource.id());
+        let (place, act) = (resource.describe_bytes(0, &shared), access.describe());
+        let message = format!("{place}: {verb} by the CPU while they may yet be {act} {}", self.queues.describe(stamp));
         let diagnostic = subject.diagnostic(Code::HostRace, message).label(format!("{verb} here, with no wait"));
-        let finding =
-            self.missing_wait(diagnostic.related(record.site(&shared), format!("{} here", record.describe())), stamp);
-        report_race(finding, (None, stamp), &mut self.resources[id], &mut self.timeline, &mut self.reports);
+        let finding = self.missing_wait(diagnostic.related(&access.site, format!("{act} here")), stamp);
+        report_missing_wait(finding, (None, stamp), &mut self.resources[id], &mut self.queues, &mut self.reports);
         false
     }
 }
@@ -246,13 +205,13 @@ impl Judge {
 impl Scope<'_> {
     /// Notes that a call needs a resource. False if that is gone.
     pub fn require_alive(&mut self, resource: &ResourceInfo, site: &Arc<Site>) -> bool {
-        let tracked = &mut self.resources[resource.id()];
-        let Some((event, release)) = &tracked.released else {
+        if let Some(tracked) = self.resources.living.get_mut(&resource.id()) {
             tracked.note_user(self.stamp, site);
             return true;
-        };
-        let diagnostic = if *event > self.stamp.event {
-            let fix = Fix::Wait { waiter: None, signaller: Some(self.timeline.name(self.stamp.queue)) };
+        }
+        let (event, release) = self.resources.release_of(resource).unwrap_or((0, resource.site()));
+        let diagnostic = if event > self.stamp.event {
+            let fix = Fix::Wait { waiter: None, signaller: Some(self.queues.name(self.stamp.queue)) };
             released_early(release, &resource.to_string()).related(site, "the host has not waited for this").fix(fix)
         } else {
             let diagnostic =
@@ -277,9 +236,8 @@ impl Scope<'_> {
     }
 
     pub fn require_current_back_buffer(&mut self, resource: &ResourceInfo, site: &Arc<Site>) {
-        let Some(chain) = resource.0.swap_chain else { return };
-        let current = self.holds.back_buffers.get(&chain).unwrap_or(&self.resources[chain].info);
-        if current != resource {
+        let current = resource.spec().swap_chain.and_then(|chain| self.holds.back_buffers.get(&chain));
+        if let Some(current) = current.filter(|current| *current != resource) {
             let message = format!("{resource} is written while the swap chain's current back buffer is {current}");
             let diagnostic = Diagnostic::new(Code::WrongBackBuffer, site, message).about(resource);
             self.reports.push(diagnostic.advice("ask the swap chain for its current back buffer after each present"));

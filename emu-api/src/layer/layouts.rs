@@ -2,58 +2,23 @@
 
 use std::sync::Arc;
 
-use super::Finding;
+use super::enhanced_values::{Values, release_to_common};
 use super::history::{Act, Mode, Record, Touch};
-use super::order::{Dependency, Order};
-use super::scope::{Scope, Subject};
+use super::order::{BarrierSides, Order};
+use super::position::Finding;
+use super::scope::Scope;
 use super::splits::Split;
-use super::states::{may_decompress, state_for};
-use super::tracked::{Begun, Cause, Promise};
-use crate::{
-    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, Diagnostic, Fix,
-    ResourceInfo, ResourceStates, Site, SubresourceRange, Usage,
-};
+use super::states::state_for;
+use super::subject::{Subject, may_decompress};
+use super::tracked::{Begun, Promise, StateCause};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::origin::Site;
+use crate::common::resource_info::ResourceInfo;
+use crate::diagnostic::{Code, Diagnostic, Fix};
+use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
 
 const NO_ACCESS: BarrierAccess = BarrierAccess::NO_ACCESS;
 const UNDEFINED: BarrierLayout = BarrierLayout::Undefined;
-
-/// The values of a buffer or texture barrier. Pairs are before, then after.
-#[derive(Clone, Copy, Debug)]
-struct Values {
-    sync: (BarrierSync, BarrierSync),
-    access: (BarrierAccess, BarrierAccess),
-    layout: (BarrierLayout, BarrierLayout),
-    discard: bool,
-}
-
-impl Values {
-    fn of(barrier: &BarrierKind) -> Option<Self> {
-        match *barrier {
-            BarrierKind::Buffer { sync, access, .. } => {
-                Some(Self { sync, access, layout: (BarrierLayout::Common, BarrierLayout::Common), discard: false })
-            }
-            BarrierKind::Texture { sync, access, layout, discard, .. } => Some(Self { sync, access, layout, discard }),
-            _ => None,
-        }
-    }
-
-    fn barrier(self, subject: Subject, subresources: SubresourceRange) -> BarrierKind {
-        let (Self { sync, access, layout, discard }, resource) = (self, subject.resource.clone());
-        if resource.desc().is_buffer() {
-            BarrierKind::Buffer { resource, sync, access }
-        } else {
-            BarrierKind::Texture { resource, subresources, sync, access, layout, discard }
-        }
-    }
-}
-
-/// A barrier that can end any submission which leaves a texture in `layout`.
-pub(super) fn release_to_common(subject: Subject, layout: BarrierLayout) -> BarrierKind {
-    let used = layout.allows() & subject.resource.desc().supported_accesses();
-    let (sync, access) = ((BarrierSync::ALL, BarrierSync::ALL), (used, BarrierAccess::COMMON));
-    Values { sync, access, layout: (layout, BarrierLayout::Common), discard: false }
-        .barrier(subject, subject.index.into())
-}
 
 impl Scope<'_> {
     fn allows(&self, subject: Subject, layout: BarrierLayout, usage: Usage) -> bool {
@@ -124,7 +89,7 @@ impl Scope<'_> {
             }
             next => next,
         };
-        let unsettled = || subresource.history.of(self.stamp).filter(|record| !record.is_settled());
+        let unsettled = || subresource.local.history.records().filter(|record| !record.is_settled());
         let promise = subresource.local.promise.as_ref();
         let mut sync =
             unsettled().map(|record| record.act.stage()).chain(promise.map(|promise| promise.sync)).collect();
@@ -132,7 +97,7 @@ impl Scope<'_> {
         if access.is_empty() || layout == UNDEFINED {
             access = NO_ACCESS;
         }
-        let is_touched = subresource.history.of(self.stamp).any(|record| record.act != Act::Discard);
+        let is_touched = subresource.local.history.records().any(|record| record.act != Act::Discard);
         if sync == BarrierSync::NONE && (is_touched || !subresource.local.accesses.is_empty()) {
             sync = BarrierSync::ALL;
         }
@@ -168,19 +133,7 @@ impl Scope<'_> {
         }
         (subresource.local.promise, subresource.local.accesses) = (None, BarrierAccess::empty());
         subresource.local.premature = None;
-        subresource.history.settle(self.stamp);
-    }
-
-    pub fn global_barrier(&mut self, sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess)) {
-        let barrier = Dependency::enhanced(sync, access, false);
-        for &key in &self.visited {
-            let subresource = &mut self.resources[key];
-            subresource.local.met_global = true;
-            subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&barrier));
-            if let Some(promise) = subresource.local.promise.as_mut().filter(|promise| promise.access != NO_ACCESS) {
-                promise.allowed |= barrier.access.1;
-            }
-        }
+        subresource.local.history.settle();
     }
 
     pub fn enhanced_barrier(&mut self, subject: Subject, barrier: &BarrierKind) {
@@ -202,7 +155,7 @@ impl Scope<'_> {
         };
         let subresource = &mut self.resources[subject.key()];
         if !trusted {
-            subresource.history.settle(self.stamp);
+            subresource.local.history.settle();
         }
         if barrier.split() != BarrierFlags::BEGIN_ONLY {
             return self.apply(subject, values, &waits_at);
@@ -218,13 +171,17 @@ impl Scope<'_> {
     fn require_enhanced_model(&mut self, subject: Subject) -> bool {
         let subresource = &self.resources[subject.key()];
         // Buffers and back buffers belong to neither model until a barrier names them.
-        let is_undecided = subject.resource.desc().is_simultaneous() || subject.resource.0.swap_chain.is_some();
+        let is_undecided = subject.resource.desc().is_simultaneous() || subject.resource.spec().swap_chain.is_some();
         let is_common = subresource.state == ResourceStates::COMMON || (is_undecided && subresource.counts_as_common());
         if subresource.layout.is_some() || is_common || subject.resource.fixed_state().is_some() {
             return true;
         }
         let (name, state) = (subject.name(), subresource.state);
-        let cause = if subresource.cause == Cause::Promotion { "a use promoted to" } else { "is in the legacy state" };
+        let cause = if subresource.state_cause == StateCause::Promotion {
+            "a use promoted to"
+        } else {
+            "is in the legacy state"
+        };
         let message = format!("an enhanced barrier names {name}, which {cause} {state}");
         let fix = Fix::Advice(format!("transition it from {state} to COMMON first, and start from the layout COMMON"));
         self.reports.push(subresource.explain(subject.diagnostic(Code::BarrierInterop, message).id(1351)).fix(fix));
@@ -257,7 +214,7 @@ impl Scope<'_> {
             (Some(layout), _) if layout != BarrierLayout::Common => {
                 subresource.explain(diagnostic(format!("in the layout {layout}")))
             }
-            (_, Some(promise)) if !promise.access.is_empty() || subresource.history.of(self.stamp).any(under_way) => {
+            (_, Some(promise)) if !promise.access.is_empty() || subresource.local.history.records().any(under_way) => {
                 diagnostic("with work unfinished or unflushed".into())
                     .related(&promise.site, "its last enhanced barrier")
             }
@@ -282,7 +239,7 @@ impl Scope<'_> {
         };
         let stages = |sync: BarrierSync| sync.stages() & BarrierSync::supported_by(self.kind);
         let declared = values.access.0.expanded();
-        let undeclared = subresource.history.of(self.stamp).rfind(|record| {
+        let undeclared = subresource.local.history.records().rfind(|record| {
             let contradicted = match record.mode {
                 Mode::Read => !declared.is_empty() && !declared.intersects(subresource.local.accesses),
                 _ => values.layout.0 != UNDEFINED,
@@ -297,7 +254,7 @@ impl Scope<'_> {
             let is_flushed = |record: &Record| !declared.contains(record.act.access()) || record.is_settled();
             !declared.is_empty()
                 && !declared.intersects(promise.allowed)
-                && subresource.history.of(self.stamp).all(is_flushed)
+                && subresource.local.history.records().all(is_flushed)
         };
         let diagnostic = if ![Some(UNDEFINED), Some(layout), subresource.doubted_layout]
             .contains(&Some(values.layout.0))
@@ -321,7 +278,7 @@ impl Scope<'_> {
             let fix = replace(Values { sync: (values.sync.0 | promise.sync, values.sync.1), ..values });
             diagnostic.related(&promise.site, format!("holds back {}", promise.sync)).fix(fix)
         } else if values.sync.0 == BarrierSync::NONE
-            && let Some(record) = subresource.history.of(self.stamp).rfind(|record| record.act != Act::Discard)
+            && let Some(record) = subresource.local.history.records().rfind(|record| record.act != Act::Discard)
         {
             let message =
                 format!("the before-sync is NONE, but {} was used or transitioned earlier in the submission", name());
@@ -359,17 +316,17 @@ impl Scope<'_> {
     /// `waits_at` is the call that gave the before-sync: of a split barrier, the first half.
     fn apply(&mut self, subject: Subject, values: Values, waits_at: &Arc<Site>) {
         let barrier =
-            Dependency::enhanced(self.adjacent.for_subresource(subject.key(), values.sync), values.access, true);
+            BarrierSides::enhanced(self.adjacent.for_subresource(subject.key(), values.sync), values.access, true);
         self.inherit_through(subject, &barrier, values.layout.0 != values.layout.1);
         let position = self.reports.position();
         let subresource = &mut self.resources[subject.key()];
-        subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&barrier));
+        subresource.local.history.records_mut().for_each(|record| _ = record.pass(&barrier));
         let (sync, access) = (values.sync.1, values.access.1);
         subresource.local.promise =
             Some(Promise { sync, access, allowed: barrier.access.1, site: subject.site.clone() });
         (subresource.local.accesses, subresource.doubted_layout) = (BarrierAccess::empty(), None);
         if subject.resource.fixed_state().is_none() {
-            (subresource.state, subresource.cause) = (ResourceStates::COMMON, Cause::Barrier);
+            (subresource.state, subresource.state_cause) = (ResourceStates::COMMON, StateCause::Barrier);
         }
         if values.layout.0 == values.layout.1 {
             subresource.layout.get_or_insert(BarrierLayout::Common);
@@ -378,19 +335,19 @@ impl Scope<'_> {
         // The layout of a simultaneous-access texture never changes.
         let layout = if subject.resource.desc().is_simultaneous() { BarrierLayout::Common } else { values.layout.1 };
         (subresource.layout, subresource.since) = (Some(layout), subject.site.clone());
-        let under_way = subresource.history.of(self.stamp).rfind(|record| !record.is_settled());
+        let under_way = subresource.local.history.records().rfind(|record| !record.is_settled());
         if let Some(record) = under_way {
             let diagnostic = premature_layout_change(Subject { site: waits_at, ..subject }, record);
             subresource.local.premature.get_or_insert(Box::new(Finding { diagnostic, position, awaited: None }));
-            subresource.history.settle(self.stamp);
+            subresource.local.history.settle();
         }
         let rewrites = values.layout.0 == UNDEFINED || may_decompress(subject, values.layout.0, values.layout.1);
         self.access(subject, Touch::whole(Act::Transition { rewrites }, Mode::Write), Order::after(&barrier));
-        let tracked = &mut self.resources[subject.resource.id()];
         if values.discard {
-            tracked.discard(subject.index, subject.site);
+            self.resources.discard(subject);
         } else if values.layout.0 == UNDEFINED {
-            tracked.spoil(subject.index, subject.site, "taken from the layout UNDEFINED here");
+            let spoiler = (subject.site.clone(), "taken from the layout UNDEFINED here");
+            self.resources.contents.spoil_texels(subject.resource, subject.index, spoiler);
         }
     }
 }

@@ -7,54 +7,54 @@
 //! Invariant: after a report the layer takes on the state that the program meant, so one mistake gives one diagnostic.
 
 mod aliasing;
+mod changes;
+mod claims;
 mod clock;
 mod commands;
 mod contents;
+mod definedness;
 mod descriptors;
+mod enhanced_values;
 mod fences;
+mod global_barriers;
 mod hazards;
 mod history;
+mod holds;
 mod host;
+mod judge;
 mod layouts;
+mod log;
+mod notes;
 mod order;
+mod past;
+mod position;
 mod queries;
+mod queues;
+mod races;
 mod reports;
 mod scope;
 mod splits;
 mod states;
 mod static_data;
-mod timeline;
+mod subject;
+mod tiles;
+mod touches;
 mod tracked;
 mod waste;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use clock::Stamp;
-pub(crate) use commands::{are_in_conflict, discard_usage};
-use host::Holds;
+pub(crate) use commands::discard_usage;
+use judge::Judge;
+pub(crate) use position::{Finding, Position, Step};
 use reports::Reports;
-pub(crate) use reports::{Finding, Position};
-use scope::Scope;
 pub(crate) use states::state_for;
-use timeline::Timeline;
-use tracked::Resources;
+pub(crate) use touches::are_in_conflict;
 
-use crate::stream::{Command, CommandRun, Execution, HostEvent, HostOp, Submission};
-use crate::{BarrierKind, Diagnostic, Site};
-
-/// Something that a submission does.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Step<'a> {
-    Work(&'a Command, &'a CommandRun),
-    Barrier(&'a BarrierKind, &'a Arc<Site>),
-}
-
-impl<'a> Step<'a> {
-    fn barrier(self) -> Option<&'a BarrierKind> {
-        if let Self::Barrier(kind, _) = self { Some(kind) } else { None }
-    }
-}
+use crate::diagnostic::Diagnostic;
+use crate::gpu::{Finished, Observer};
+use crate::linked::{Execution, HostEvent, HostOp};
 
 /// A tool's view of a stream.
 #[derive(Debug)]
@@ -74,7 +74,7 @@ pub(crate) fn review<'a, Steps: Iterator<Item = (Position, Step<'a>)>>(
     let mut order = Vec::new();
     for event in events {
         order.extend(judge.take(event.clone()));
-        while let Some((queue, _)) = judge.timeline.next_ready() {
+        while let Some((queue, _)) = judge.queues.next_ready() {
             order.push(judge.run(queue, |scope, _| scope.steps(&steps_of(scope.stamp.event).collect::<Vec<_>>())));
         }
     }
@@ -90,10 +90,10 @@ pub(crate) struct Layer {
     judge: Judge,
 }
 
-impl Layer {
-    /// Takes the next event in host order. The GPU is lazy, so a submission's [`Execution`] may come much later, but
-    /// always before the `HostWait` or `WaitIdle` that saw it end.
-    pub fn observe(&mut self, event: &HostEvent) {
+/// The GPU is lazy, so a submission's [`Execution`] may come long after its event, but always before the wait that saw
+/// it end.
+impl Observer for Layer {
+    fn event(&mut self, event: &HostEvent) {
         // A refusal needs no footprints, and the caller wants its reason now.
         if let HostOp::Rejected(diagnostic) = &event.op {
             return self.judge.reports.refusal((**diagnostic).clone());
@@ -102,12 +102,13 @@ impl Layer {
         self.advance();
     }
 
-    /// Takes what an observed submission did. Different queues' arrive in an order that depends on the profile.
-    pub fn executed(&mut self, execution: Arc<Execution>) {
-        self.executions.insert(execution.id, execution);
+    fn finished(&mut self, Finished { execution, .. }: &Finished) {
+        self.executions.insert(execution.id, Arc::clone(execution));
         self.advance();
     }
+}
 
+impl Layer {
     /// All that it has found so far. Entries are only ever added at the end.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         self.judge.reports.logged()
@@ -123,7 +124,7 @@ impl Layer {
 
     /// Judges all that the queues can do. False if it has to stop for footprints.
     fn run_queues(&mut self) -> bool {
-        while let Some((queue, event)) = self.judge.timeline.next_ready() {
+        while let Some((queue, event)) = self.judge.queues.next_ready() {
             if matches!(&event.op, HostOp::Execute(submission) if !self.executions.contains_key(&submission.id)) {
                 return false;
             }
@@ -134,48 +135,5 @@ impl Layer {
             });
         }
         true
-    }
-}
-
-#[derive(Debug, Default)]
-struct Judge {
-    /// The number of events taken.
-    judged: usize,
-    timeline: Timeline,
-    resources: Resources,
-    holds: Holds,
-    reports: Reports,
-}
-
-impl Judge {
-    /// Takes the next event, and gives its number unless it has gone to a queue.
-    fn take(&mut self, event: HostEvent) -> Option<usize> {
-        let (number, queue) = (self.judged, event.op.queue());
-        self.reports.move_to(Position::host(number));
-        self.host_event(&event);
-        self.reports.end_call();
-        self.judged += 1;
-        let Some(queue) = queue else { return Some(number) };
-        self.timeline.enqueue(Stamp { queue, event: number }, event);
-        None
-    }
-
-    /// Judges a ready queue's next operation, and gives its number.
-    fn run(&mut self, queue: usize, execute: impl FnOnce(&mut Scope, &Submission)) -> usize {
-        let (stamp, HostEvent { site, op }, found) = self.timeline.start(queue);
-        self.reports.move_to(Position::host(stamp.event));
-        self.reports.extend(found);
-        let mut scope = Scope::new(stamp, &mut self.timeline, &mut self.resources, &mut self.holds, &mut self.reports);
-        match &op {
-            HostOp::Execute(submission) => {
-                scope.serial = submission.serial;
-                execute(&mut scope, submission);
-            }
-            HostOp::Present { buffer, next, .. } => scope.present(&site, buffer, next),
-            HostOp::MapTiles { resource, mappings, .. } => scope.map_tiles(&site, resource, mappings),
-            _ => {}
-        }
-        scope.end();
-        stamp.event
     }
 }

@@ -1,10 +1,15 @@
 //! What the barriers since an access, within its submission, have promised about it.
+//!
+//! A barrier reaches an access if its before-sync has the access's stage, or a stage that an earlier barrier holds back
+//! behind the access: that is how barriers chain. Each one that reaches it adds its after-sync to the stages held back,
+//! which is all that a read needs. A write also needs some barrier of the chain to flush it, by naming its access
+//! before; from there on, each barrier makes it visible to its after-sync and after-access together.
 
-use crate::{BarrierAccess, BarrierSync, Usage};
+use crate::rules::{BarrierAccess, BarrierSync, Usage};
 
 /// The two sides of a barrier, with aggregates expanded.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Dependency {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct BarrierSides {
     pub sync: (BarrierSync, BarrierSync),
     pub access: (BarrierAccess, BarrierAccess),
     /// It names the resource, so it takes effect after the earlier barriers that do.
@@ -12,14 +17,14 @@ pub(super) struct Dependency {
     pub enhanced: bool,
 }
 
-impl Dependency {
+impl BarrierSides {
     pub fn enhanced(sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess), named: bool) -> Self {
         let (sync, access) = ((sync.0.stages(), sync.1.stages()), (access.0.expanded(), access.1.expanded()));
         Self { sync, access, named, enhanced: true }
     }
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Order {
     /// A barrier has covered the resource since.
     pub met_barrier: bool,
@@ -43,7 +48,7 @@ impl Order {
     }
 
     /// That of the layout change that a barrier makes.
-    pub fn after(barrier: &Dependency) -> Self {
+    pub fn after(barrier: &BarrierSides) -> Self {
         let visible = vec![(barrier.sync.1, barrier.access.1)];
         Self { met_enhanced: true, holds: barrier.sync.1, visible, complete: false, ..Self::complete() }
     }
@@ -58,12 +63,13 @@ impl Order {
         self.awaited
     }
 
-    /// Passes a barrier, for an access in this stage.
-    pub fn pass(&mut self, barrier: &Dependency, stage: BarrierSync, access: BarrierAccess) {
+    /// Passes a barrier, for an access in this stage. Tells whether another barrier could now do more for it.
+    pub fn pass(&mut self, barrier: &BarrierSides, stage: BarrierSync, access: BarrierAccess) -> bool {
+        let before = (self.holds, self.flushed, self.awaited);
         self.met_barrier = true;
         self.met_enhanced |= barrier.enhanced;
         if self.complete || !(self.is_reached_by(barrier.sync.0, stage) || (barrier.named && self.awaited)) {
-            return;
+            return false;
         }
         self.awaited |= barrier.named;
         self.holds |= barrier.sync.1;
@@ -72,6 +78,7 @@ impl Order {
         if self.flushed && !self.visible.contains(&sight) {
             self.visible.push(sight);
         }
+        before != (self.holds, self.flushed, self.awaited)
     }
 
     pub fn holds(&self, stage: BarrierSync) -> bool {
@@ -94,7 +101,7 @@ mod tests {
     fn after(barriers: &[Sides]) -> Order {
         let mut order = Order::default();
         for &(sync, access) in barriers {
-            order.pass(&Dependency::enhanced(sync, access, false), Y::COMPUTE_SHADING, A::UNORDERED_ACCESS);
+            order.pass(&BarrierSides::enhanced(sync, access, false), Y::COMPUTE_SHADING, A::UNORDERED_ACCESS);
         }
         order
     }

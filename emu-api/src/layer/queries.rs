@@ -1,43 +1,21 @@
 //! Query heaps, which have no states and take no barriers: results that do not exist, and races between queues.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
-use emu_core::{Query, overlap};
+use emu_core::overlap;
 
-use super::clock::Stamp;
-use super::hazards::{Side, describe_race};
+use super::holds::QueryUse;
+use super::races::{Side, describe_race};
 use super::scope::Scope;
-use crate::stream::Op;
-use crate::{Code, Diagnostic, Site};
-
-#[derive(Debug)]
-struct QueryUse {
-    results: Range<u64>,
-    writes: bool,
-    stamp: Stamp,
-    site: Arc<Site>,
-}
+use crate::common::origin::Site;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::linked::Op;
+use crate::stream::query::QueryType;
 
 impl QueryUse {
     fn side(&self) -> Side<'_> {
         (self.stamp, &self.site, if self.writes { "ended" } else { "resolved" }.into())
-    }
-}
-
-#[derive(Debug, Default)]
-pub(super) struct QueryUses {
-    /// Each queue's uses that the host has not seen finish, oldest first.
-    by_queue: BTreeMap<usize, VecDeque<QueryUse>>,
-    /// The addresses of the queries that have ever ended.
-    ended: BTreeSet<u64>,
-}
-
-impl QueryUses {
-    /// Forgets the results in a released heap.
-    pub fn forget(&mut self, heap: &Range<u64>) {
-        self.ended.extract_if(heap.clone(), |_| true).for_each(drop);
     }
 }
 
@@ -56,19 +34,19 @@ impl Scope<'_> {
         }
         let own = QueryUse { results, writes, stamp: self.stamp, site: site.clone() };
         for uses in self.holds.queries.by_queue.values_mut() {
-            uses.drain(..uses.partition_point(|used| self.timeline.clock(None).has_seen(used.stamp)));
-            let seen = uses.partition_point(|used| self.timeline.clock(Some(own.stamp.queue)).has_seen(used.stamp));
+            uses.drain(..uses.partition_point(|used| self.queues.clock(None).has_seen(used.stamp)));
+            let seen = uses.partition_point(|used| self.queues.clock(Some(own.stamp.queue)).has_seen(used.stamp));
             let clashes = |used: &&QueryUse| (used.writes || own.writes) && overlap(&used.results, &own.results);
             let Some(other) = uses.range(seen..).rfind(clashes) else { continue };
             let (sides, other) = ([other.side(), own.side()], other.stamp);
-            self.reports.push_finding(describe_race(Code::QueueRace, "a query", sides, self.timeline));
+            self.reports.push_finding(describe_race(Code::QueueRace, "a query", sides, self.queues));
             // One wait mends them all.
             uses.retain(|used| used.stamp.event > other.event);
         }
         self.holds.queries.by_queue.entry(own.stamp.queue).or_default().push_back(own);
     }
 
-    fn require_ended(&mut self, site: &Arc<Site>, results: Range<u64>, (first, query): (u32, Query)) {
+    fn require_ended(&mut self, site: &Arc<Site>, results: Range<u64>, (first, query): (u32, QueryType)) {
         let mut queries = (u64::from(first)..).zip(results.step_by(query.size_bytes() as usize));
         if let Some((index, _)) = queries.find(|(_, address)| !self.holds.queries.ended.contains(address)) {
             let diagnostic =

@@ -1,44 +1,14 @@
 //! Where the layer's diagnostics go: into a device's log, or to a tool with their places in the stream.
 
-use std::collections::HashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::diagnostic::Log;
-use crate::{ALL_SUBRESOURCES, BarrierKind, Diagnostic, Fix, Origin, Severity, SubresourceRange};
-
-/// A place in the stream: a host event, and for a submission a command or one of the barriers before it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Position {
-    pub event: usize,
-    pub command: usize,
-    pub barrier: usize,
-}
-
-impl Position {
-    /// The barrier index of a command itself, which follows the barriers before it.
-    const WORK: usize = usize::MAX;
-
-    pub fn work(event: usize, command: usize) -> Self {
-        Self { event, command, barrier: Self::WORK }
-    }
-
-    pub fn is_work(self) -> bool {
-        self.barrier == Self::WORK
-    }
-
-    pub fn host(event: usize) -> Self {
-        Self { event, command: 0, barrier: 0 }
-    }
-}
-
-/// One occurrence of a diagnostic.
-#[derive(Clone, Debug)]
-pub(crate) struct Finding {
-    pub diagnostic: Diagnostic,
-    /// The call that its fix concerns.
-    pub position: Position,
-    /// For a missing wait, the event to wait for.
-    pub awaited: Option<usize>,
-}
+use super::log::Log;
+use super::position::{Finding, Position};
+use crate::common::barrier::BarrierKind;
+use crate::common::origin::Origin;
+use crate::common::resource_desc::ALL_SUBRESOURCES;
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::diagnostic::{Code, Diagnostic, Fix, Severity};
 
 #[derive(Debug, Default)]
 pub(super) struct Reports {
@@ -48,8 +18,10 @@ pub(super) struct Reports {
     position: Position,
     /// Those of the call being judged.
     current: Vec<Finding>,
-    /// Barriers that have achieved something at least once, and so are not called redundant.
-    pub useful: HashSet<Origin>,
+    /// Their positions there, by code, resource, awaited event and origin.
+    alike: FxHashMap<(Code, Option<u32>, Option<usize>, Origin), usize>,
+    /// The barriers that have achieved something at least once, and so are not called redundant.
+    pub useful: FxHashSet<u64>,
 }
 
 impl Reports {
@@ -87,17 +59,19 @@ impl Reports {
     /// Adds a finding, or folds it into one of the same call that differs only in its subresource.
     pub fn push_finding(&mut self, finding: Finding) {
         let new = &finding.diagnostic;
-        let same = |known: &&mut Finding| {
-            (known.diagnostic.code, &known.diagnostic.resource, known.awaited)
-                == (new.code, &new.resource, finding.awaited)
-                && known.diagnostic.site.origin == new.site.origin
-        };
-        let Some(known) = self.current.iter_mut().find(same) else { return self.current.push(finding) };
+        let key = (new.code, new.resource.as_ref().map(ResourceInfo::id), finding.awaited, new.site.origin.clone());
+        let position = *self.alike.entry(key).or_insert(self.current.len());
+        let Some(known) = self.current.get_mut(position) else { return self.current.push(finding) };
         known.diagnostic.severity = known.diagnostic.severity.max(new.severity);
         if let (Some(Fix::Insert(all) | Fix::InsertEarlier(all)), Some(Fix::Insert(more) | Fix::InsertEarlier(more))) =
             (&mut known.diagnostic.fix, &new.fix)
         {
-            let fresh: Vec<_> = more.iter().filter(|barrier| !all.contains(barrier)).cloned().collect();
+            // Subresources come in order, so a repeat is among the last.
+            let fresh: Vec<_> = more
+                .iter()
+                .filter(|barrier| all.iter().rev().take(16).all(|known| known != *barrier))
+                .cloned()
+                .collect();
             all.extend(fresh);
         }
     }
@@ -108,6 +82,7 @@ impl Reports {
 
     pub fn end_call(&mut self) {
         if !self.current.is_empty() {
+            self.alike = FxHashMap::default();
             std::mem::take(&mut self.current).into_iter().for_each(|finding| self.deliver(finding));
         }
     }

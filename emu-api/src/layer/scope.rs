@@ -3,51 +3,39 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::changes::Change;
+use super::claims::{Claims, Key};
 use super::clock::Stamp;
 use super::history::{Act, Mode, Touch};
-use super::host::Holds;
-use super::order::Order;
+use super::holds::Holds;
+use super::notes::Note;
+use super::order::{BarrierSides, Order};
+use super::position::{Position, Step};
+use super::queues::QueueOrder;
 use super::reports::Reports;
-use super::static_data::Change;
-use super::timeline::Timeline;
+use super::subject::Subject;
 use super::tracked::Resources;
-use super::waste::Note;
-use super::{Position, Step};
-use crate::rules::AdjacentSyncs;
-use crate::stream::{Execution, Op, Submission};
-use crate::{BarrierFlags, BarrierKind, Code, CommandListType, Diagnostic, Fix, ResourceInfo, Site};
-
-/// A subresource, and the call that is being judged on it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Subject<'a> {
-    pub resource: &'a ResourceInfo,
-    pub index: u32,
-    pub site: &'a Arc<Site>,
-}
-
-impl Subject<'_> {
-    pub fn key(&self) -> (u32, u32) {
-        (self.resource.id(), self.index)
-    }
-
-    pub fn name(&self) -> String {
-        self.resource.describe(self.index)
-    }
-
-    pub fn diagnostic(&self, code: Code, message: String) -> Diagnostic {
-        Diagnostic::new(code, self.site, message).about(self.resource)
-    }
-}
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::origin::Site;
+use crate::common::resource_info::ResourceInfo;
+use crate::diagnostic::{Code, Diagnostic, Fix};
+use crate::linked::{Execution, Op, Submission};
+use crate::rules::{AdjacentSyncs, CommandListType};
 
 pub(super) struct Scope<'a> {
     pub stamp: Stamp,
     pub kind: CommandListType,
-    pub timeline: &'a mut Timeline,
+    pub queues: &'a mut QueueOrder,
     pub resources: &'a mut Resources,
     pub holds: &'a mut Holds,
     pub reports: &'a mut Reports,
     /// The subresources that it has used or named.
-    pub visited: Vec<(u32, u32)>,
+    visited: Vec<Key>,
+    /// Each of those again whenever it changes after a barrier with no resource.
+    pub changed: Vec<Key>,
+    /// Each kind of such barrier, with the length of `changed` when it last passed; the latest is last.
+    pub passed: Vec<(BarrierSides, usize)>,
+    pub claims: Claims,
     /// Its barriers that may turn out to be redundant.
     pub notes: Vec<Note>,
     /// That of its submission.
@@ -63,17 +51,17 @@ pub(super) struct Scope<'a> {
 impl<'a> Scope<'a> {
     pub fn new(
         stamp: Stamp,
-        timeline: &'a mut Timeline,
+        queues: &'a mut QueueOrder,
         resources: &'a mut Resources,
         holds: &'a mut Holds,
         reports: &'a mut Reports,
     ) -> Self {
-        let kind = timeline.kind(stamp.queue);
-        let (visited, notes, serial, commands_run, adjacent, split_ends) = Default::default();
+        let kind = queues.kind(stamp.queue);
+        let (visited, notes, serial, commands_run, adjacent, split_ends, changed, passed, claims) = Default::default();
         Self {
             stamp,
             kind,
-            timeline,
+            queues,
             resources,
             holds,
             reports,
@@ -83,6 +71,9 @@ impl<'a> Scope<'a> {
             commands_run,
             adjacent,
             split_ends,
+            changed,
+            passed,
+            claims,
         }
     }
 
@@ -156,18 +147,17 @@ impl<'a> Scope<'a> {
         if self.require_alive(buffer, site) {
             let subject = self.visit(buffer, 0, site);
             self.require_presentable(subject);
-            self.resources[buffer.id()].require_defined(subject, None, "presented", self.reports);
+            self.resources.require_defined(subject, None, "presented", self.reports);
             self.access(subject, Touch::whole(Act::Present, Mode::Read), Order::complete());
         }
     }
 
     pub fn visit<'s>(&mut self, resource: &'s ResourceInfo, index: u32, site: &'s Arc<Site>) -> Subject<'s> {
         let subject = Subject { resource, index, site };
-        let subresource = &mut self.resources[subject.key()];
-        if !std::mem::replace(&mut subresource.local.visited, true) {
-            subresource.history.forget_seen(self.timeline.clock(None));
+        if self.resources[subject.key()].local.logged == 0 {
             self.visited.push(subject.key());
         }
+        self.note_changed(subject.key());
         subject
     }
 
@@ -179,9 +169,13 @@ impl<'a> Scope<'a> {
     }
 
     pub fn record(&mut self, subject: Subject, touch: Touch, order: Order) {
-        self.resources[subject.key()].history.add(self.stamp, subject.site, touch, order);
-        self.resources.spread_to_aliases(subject, touch);
-        let change = || Change { serial: self.serial, command: self.commands_run, site: subject.site.clone() };
+        let epoch = if subject.resource.can_alias() { self.claims.epoch } else { 0 };
+        let guard = self.resources[subject.key()].local.history.add(subject.site, touch, order, epoch);
+        self.mark_useful(guard);
+        self.claim(subject, touch);
+        self.resources.overwrite_aliases(subject, touch);
+        let change =
+            || Change { serial: self.serial, command: self.commands_run, site: subject.site.clone(), mask: None };
         self.resources.note_change(subject, touch, change);
     }
 
@@ -193,6 +187,7 @@ impl<'a> Scope<'a> {
             if let Some(finding) = local.premature {
                 self.reports.push_finding(*finding);
             }
+            self.retire(key, local.history);
             if !self.decay(key) {
                 self.mark_useful(local.unused);
             }

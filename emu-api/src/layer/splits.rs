@@ -1,8 +1,11 @@
 //! Split barriers of both models: pairing their halves, and uses between them.
 
-use super::scope::{Scope, Subject};
-use super::tracked::{Begun, Cause, Subresource};
-use crate::{BarrierFlags, BarrierKind, BarrierSync, Code, CommandListType, Diagnostic, Fix, Usage, check_barrier};
+use super::scope::Scope;
+use super::subject::Subject;
+use super::tracked::{Begun, StateCause, Subresource};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::diagnostic::{Code, Diagnostic, Fix};
+use crate::rules::{BarrierSync, CommandListType, Usage, check_barrier};
 
 impl Scope<'_> {
     /// Reports a use between the halves of a split barrier. True if the use needs no other check.
@@ -27,7 +30,7 @@ impl Scope<'_> {
         }
         self.reports.push(diagnostic);
         subresource.finish_split_early(assumes_fixes);
-        subresource.history.settle(self.stamp);
+        subresource.local.history.settle();
         !assumes_fixes
     }
 
@@ -99,7 +102,11 @@ impl Subresource {
         let Some(begun) = self.begun.take() else { return };
         match begun.barrier {
             BarrierKind::Transition { before, after, .. } => {
-                self.enter(after, if assumes_fixes { Cause::Barrier } else { Cause::Assumed(before) }, &begun.site);
+                self.enter(
+                    after,
+                    if assumes_fixes { StateCause::Barrier } else { StateCause::Assumed(before) },
+                    &begun.site,
+                );
             }
             BarrierKind::Texture { layout, .. } => self.layout = Some(layout.1),
             _ => {}

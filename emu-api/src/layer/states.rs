@@ -1,14 +1,16 @@
 //! Legacy states: uses, promotion and decay, and transitions.
 
+use super::enhanced_values::release_to_common;
 use super::history::{Act, Mode, Touch};
-use super::order::{Dependency, Order};
-use super::scope::{Scope, Subject};
+use super::order::{BarrierSides, Order};
+use super::scope::Scope;
 use super::splits::{Split, split_in_progress};
-use super::tracked::{Begun, Cause, Subresource};
-use crate::{
-    BarrierAccess, BarrierFlags, BarrierKind, BarrierLayout, BarrierSync, Code, CommandListType, Diagnostic, Fix,
-    ResourceInfo, ResourceStates, Usage,
-};
+use super::subject::{Subject, may_decompress};
+use super::tracked::{Begun, StateCause, Subresource};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::resource_info::ResourceInfo;
+use crate::diagnostic::{Code, Diagnostic, Fix};
+use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
 
 const COMMON: ResourceStates = ResourceStates::COMMON;
 
@@ -17,10 +19,10 @@ impl Subresource {
     fn promoted_by(&self, usage: Usage, resource: &ResourceInfo) -> Option<ResourceStates> {
         let needed = usage.state();
         let reads = !needed.is_write() && !self.state.is_write();
-        match self.cause {
+        match self.state_cause {
             _ if !ResourceStates::promotable(resource.desc().is_simultaneous()).contains(needed) => None,
             _ if self.state == COMMON => Some(needed),
-            Cause::Promotion if reads => Some(self.state | needed),
+            StateCause::Promotion if reads => Some(self.state | needed),
             _ => self.is_enhanced().then_some(needed),
         }
     }
@@ -28,32 +30,32 @@ impl Subresource {
     /// Follows a use under enhanced barriers, in case a legacy one comes next.
     pub fn promote_quietly(&mut self, usage: Usage, resource: &ResourceInfo) {
         if let Some(state) = self.promoted_by(usage, resource) {
-            (self.state, self.cause) = (state, Cause::Promotion);
+            (self.state, self.state_cause) = (state, StateCause::Promotion);
         }
     }
 
     fn accepts_before(&self, before: ResourceStates, resource: &ResourceInfo) -> bool {
         let promotable = ResourceStates::promotable(resource.desc().is_simultaneous()).contains(before);
         let more_reads = before.contains(self.state) && !before.is_write();
-        match self.cause {
+        match self.state_cause {
             _ if before == self.state => true,
-            Cause::Assumed(found) => before == found || (more_reads && self.state != COMMON),
+            StateCause::Assumed(found) => before == found || (more_reads && self.state != COMMON),
             _ if self.state == COMMON => promotable,
-            Cause::Promotion => before == COMMON || (more_reads && promotable),
-            Cause::Creation | Cause::Barrier | Cause::Decay => false,
+            StateCause::Promotion => before == COMMON || (more_reads && promotable),
+            StateCause::Creation | StateCause::Barrier | StateCause::Decay => false,
         }
     }
 
     /// Adds the call that led to its state or layout.
     pub fn explain(&self, diagnostic: Diagnostic) -> Diagnostic {
         let state = self.layout.map_or(self.state.to_string(), |layout| format!("the layout {layout}"));
-        let label = match self.cause {
+        let label = match self.state_cause {
             _ if self.layout.is_some() => format!("in {state} since here"),
-            Cause::Creation => format!("created in {state}"),
-            Cause::Barrier => format!("moved to {state} here"),
-            Cause::Promotion => format!("promoted to {state} by this use"),
-            Cause::Decay => "decayed to COMMON when this call's submission ended".into(),
-            Cause::Assumed(_) => format!("taken to be in {state} from here on"),
+            StateCause::Creation => format!("created in {state}"),
+            StateCause::Barrier => format!("moved to {state} here"),
+            StateCause::Promotion => format!("promoted to {state} by this use"),
+            StateCause::Decay => "decayed to COMMON when this call's submission ended".into(),
+            StateCause::Assumed(_) => format!("taken to be in {state} from here on"),
         };
         diagnostic.related(&self.since, label)
     }
@@ -81,9 +83,12 @@ impl Scope<'_> {
             return;
         }
         if !fixed && let Some(promoted) = subresource.promoted_by(usage, subject.resource) {
-            return subresource.enter(promoted, Cause::Promotion, subject.site);
+            return subresource.enter(promoted, StateCause::Promotion, subject.site);
         }
-        if matches!(subresource.cause, Cause::Assumed(_)) && !(state | usage.state()).is_write() && state != COMMON {
+        if matches!(subresource.state_cause, StateCause::Assumed(_))
+            && !(state | usage.state()).is_write()
+            && state != COMMON
+        {
             return subresource.state |= usage.state();
         }
         let needed = state_for(&wanted());
@@ -94,10 +99,12 @@ impl Scope<'_> {
         let message = format!("{} is in {state}, but must be in {} to be {action}", subject.name(), usage.state());
         let mut diagnostic = subject.diagnostic(code, message).label(format!("needs {needed}"));
         diagnostic = subresource.explain(diagnostic);
-        if let Some(last) = subresource.history.records().iter().rfind(|record| record.act.usage().is_some())
-            && last.last_site().origin != subresource.since.origin
+        let here = subresource.local.history.records().map(|record| (record.act, record.mode, record.last_site()));
+        let mut accesses = subresource.latest.iter().map(|access| (access.act, access.mode, &access.site)).chain(here);
+        if let Some((act, mode, site)) = accesses.rfind(|(act, ..)| act.usage().is_some())
+            && site.origin != subresource.since.origin
         {
-            diagnostic = diagnostic.related(last.last_site(), format!("last {} here", last.describe()));
+            diagnostic = diagnostic.related(site, format!("last {} here", act.describe(mode)));
         }
         if fixed {
             let advice = format!("its state is fixed; use a resource on a default heap, or one created for {needed}");
@@ -106,15 +113,22 @@ impl Scope<'_> {
         let barrier = vec![BarrierKind::transition(subject.resource, subject.index, state, needed)];
         let here = ResourceStates::supported_by(self.kind).contains(state);
         self.reports.push(diagnostic.fix(if here { Fix::Insert(barrier) } else { Fix::InsertEarlier(barrier) }));
-        subresource.enter(needed, if assumes_fixes { Cause::Barrier } else { Cause::Assumed(state) }, subject.site);
-        subresource.history.settle(self.stamp);
+        subresource.enter(
+            needed,
+            if assumes_fixes { StateCause::Barrier } else { StateCause::Assumed(state) },
+            subject.site,
+        );
+        subresource.local.history.settle();
     }
 
     /// A compute queue cannot use a subresource whose state also holds a bit that only a direct queue knows.
     fn require_compute_state(&mut self, subject: Subject, usage: Usage) {
         let subresource = &mut self.resources[subject.key()];
         let (state, known) = (subresource.state, ResourceStates::supported_by(self.kind));
-        if known.contains(state) || !usage.is_allowed_in(state) || matches!(subresource.cause, Cause::Assumed(_)) {
+        if known.contains(state)
+            || !usage.is_allowed_in(state)
+            || matches!(subresource.state_cause, StateCause::Assumed(_))
+        {
             return;
         }
         let message =
@@ -124,7 +138,7 @@ impl Scope<'_> {
         let diagnostic = subject.diagnostic(Code::StateUnsupportedByQueue, message).label("on a compute queue");
         self.reports.push(subresource.explain(diagnostic).fix(fix));
         if self.reports.assumes_fixes() {
-            subresource.enter(state & known, Cause::Barrier, subject.site);
+            subresource.enter(state & known, StateCause::Barrier, subject.site);
         }
     }
 
@@ -133,7 +147,7 @@ impl Scope<'_> {
         let subresource = &mut self.resources[subject.key()];
         let state = subresource.state;
         let entered_here =
-            subresource.history.of(self.stamp).next().is_some() || !subresource.local.accesses.is_empty();
+            subresource.local.history.records().next().is_some() || !subresource.local.accesses.is_empty();
         if state == COMMON || entered_here || subject.resource.desc().is_simultaneous() {
             return true;
         }
@@ -141,7 +155,7 @@ impl Scope<'_> {
         let fix = Fix::InsertEarlier(vec![BarrierKind::transition(subject.resource, subject.index, state, COMMON)]);
         let diagnostic = subject.diagnostic(Code::QueueHandoverState, message).label("on a copy queue").fix(fix);
         self.reports.push(subresource.explain(diagnostic));
-        subresource.enter(COMMON, Cause::Assumed(state), subject.site);
+        subresource.enter(COMMON, StateCause::Assumed(state), subject.site);
         false
     }
 
@@ -157,14 +171,14 @@ impl Scope<'_> {
             (None, state) => {
                 (state.to_string(), BarrierKind::transition(subject.resource, subject.index, state, COMMON))
             }
-            (Some(layout), _) => (format!("the layout {layout}"), super::layouts::release_to_common(subject, layout)),
+            (Some(layout), _) => (format!("the layout {layout}"), release_to_common(subject, layout)),
         };
         let message = format!("{} is presented in {found}, not in PRESENT", subject.name());
         let diagnostic = subject.diagnostic(Code::PresentState, message).fix(Fix::InsertEarlier(vec![barrier]));
         self.reports.push(subresource.explain(diagnostic.label("the display needs PRESENT")));
         subresource.enter(
             COMMON,
-            if assumes_fixes { Cause::Barrier } else { Cause::Assumed(subresource.state) },
+            if assumes_fixes { StateCause::Barrier } else { StateCause::Assumed(subresource.state) },
             subject.site,
         );
         subresource.doubted_layout = subresource.layout.filter(|_| !assumes_fixes);
@@ -193,11 +207,14 @@ impl Scope<'_> {
         let subresource = &mut self.resources[subject.key()];
         if trusted && subresource.local.met_global {
             // Uses of several kinds may be under way, and the driver waits only for those of the before-state.
-            let sides =
-                Dependency::enhanced((before.sync(), BarrierSync::ALL), (before.access(), BarrierAccess::COMMON), true);
-            subresource.history.of_mut(self.stamp).for_each(|record| record.pass(&sides));
+            let sides = BarrierSides::enhanced(
+                (before.sync(), BarrierSync::ALL),
+                (before.access(), BarrierAccess::COMMON),
+                true,
+            );
+            subresource.local.history.records_mut().for_each(|record| _ = record.pass(&sides));
         } else {
-            subresource.history.settle(self.stamp);
+            subresource.local.history.settle();
         }
         subresource.layout = None;
         subresource.local.promise = None;
@@ -205,7 +222,7 @@ impl Scope<'_> {
             subresource.begun =
                 Some(Box::new(Begun { barrier: barrier.clone(), site: subject.site.clone(), reported: false }));
         } else {
-            subresource.enter(after, Cause::Barrier, subject.site);
+            subresource.enter(after, StateCause::Barrier, subject.site);
         }
         let rewrites = may_decompress(subject, before.layout(), after.layout());
         self.access(subject, Touch::whole(Act::Transition { rewrites }, Mode::Write), Order::complete());
@@ -255,21 +272,13 @@ impl Scope<'_> {
             self.reports.push(diagnostic.advice("end it there, or remove both halves: the resource decays to COMMON"));
             begun.reported = true;
         }
-        let promoted =
-            subresource.cause == Cause::Promotion && (!subresource.state.is_write() || subresource.layout.is_some());
+        let promoted = subresource.state_cause == StateCause::Promotion
+            && (!subresource.state.is_write() || subresource.layout.is_some());
         let decays =
             (simultaneous || promoted || self.kind == CommandListType::Copy) && resource.fixed_state().is_none();
         if decays && subresource.state != COMMON {
-            (subresource.state, subresource.cause) = (COMMON, Cause::Decay);
+            (subresource.state, subresource.state_cause) = (COMMON, StateCause::Decay);
         }
         decays
     }
-}
-
-/// Whether a change between these layouts may have the back ends rewrite the subresource.
-pub(super) fn may_decompress(subject: Subject, before: BarrierLayout, after: BarrierLayout) -> bool {
-    use BarrierLayout as L;
-    subject.resource.surface(subject.index).is_some_and(|surface| surface.codec().is_some())
-        && !matches!(before, L::Common | L::Undefined)
-        && !matches!(after, L::RenderTarget | L::DepthStencilWrite | L::Undefined)
 }

@@ -1,49 +1,18 @@
 //! Data that a root signature promises will not change.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 use emu_core::RangeSet;
 
+use super::changes::Change;
 use super::history::{Act, Mode, Touch};
-use super::scope::{Scope, Subject};
+use super::scope::Scope;
+use super::subject::Subject;
 use super::tracked::Resources;
+use crate::diagnostic::Code;
+use crate::linked::{Op, Use, is_in_mask};
 use crate::root_signature::DataPromise;
-use crate::stream::{Op, Use};
-use crate::{Code, Site};
-
-/// A write by the host or by a command.
-#[derive(Clone, Debug)]
-pub(super) struct Change {
-    /// That of the host's write, or of the submission.
-    pub serial: u64,
-    /// How many [counted](Op::is_counted) commands of the submission came before it.
-    pub command: u32,
-    pub site: Arc<Site>,
-}
-
-/// The last change to each run of a subresource's bytes, by its start and with its end.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Changes(BTreeMap<u64, (u64, Change)>);
-
-impl Changes {
-    fn add(&mut self, range: Range<u64>, change: &Change) {
-        for cut in [range.start, range.end] {
-            if let Some((_, (end, old))) = self.0.range_mut(..cut).next_back().filter(|(_, (end, _))| *end > cut) {
-                let rest = (std::mem::replace(end, cut), old.clone());
-                self.0.insert(cut, rest);
-            }
-        }
-        self.0.extract_if(range.clone(), |_, _| true).for_each(drop);
-        self.0.insert(range.start, (range.end, change.clone()));
-    }
-
-    fn within(&self, range: &Range<u64>) -> impl Iterator<Item = (Range<u64>, &Change)> {
-        let runs = self.0.range(..range.end).rev().take_while(|(_, (end, _))| *end > range.start);
-        runs.map(|(start, (end, change))| (range.start.max(*start)..range.end.min(*end), change))
-    }
-}
 
 impl Resources {
     /// Remembers a write, once a root signature has promised that some data stays as it is.
@@ -51,8 +20,8 @@ impl Resources {
         if self.keeps_changes && touch.mode != Mode::Read && matches!(touch.act, Act::Use(_) | Act::Discard) {
             let (change, whole) = (change(), [subject.resource.range_of(subject.index)]);
             let exact = touch.bytes.filter(|_| subject.resource.desc().is_simultaneous());
-            for range in exact.map_or(&whole[..], RangeSet::ranges) {
-                self[subject.key()].changes.add(range.clone(), &change);
+            for range in exact.map_or(&whole[..], RangeSet::ranges).iter().filter(|range| !range.is_empty()) {
+                self[subject.key()].changes.insert(range.clone(), change.clone());
             }
         }
     }
@@ -77,13 +46,21 @@ impl Scope<'_> {
                 (1002, "DATA_STATIC", "write the data before the list is recorded, or drop DATA_STATIC")
             }
         };
-        let breaks_promise = |(_, change): &(Range<u64>, &Change)| match promise {
+        let breaks_promise = |change: &Change| match promise {
             DataPromise::Static => change.serial > setting.serial,
             _ => change.serial == self.serial && change.command >= set_at,
         };
         let (changes, whole) = (&self.resources[subject.key()].changes, [subject.resource.range_of(subject.index)]);
         let ranges = read.map_or(&whole[..], RangeSet::ranges);
-        let Some((bytes, change)) = ranges.iter().find_map(|range| changes.within(range).find(breaks_promise)) else {
+        let changed = |range: &Range<u64>| {
+            changes.overlapping(range).filter(|(_, change)| breaks_promise(change)).find_map(|(run, change)| {
+                let shared = run.start.max(range.start)..run.end.min(range.end);
+                let is_changed =
+                    |(first, mask): &(u64, Arc<[u8]>)| shared.clone().any(|address| is_in_mask(mask, address - first));
+                change.mask.as_ref().is_none_or(is_changed).then(|| (shared.clone(), change))
+            })
+        };
+        let Some((bytes, change)) = ranges.iter().find_map(changed) else {
             return;
         };
         let place = subject.resource.describe_bytes(subject.index, &bytes);

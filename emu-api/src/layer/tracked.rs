@@ -1,21 +1,28 @@
 //! What the layer knows of each resource.
 
-use std::ops::{Index, IndexMut, Range};
-use std::sync::Arc;
+use std::ops::{Index, IndexMut};
+use std::sync::{Arc, Weak};
 
 use emu_core::RangeSet;
+use rustc_hash::FxHashMap;
 
-use super::aliasing::Backing;
+use super::changes::Changes;
 use super::clock::Stamp;
+use super::definedness::Definedness;
 use super::history::History;
-use super::static_data::Changes;
-use super::timeline::Party;
-use crate::resource_info::Placement;
-use crate::{BarrierAccess, BarrierKind, BarrierLayout, BarrierSync, InitialState, ResourceInfo, ResourceStates, Site};
+use super::past::{Access, PastAccesses};
+use super::position::Finding;
+use super::queues::Party;
+use super::tiles::TileMaps;
+use crate::common::barrier::BarrierKind;
+use crate::common::origin::Site;
+use crate::common::resource_desc::InitialState;
+use crate::common::resource_info::{Facts, ResourceInfo};
+use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, ResourceStates};
 
 /// How a subresource came to its legacy state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Cause {
+pub(super) enum StateCause {
     Creation,
     Barrier,
     Promotion,
@@ -47,7 +54,7 @@ pub(super) struct Promise {
 pub(super) struct Subresource {
     /// Under enhanced barriers, the state that a legacy barrier would find.
     pub state: ResourceStates,
-    pub cause: Cause,
+    pub state_cause: StateCause,
     /// Set while enhanced barriers govern it. A buffer's is `Common`.
     pub layout: Option<BarrierLayout>,
     /// The layout that a use found it in, if that was reported.
@@ -55,12 +62,8 @@ pub(super) struct Subresource {
     /// The call that gave it its state or layout.
     pub since: Arc<Site>,
     pub begun: Option<Box<Begun>>,
-    pub history: History,
-    pub undefined: RangeSet,
-    /// Its compression metadata is garbage.
-    pub uninitialized: bool,
-    /// The call that made it undefined or uninitialised, and how.
-    pub spoiled_by: (Arc<Site>, &'static str),
+    /// The last access of each kind by each queue's finished operations, until the host has seen it.
+    pub latest: Vec<Access>,
     pub changes: Changes,
     pub local: Local,
 }
@@ -68,7 +71,13 @@ pub(super) struct Subresource {
 /// What lasts only until the submission ends.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Local {
-    pub visited: bool,
+    pub history: History,
+    /// One more than its last position among the scope's changed subresources; 0 until it is visited.
+    pub logged: usize,
+    /// All its memory is claimed for reading, and for writing.
+    pub has_claimed: [bool; 2],
+    /// The aliases whose claims it ended after an enhanced barrier. Its later barriers still stand for the rest of them.
+    pub predecessors: Vec<(u32, u32)>,
     /// A global barrier has covered it, so its accesses need no states.
     pub met_global: bool,
     pub promise: Option<Promise>,
@@ -77,17 +86,17 @@ pub(super) struct Local {
     /// The transition whose state has not been used yet, by its position among the submission's notes.
     pub unused: Option<usize>,
     /// A layout change that did not wait for an access. The next use is blamed, or else the barrier.
-    pub premature: Option<Box<super::Finding>>,
+    pub premature: Option<Box<Finding>>,
 }
 
 impl Subresource {
-    pub fn enter(&mut self, state: ResourceStates, cause: Cause, site: &Arc<Site>) {
-        (self.state, self.cause, self.since) = (state, cause, site.clone());
+    pub fn enter(&mut self, state: ResourceStates, cause: StateCause, site: &Arc<Site>) {
+        (self.state, self.state_cause, self.since) = (state, cause, site.clone());
     }
 
     /// Whether it is in `COMMON`, or got from there to its state without a barrier.
     pub fn counts_as_common(&self) -> bool {
-        self.state == ResourceStates::COMMON || self.cause == Cause::Promotion
+        self.state == ResourceStates::COMMON || self.state_cause == StateCause::Promotion
     }
 
     /// Whether its accesses are judged by enhanced barriers' rules.
@@ -99,17 +108,12 @@ impl Subresource {
 #[derive(Debug)]
 pub(super) struct Tracked {
     pub info: ResourceInfo,
-    /// Empty once it is released, unless an alias could still inherit its contents.
     pub subresources: Vec<Subresource>,
-    pub backing: Backing,
-    /// The resources that share memory with it.
-    pub aliases: Vec<u32>,
     /// The last call on each queue that needs it alive.
     pub users: Vec<(Stamp, Arc<Site>)>,
     /// Operations that a party has been reported for racing with on this resource.
     pub excused: Vec<(Party, Stamp)>,
-    /// The event and call that released it.
-    pub released: Option<(usize, Arc<Site>)>,
+
     /// Its addresses that are still mapped to tiles of a released heap, and the last such release.
     pub dangling: Option<(RangeSet, Arc<Site>)>,
 }
@@ -127,33 +131,24 @@ impl Tracked {
         };
         let subresource = Subresource {
             state,
-            cause: Cause::Creation,
+            state_cause: StateCause::Creation,
             layout,
             doubted_layout: None,
             since: info.site().clone(),
             begun: None,
-            history: History::default(),
-            undefined: RangeSet::default(),
-            uninitialized: false,
-            spoiled_by: (info.site().clone(), "created here"),
+            latest: Vec::new(),
             changes: Changes::default(),
             local: Local::default(),
         };
         Self {
             info: info.clone(),
             subresources: vec![subresource; info.desc().subresource_count() as usize],
-            backing: Backing::of(info),
-            aliases: Vec::new(),
+
             users: Vec::new(),
             excused: Vec::new(),
-            released: None,
+
             dangling: None,
         }
-    }
-
-    /// Its subresources with their indices and addresses.
-    pub fn each(&self) -> impl Iterator<Item = (u32, Range<u64>, &Subresource)> {
-        (0..).zip(&self.subresources).map(|(index, subresource)| (index, self.info.range_of(index), subresource))
     }
 
     pub fn is_excused(&self, party: Party, stamp: Stamp) -> bool {
@@ -171,25 +166,37 @@ impl Tracked {
 /// Indexed by a resource's id, or by that and a subresource's index.
 #[derive(Debug, Default)]
 pub(super) struct Resources {
-    by_id: Vec<Option<Box<Tracked>>>,
-    /// The placed and reserved ones whose contents still matter.
-    pub sharing: Vec<u32>,
+    pub living: FxHashMap<u32, Box<Tracked>>,
+    /// The event and call that released each, for as long as a list, a descriptor or a diagnostic names it.
+    released: FxHashMap<u32, (Weak<Facts>, usize, Arc<Site>)>,
+    released_after_sweep: usize,
+    pub tiles: TileMaps,
+    pub contents: Definedness,
+    pub past: PastAccesses,
     /// Some root signature promises static data.
     pub keeps_changes: bool,
 }
 
 impl Resources {
     pub fn create(&mut self, info: &ResourceInfo, initial: InitialState) {
-        let id = info.id();
-        self.by_id.resize_with(self.by_id.len().max(id as usize + 1), || None);
-        self.by_id[id as usize] = Some(Box::new(Tracked::new(info, initial)));
-        // A reserved resource reads as zeros until it is given tiles.
-        if info.starts_undefined() && info.0.placement != Placement::Reserved {
-            self[id].spoil_all(info.site(), "created here, in memory that holds anything");
+        self.living.insert(info.id(), Box::new(Tracked::new(info, initial)));
+        self.contents.create(info);
+    }
+
+    pub fn release(&mut self, info: &ResourceInfo, event: usize, site: &Arc<Site>) -> Option<Box<Tracked>> {
+        if self.released.len() > 2 * self.released_after_sweep {
+            self.released.retain(|_, (facts, ..)| facts.strong_count() > 0);
+            self.released_after_sweep = self.released.len();
         }
-        if info.can_alias() {
-            self.place(id);
-        }
+        self.released.insert(info.id(), (Arc::downgrade(&info.0), event, site.clone()));
+        self.tiles.release(info.id());
+        self.contents.release(info);
+        self.living.remove(&info.id())
+    }
+
+    /// The event and call that released a resource, if one has.
+    pub fn release_of(&self, info: &ResourceInfo) -> Option<(usize, &Arc<Site>)> {
+        self.released.get(&info.id()).map(|(_, event, site)| (*event, site))
     }
 }
 
@@ -197,13 +204,13 @@ impl Index<u32> for Resources {
     type Output = Tracked;
 
     fn index(&self, id: u32) -> &Tracked {
-        self.by_id[id as usize].as_deref().expect("a resource is created before it is used")
+        &self.living[&id]
     }
 }
 
 impl IndexMut<u32> for Resources {
     fn index_mut(&mut self, id: u32) -> &mut Tracked {
-        self.by_id[id as usize].as_deref_mut().expect("a resource is created before it is used")
+        self.living.get_mut(&id).expect("a rule is applied only to a living resource")
     }
 }
 

@@ -1,33 +1,33 @@
 //! Performance notes: what is plainly wasteful within one submission. An audit finds more, and measures it.
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
-use super::scope::{Scope, Subject};
-use crate::stream::{Command, Op};
-use crate::{BarrierAccess, BarrierKind, ClearValue, Code, Diagnostic, Fix, ResourceInfo, ResourceStates, Site};
+use rustc_hash::FxBuildHasher;
 
-/// A barrier that is redundant unless it proves useful before the submission ends.
-#[derive(Debug)]
-pub(super) struct Note {
-    pub useful: bool,
-    site: Arc<Site>,
-    resource: Option<ResourceInfo>,
-    waste: Waste,
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Waste {
-    OrdersNothing,
-    Unused(ResourceStates),
-    Promotes(ResourceStates),
-}
+use super::notes::{Note, Waste};
+use super::scope::Scope;
+use super::subject::Subject;
+use crate::common::barrier::BarrierKind;
+use crate::common::identity::CallIdentity;
+use crate::common::origin::Site;
+use crate::common::resource_desc::ClearValue;
+use crate::common::resource_info::ResourceInfo;
+use crate::diagnostic::{Code, Diagnostic, Fix};
+use crate::linked::{Command, Op};
+use crate::rules::{BarrierAccess, ResourceStates};
 
 impl Scope<'_> {
     fn note(&mut self, site: &Arc<Site>, resource: Option<&ResourceInfo>, waste: Waste) -> Option<usize> {
-        if self.reports.assumes_fixes() || self.reports.useful.contains(&site.origin) {
+        if self.reports.assumes_fixes() {
             return None;
         }
-        self.notes.push(Note { useful: false, site: site.clone(), resource: resource.cloned(), waste });
+        let key =
+            FxBuildHasher.hash_one(CallIdentity { list: None, position: None, ..CallIdentity::of(site, resource) });
+        if self.reports.useful.contains(&key) {
+            return None;
+        }
+        self.notes.push(Note { useful: false, key, site: site.clone(), resource: resource.cloned(), waste });
         Some(self.notes.len() - 1)
     }
 
@@ -66,9 +66,9 @@ impl Scope<'_> {
     }
 
     pub fn report_redundant_barriers(&mut self) {
-        self.reports.useful.extend(self.notes.iter().filter(|note| note.useful).map(|note| note.site.origin.clone()));
-        for Note { site, resource, waste, .. } in std::mem::take(&mut self.notes) {
-            if self.reports.useful.contains(&site.origin) {
+        self.reports.useful.extend(self.notes.iter().filter(|note| note.useful).map(|note| note.key));
+        for Note { key, site, resource, waste, .. } in std::mem::take(&mut self.notes) {
+            if self.reports.useful.contains(&key) {
                 continue;
             }
             let name = resource.as_ref().map_or("any resource".into(), ResourceInfo::to_string);

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use emu_core::{MachineConfig, Order};
 use serde::Deserialize;
-pub(crate) use table::{CacheOps, Driver, Usage, Waits};
+pub(crate) use table::{CacheOps, DriverTable, UseKinds, Waits};
 use toml::Spanned;
 
 const FORMAT: u32 = 1;
@@ -38,7 +38,7 @@ struct File {
     name: Spanned<String>,
     description: Option<Spanned<String>>,
     machine: MachineConfig,
-    driver: Driver,
+    driver: DriverTable,
     #[serde(skip)]
     text: String,
 }
@@ -163,7 +163,7 @@ impl Profile {
         &self.0.machine
     }
 
-    pub(crate) fn driver(&self) -> &Driver {
+    pub(crate) fn driver(&self) -> &DriverTable {
         &self.0.driver
     }
 }

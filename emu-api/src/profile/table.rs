@@ -10,7 +10,7 @@ use serde::Deserialize;
 bitflags! {
     /// Uses of a resource: what legacy states, accesses and layouts all come down to. Each names a row.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub(crate) struct Usage: u16 {
+    pub(crate) struct UseKinds: u16 {
         /// Any use at all, by any engine or the display.
         const COMMON = 1;
         const VERTEX_BUFFER = 1 << 1;
@@ -46,13 +46,13 @@ pub(crate) enum Waits {
 
 #[derive(Debug, PartialEq, Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(crate) struct Driver {
+pub(crate) struct DriverTable {
     pub waits: Waits,
     pub honours_splits: bool,
     uses: Rows,
 }
 
-/// One row for each flag of [`Usage`], in order.
+/// One row for each flag of [`UseKinds`], in order.
 #[derive(Debug, PartialEq, Deserialize)]
 #[serde(try_from = "BTreeMap<String, Row>")]
 struct Rows(Vec<Row>);
@@ -75,28 +75,28 @@ pub(crate) struct CacheOps {
     pub invalidate: Caches,
 }
 
-impl Driver {
-    fn rows(&self, usage: Usage) -> impl Iterator<Item = &Row> {
+impl DriverTable {
+    fn rows(&self, usage: UseKinds) -> impl Iterator<Item = &Row> {
         self.uses.0.iter().enumerate().filter(move |(bit, _)| usage.bits() >> bit & 1 == 1).map(|(_, row)| row)
     }
 
-    fn gather(&self, usage: Usage, side: fn(&Row) -> CacheOps) -> CacheOps {
-        let usage = if usage.contains(Usage::COMMON) { Usage::all() } else { usage };
+    fn gather(&self, usage: UseKinds, side: fn(&Row) -> CacheOps) -> CacheOps {
+        let usage = if usage.contains(UseKinds::COMMON) { UseKinds::all() } else { usage };
         self.rows(usage).map(side).fold(CacheOps::default(), BitOr::bitor)
     }
 
     /// What makes these uses' writes available.
-    pub fn leave(&self, usage: Usage) -> CacheOps {
+    pub fn leave(&self, usage: UseKinds) -> CacheOps {
         self.gather(usage, |row| row.leave)
     }
 
     /// What makes available writes visible to these uses.
-    pub fn enter(&self, usage: Usage) -> CacheOps {
+    pub fn enter(&self, usage: UseKinds) -> CacheOps {
         self.gather(usage, |row| row.enter)
     }
 
     /// The most compression that all these uses can bear.
-    pub fn keeps(&self, usage: Usage) -> Compression {
+    pub fn keeps(&self, usage: UseKinds) -> Compression {
         self.rows(usage).filter_map(|row| row.keeps).min().unwrap_or(Compression::Cleared)
     }
 
@@ -108,7 +108,7 @@ impl Driver {
         if self.waits == Waits::Never {
             return Err("driver.waits: \"never\" needs machine.order = \"ideal\"".into());
         }
-        for ((name, usage), row) in Usage::all().iter_names().zip(&self.uses.0) {
+        for ((name, usage), row) in UseKinds::all().iter_names().zip(&self.uses.0) {
             let fail = |cause: String| Err(format!("driver.uses.{}: {cause}", name.to_lowercase()));
             let needed = needs(usage, machine);
             for (side, has, needs) in [("leave", row.leave, needed.leave), ("enter", row.enter, needed.enter)] {
@@ -123,10 +123,10 @@ impl Driver {
                 }
             }
             let Some(most) = needed.keeps else { continue };
-            let promoted = usage.intersects(Usage::SHADER_RESOURCE | Usage::COPY_SOURCE | Usage::COPY_DEST);
+            let promoted = usage.intersects(UseKinds::SHADER_RESOURCE | UseKinds::COPY_SOURCE | UseKinds::COPY_DEST);
             let least = match usage {
-                Usage::RENDER_TARGET | Usage::DEPTH_WRITE => Compression::Cleared,
-                _ if promoted => self.keeps(Usage::COMMON),
+                UseKinds::RENDER_TARGET | UseKinds::DEPTH_WRITE => Compression::Cleared,
+                _ if promoted => self.keeps(UseKinds::COMMON),
                 _ => Compression::Plain,
             };
             if !row.keeps.is_some_and(|keeps| (least..=most).contains(&keeps)) {
@@ -140,7 +140,7 @@ impl Driver {
 }
 
 /// The least that a row must do on a machine, and the most compression that it may keep.
-fn needs(usage: Usage, machine: &MachineConfig) -> Row {
+fn needs(usage: UseKinds, machine: &MachineConfig) -> Row {
     let (bypass, understands) = (machine.bypasses_l2, machine.understands);
     let (reads, writes) = (understands.shader_reads, understands.shader_writes);
     let l2_if = |bypasses: bool| if bypasses { Caches::L2 } else { Caches::empty() };
@@ -148,16 +148,16 @@ fn needs(usage: Usage, machine: &MachineConfig) -> Row {
     let back_end = |cache: Caches| CacheOps { flush: cache, invalidate: l2_if(bypass.back_ends) };
     let (none, shader, all) = (CacheOps::default(), reader(Caches::SHADER, false), Some(Compression::Cleared));
     let (keeps, leave, enter) = match usage {
-        Usage::COMMON => (Some(reads.min(writes).min(understands.copy_engine).min(understands.display)), none, none),
-        Usage::VERTEX_BUFFER | Usage::CONSTANT_BUFFER => (None, none, shader),
-        Usage::INDEX_BUFFER => (None, none, reader(Caches::INDEX, bypass.index_fetch)),
-        Usage::INDIRECT_ARGUMENT => (None, none, reader(Caches::COMMAND, bypass.command_processor)),
-        Usage::SHADER_RESOURCE | Usage::COPY_SOURCE | Usage::RESOLVE_SOURCE => (Some(reads), none, shader),
-        Usage::UNORDERED_ACCESS => (Some(reads.min(writes)), none, shader),
-        Usage::COPY_DEST | Usage::RESOLVE_DEST => (Some(writes), none, none),
-        Usage::RENDER_TARGET => (all, back_end(Caches::COLOUR), reader(Caches::empty(), bypass.back_ends)),
-        Usage::DEPTH_WRITE => (all, back_end(Caches::DEPTH), reader(Caches::DEPTH, bypass.back_ends)),
-        Usage::DEPTH_READ => (all, none, reader(Caches::DEPTH, bypass.back_ends)),
+        UseKinds::COMMON => (Some(reads.min(writes).min(understands.copy_engine).min(understands.display)), none, none),
+        UseKinds::VERTEX_BUFFER | UseKinds::CONSTANT_BUFFER => (None, none, shader),
+        UseKinds::INDEX_BUFFER => (None, none, reader(Caches::INDEX, bypass.index_fetch)),
+        UseKinds::INDIRECT_ARGUMENT => (None, none, reader(Caches::COMMAND, bypass.command_processor)),
+        UseKinds::SHADER_RESOURCE | UseKinds::COPY_SOURCE | UseKinds::RESOLVE_SOURCE => (Some(reads), none, shader),
+        UseKinds::UNORDERED_ACCESS => (Some(reads.min(writes)), none, shader),
+        UseKinds::COPY_DEST | UseKinds::RESOLVE_DEST => (Some(writes), none, none),
+        UseKinds::RENDER_TARGET => (all, back_end(Caches::COLOUR), reader(Caches::empty(), bypass.back_ends)),
+        UseKinds::DEPTH_WRITE => (all, back_end(Caches::DEPTH), reader(Caches::DEPTH, bypass.back_ends)),
+        UseKinds::DEPTH_READ => (all, none, reader(Caches::DEPTH, bypass.back_ends)),
         _ => (None, none, none),
     };
     Row { keeps, leave, enter }
@@ -192,7 +192,7 @@ impl TryFrom<BTreeMap<String, Row>> for Rows {
     type Error = String;
 
     fn try_from(mut rows: BTreeMap<String, Row>) -> Result<Self, String> {
-        let names: Vec<String> = Usage::all().iter_names().map(|(name, _)| name.to_lowercase()).collect();
+        let names: Vec<String> = UseKinds::all().iter_names().map(|(name, _)| name.to_lowercase()).collect();
         if let Some(unknown) = rows.keys().find(|key| !names.contains(key)) {
             return Err(format!("unknown use `{unknown}`, expected one of `{}`", names.join("`, `")));
         }

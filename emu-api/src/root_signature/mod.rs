@@ -1,18 +1,18 @@
 //! Root signatures: how a list's arguments reach a shader's registers.
 
+pub(crate) mod location;
 mod parse;
 mod promises;
 
 use std::ops::Range;
 
+use emu_core::SamplerDesc;
 use emu_shaders::{Binding, BindingKind, RegisterClass, Stage};
-
+use location::Location;
 pub(crate) use promises::{DataPromise, Promises};
 pub use promises::{DescriptorFlags, RootSignatureVersion};
 
-use crate::error::require;
-use crate::linked::Location;
-use crate::{Error, Result, SamplerDesc};
+use crate::common::error::{Error, Result, require};
 
 const MAX_WORDS: u64 = 64;
 

@@ -2,10 +2,12 @@
 
 use std::str::FromStr;
 
+use emu_core::{AddressMode, ComparisonFunc, Filter, SamplerDesc};
 use emu_shaders::RegisterClass;
 
-use super::{DescriptorFlags, DescriptorRange, RootParameter, RootSignatureDesc, ShaderVisibility, StaticSampler};
-use crate::{AddressMode, ComparisonFunc, Error, Filter, SamplerDesc};
+use super::promises::DescriptorFlags;
+use super::{DescriptorRange, RootParameter, RootSignatureDesc, ShaderVisibility, StaticSampler};
+use crate::common::error::Error;
 
 type Parsed<T> = Result<T, String>;
 

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::{BarrierKind, BarrierSync};
+use super::enhanced::BarrierSync;
+use crate::common::barrier::BarrierKind;
 
 type Syncs = (BarrierSync, BarrierSync);
 

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::CommandListType;
+use super::flags::write_flags;
+use super::states::CommandListType;
 
 bitflags::bitflags! {
     /// The stages that a barrier waits for, or holds back.
@@ -187,13 +188,13 @@ impl BarrierAccess {
 
 impl fmt::Display for BarrierSync {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::write_flags(self, "NONE", f)
+        write_flags(self, "NONE", f)
     }
 }
 
 impl fmt::Display for BarrierAccess {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        super::write_flags(self, "COMMON", f)
+        write_flags(self, "COMMON", f)
     }
 }
 

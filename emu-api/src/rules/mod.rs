@@ -6,21 +6,13 @@
 mod adjacent;
 mod barriers;
 mod enhanced;
+mod flags;
 mod states;
 mod usage;
 
-use std::fmt;
-
 pub(crate) use adjacent::AdjacentSyncs;
-pub(crate) use barriers::{Violation, check_barrier, check_state, check_state_suits};
+
+pub(crate) use barriers::{check_barrier, check_state, check_state_suits};
 pub use enhanced::{BarrierAccess, BarrierLayout, BarrierSync};
 pub use states::{CommandListType, ResourceStates};
 pub use usage::Usage;
-
-/// Writes a set of flags as the header's names joined by ` | `, or `none` for the empty set.
-fn write_flags<F>(flags: &F, none: &str, f: &mut fmt::Formatter<'_>) -> fmt::Result
-where
-    F: bitflags::Flags<Bits = u32>,
-{
-    if flags.is_empty() { f.write_str(none) } else { bitflags::parser::to_writer(flags, f) }
-}

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{BarrierAccess, BarrierLayout, BarrierSync};
+use super::enhanced::{BarrierAccess, BarrierLayout, BarrierSync};
+use super::flags::write_flags;
 
 /// The kind of a command list, of its allocator, and of the queue that runs it.
 #[doc(alias = "D3D12_COMMAND_LIST_TYPE")]
@@ -183,7 +184,7 @@ impl ResourceStates {
 
 impl fmt::Display for ResourceStates {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if *self == Self::GENERIC_READ { f.write_str("GENERIC_READ") } else { super::write_flags(self, "COMMON", f) }
+        if *self == Self::GENERIC_READ { f.write_str("GENERIC_READ") } else { write_flags(self, "COMMON", f) }
     }
 }
 

@@ -1,6 +1,7 @@
 //! The ways in which a command can use a subresource.
 
-use super::{BarrierAccess, BarrierSync, ResourceStates};
+use super::enhanced::{BarrierAccess, BarrierSync};
+use super::states::ResourceStates;
 
 /// One kind of access by one stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

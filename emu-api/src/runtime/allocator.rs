@@ -2,10 +2,15 @@
 
 use std::sync::{Arc, Mutex};
 
-use super::shared::{Shared, named};
-use crate::name::{Name, lock};
-use crate::stream::{HostOp, Object, ObjectKind};
-use crate::{Code, CommandListType, Device, ErrorKind, Result, Site, Violation};
+use super::named::named;
+use super::shared::{Device, Shared};
+use crate::common::error::{ErrorKind, Result};
+use crate::common::name::{Name, lock};
+use crate::common::origin::Site;
+use crate::diagnostic::{Code, Violation};
+use crate::linked::HostOp;
+use crate::rules::CommandListType;
+use crate::stream::event::{Object, ObjectKind};
 
 /// The memory that lists record into. It serves one open list at a time, and may be reset once the GPU has finished
 /// all that was recorded into it.
@@ -79,7 +84,7 @@ impl CommandAllocator {
         Ok(Lease { allocator: self.clone(), resets: state.resets })
     }
 
-    fn busy(&self, site: &Arc<Site>, id: u32) -> crate::Error {
+    fn busy(&self, site: &Arc<Site>, id: u32) -> crate::common::error::Error {
         let message = format!("a list is still recording into the allocator '{}'", self.name());
         let violation = Violation::new(Code::AllocatorBusy, message, "close that list first, or use another allocator");
         self.0.device.reject(ErrorKind::InvalidCall, violation.id(id).at(site))

@@ -3,30 +3,26 @@
 use std::fmt;
 use std::sync::Arc;
 
+use emu_core::{SamplerDesc, SparseArray};
+use emu_shaders::RegisterClass;
+
+use super::asked;
 use super::lifetime::{Lifetime, released};
-use super::shared::{HeapShape, Shared};
-use crate::descriptor::{Descriptor, ResourceView, ViewKind, ViewShape};
-use crate::error::require;
+use super::registry::{DescriptorHeapType, GpuAddress, HeapShape};
+use super::resource::Resource;
+use super::shared::{Device, Shared};
+use super::view_desc::{ViewDesc, ViewKind};
+use crate::common::error::{Error, Result, require};
+use crate::common::origin::Site;
+use crate::linked::{BufferSlice, Descriptor, HostOp, ResourceView};
 use crate::root_signature::check_sampler;
-use crate::stream::{DescriptorSlot, HostOp, ObjectKind};
-use crate::{Device, Error, Format, GpuAddress, RegisterClass, Resource, Result, SamplerDesc, Site, ViewDesc};
+use crate::stream::descriptor::DescriptorSlot;
+use crate::stream::event::ObjectKind;
 
 const MAX_DESCRIPTORS: u32 = 1_000_000;
 const MAX_CONSTANT_BYTES: u64 = 65536;
 /// A constant buffer starts at a multiple of this many bytes.
 pub(super) const CONSTANT_ALIGNMENT: u64 = 256;
-
-/// What a descriptor heap holds.
-#[doc(alias = "D3D12_DESCRIPTOR_HEAP_TYPE")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs, reason = "each is its D3D12 namesake")]
-#[non_exhaustive]
-pub enum DescriptorHeapType {
-    CbvSrvUav,
-    Sampler,
-    Rtv,
-    Dsv,
-}
 
 /// A slot of a descriptor heap, as the CPU names it. Neighbouring slots differ by one.
 #[doc(alias = "D3D12_CPU_DESCRIPTOR_HANDLE")]
@@ -74,7 +70,7 @@ released!(DescriptorHeap);
 
 impl Drop for Owner {
     fn drop(&mut self) {
-        self.device.registry().descriptor_heaps[self.index] = None;
+        self.device.registry().descriptor_heaps.remove(&self.index);
         self.device.note(&self.site.dropped(), HostOp::ReleaseDescriptorHeap(self.index));
     }
 }
@@ -109,26 +105,6 @@ impl fmt::Debug for DescriptorHeap {
     }
 }
 
-impl Shared {
-    /// The slot and heap behind a handle of either kind.
-    pub(super) fn slot_at(&self, handle: u64) -> Result<(DescriptorSlot, HeapShape), String> {
-        let slot = DescriptorSlot { heap: ((handle >> 32) as usize).wrapping_sub(1), index: handle as u32 };
-        match self.registry().descriptor_heaps.get(slot.heap).copied().flatten() {
-            Some(shape) if slot.index < shape.count => Ok((slot, shape)),
-            Some(shape) => Err(format!("the handle names slot {} of a descriptor heap of {}", slot.index, shape.count)),
-            None => Err(format!("the handle {handle:#x} lies in no living descriptor heap")),
-        }
-    }
-
-    /// The slot behind a handle, in a heap of this type.
-    pub(super) fn slot_in(&self, handle: u64, kind: DescriptorHeapType) -> Result<DescriptorSlot, String> {
-        match self.slot_at(handle)? {
-            (slot, shape) if shape.kind == kind => Ok(slot),
-            (_, shape) => Err(format!("the handle lies in a heap of type {:?}, not {kind:?}", shape.kind)),
-        }
-    }
-}
-
 impl Device {
     /// A heap of up to a million descriptors. Only one of views or samplers can be shader-visible.
     #[track_caller]
@@ -145,12 +121,11 @@ impl Device {
         let for_shaders = matches!(kind, DescriptorHeapType::CbvSrvUav | DescriptorHeapType::Sampler);
         require!(for_shaders || !shader_visible, "a heap of type {kind:?} cannot be shader-visible");
         let (site, shape) = (Site::host("create_descriptor_heap"), HeapShape { kind, count, shader_visible });
-        let index = self.0.with(|host| {
-            host.note(&site, HostOp::CreateDescriptorHeap);
-            let heaps = &mut self.0.registry().descriptor_heaps;
-            heaps.push(Some(shape));
-            heaps.len() - 1
-        });
+        let mut registry = self.0.registry();
+        let index = registry.descriptor_heaps_made;
+        registry.descriptor_heaps_made += 1;
+        registry.descriptor_heaps.insert(index, (shape, SparseArray::default()));
+        drop(registry);
         let lifetime = Lifetime::new(&self.0, ObjectKind::DescriptorHeap, site.clone());
         Ok(DescriptorHeap(Arc::new(Owner { device: self.0.clone(), index, shape, lifetime, site })))
     }
@@ -171,14 +146,10 @@ impl Device {
             size_bytes <= MAX_CONSTANT_BYTES,
             "a constant buffer has at most {MAX_CONSTANT_BYTES} bytes, not {size_bytes}"
         );
-        let descriptor =
-            self.0.buffer_at(address, Some(size_bytes)).map_err(Error::invalid)?.map_or(Descriptor::Null, |slice| {
-                let shape = ViewShape::Buffer { range: slice.range, counter: None };
-                Descriptor::Shader(
-                    RegisterClass::ConstantBuffer,
-                    ResourceView { resource: slice.resource, format: Format::Unknown, shape },
-                )
-            });
+        let slice =
+            self.0.registry().buffer_at(address, Some(size_bytes), [asked::meant_by(self.0.id, address.0), None]);
+        let view = slice.map_err(Error::invalid)?.map(BufferSlice::into_view);
+        let descriptor = view.map_or(Descriptor::Null, |view| Descriptor::Shader(RegisterClass::ConstantBuffer, view));
         self.write_descriptor("create_constant_buffer_view", DescriptorHeapType::CbvSrvUav, target, descriptor)
     }
 
@@ -242,7 +213,7 @@ impl Device {
     /// Writes a descriptor of any kind that reads zero and takes no writes.
     #[track_caller]
     pub fn create_null_view(&self, target: CpuDescriptorHandle) -> Result<()> {
-        let (_, shape) = self.0.slot_at(target.0).map_err(Error::invalid)?;
+        let (_, shape) = self.0.registry().slot_at(target.0).map_err(Error::invalid)?;
         self.write_descriptor("create_null_view", shape.kind, target, Descriptor::Null)
     }
 
@@ -250,26 +221,28 @@ impl Device {
     #[doc(alias = "CopyDescriptorsSimple")]
     #[track_caller]
     pub fn copy_descriptors(&self, count: u32, target: CpuDescriptorHandle, source: CpuDescriptorHandle) -> Result<()> {
-        let (from, source_shape) = self.0.slot_at(source.0).map_err(Error::invalid)?;
-        let (to, shape) = self.0.slot_at(target.0).map_err(Error::invalid)?;
+        let (from, source_shape) = self.0.registry().slot_at(source.0).map_err(Error::invalid)?;
+        let (to, shape) = self.0.registry().slot_at(target.0).map_err(Error::invalid)?;
         require!(!source_shape.shader_visible, "the CPU cannot read a shader-visible heap: copy from one that is not");
         require!(
             count <= (source_shape.count - from.index).min(shape.count - to.index),
             "{count} descriptors run past the end of a heap"
         );
 
-        let mut copies = self.0.descriptors.run(from, count).into_iter();
-        for index in 0..count {
-            let descriptor = copies.next().unwrap_or_default().descriptor;
-            self.write_descriptor("copy_descriptors", source_shape.kind, target.offset(index), descriptor)?;
-        }
+        let (site, registry) = (Site::host("copy_descriptors"), self.0.registry());
+        registry.slot_in(target.0, source_shape.kind).map_err(Error::invalid)?;
+        let copies: Vec<_> = (from.index..from.index + count)
+            .map(|index| registry.descriptor(DescriptorSlot { index, ..from }))
+            .collect();
+        drop(registry);
+        self.store_descriptors(&site, to, shape, &copies);
         Ok(())
     }
 
     #[track_caller]
     fn view(&self, resource: &Resource, desc: &ViewDesc, kind: ViewKind) -> Result<ResourceView> {
         self.0.owns(resource.device(), "resource")?;
-        let view = desc.resolve(resource.info(), kind)?;
+        let view = desc.resolve(resource.info(), kind, &self.0.registry())?;
         if let Some(violation) = desc.flaw(&view, kind) {
             self.0.report(violation.at(&Site::host(kind.call())).about(resource.info()));
         }
@@ -284,9 +257,32 @@ impl Device {
         target: CpuDescriptorHandle,
         descriptor: Descriptor,
     ) -> Result<()> {
-        let (site, slot) = (Site::host(call), self.0.slot_in(target.0, kind).map_err(Error::invalid)?);
-        self.0
-            .with(|host| host.note(&site, HostOp::WriteDescriptor { slot, serial: self.0.next_serial(), descriptor }));
+        let registry = self.0.registry();
+        let found = registry.slot_in(target.0, kind).and_then(|_| registry.slot_at(target.0));
+        drop(registry);
+        let (slot, shape) = found.map_err(Error::invalid)?;
+        self.store_descriptors(&Site::host(call), slot, shape, &[Some(Arc::new(descriptor))]);
         Ok(())
+    }
+
+    /// The GPU never sees a heap that is not shader-visible, so writing one needs no event and no turn at the host.
+    fn store_descriptors(
+        &self,
+        site: &Arc<Site>,
+        first: DescriptorSlot,
+        shape: HeapShape,
+        descriptors: &[Option<Arc<Descriptor>>],
+    ) {
+        if let Some((_, slots)) = self.0.registry().descriptor_heaps.get_mut(&first.heap) {
+            (first.index..).zip(descriptors).for_each(|(index, descriptor)| slots.set(index, descriptor.clone()));
+        }
+        if shape.shader_visible {
+            self.0.with(|host| {
+                for (index, descriptor) in (first.index..).zip(descriptors.iter().cloned()) {
+                    let (slot, serial) = (DescriptorSlot { index, ..first }, host.next_serial());
+                    host.note(site, HostOp::WriteDescriptor { slot, serial, descriptor });
+                }
+            });
+        }
     }
 }

@@ -4,42 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::lifetime::released;
-use super::shared::Allocation;
-use crate::error::require;
-use crate::stream::Backing;
-use crate::{Device, ResourceStates, Result, Site};
-
-/// Who can reach a heap's memory.
-#[doc(alias = "D3D12_HEAP_TYPE")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum HeapType {
-    /// The GPU alone.
-    Default = 1,
-    /// The CPU writes buffers that the GPU reads.
-    Upload,
-    /// The GPU copies to buffers that the CPU reads.
-    Readback,
-}
-
-impl HeapType {
-    /// The state that its resources stay in, if there is one.
-    pub fn fixed_state(self) -> Option<ResourceStates> {
-        match self {
-            Self::Default => None,
-            Self::Upload => Some(ResourceStates::GENERIC_READ),
-            Self::Readback => Some(ResourceStates::COPY_DEST),
-        }
-    }
-
-    pub(crate) fn with_article(self) -> &'static str {
-        match self {
-            Self::Default => "a default",
-            Self::Upload => "an upload",
-            Self::Readback => "a readback",
-        }
-    }
-}
+use super::shared::{Allocation, Device};
+use crate::common::error::{Result, require};
+use crate::common::origin::Site;
+use crate::common::resource_desc::HeapType;
+use crate::stream::event::Backing;
 
 /// Memory for placed resources of any kind, and for tiles. Its placed resources keep it alive; mapped tiles do not.
 #[doc(alias = "ID3D12Heap")]

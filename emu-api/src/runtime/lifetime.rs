@@ -4,8 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Weak};
 
 use super::shared::Shared;
-use crate::Site;
-use crate::stream::{HostOp, Object, ObjectKind};
+use crate::common::origin::Site;
+use crate::linked::HostOp;
+use crate::stream::event::{Object, ObjectKind};
 
 /// Tells the device when the last handle of an object goes.
 #[derive(Debug)]

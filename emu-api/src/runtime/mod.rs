@@ -1,31 +1,44 @@
-//! D3D12's objects: thin handles that check their arguments and append to the stream of host events.
+//! D3D12's objects: handles that check their arguments and append to the stream of host events.
 
 mod allocator;
+mod asked;
+mod barrier;
 mod descriptor_heap;
 mod device;
 mod fence;
 mod heap;
-mod lifetime;
-mod list;
+mod host;
+pub(crate) mod lifetime;
+pub(crate) mod list;
+mod mapped;
+mod mirrors;
+mod named;
 mod pipeline;
 mod progress;
 mod query;
 mod queue;
+mod registry;
 mod resource;
 mod root_signature;
-mod shared;
+pub(crate) mod shared;
 mod swap_chain;
+mod view_desc;
+mod write_watch;
 
 pub use allocator::CommandAllocator;
-pub use descriptor_heap::{CpuDescriptorHandle, DescriptorHeap, DescriptorHeapType, GpuDescriptorHandle};
-pub use device::{Device, DeviceDesc};
-pub use fence::Fence;
-pub use heap::{Heap, HeapType};
+pub use barrier::{Barrier, ResourceBarrier};
+pub use descriptor_heap::{CpuDescriptorHandle, DescriptorHeap, GpuDescriptorHandle};
+pub use fence::{Fence, FenceEvent};
+pub use heap::Heap;
 pub use list::*;
+pub use mapped::{MappedBuffer, MappedBytes};
 pub use pipeline::{GraphicsPipelineDesc, PipelineState};
-pub use progress::{Progress, ProgressEvents};
-pub use query::{QueryHeap, QueryType};
+pub use progress::ProgressEvents;
+pub use query::QueryHeap;
 pub use queue::{CommandQueue, TileMapping};
-pub use resource::{GpuAddress, Resource};
+pub use registry::{DescriptorHeapType, GpuAddress};
+pub use resource::Resource;
 pub use root_signature::RootSignature;
+pub use shared::Device;
 pub use swap_chain::{Frame, SwapChain};
+pub use view_desc::ViewDesc;

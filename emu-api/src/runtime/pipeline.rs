@@ -2,16 +2,20 @@
 
 use std::sync::Arc;
 
-use emu_core::{GraphicsPipeline, GraphicsState};
+use emu_core::{
+    Blend, BlendDesc, DepthStencilDesc, Format, GraphicsState, InputElement, RasterizerDesc, StreamOutputDesc,
+    TargetBlend,
+};
+use emu_shaders::{Shader, Stage};
 
 use super::lifetime::{Lifetime, released};
-use crate::error::require;
+use super::root_signature::RootSignature;
+use super::shared::Device;
+use crate::common::error::{Result, require};
+use crate::common::origin::Site;
+use crate::diagnostic::{Code, Violation};
 use crate::linked::{LinkedGraphics, LinkedShader};
-use crate::stream::ObjectKind;
-use crate::{
-    Blend, BlendDesc, Code, DepthStencilDesc, Device, Error, Format, InputElement, RasterizerDesc, Result,
-    RootSignature, Shader, Site, Stage, StreamOutputDesc, TargetBlend, Violation,
-};
+use crate::stream::event::ObjectKind;
 
 pub(super) const MAX_TARGETS: usize = 8;
 
@@ -94,13 +98,13 @@ impl GraphicsPipelineDesc {
 pub struct PipelineState {
     pub(super) lifetime: Arc<Lifetime>,
     pub(super) signature: RootSignature,
-    pub(super) linked: Linked,
+    pub(super) linked: Program,
 }
 
 released!(PipelineState, lifetime, signature.lifetime);
 
 #[derive(Clone, Debug)]
-pub(super) enum Linked {
+pub(super) enum Program {
     Graphics(Arc<LinkedGraphics>),
     Compute(Arc<LinkedShader>),
 }
@@ -141,20 +145,13 @@ impl Device {
             depth_stencil: desc.depth_stencil,
             strip_cut: desc.strip_cut,
         };
-        let linked = LinkedGraphics {
-            pipeline: Arc::new(GraphicsPipeline::new(state).map_err(|error| Error::invalid(error.to_string()))?),
-            vertex: LinkedShader::new(&desc.vertex_shader, &signature.layout)?,
-            pixel: desc.pixel_shader.as_ref().map(|shader| LinkedShader::new(shader, &signature.layout)).transpose()?,
-            target_formats: rtv_formats.clone(),
-            depth_format: *dsv_format,
-            sample_count: *sample_count,
-        };
+        let linked = LinkedGraphics::new(state, &signature.layout, rtv_formats.clone(), *dsv_format, *sample_count)?;
         let site = Site::host("create_graphics_pipeline_state");
         if let Some(violation) = desc.blend.targets.iter().find_map(colour_in_alpha) {
             self.0.report(violation.at(&site));
         }
         let lifetime = Lifetime::new(&self.0, ObjectKind::Pipeline, site);
-        Ok(PipelineState { lifetime, signature: signature.clone(), linked: Linked::Graphics(Arc::new(linked)) })
+        Ok(PipelineState { lifetime, signature: signature.clone(), linked: Program::Graphics(Arc::new(linked)) })
     }
 
     /// Links a compute pipeline.
@@ -166,7 +163,7 @@ impl Device {
     ) -> Result<PipelineState> {
         let (stage, entry) = (shader.reflection().stage, &shader.reflection().entry);
         require!(stage == Stage::Compute, "'{entry}' is a {stage} shader, not a compute shader");
-        let linked = Linked::Compute(Arc::new(LinkedShader::new(shader, &root_signature.layout)?));
+        let linked = Program::Compute(Arc::new(LinkedShader::new(shader, &root_signature.layout)?));
         let lifetime = Lifetime::new(&self.0, ObjectKind::Pipeline, Site::host("create_compute_pipeline_state"));
         Ok(PipelineState { lifetime, signature: root_signature.clone(), linked })
     }

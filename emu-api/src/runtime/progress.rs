@@ -1,22 +1,9 @@
 //! News of a running GPU, for another thread.
 
-use std::sync::Arc;
-
 use crossbeam_channel::Receiver;
 
-use crate::{Device, Site};
-
-/// The GPU has started a submission.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Progress {
-    /// How many submissions the device had accepted before this one.
-    pub submission: u64,
-    /// The name of its queue.
-    pub queue: String,
-    /// Its `execute_command_lists` call.
-    pub site: Arc<Site>,
-}
+use super::shared::Device;
+use crate::observers::Progress;
 
 /// A device's [`Progress`]. Iterating blocks until the next event, and ends when the device and all its objects are
 /// gone.
@@ -27,7 +14,7 @@ impl Device {
     /// Reports each later submission as the GPU starts it, even while another thread is inside a long wait.
     pub fn progress(&self) -> ProgressEvents {
         let (sender, receiver) = crossbeam_channel::unbounded();
-        self.0.with(|host| host.gpu.subscribe(sender));
+        self.0.with(|host| host.observers.listeners.subscribe(host.submissions, sender));
         ProgressEvents(receiver)
     }
 }

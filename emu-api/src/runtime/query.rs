@@ -3,47 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
-use emu_core::Query;
-
 use super::lifetime::{Lifetime, released};
-use super::shared::Allocation;
-use crate::error::require;
-use crate::stream::{Backing, ObjectKind};
-use crate::{Device, Result, Site};
-
-/// What a query measures. Results are 64-bit words, laid out as D3D12's.
-#[doc(alias = "D3D12_QUERY_TYPE")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum QueryType {
-    /// Samples that passed the depth and stencil tests.
-    Occlusion,
-    /// 1 if any did.
-    BinaryOcclusion,
-    /// The simulated clock, in cycles, once earlier work has finished. It has no beginning.
-    Timestamp,
-    /// The eleven words of `D3D12_QUERY_DATA_PIPELINE_STATISTICS`.
-    PipelineStatistics,
-    /// Primitives streamed out, then those that there should have been room for.
-    StreamOutputStatistics,
-}
-
-impl QueryType {
-    /// The size of one result.
-    pub fn size_bytes(self) -> u64 {
-        self.query().size_bytes()
-    }
-
-    pub(super) fn query(self) -> Query {
-        match self {
-            Self::Occlusion => Query::Occlusion,
-            Self::BinaryOcclusion => Query::BinaryOcclusion,
-            Self::Timestamp => Query::Timestamp,
-            Self::PipelineStatistics => Query::PipelineStatistics,
-            Self::StreamOutputStatistics => Query::StreamOutputStatistics,
-        }
-    }
-}
+use super::shared::{Allocation, Device};
+use crate::common::error::{Result, require};
+use crate::common::origin::Site;
+use crate::stream::event::{Backing, ObjectKind};
+use crate::stream::query::QueryType;
 
 /// An array of queries of one type.
 #[doc(alias = "ID3D12QueryHeap")]

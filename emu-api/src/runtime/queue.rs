@@ -3,17 +3,19 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use emu_core::Mapping;
-
-use super::shared::{Shared, named};
-use crate::error::require;
-use crate::name::Name;
-use crate::resource_info::Placement;
-use crate::stream::{HostOp, Submission};
-use crate::{
-    ALL_SUBRESOURCES, CommandListType, Device, ErrorKind, Fence, GraphicsCommandList, Heap, HeapType, Resource, Result,
-    Site, TILE_SIZE_BYTES,
-};
+use super::fence::Fence;
+use super::heap::Heap;
+use super::list::GraphicsCommandList;
+use super::named::named;
+use super::resource::Resource;
+use super::shared::{Device, Shared};
+use crate::common::error::{ErrorKind, Result, require};
+use crate::common::name::Name;
+use crate::common::origin::Site;
+use crate::common::resource_desc::{ALL_SUBRESOURCES, HeapType, TILE_SIZE_BYTES};
+use crate::linked::{HostOp, Submission};
+use crate::rules::CommandListType;
+use crate::stream::event::TileRun;
 
 /// Runs command lists, concurrently with the device's other queues.
 #[doc(alias = "ID3D12CommandQueue")]
@@ -52,7 +54,8 @@ impl Device {
         require!(kind != CommandListType::Bundle, "a queue is direct, compute or copy; direct lists execute bundles");
         let site = Site::host("create_command_queue");
         Ok(self.0.with(|host| {
-            let index = host.gpu.queue_count();
+            let index = host.queues;
+            host.queues += 1;
             let name = Arc::new(Name::new("queue", index));
             host.note(&site, HostOp::CreateQueue { kind, name: name.clone() });
             CommandQueue { device: self.0.clone(), index, kind, name }
@@ -83,8 +86,10 @@ impl CommandQueue {
         };
         let lists = lists.iter().map(recording).collect::<Result<_>>()?;
         self.device.with(|host| {
+            // First, so that the submission's serial follows theirs.
+            host.take_pointer_writes();
             host.submissions += 1;
-            let (id, serial) = (host.submissions - 1, self.device.next_serial());
+            let (id, serial) = (host.submissions - 1, host.next_serial());
             host.push(&site, HostOp::Execute(Submission { id, serial, queue: self.index, lists })).map(drop)
         })
     }
@@ -92,15 +97,15 @@ impl CommandQueue {
     /// Sets a fence once all earlier work on this queue has finished.
     #[track_caller]
     pub fn signal(&self, fence: &Fence, value: u64) -> Result<()> {
-        self.device.owns(&fence.device, "fence")?;
-        self.push(Site::host("signal"), HostOp::Signal { queue: Some(self.index), fence: fence.index, value })
+        self.device.owns(&fence.0.device, "fence")?;
+        self.push(Site::host("signal"), HostOp::Signal { queue: Some(self.index), fence: fence.0.index, value })
     }
 
     /// Holds later work on this queue until the fence is at least `value`. The host does not wait.
     #[track_caller]
     pub fn wait(&self, fence: &Fence, value: u64) -> Result<()> {
-        self.device.owns(&fence.device, "fence")?;
-        self.push(Site::host("wait"), HostOp::QueueWait { queue: self.index, fence: fence.index, value })
+        self.device.owns(&fence.0.device, "fence")?;
+        self.push(Site::host("wait"), HostOp::QueueWait { queue: self.index, fence: fence.0.index, value })
     }
 
     /// The host waits until this queue has finished all that it was given.
@@ -114,7 +119,7 @@ impl CommandQueue {
     pub fn update_tile_mappings(&self, resource: &Resource, mappings: &[TileMapping]) -> Result<()> {
         self.device.owns(resource.device(), "resource")?;
         let info = resource.info();
-        require!(info.0.placement == Placement::Reserved, "{info} is not a reserved resource");
+        require!(info.is_reserved(), "{info} is not a reserved resource");
         let bytes = |tile: u32| u64::from(tile) * TILE_SIZE_BYTES;
         let count = resource.tiles(ALL_SUBRESOURCES).end;
         let mapping = |TileMapping { tiles, backing }: &TileMapping| {
@@ -133,7 +138,7 @@ impl CommandQueue {
                 Ok(heap.memory.range.start + bytes(first))
             });
             let pages = info.address() + bytes(tiles.start)..info.address() + bytes(tiles.end);
-            Ok(Mapping { pages, backing: backing.transpose()? })
+            Ok(TileRun { pages, backing: backing.transpose()? })
         };
         let mappings = mappings.iter().map(mapping).collect::<Result<_>>()?;
         self.push(

@@ -1,52 +1,26 @@
 //! Buffers and textures.
 
-use std::ops::{Add, Range};
+use std::ops::Range;
+use std::ptr::NonNull;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
+use super::asked;
+use super::heap::Heap;
 use super::lifetime::released;
-use super::shared::{Allocation, Shared, named};
-use crate::error::require;
-use crate::name::Name;
-use crate::resource_info::{Facts, Placement};
-use crate::rules::{check_state, check_state_suits};
-use crate::stream::{Backing, BufferSlice, HostOp};
-use crate::{
-    AllocationInfo, BarrierLayout, Code, Device, Error, ErrorKind, Heap, HeapType, InitialState, ResourceDesc,
-    ResourceFlags, ResourceInfo, ResourceStates, Result, Site, TILE_SIZE_BYTES, Violation,
+use super::named::named;
+use super::registry::GpuAddress;
+use super::shared::{Allocation, Device, Shared};
+use crate::common::error::{Error, ErrorKind, Result, require};
+use crate::common::origin::Site;
+use crate::common::resource_desc::{
+    AllocationInfo, HeapType, InitialState, ResourceDesc, ResourceFlags, TILE_SIZE_BYTES,
 };
-
-/// A place in a buffer. Add an offset in bytes to move along it; 0 is null.
-#[doc(alias = "D3D12_GPU_VIRTUAL_ADDRESS")]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct GpuAddress(pub u64);
-
-impl Add<u64> for GpuAddress {
-    type Output = Self;
-
-    fn add(self, offset_bytes: u64) -> Self {
-        Self(self.0.saturating_add(offset_bytes))
-    }
-}
-
-impl Shared {
-    /// The bytes at an address, or the rest of its buffer; `None` for the null address.
-    pub(super) fn buffer_at(
-        &self,
-        address: GpuAddress,
-        size_bytes: Option<u64>,
-    ) -> Result<Option<BufferSlice>, String> {
-        if address.0 == 0 {
-            return Ok(None);
-        }
-        let (id, offset) = (((address.0 >> 32) as u32).wrapping_sub(1), address.0 & u64::from(u32::MAX));
-        let registry = self.registry();
-        let buffer = registry
-            .buffers
-            .get(&id)
-            .ok_or_else(|| format!("the address {:#x} lies in no living buffer", address.0))?;
-        BufferSlice::new(buffer, offset, size_bytes.unwrap_or(buffer.desc().width.saturating_sub(offset))).map(Some)
-    }
-}
+use crate::common::resource_info::{Placement, ResourceInfo, ResourceSpec};
+use crate::diagnostic::{Code, Violation};
+use crate::linked::{BufferSlice, HostOp};
+use crate::rules::{BarrierLayout, ResourceStates, check_state, check_state_suits};
+use crate::stream::event::Backing;
 
 /// A buffer or texture. It is destroyed when its last clone is dropped, even if the GPU still needs it: as in D3D12,
 /// lists and descriptors do not keep it alive.
@@ -59,18 +33,19 @@ struct Owner {
     memory: Arc<Allocation>,
     /// No earlier submission can reach its memory.
     first_submission: u64,
+    has_had_pointer: AtomicBool,
 }
 
 impl Drop for Owner {
     fn drop(&mut self) {
         let device = &self.memory.device;
-        device.registry().buffers.remove(&self.info.id());
+        device.registry().remove_buffer(&self.info);
         device.note(&self.info.site().dropped(), HostOp::ReleaseResource(self.info.clone()));
     }
 }
 
 /// Where a new resource goes.
-pub(super) enum Home<'a> {
+pub(super) enum Memory<'a> {
     Committed(HeapType, Backing),
     Placed(&'a Heap, u64),
     Reserved,
@@ -89,7 +64,7 @@ impl Device {
     ) -> Result<Resource> {
         self.create_resource(
             Site::host("create_committed_resource"),
-            Home::Committed(heap_type, Backing::Zeros),
+            Memory::Committed(heap_type, Backing::Zeros),
             desc,
             initial.into(),
         )
@@ -104,15 +79,16 @@ impl Device {
         desc: &ResourceDesc,
         initial: impl Into<InitialState>,
     ) -> Result<Resource> {
-        let home = Home::Committed(heap_type, Backing::Undefined);
-        self.create_resource(Site::host("create_committed_resource_not_zeroed"), home, desc, initial.into())
+        let source = Memory::Committed(heap_type, Backing::Undefined);
+        self.create_resource(Site::host("create_committed_resource_not_zeroed"), source, desc, initial.into())
     }
 
     /// A committed buffer with no flags, in its heap's fixed state or else in `COMMON`.
     #[track_caller]
     pub fn create_buffer(&self, heap_type: HeapType, size_bytes: u64) -> Result<Resource> {
-        let (home, state) = (Home::Committed(heap_type, Backing::Zeros), heap_type.fixed_state().unwrap_or_default());
-        self.create_resource(Site::host("create_buffer"), home, &ResourceDesc::buffer(size_bytes), state.into())
+        let (source, state) =
+            (Memory::Committed(heap_type, Backing::Zeros), heap_type.fixed_state().unwrap_or_default());
+        self.create_resource(Site::host("create_buffer"), source, &ResourceDesc::buffer(size_bytes), state.into())
     }
 
     /// A resource in part of a heap, whose bytes it really shares with any other placed there.
@@ -126,7 +102,7 @@ impl Device {
     ) -> Result<Resource> {
         self.create_resource(
             Site::host("create_placed_resource"),
-            Home::Placed(heap, offset_bytes),
+            Memory::Placed(heap, offset_bytes),
             desc,
             initial.into(),
         )
@@ -135,7 +111,7 @@ impl Device {
     /// A resource with no memory until [`update_tile_mappings`](crate::CommandQueue::update_tile_mappings) gives it some.
     #[track_caller]
     pub fn create_reserved_resource(&self, desc: &ResourceDesc, initial: impl Into<InitialState>) -> Result<Resource> {
-        self.create_resource(Site::host("create_reserved_resource"), Home::Reserved, desc, initial.into())
+        self.create_resource(Site::host("create_reserved_resource"), Memory::Reserved, desc, initial.into())
     }
 
     /// The size and alignment of a resource in a heap. They are the same on every profile.
@@ -147,19 +123,19 @@ impl Device {
     pub(super) fn create_resource(
         &self,
         site: Arc<Site>,
-        home: Home,
+        source: Memory,
         desc: &ResourceDesc,
         initial: InitialState,
     ) -> Result<Resource> {
         let needs = desc.allocation_info()?;
         let desc = ResourceDesc { mip_levels: desc.mip_count(), ..*desc };
-        let (heap_type, placement) = match home {
-            Home::Committed(heap_type, backing) => {
+        let (heap_type, placement) = match source {
+            Memory::Committed(heap_type, backing) => {
                 (heap_type, Placement::Committed { zeroed: backing == Backing::Zeros })
             }
-            Home::BackBuffer(_) => (HeapType::Default, Placement::Committed { zeroed: true }),
-            Home::Placed(heap, _) => (heap.heap_type(), Placement::Placed),
-            Home::Reserved => (HeapType::Default, Placement::Reserved),
+            Memory::BackBuffer(_) => (HeapType::Default, Placement::Committed { zeroed: true }),
+            Memory::Placed(heap, _) => (heap.heap_type(), Placement::Placed),
+            Memory::Reserved => (HeapType::Default, Placement::Reserved),
         };
         let plain_buffer = desc.is_buffer() && desc.flags == ResourceFlags::empty();
         require!(
@@ -170,11 +146,11 @@ impl Device {
         let initial = starting_point(&desc, heap_type, initial)
             .map_err(|violation| self.0.reject(ErrorKind::InvalidArgument, violation.at(&site)))?;
         let allocate = |backing| Allocation::new(&self.0, &site, needs.size_bytes, backing);
-        let (memory, offset) = match home {
-            Home::Committed(_, backing) => (allocate(backing)?, 0),
-            Home::BackBuffer(_) => (allocate(Backing::Zeros)?, 0),
-            Home::Reserved => (allocate(Backing::Unmapped)?, 0),
-            Home::Placed(heap, offset) => {
+        let (memory, offset) = match source {
+            Memory::Committed(_, backing) => (allocate(backing)?, 0),
+            Memory::BackBuffer(_) => (allocate(Backing::Zeros)?, 0),
+            Memory::Reserved => (allocate(Backing::Unmapped)?, 0),
+            Memory::Placed(heap, offset) => {
                 self.0.owns(&heap.memory.device, "heap")?;
                 let AllocationInfo { size_bytes, alignment_bytes } = needs;
                 require!(
@@ -193,33 +169,17 @@ impl Device {
         let (info, first_submission) = self.0.with(|host| {
             let id = host.resources;
             host.resources += 1;
-            let can_alias = !matches!(placement, Placement::Committed { .. });
-            let texture =
-                desc.texture_at(address, id).map(|texture| Arc::new(if can_alias { texture.keyed() } else { texture }));
-            let range = texture.as_ref().map_or(address..address + desc.width, |texture| texture.range());
-            let name = Name::new(if desc.is_buffer() { "buffer" } else { "texture" }, id as usize);
-            let swap_chain = if let Home::BackBuffer(first) = home { first.or(Some(id)) } else { None };
-            let facts = Facts {
-                device: self.0.id,
-                id,
-                name,
-                desc,
-                heap_type,
-                placement,
-                initial,
-                range,
-                texture,
-                swap_chain,
-                site,
-            };
-            let info = ResourceInfo(Arc::new(facts));
+            let swap_chain = if let Memory::BackBuffer(first) = source { first.or(Some(id)) } else { None };
+            let spec = ResourceSpec { id, desc, heap_type, placement, initial, address, swap_chain };
+            let info = ResourceInfo::new(self.0.id, spec, site);
+            let first_submission = if info.can_alias() { 0 } else { host.submissions };
             host.note(info.site(), HostOp::CreateResource { resource: info.clone(), initial });
-            (info, if can_alias { 0 } else { host.submissions })
+            (info, first_submission)
         });
         if desc.is_buffer() {
-            self.0.registry().buffers.insert(info.id(), info.clone());
+            self.0.registry().add_buffer(&info);
         }
-        Ok(Resource(Arc::new(Owner { info, memory, first_submission })))
+        Ok(Resource(Arc::new(Owner { info, memory, first_submission, has_had_pointer: AtomicBool::new(false) })))
     }
 }
 
@@ -265,6 +225,11 @@ impl Resource {
         &self.0.info
     }
 
+    /// Its number, unique within its device and rising in the order of creation.
+    pub fn id(&self) -> u32 {
+        self.info().id()
+    }
+
     /// Its description, with the number of mips resolved.
     #[doc(alias = "GetDesc")]
     pub fn desc(&self) -> &ResourceDesc {
@@ -274,17 +239,20 @@ impl Resource {
     /// The address of a buffer's first byte. A texture's is null.
     #[doc(alias = "GetGPUVirtualAddress")]
     pub fn gpu_address(&self) -> GpuAddress {
-        GpuAddress(if self.desc().is_buffer() { (u64::from(self.info().id()) + 1) << 32 } else { 0 })
+        if self.desc().is_buffer() && self.info().can_alias() {
+            asked::remember(self.info());
+        }
+        GpuAddress(if self.desc().is_buffer() { self.info().address() } else { 0 })
     }
 
     /// Writes an upload or readback buffer from the CPU now, waiting for nothing.
-    #[doc(alias = "Map")]
+
     #[track_caller]
     pub fn write(&self, offset_bytes: u64, data: &[u8]) -> Result<()> {
         self.check_mapped(offset_bytes, data.len() as u64)?;
         let (site, resource, data) = (Site::host("write"), self.info().clone(), data.into());
         self.device().with(|host| {
-            host.note(&site, HostOp::Write { resource, offset_bytes, data, serial: self.device().next_serial() });
+            host.note(&site, HostOp::Write { resource, offset_bytes, data, mask: None, serial: host.next_serial() });
         });
         Ok(())
     }
@@ -344,7 +312,7 @@ impl Resource {
         let (site, resource) = (Site::host("initialize"), self.info().clone());
         self.device().with(|host| {
             host.catch_up(&site, self.0.first_submission);
-            let serial = self.device().next_serial();
+            let serial = host.next_serial();
             host.note(&site, HostOp::Initialize { resource, subresource, offset_bytes, data: data.into(), serial });
         });
     }
@@ -354,7 +322,34 @@ impl Resource {
         Ok(output.and_then(Arc::into_inner).and_then(|data| data.into_inner()).unwrap_or_default())
     }
 
-    fn check_mapped(&self, offset_bytes: u64, size_bytes: u64) -> Result<()> {
+    pub(super) fn map_pointer(&self, site: Arc<Site>) -> Result<NonNull<u8>> {
+        let (buffer, is_first) = (self.info(), !self.0.has_had_pointer.swap(true, Ordering::Relaxed));
+        let pointer = self.device().with(|host| {
+            // Writing a byte that is already there cannot be seen, so nothing may count as undefined any longer.
+            if is_first && buffer.starts_undefined() && buffer.heap_type() == HeapType::Upload {
+                let mut data = vec![0; buffer.desc().width as usize];
+                host.peek(buffer.address(), &mut data);
+                let (resource, serial) = (buffer.clone(), host.next_serial());
+                host.note(
+                    &site,
+                    HostOp::Initialize { resource, subresource: 0, offset_bytes: 0, data: data.into(), serial },
+                );
+            }
+            host.mirrors.map(&mut host.gpu.machine, &self.0.memory.range, buffer, site)
+        });
+        pointer.ok_or_else(|| {
+            Error::new(ErrorKind::OutOfMemory, format!("the host has too little memory to map {buffer}"))
+        })
+    }
+
+    pub(super) fn unmap_pointer(&self) {
+        self.device().with(|host| {
+            host.take_pointer_writes();
+            host.mirrors.unmap(&self.0.memory.range, self.info());
+        });
+    }
+
+    pub(super) fn check_mapped(&self, offset_bytes: u64, size_bytes: u64) -> Result<()> {
         let info = self.info();
         require!(
             info.heap_type() != HeapType::Default,
@@ -383,3 +378,9 @@ impl PartialEq for Resource {
 }
 
 impl Eq for Resource {}
+
+impl std::hash::Hash for Resource {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.info().hash(state);
+    }
+}

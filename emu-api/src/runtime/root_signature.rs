@@ -2,10 +2,15 @@
 
 use std::sync::Arc;
 
+use emu_shaders::Shader;
+
 use super::lifetime::{Lifetime, released};
-use crate::root_signature::RootLayout;
-use crate::stream::{HostOp, ObjectKind};
-use crate::{Device, Error, Result, RootSignatureDesc, Shader, Site};
+use super::shared::Device;
+use crate::common::error::{Error, Result};
+use crate::common::origin::Site;
+use crate::linked::HostOp;
+use crate::root_signature::{RootLayout, RootSignatureDesc};
+use crate::stream::event::ObjectKind;
 
 /// A checked [`RootSignatureDesc`]. Two with the same description are interchangeable. Its pipelines keep it alive, and
 /// it must last as a [`PipelineState`](crate::PipelineState) must.

@@ -1,113 +1,39 @@
 //! What all of a device's handles share.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 
-use crossbeam_channel::Sender;
-
-use crate::descriptor::DescriptorTables;
-use crate::driver::{Gpu, Output};
-use crate::error::require;
-use crate::name::lock;
-use crate::stream::{Backing, HostEvent, HostOp, Object, ObjectKind};
-use crate::{DescriptorHeapType, DeviceDesc, Diagnostic, Error, ErrorKind, ResourceInfo, Result, Site};
+use super::host::Host;
+use super::registry::Registry;
+use crate::common::error::{Error, ErrorKind, Result, require};
+use crate::common::name::lock;
+use crate::common::origin::Site;
+use crate::diagnostic::Diagnostic;
+use crate::gpu::DeviceDesc;
+use crate::linked::HostOp;
+use crate::stream::event::{Backing, Object, ObjectKind};
 
 pub(crate) struct Shared {
     /// Tells this device's objects from another's. No result depends on it.
     pub id: u64,
     pub desc: DeviceDesc,
-    pub descriptors: DescriptorTables,
-    /// The last [serial](HostOp) given out. It only changes while the host is locked.
-    serial: AtomicU64,
+    /// The host's.
+    serial: Arc<AtomicU64>,
     objects: AtomicU64,
     host: Mutex<Host>,
     /// Apart from `host`, so that lists can be recorded while another thread runs the GPU.
     registry: Mutex<Registry>,
 }
 
-/// What addresses and handles stand for.
-#[derive(Default)]
-pub(crate) struct Registry {
-    /// The living ones, by id.
-    pub buffers: BTreeMap<u32, ResourceInfo>,
-    /// `None` once released.
-    pub descriptor_heaps: Vec<Option<HeapShape>>,
-    pub allocators: usize,
-    pub lists: usize,
-    pub recordings: u64,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct HeapShape {
-    pub kind: DescriptorHeapType,
-    pub count: u32,
-    pub shader_visible: bool,
-}
-
-/// The GPU, and the stream's position.
-pub(crate) struct Host {
-    pub gpu: Gpu,
-    pub capture: Option<Vec<HostEvent>>,
-    /// Threads in a wait that only another thread's call can satisfy.
-    pub sleepers: Vec<Sender<()>>,
-    pub resources: u32,
-    pub submissions: u64,
-
-    /// The diagnostics that [`DeviceDesc::panic_on`] has looked at.
-    screened: usize,
-}
-
-impl Host {
-    /// Appends to the stream. An event that fails leaves only its diagnostic there.
-    pub fn push(&mut self, site: &Arc<Site>, op: HostOp) -> Result<Option<Output>> {
-        if matches!(op, HostOp::Signal { .. }) {
-            self.sleepers.drain(..).for_each(|sleeper| _ = sleeper.send(()));
-        }
-        let event = HostEvent { site: site.clone(), op };
-        match self.gpu.apply(&event) {
-            Ok(output) => {
-                self.capture.iter_mut().for_each(|events| events.push(event.clone()));
-                Ok(output)
-            }
-            Err(error) => {
-                error.diagnostic().into_iter().for_each(|diagnostic| self.report(diagnostic.clone()));
-                Err(error)
-            }
-        }
-    }
-
-    /// Appends an event that cannot fail.
-    pub fn note(&mut self, site: &Arc<Site>, op: HostOp) {
-        let noted = self.push(site, op);
-        debug_assert!(noted.is_ok());
-    }
-
-    /// Lets the queues do all that they can, if a submission from this one on is unfinished.
-    pub fn catch_up(&mut self, site: &Arc<Site>, first_submission: u64) {
-        if self.gpu.last_unfinished().is_some_and(|id| id >= first_submission) {
-            self.note(site, HostOp::CatchUp);
-        }
-    }
-
-    pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.note(&diagnostic.site.clone(), HostOp::Rejected(Box::new(diagnostic)));
-    }
-}
-
 impl Shared {
     pub fn new(desc: DeviceDesc) -> Self {
         static DEVICES: AtomicU64 = AtomicU64::new(0);
-        let gpu = Gpu::new(&desc, false);
-        let descriptors = gpu.descriptors().clone();
-        let capture = desc.capture.then(Vec::new);
-        let host = Host { gpu, capture, sleepers: Vec::new(), resources: 0, submissions: 0, screened: 0 };
+        let host = Host::new(&desc);
         Self {
             id: DEVICES.fetch_add(1, Ordering::Relaxed),
             desc,
-            descriptors,
-            serial: AtomicU64::new(0),
+            serial: host.serial.clone(),
             objects: AtomicU64::new(0),
             host: Mutex::new(host),
             registry: Mutex::default(),
@@ -115,19 +41,20 @@ impl Shared {
     }
 
     /// Gives one call the host to itself.
-    pub fn with<T>(&self, call: impl FnOnce(&mut Host) -> T) -> T {
+    pub(super) fn with<T>(&self, call: impl FnOnce(&mut Host) -> T) -> T {
         let mut host = lock(&self.host);
-        let result = call(&mut host);
+        let (result, mut fatal) = (call(&mut host), None);
         if let Some(least) = self.desc.panic_on.filter(|_| !std::thread::panicking()) {
-            let diagnostics = host.gpu.diagnostics();
-            let fatal =
+            let diagnostics = host.observers.diagnostics();
+            let found =
                 diagnostics[host.screened..].iter().find(|found| found.severity >= least && self.desc.shows(found));
-            let message = fatal.map(Diagnostic::to_string);
-            host.screened = diagnostics.len();
-            drop(host);
-            if let Some(message) = message {
-                panic!("{message}");
-            }
+            (fatal, host.screened) = (found.map(Diagnostic::to_string), diagnostics.len());
+        }
+        let due = std::mem::take(&mut host.due);
+        drop(host);
+        due.into_iter().for_each(|(callback, outcome)| callback(outcome));
+        if let Some(message) = fatal {
+            panic!("{message}");
         }
         result
     }
@@ -138,11 +65,6 @@ impl Shared {
 
     pub fn serial(&self) -> u64 {
         self.serial.load(Ordering::Relaxed)
-    }
-
-    /// For the event that the locked host appends next.
-    pub fn next_serial(&self) -> u64 {
-        self.serial.fetch_add(1, Ordering::Relaxed) + 1
     }
 
     pub fn new_object(&self, kind: ObjectKind) -> Object {
@@ -160,7 +82,7 @@ impl Shared {
         Error::diagnosed(kind, diagnostic)
     }
 
-    pub fn registry(&self) -> MutexGuard<'_, Registry> {
+    pub(super) fn registry(&self) -> MutexGuard<'_, Registry> {
         lock(&self.registry)
     }
 
@@ -195,34 +117,29 @@ impl Drop for Allocation {
     }
 }
 
-/// Gives a handle with a `name` field its naming methods and a short `Debug`.
-macro_rules! named {
-    ($type:ident, $($name:tt).+) => {
-        impl $type {
-            /// Names it in diagnostics and traces.
-            #[doc(alias = "SetName")]
-            pub fn set_name(&self, name: &str) {
-                self.$($name).+.set(name);
-            }
-
-            /// The same object, after [`set_name`](Self::set_name).
-            #[must_use]
-            pub fn named(self, name: &str) -> Self {
-                self.set_name(name);
-                self
-            }
-
-            /// The name that it was given, or else one made from its kind and number.
-            pub fn name(&self) -> String {
-                self.$($name).+.get()
-            }
-        }
-
-        impl std::fmt::Debug for $type {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                write!(f, "{}('{}')", stringify!($type), self.name())
-            }
-        }
-    };
-}
-pub(crate) use named;
+/// A simulated GPU. Clones are the same device.
+///
+/// It is lazy: queues run only while the host waits, polls, reaches a goal or asks for diagnostics, or has got far ahead.
+///
+/// ```
+/// # use emu_api::*;
+/// let device = Device::new(Profile::strict());
+/// let queue = device.create_command_queue(CommandListType::Copy)?;
+/// let upload = device.create_buffer(HeapType::Upload, 4)?;
+/// let readback = device.create_buffer(HeapType::Readback, 4)?;
+/// upload.write(0, &[1, 2, 3, 4])?;
+///
+/// let allocator = device.create_command_allocator(CommandListType::Copy);
+/// let mut list = device.create_command_list(CommandListType::Copy, &allocator)?;
+/// list.copy_resource(&readback, &upload);
+/// list.close()?;
+/// queue.execute_command_lists(&[&list])?;
+///
+/// queue.wait_idle()?;
+/// assert_eq!(readback.read(0, 4)?, [1, 2, 3, 4]);
+/// assert!(device.diagnostics().is_empty());
+/// # Ok::<(), Error>(())
+/// ```
+#[doc(alias = "ID3D12Device")]
+#[derive(Clone)]
+pub struct Device(pub(crate) Arc<Shared>);

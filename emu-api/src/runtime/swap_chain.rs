@@ -2,13 +2,17 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::resource::Home;
-use crate::driver::Output;
-use crate::error::require;
-use crate::stream::HostOp;
-use crate::{
-    CommandListType, CommandQueue, Device, Format, Resource, ResourceDesc, ResourceFlags, ResourceStates, Result, Site,
-};
+use emu_core::Format;
+
+use super::queue::CommandQueue;
+use super::resource::{Memory, Resource};
+use super::shared::Device;
+use crate::common::error::{Result, require};
+use crate::common::origin::Site;
+use crate::common::resource_desc::{ResourceDesc, ResourceFlags};
+use crate::gpu::Output;
+use crate::linked::HostOp;
+use crate::rules::{CommandListType, ResourceStates};
 
 /// Back buffers that a simulated display reads in turn.
 #[doc(alias = "IDXGISwapChain3")]
@@ -45,8 +49,8 @@ impl Device {
         let desc = ResourceDesc::texture_2d(format, width, height).flags(ResourceFlags::ALLOW_RENDER_TARGET);
         let mut buffers: Vec<Resource> = Vec::new();
         for index in 0..buffer_count {
-            let home = Home::BackBuffer(buffers.first().map(|first| first.info().id()));
-            let buffer = self.create_resource(site.clone(), home, &desc, ResourceStates::PRESENT.into())?;
+            let source = Memory::BackBuffer(buffers.first().map(|first| first.info().id()));
+            let buffer = self.create_resource(site.clone(), source, &desc, ResourceStates::PRESENT.into())?;
             buffers.push(buffer.named(&format!("back_buffer{index}")));
         }
         Ok(SwapChain { queue: queue.clone(), buffers, current: AtomicUsize::new(0) })

@@ -1,92 +1,96 @@
 //! Recorded commands. Each has passed the runtime's checks, and carries all the list state that it needs.
 
-use std::ops::Range;
-use std::sync::Arc;
+use emu_core::{Format, PrimitiveTopology, Rect, Viewport};
 
-use emu_core::{DrawCall, Indirect, PrimitiveTopology, Query, Rect, Viewport};
+use super::descriptor::{BufferSlice, DescriptorSlot, ResourceView};
+use super::form::Form;
+use super::indirect::IndirectArgument;
+use super::query::QueryType;
+use crate::common::resource_info::SubresourceRange;
 
-use emu_shaders::{Binding, Stage};
-
-use super::DescriptorSlot;
-use crate::descriptor::ResourceView;
-use crate::linked::{LinkedGraphics, LinkedShader, Location};
-use crate::{BarrierKind, Format, ResourceInfo, Site, SubresourceRange};
-
+/// What a list held when it was closed. Bundles are already expanded.
 #[derive(Clone, Debug)]
-pub(crate) struct Command {
-    pub site: Arc<Site>,
-    pub op: Op,
+pub(crate) struct Recording<F: Form> {
+    /// Unique on the device: it changes when the list is reset.
+    pub id: u64,
+    pub name: F::Name,
+    /// The ids of the objects that it and its bundles use, their allocators included.
+    pub objects: Vec<u64>,
+    pub commands: Vec<Command<F>>,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Op {
+pub(crate) struct Command<F: Form> {
+    pub site: F::Site,
+    pub op: Op<F>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Op<F: Form> {
     /// One `resource_barrier` or `barrier` call, which may be empty.
-    Barriers(Vec<RecordedBarrier>),
-    Draw(Box<Draw>),
-    Dispatch(Box<Dispatch>),
+    Barriers(Vec<RecordedBarrier<F>>),
+    Draw(Box<Draw<F>>),
+    Dispatch(Box<Dispatch<F>>),
     /// No rectangles stand for the whole view, in all three clears.
     ClearTarget {
-        view: ResourceView,
+        view: ResourceView<F>,
         color: [f32; 4],
         rects: Vec<Rect>,
     },
     ClearDepth {
-        view: ResourceView,
+        view: ResourceView<F>,
         depth: Option<f32>,
         stencil: Option<u8>,
         rects: Vec<Rect>,
     },
     ClearUav {
-        view: ResourceView,
+        view: ResourceView<F>,
         element: [u8; 16],
         rects: Vec<Rect>,
     },
-    /// It has no [`Use`](super::Use)s.
+    /// It has no uses.
     Discard {
-        resource: ResourceInfo,
+        resource: F::Resource,
         subresources: SubresourceRange,
     },
     CopyBuffer {
-        source: BufferSlice,
-        target: BufferSlice,
+        source: BufferSlice<F>,
+        target: BufferSlice<F>,
     },
     /// One box, or one for each subresource of a whole texture.
-    CopyTexture(Vec<TextureCopy>),
+    CopyTexture(Vec<TextureCopy<F>>),
     Resolve {
-        source: (ResourceInfo, u32),
-        target: (ResourceInfo, u32),
+        source: (F::Resource, u32),
+        target: (F::Resource, u32),
         format: Format,
     },
     WriteImmediate {
-        target: BufferSlice,
+        target: BufferSlice<F>,
         value: u32,
     },
     /// The value, and whether zero skips. Predication ends with its list.
-    SetPredication(Option<(BufferSlice, bool)>),
+    SetPredication(Option<(BufferSlice<F>, bool)>),
     BeginQuery {
         address: u64,
     },
     EndQuery {
         address: u64,
-        query: Query,
+        query: QueryType,
     },
     ResolveQueries {
         address: u64,
         /// The index and kind of the query there.
-        first: (u32, Query),
-        target: BufferSlice,
+        first: (u32, QueryType),
+        target: BufferSlice<F>,
     },
 }
 
-/// A stage, and a position among its shader's bindings.
-pub(crate) type BindingId = (Stage, u32);
-
-impl Op {
-    pub fn barriers(&self) -> Option<&[RecordedBarrier]> {
+impl<F: Form> Op<F> {
+    pub fn barriers(&self) -> Option<&[RecordedBarrier<F>]> {
         if let Self::Barriers(barriers) = self { Some(barriers) } else { None }
     }
 
-    /// Whether it counts towards a command's place in its list. Tools add and remove the other kinds.
+    /// Whether it counts towards `commands_before`. Tools add and remove the other kinds.
     pub fn is_counted(&self) -> bool {
         !matches!(self, Self::Barriers(_) | Self::Discard { .. })
     }
@@ -99,101 +103,100 @@ impl Op {
             _ => 0,
         }
     }
-
-    /// A binding of a draw or dispatch, where it comes from, and the root argument there.
-    pub fn binding(&self, (stage, index): BindingId) -> Option<(&Binding, &Location, Option<&RootArgument>)> {
-        let (shader, arguments) = match (self, stage) {
-            (Self::Draw(draw), Stage::Vertex) => (&draw.pipeline.vertex, &draw.arguments),
-            (Self::Draw(draw), _) => (draw.pipeline.pixel.as_ref()?, &draw.arguments),
-            (Self::Dispatch(dispatch), _) => (&*dispatch.shader, &dispatch.arguments),
-            _ => return None,
-        };
-        let (binding, location) = shader.bindings().nth(index as usize)?;
-        Some((binding, location, location.parameter().map(|parameter| &arguments[parameter])))
-    }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct RecordedBarrier {
-    pub kind: BarrierKind,
+pub(crate) struct RecordedBarrier<F: Form> {
+    pub kind: F::Barrier,
     /// Its call's site, with the origin of its own construction.
-    pub site: Arc<Site>,
-}
-
-/// Bytes that lie within a buffer.
-#[derive(Clone, Debug)]
-pub(crate) struct BufferSlice {
-    pub resource: ResourceInfo,
-    /// Addresses, not offsets.
-    pub range: Range<u64>,
-}
-
-impl BufferSlice {
-    /// The slice, or why the resource has no such bytes.
-    pub fn new(resource: &ResourceInfo, offset_bytes: u64, size_bytes: u64) -> Result<Self, String> {
-        match resource.slice(offset_bytes, size_bytes) {
-            Some(range) => Ok(Self { resource: resource.clone(), range }),
-            None if resource.desc().is_buffer() => {
-                let width = resource.desc().width;
-                Err(format!("{size_bytes} bytes at offset {offset_bytes} do not fit the {width} of {resource}"))
-            }
-            None => Err(format!("{resource} is a texture, not a buffer")),
-        }
-    }
+    pub site: F::Site,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct TextureCopy {
-    /// Each end's resource and subresource.
-    pub source: (ResourceInfo, u32),
-    pub target: (ResourceInfo, u32),
-    pub copy: emu_core::CopyTexture,
+pub(crate) struct TextureCopy<F: Form> {
+    pub source: CopyEnd<F>,
+    pub target: CopyEnd<F>,
+    /// In elements.
+    pub extent: [u32; 3],
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Draw {
-    pub pipeline: Arc<LinkedGraphics>,
-    pub arguments: Arc<[RootArgument]>,
-    pub fixed: Arc<FixedState>,
+pub(crate) struct CopyEnd<F: Form> {
+    pub resource: F::Resource,
+    pub subresource: u32,
+    pub corner: CopyCorner,
+}
+
+/// Where the first element of a copied box lies.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum CopyCorner {
+    Element([u32; 3]),
+    Rows { address: u64, row_pitch: u64, layer_pitch: u64 },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Draw<F: Form> {
+    pub pipeline: F::GraphicsPipeline,
+    pub arguments: F::Slice<RootArgument<F>>,
+    pub fixed: F::Shared<FixedState<F>>,
     pub indexed: bool,
-    pub calls: Calls<DrawCall>,
+    pub calls: Calls<F, DrawArguments>,
+    pub commands_before: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DrawArguments {
+    /// Vertices or indices in an instance.
+    pub count: u32,
+    pub instances: u32,
+    pub first: u32,
+    pub base_vertex: i32,
+    pub first_instance: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Dispatch<F: Form> {
+    pub shader: F::ComputePipeline,
+    pub arguments: F::Slice<RootArgument<F>>,
+    pub calls: Calls<F, [u32; 3]>,
     pub commands_before: u32,
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Dispatch {
-    pub shader: Arc<LinkedShader>,
-    pub arguments: Arc<[RootArgument]>,
-    pub calls: Calls<[u32; 3]>,
-    pub commands_before: u32,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Calls<T> {
+pub(crate) enum Calls<F: Form, T> {
     Direct(T),
-    Indirect { indirect: Indirect, arguments: ResourceInfo, count: Option<ResourceInfo> },
+    Indirect(Box<Indirect<F>>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Indirect<F: Form> {
+    pub records: BufferSlice<F>,
+    pub count: Option<BufferSlice<F>>,
+    pub max_count: u32,
+    pub stride_bytes: u32,
+    pub layout: F::Slice<IndirectArgument>,
 }
 
 /// The value of one root parameter.
 #[derive(Clone, Debug)]
-pub(crate) enum RootArgument {
+pub(crate) enum RootArgument<F: Form> {
     Unset,
-    Constants(Arc<[u32]>),
+    Constants(F::Slice<u32>),
     /// `None` for address 0.
-    Buffer(Option<BufferSlice>, Option<Arc<Setting>>),
-    Table(DescriptorSlot, Option<Arc<Setting>>),
+    Buffer(Option<BufferSlice<F>>, Option<Setting<F>>),
+    Table(DescriptorSlot, Option<Setting<F>>),
 }
 
-impl RootArgument {
-    pub fn setting(&self) -> Option<&Setting> {
-        if let Self::Buffer(_, setting) | Self::Table(_, setting) = self { setting.as_deref() } else { None }
+impl<F: Form> RootArgument<F> {
+    pub fn setting(&self) -> Option<&Setting<F>> {
+        if let Self::Buffer(_, setting) | Self::Table(_, setting) = self { setting.as_ref() } else { None }
     }
 }
 
 /// When an argument was set. It is kept only where the root signature promises something from then on.
-#[derive(Debug)]
-pub(crate) struct Setting {
-    pub site: Arc<Site>,
+#[derive(Clone, Debug)]
+pub(crate) struct Setting<F: Form> {
+    pub site: F::Site,
     /// The device's serial when the call was recorded.
     pub serial: u64,
     pub commands_before: u32,
@@ -201,16 +204,16 @@ pub(crate) struct Setting {
 
 /// What a list sets for the stages around the shaders. Draws share it until it changes.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct FixedState {
+pub(crate) struct FixedState<F: Form> {
     pub topology: Option<PrimitiveTopology>,
     /// With their strides.
-    pub vertex_buffers: Vec<Option<(BufferSlice, u32)>>,
+    pub vertex_buffers: Vec<Option<(BufferSlice<F>, u32)>>,
     /// With the size of an index.
-    pub index_buffer: Option<(BufferSlice, u32)>,
+    pub index_buffer: Option<(BufferSlice<F>, u32)>,
     /// With their counts of bytes filled.
-    pub stream_buffers: Vec<Option<(BufferSlice, BufferSlice)>>,
-    pub targets: Vec<Option<ResourceView>>,
-    pub depth: Option<ResourceView>,
+    pub stream_buffers: Vec<Option<(BufferSlice<F>, BufferSlice<F>)>>,
+    pub targets: Vec<Option<ResourceView<F>>>,
+    pub depth: Option<ResourceView<F>>,
     pub viewport: Option<Viewport>,
     pub scissor: Option<Rect>,
     pub blend_factor: Option<[f32; 4]>,

@@ -5,13 +5,14 @@ use std::ops::Range;
 use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::Simd;
 
-use super::Fetcher;
+use super::fetch::Fetcher;
 use super::window::{WINDOW_BLOCKS, interleave};
-use crate::BLOCK_BYTES;
-use crate::footprint::Marks;
-use crate::memory::{ByteMask, Effect, Port, Reader, block_of};
-use crate::range_set::for_each_run_of_bits;
-use crate::wide::{Ints, at_level, each, extremes, first_lanes, mask_where, set_bits};
+use crate::memory::access_trace::{ItemAccess, Reader};
+use crate::memory::{ByteMask, Effect, Port, block_of};
+use crate::report::footprint::Marks;
+use crate::resource::BLOCK_BYTES;
+use crate::support::range_set::for_each_run_of_bits;
+use crate::support::wide::{Ints, at_level, each, extremes, first_lanes, mask_where, set_bits};
 
 /// Where each lane's element lies.
 pub(crate) struct Elements<'a> {
@@ -125,9 +126,7 @@ impl Elements<'_> {
                 _ => self.gather_by_lane(port, reader, out),
             }
         });
-        if let Some(witness) = &mut port.core.witness {
-            witness.lanes_read(self.mask, &|lane| self.bytes(lane));
-        }
+        port.trace(ItemAccess::LanesRead(self.mask, &|lane| self.bytes(lane)));
     }
 
     #[inline(never)]
@@ -163,9 +162,7 @@ impl Elements<'_> {
 
     /// Writes each lane's element from words, in lane order.
     pub fn scatter(&self, port: &mut Port, fetcher: &mut Fetcher, footprint: Option<&mut Marks>, words: &[&Lanes]) {
-        if let Some(witness) = &mut port.core.witness {
-            witness.lanes_wrote(self.mask, &|lane| self.bytes(lane).start);
-        }
+        port.trace(ItemAccess::LanesWrote(self.mask, &|lane| self.bytes(lane).start));
         at_level!(port.shared.simd, simd => {
             let cluster = self.cluster(simd);
             self.record(cluster.as_ref(), footprint);

@@ -6,14 +6,15 @@
 use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::Simd;
 
-use super::texels::{Taps, Words};
-use super::window::{Stretch, Window};
-use crate::Format;
-use crate::footprint::Marks;
+use super::texels::Taps;
+use super::window::{Stretch, Window, Words};
+use crate::format::Format;
 use crate::format::convert::words_in;
-use crate::memory::{Port, Reader};
-use crate::patch::{LANE_X, LANE_Y, to_lanes};
-use crate::wide::{Ints, at_level, each, extremes, mask_where, put, set_bits, take_equal};
+use crate::memory::Port;
+use crate::memory::access_trace::Reader;
+use crate::raster::patch::{LANE_X, LANE_Y, to_lanes};
+use crate::report::footprint::Marks;
+use crate::support::wide::{Ints, at_level, each, extremes, mask_where, put, set_bits, take_equal};
 
 pub(crate) struct Fetcher {
     pub(super) window: Window,
@@ -72,8 +73,8 @@ impl Fetcher {
         {
             scattered(port, reader, taps, out);
         }
-        if let Some(witness) = &mut port.core.witness {
-            taps.testify(witness);
+        if port.is_traced() {
+            taps.trace(port);
         }
     }
 

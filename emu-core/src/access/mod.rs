@@ -7,5 +7,4 @@ mod sampler;
 pub(crate) mod texels;
 mod window;
 
-use fetch::Fetcher;
 pub(crate) use resources::{AccessScratch, ShaderMemory};

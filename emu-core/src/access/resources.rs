@@ -4,16 +4,20 @@ use emu_shaders::{
     Atomic, Dimension, Dimensions, LANES, Lanes, Mask, Reflection, RegisterClass, Resources, Sample, SimdLevel, Slot,
 };
 
-use super::Fetcher;
 use super::buffers::Elements;
-use super::sampler::{Sampler, SamplerScratch};
-use super::texels::{Taps, Words};
-use crate::footprint::{Footprints, Touched};
+use super::fetch::Fetcher;
+use super::sampler::request::{Sampler, SamplerScratch};
+use super::texels::Taps;
+use super::window::Words;
+use crate::format::Format;
 use crate::format::convert::{pack, unpack, words_in};
-use crate::memory::{ByteMask, Effect, Port, Reader, block_of};
-use crate::tally::Tally;
-use crate::wide::{Ints, at_level, each, mask_where, put, set_bits, take_equal};
-use crate::{BLOCK_BYTES, BufferView, Format, Source, Surface, TextureView, View};
+use crate::memory::access_trace::{ItemAccess, Reader};
+use crate::memory::{ByteMask, Effect, Port, block_of};
+use crate::report::footprint::{Footprints, Touched};
+use crate::report::results::Source;
+use crate::report::tally::Tally;
+use crate::resource::{BLOCK_BYTES, Bound, BufferView, Surface, TextureView, View};
+use crate::support::wide::{Ints, at_level, each, mask_where, put, set_bits, take_equal};
 
 pub(crate) struct AccessScratch {
     pub fetcher: Fetcher,
@@ -32,13 +36,13 @@ pub(crate) struct ShaderMemory<'a, 'b> {
     pub tally: &'a mut Tally,
     pub scratch: &'a mut AccessScratch,
     pub reflection: &'a Reflection,
-    pub views: &'a [View],
+    pub views: &'a [Bound],
     /// No other item runs in this round, so atomics can take effect at once.
     pub alone: bool,
 }
 
 /// A view with what its accesses need.
-struct Bound<'a> {
+struct Accessed<'a> {
     view: &'a View,
     reader: Reader,
     /// Present if its footprint is wanted.
@@ -47,7 +51,7 @@ struct Bound<'a> {
     sequence: Option<u32>,
 }
 
-impl Bound<'_> {
+impl Accessed<'_> {
     fn touched<'a>(&self, footprints: &'a mut Footprints) -> Option<&'a mut Touched> {
         Some(match self.sequence {
             Some(resource) => footprints.in_sequence(self.source?, resource, self.reader == Reader::Coherent),
@@ -58,41 +62,39 @@ impl Bound<'_> {
 
 impl<'a> ShaderMemory<'a, '_> {
     #[inline]
-    fn bind(&mut self, slot: Slot) -> Bound<'a> {
-        if let Some(witness) = &mut self.port.core.witness {
-            witness.site = Some(slot.site);
-        }
+    fn bind(&mut self, slot: Slot) -> Accessed<'a> {
+        self.port.trace(ItemAccess::Site(slot.site));
         let (stage, footprints) = (self.reflection.stage, &mut self.tally.footprints);
         let source = Source::Binding(stage, slot.binding, slot.element);
         footprints.reach(stage, slot.binding);
+        let mut also_tracked = None;
         let view = match self.views.get(slot.binding as usize) {
-            Some(View::Array(elements)) => elements.get(slot.element as usize).inspect(|_| {
+            Some(Bound::Array(array)) => array.get(slot.element).inspect(|view| {
                 footprints.of(source);
+                also_tracked = view.resource().filter(|id| array.also_tracked.contains(id));
             }),
-            view => view.filter(|_| slot.element == 0),
+            Some(Bound::View(view)) if slot.element == 0 => Some(view),
+            _ => None,
         };
         let view = view.unwrap_or_else(|| {
             let element = u64::from(slot.element);
             footprints.of(Source::PastArray(stage, slot.binding)).read.add(element..element + 1);
             &View::Null
         });
-        let tracked = matches!(
-            view,
-            View::Buffer(BufferView { track: true, .. }) | View::Texture(TextureView { track: true, .. })
-        );
+        let tracked = view.is_tracked() || also_tracked.is_some();
         let binding = &self.reflection.bindings[slot.binding as usize];
         // Atomics happen in L2, so the loads beside them must look there too.
         let reader = if binding.globally_coherent || binding.atomics { Reader::Coherent } else { Reader::Shader };
         let is_uav = binding.class == RegisterClass::UnorderedAccess;
-        let sequence = view.track_order().filter(|&resource| is_uav && self.may_read_back(resource));
-        Bound { view, reader, source: tracked.then_some(source), sequence }
+        let sequence = view.track_order().or(also_tracked).filter(|&resource| is_uav && self.may_read_back(resource));
+        Accessed { view, reader, source: tracked.then_some(source), sequence }
     }
 
     /// Whether the shader has UAVs both to store to a resource and to read it.
     fn may_read_back(&self, resource: u32) -> bool {
         let own = self.reflection.bindings.iter().zip(self.views).filter(|(binding, view)| {
             binding.class == RegisterClass::UnorderedAccess
-                && (matches!(view, View::Array(_)) || view.track_order() == Some(resource))
+                && !matches!(view, Bound::View(view) if view.track_order() != Some(resource))
         });
         own.clone().any(|(binding, _)| binding.writes)
             && own.clone().any(|(binding, _)| binding.reads || binding.atomics)
@@ -195,9 +197,7 @@ impl Resources for ShaderMemory<'_, '_> {
                 let start = view.address.saturating_add(first as u64 * 4);
                 let size = view.range().end.saturating_sub(start).min(out.len() as u64 * 4);
                 self.port.read(bound.reader, start, &mut bytemuck::cast_slice_mut(out)[..size as usize]);
-                if let Some(witness) = &mut self.port.core.witness {
-                    witness.all_read(start..start + size);
-                }
+                self.port.trace(ItemAccess::UniformRead(start..start + size));
                 bound
                     .touched(&mut self.tally.footprints)
                     .into_iter()
@@ -315,7 +315,7 @@ impl Resources for ShaderMemory<'_, '_> {
             View::Texture(view) if !view.format.is_block_compressed() => {
                 pack(level, view.format, value, &mut self.scratch.words);
                 self.for_each_layer(view, at, &Lanes::ZERO, mask, |this, taps| {
-                    taps.store(this.port, &mut this.scratch.fetcher, &this.scratch.words);
+                    taps.store(this.port, &mut this.scratch.fetcher.window, &this.scratch.words);
                     bound
                         .touched(&mut this.tally.footprints)
                         .into_iter()

@@ -2,20 +2,17 @@
 
 use std::ops::Range;
 
-use emu_shaders::{LANES, Lanes, Mask};
+use emu_shaders::{LANES, Mask};
 use fearless_simd::Simd;
 
-use super::Fetcher;
-use super::window::interleave;
-use crate::footprint::Marks;
+use super::window::{Window, Words, interleave};
 use crate::format::convert::words_in;
-use crate::history::Witness;
-use crate::memory::{Block, ByteMask, Port, Reader};
-use crate::wide::{Ints, at_level, each, extremes, first_lanes, put, set_bits, take_equal};
-use crate::{Rect, Surface};
-
-/// An element's words for each lane.
-pub(crate) type Words = [Lanes; 4];
+use crate::memory::access_trace::{ItemAccess, Reader};
+use crate::memory::{Block, ByteMask, Port};
+use crate::report::footprint::Marks;
+use crate::resource::Surface;
+use crate::support::rect::Rect;
+use crate::support::wide::{Ints, at_level, each, extremes, first_lanes, put, set_bits, take_equal};
 
 /// Every pairing of one or two columns with one or two rows, for each lane. Masked lanes are inside the surface.
 #[derive(Clone, Copy)]
@@ -44,12 +41,12 @@ impl Taps<'_> {
         start..start + u64::from(self.surface.element_bytes())
     }
 
-    /// Tells a witness which elements each lane has just read.
+    /// Tells the trace which elements each lane has just read.
     #[cold]
-    pub fn testify(&self, witness: &mut Witness) {
+    pub fn trace(&self, port: &mut Port) {
         for (columns, rows) in self.rows.iter().flat_map(|rows| self.columns.iter().map(move |columns| (columns, rows)))
         {
-            witness.lanes_read(self.mask, &|lane| self.bytes(columns, rows, lane));
+            port.trace(ItemAccess::LanesRead(self.mask, &|lane| self.bytes(columns, rows, lane)));
         }
     }
 
@@ -104,12 +101,10 @@ impl Taps<'_> {
     }
 
     /// Writes one element for each lane, in lane order.
-    pub fn store(&self, port: &mut Port, fetcher: &mut Fetcher, words: &Words) {
-        if let Some(witness) = &mut port.core.witness {
-            witness.lanes_wrote(self.mask, &|lane| self.bytes(&self.columns[0], &self.rows[0], lane).start);
-        }
+    pub(super) fn store(&self, port: &mut Port, window: &mut Window, words: &Words) {
+        port.trace(ItemAccess::LanesWrote(self.mask, &|lane| self.bytes(&self.columns[0], &self.rows[0], lane).start));
         at_level!(port.shared.simd, simd => {
-            let (size, interleaved) = (self.surface.element_bytes(), &mut fetcher.window.interleaved);
+            let (size, interleaved) = (self.surface.element_bytes(), &mut window.interleaved);
             interleave(simd, &words.each_ref()[..words_in(size)], interleaved);
             let elements: &[u8; LANES * 16] = bytemuck::cast_ref(interleaved);
             let ((blocks, offsets), mut rest) = (self.locate(&self.columns[0], &self.rows[0]), self.mask);

@@ -6,10 +6,10 @@ use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::prelude::*;
 use fearless_simd::u32x16;
 
-use super::texels::Words;
-use crate::Surface;
-use crate::memory::{Block, Port, Reader};
-use crate::wide::{Ints, each, extremes};
+use crate::memory::access_trace::Reader;
+use crate::memory::{Block, Port};
+use crate::resource::Surface;
+use crate::support::wide::{Ints, each, extremes};
 
 pub(super) const WINDOW_BLOCKS: u32 = 32;
 const WINDOW_BYTES: usize = WINDOW_BLOCKS as usize * 256;
@@ -268,3 +268,6 @@ pub(super) fn interleave<S: Simd>(simd: S, words: &[&Lanes], out: &mut [Lanes]) 
         }
     }
 }
+
+/// An element's words for each lane.
+pub(crate) type Words = [Lanes; 4];

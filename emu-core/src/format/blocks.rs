@@ -1,6 +1,6 @@
 //! BC1 to BC7, which the texture unit expands into an ordinary format as it reads them.
 
-use super::{Format, Numeric};
+use super::table::{Format, Numeric};
 
 impl Format {
     /// The uncompressed format that a block-compressed one expands into; any other gives itself.

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 use emu_shaders::{LANES, Lanes, SimdLevel};
 use fearless_simd::prelude::*;
 
-use super::{Channel, Format, Numeric};
-use crate::wide::{at_level, clamp, each, map, round_to_int};
+use super::table::{Channel, Format, Numeric};
+use crate::support::wide::{at_level, clamp, each, map, round_to_int};
 
 const QUIET_NAN: u32 = 0x7FC0_0000;
 

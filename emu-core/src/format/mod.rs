@@ -2,45 +2,11 @@
 
 pub(crate) mod blocks;
 pub(crate) mod convert;
-mod table;
+pub(crate) mod table;
+
+use table::Numeric;
 
 pub use table::Format;
-
-/// How a format's bits become numbers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Numeric {
-    /// Bits alone: a view gives them a type.
-    Typeless,
-    /// 0 to 1.
-    Unorm,
-    /// 0 to 1, with colour on the sRGB curve.
-    Srgb,
-    /// -1 to 1.
-    Snorm,
-    /// Unsigned integers.
-    Uint,
-    /// Signed integers.
-    Sint,
-    /// Floats of 32, 16, 11 or 10 bits.
-    Float,
-}
-
-/// Where one channel lies in an element. A missing channel has no bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Channel {
-    pub offset: u32,
-    pub bits: u32,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Info {
-    name: &'static str,
-    family: Format,
-    pub bytes: u32,
-    pub numeric: Numeric,
-    pub channels: [Channel; 4],
-}
 
 impl Format {
     /// The channel in each byte, if an element is four 8-bit UNORM channels.

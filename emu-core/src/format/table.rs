@@ -1,7 +1,5 @@
 //! The table of formats.
 
-use super::{Channel, Info, Numeric};
-
 const NONE: [Channel; 4] = rgba([0; 4]);
 
 /// Channels of these widths, red in the lowest bits.
@@ -151,4 +149,40 @@ formats! {
     Bc7Unorm = 98, "BC7_UNORM", Bc7Typeless, 16, Unorm, NONE;
     Bc7UnormSrgb = 99, "BC7_UNORM_SRGB", Bc7Typeless, 16, Srgb, NONE;
     B4G4R4A4Unorm = 115, "B4G4R4A4_UNORM", B4G4R4A4Unorm, 2, Unorm, bgra([4, 4, 4, 4]);
+}
+
+/// How a format's bits become numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Numeric {
+    /// Bits alone: a view gives them a type.
+    Typeless,
+    /// 0 to 1.
+    Unorm,
+    /// 0 to 1, with colour on the sRGB curve.
+    Srgb,
+    /// -1 to 1.
+    Snorm,
+    /// Unsigned integers.
+    Uint,
+    /// Signed integers.
+    Sint,
+    /// Floats of 32, 16, 11 or 10 bits.
+    Float,
+}
+
+/// Where one channel lies in an element. A missing channel has no bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Channel {
+    pub offset: u32,
+    pub bits: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Info {
+    pub(super) name: &'static str,
+    pub(super) family: Format,
+    pub bytes: u32,
+    pub numeric: Numeric,
+    pub channels: [Channel; 4],
 }

@@ -3,14 +3,13 @@
 use std::ops::{BitOrAssign, Range};
 
 use bytemuck::{Pod, Zeroable};
-
 use emu_shaders::SimdLevel;
 use fearless_simd::prelude::*;
 use fearless_simd::{mask8x64, u8x64};
 
-use crate::BLOCK_BYTES;
-use crate::range_set::for_each_run_of_bits;
-use crate::wide::{at_level, each};
+use crate::resource::BLOCK_BYTES;
+use crate::support::range_set::for_each_run_of_bits;
+use crate::support::wide::{at_level, each};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -184,10 +183,10 @@ mod tests {
 
     #[test]
     fn elements_spread_to_their_bytes() {
-        let mut random = crate::random::Random::new(2);
+        let mut random = crate::support::random::Random::new(2);
         for size in [4, 8, 16].into_iter().cycle().take(300) {
             let (bits, mut bytes) = (random.next() >> (64 - 256 / size), ByteMask::NONE);
-            crate::wide::set_bits(bits).for_each(|element| bytes.add_element(element * size, size));
+            crate::support::wide::set_bits(bits).for_each(|element| bytes.add_element(element * size, size));
             assert_eq!(ByteMask::of_elements(bits, size), bytes);
         }
     }

@@ -5,9 +5,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u32x8};
 
-use super::{Block, ByteMask};
-use crate::BLOCK_BYTES;
-use crate::random::Random;
+use super::block::{Block, ByteMask};
+use crate::resource::BLOCK_BYTES;
+use crate::support::random::Random;
 
 /// Lines in a set.
 pub(crate) const WAYS: usize = 8;
@@ -19,14 +19,14 @@ const EMPTY: u32 = u32::MAX;
 
 /// The packet that dropped a line, by its number among all the machine's packets.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Cause(pub u64);
+pub(crate) struct Invalidator(pub u64);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LineState<T> {
     pub dirty: ByteMask,
     /// What the owner keeps with a line.
     pub note: T,
-    dropped_by: Option<Cause>,
+    dropped_by: Option<Invalidator>,
 }
 
 pub(crate) struct Cache<T> {
@@ -46,7 +46,7 @@ pub(crate) struct Claim {
     /// The block that was there.
     pub evicted: Option<u32>,
     /// The block would still have been cached, but for this packet.
-    pub refill_of: Option<Cause>,
+    pub refill_of: Option<Invalidator>,
 }
 
 impl<T: Copy + Default> Cache<T> {
@@ -116,7 +116,7 @@ impl<T: Copy + Default> Cache<T> {
 
     /// Forgets a line, dirty or not.
     #[inline(always)]
-    pub fn drop_line(&mut self, line: usize, cause: Option<Cause>) {
+    pub fn drop_line(&mut self, line: usize, cause: Option<Invalidator>) {
         self.tags[line / WAYS][line % WAYS] |= DROPPED;
         self.states[line].dirty = ByteMask::NONE;
         self.states[line].dropped_by = cause;

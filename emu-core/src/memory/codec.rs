@@ -14,9 +14,10 @@
 
 use emu_shaders::SimdLevel;
 
-use super::{Block, Effect};
-use crate::wide::{at_level, each};
-use crate::{Codec, Compression, Surface};
+use super::block::Block;
+use crate::config::Compression;
+use crate::resource::{Codec, Surface};
+use crate::support::wide::{at_level, each};
 
 pub(crate) const PLAIN: u8 = 0;
 pub(crate) const CLEARED: u8 = 1;
@@ -304,10 +305,24 @@ fn decode_plane(packed: &Block, code: u8, out: &mut [u32; 64]) {
     *out = each(|index| header[0].wrapping_add(plane(slopes, index)).wrapping_add(residuals[index]));
 }
 
+/// What a write does besides storing its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effect {
+    None,
+    /// Sets the metadata byte at this address.
+    SetCode {
+        address: u64,
+        code: u8,
+        key: u8,
+    },
+    /// First decompresses the block, if it is no more compressed than the writer understands.
+    Expand(Home, Compression),
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::random::Random;
+    use crate::support::random::Random;
 
     fn home(codec: Codec, sample_shift: u8) -> Home {
         Home { metadata: 0, clear_value: 0, key: 0, codec, element_shift: 2, sample_shift }

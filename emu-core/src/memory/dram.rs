@@ -3,12 +3,13 @@
 //! The lower half is physical. The upper half holds reserved ranges, whose pages stand for physical ones. Caches
 //! are tagged with physical blocks, so resources that share memory share lines.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use super::{Block, block_of, pieces};
-use crate::wide::prefetch;
-use crate::{BLOCK_BYTES, Mapping, PAGE_BYTES, Surface};
+use super::block::{Block, block_of, pieces};
+use crate::resource::{BLOCK_BYTES, Mapping, PAGE_BYTES, Surface};
+use crate::support::range_set::RangeSet;
+use crate::support::wide::prefetch;
 
 pub(super) const PAGE_BLOCKS: u32 = (PAGE_BYTES / BLOCK_BYTES) as u32;
 const FIRST_BLOCKS: u32 = 8;
@@ -23,13 +24,17 @@ struct Page {
     /// The blocks that its allocation has here; 0 if it is free.
     size: u32,
     unwritten: &'static Block,
+    /// Written since [`Dram::take_changed`] last looked.
+    is_changed: bool,
 }
 
-/// Hands out runs of pages, first fit.
+/// Hands out runs of pages, best fit.
 #[derive(Default)]
 struct Runs {
     used: BTreeMap<u32, u32>,
     free: BTreeMap<u32, u32>,
+    /// The same, as lengths and first pages.
+    free_by_length: BTreeSet<(u32, u32)>,
     /// Page 0 is never handed out, so address 0 is null.
     last: u32,
 }
@@ -37,10 +42,10 @@ struct Runs {
 impl Runs {
     fn take(&mut self, size_bytes: u64) -> Option<Range<u32>> {
         let count = u32::try_from(size_bytes.div_ceil(PAGE_BYTES).max(1)).ok()?;
-        let first = match self.free.iter().find(|(_, length)| **length >= count) {
-            Some((&first, &length)) => {
-                self.free.remove(&first);
-                self.free.extend((length > count).then_some((first + count, length - count)));
+        let first = match self.free_by_length.range((count, 0)..).next().copied() {
+            Some((length, first)) => {
+                self.remove_free(first);
+                self.add_free(first + count, length - count);
                 first
             }
             None => {
@@ -55,12 +60,23 @@ impl Runs {
 
     fn release(&mut self, first: u32) -> Range<u32> {
         let Some(count) = self.used.remove(&first) else { return 0..0 };
-        let length = count + self.free.remove(&(first + count)).unwrap_or(0);
-        match self.free.range_mut(..first).next_back() {
-            Some((start, before)) if start + *before == first => *before += length,
-            _ => drop(self.free.insert(first, length)),
-        }
+        let before = self.free.range(..first).next_back().filter(|(start, length)| *start + *length == first);
+        let start = before.map_or(first, |(start, _)| *start);
+        let length = self.remove_free(start) + count + self.remove_free(first + count);
+        self.add_free(start, length);
         first..first + count
+    }
+
+    fn add_free(&mut self, first: u32, length: u32) {
+        if length > 0 {
+            self.free.insert(first, length);
+            self.free_by_length.insert((length, first));
+        }
+    }
+
+    /// The length of the free run that started there, or 0.
+    fn remove_free(&mut self, first: u32) -> u32 {
+        self.free.remove(&first).inspect(|&length| _ = self.free_by_length.remove(&(length, first))).unwrap_or(0)
     }
 }
 
@@ -75,7 +91,7 @@ pub(crate) struct Dram {
 
 impl Dram {
     pub fn new(loud: bool) -> Self {
-        let null = Page { blocks: Box::default(), size: 0, unwritten: &Block::ZERO };
+        let null = Page::new(0, &Block::ZERO);
         let undefined = if loud { &LOUD } else { &Block::ZERO };
         Self { pages: vec![null], physical: Runs::default(), mapped: Vec::new(), reserved: Runs::default(), undefined }
     }
@@ -90,7 +106,7 @@ impl Dram {
         let unwritten = if zeroed { &Block::ZERO } else { self.undefined };
         let mut blocks_left = size_bytes.div_ceil(BLOCK_BYTES).max(1) as u32;
         for index in run.clone() {
-            let page = Page { blocks: Box::default(), size: blocks_left.min(PAGE_BLOCKS), unwritten };
+            let page = Page::new(blocks_left.min(PAGE_BLOCKS), unwritten);
             blocks_left -= page.size;
             match self.pages.get_mut(index as usize) {
                 Some(old) => *old = page,
@@ -112,7 +128,7 @@ impl Dram {
             Some(first) => self.reserved.release(first).for_each(|page| self.mapped[page as usize] = 0),
             None => {
                 for page in self.physical.release(first) {
-                    self.pages[page as usize] = Page { blocks: Box::default(), size: 0, unwritten: self.undefined };
+                    self.pages[page as usize] = Page::new(0, self.undefined);
                 }
             }
         }
@@ -194,7 +210,16 @@ impl Dram {
         if (page.blocks.len() as u32..page.size).contains(&index) {
             page.materialise(index);
         }
+        page.is_changed = true;
         page.blocks.get_mut(index as usize)
+    }
+
+    /// The parts of a physical range whose pages have been written since the last call that covered them.
+    pub fn take_changed(&mut self, range: Range<u64>) -> RangeSet {
+        let is_changed =
+            |index: &u64| self.pages.get_mut(*index as usize).is_some_and(|page| std::mem::take(&mut page.is_changed));
+        let changed = (range.start / PAGE_BYTES..range.end.div_ceil(PAGE_BYTES)).filter(is_changed);
+        changed.map(|index| range.start.max(index * PAGE_BYTES)..range.end.min((index + 1) * PAGE_BYTES)).collect()
     }
 
     #[inline(always)]
@@ -210,6 +235,9 @@ impl Dram {
 }
 
 impl Page {
+    fn new(size: u32, unwritten: &'static Block) -> Self {
+        Self { blocks: Box::default(), size, unwritten, is_changed: false }
+    }
     /// A small resource has a page to itself, so at first only the page's start is taken from the host.
     #[cold]
     fn materialise(&mut self, index: u32) {

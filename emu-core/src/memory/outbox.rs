@@ -2,10 +2,11 @@
 
 use emu_shaders::AtomicOp;
 
+use super::block::{Block, ByteMask};
+use super::cache::Invalidator;
+use super::codec::Effect;
 use super::dram::PAGE_BLOCKS;
-use super::{Block, ByteMask, Cause, Home};
-use crate::Compression;
-use crate::wide::prefetch;
+use crate::support::wide::prefetch;
 
 /// A shader that never ends must not exhaust the host before it runs past its budget. So a core lists only this many
 /// fetches in a round, and counts the rest.
@@ -14,20 +15,6 @@ const MOST_LISTED_FETCHES: usize = 1 << 20;
 const MOST_UNCOMBINED_ATOMICS: usize = 1 << 20;
 /// If half as many as this are left even so, the command runs past its budget.
 const MOST_ATOMICS: usize = 1 << 23;
-
-/// What a write does besides storing its bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Effect {
-    None,
-    /// Sets the metadata byte at this address.
-    SetCode {
-        address: u64,
-        code: u8,
-        key: u8,
-    },
-    /// First decompresses the block, if it is no more compressed than the writer understands.
-    Expand(Home, Compression),
-}
 
 /// All of a round's writes to one block.
 #[derive(Clone, Copy, Debug)]
@@ -82,7 +69,7 @@ pub(crate) struct Outbox {
     /// Addresses of tiles' clear values, and the new values.
     pub clear_values: Vec<(u64, [u8; 16])>,
     /// Positions in `fetches` of the misses that a packet caused.
-    pub refills: Vec<(usize, Cause)>,
+    pub refills: Vec<(usize, Invalidator)>,
     /// For each page, its place in `leaves` counted from 1, or 0. Unlike a hash table's, neighbours' entries are near.
     directory: Vec<u32>,
     /// For each block of a written page, its place in `writes` counted from 1, or 0.
@@ -118,7 +105,7 @@ impl Outbox {
 
     /// Notes a fetch, with the packet that dropped the line if one did.
     #[inline(always)]
-    pub fn add_fetch(&mut self, fetch: Fetch, refill_of: Option<Cause>) {
+    pub fn add_fetch(&mut self, fetch: Fetch, refill_of: Option<Invalidator>) {
         if self.fetches.len() < MOST_LISTED_FETCHES {
             self.refills.extend(refill_of.map(|cause| (self.fetches.len(), cause)));
             self.fetches.push(fetch);

@@ -3,14 +3,17 @@
 //! Work is ordered only where a packet says so, with these exceptions, which D3D12 promises: draws and clears reach
 //! a tile of one target in order; copies and resolves reach the same bytes in order; so do stream output and queries.
 
+mod queue;
 mod work;
 
 use std::ops::Range;
 
 use bitflags::bitflags;
+pub use queue::*;
 pub use work::*;
 
-use crate::{Compression, Owner, Surface};
+use crate::config::Compression;
+use crate::resource::{Owner, Surface};
 
 bitflags! {
     /// The parts of the pipeline that use memory.

@@ -5,7 +5,11 @@ use std::sync::Arc;
 
 use emu_shaders::Shader;
 
-use crate::{Bindings, Format, GraphicsPipeline, PrimitiveTopology, Rect, Stages, Surface, Viewport};
+use super::Stages;
+use crate::format::Format;
+use crate::resource::{Bindings, Surface};
+use crate::state::{GraphicsPipeline, PrimitiveTopology, Viewport};
+use crate::support::rect::Rect;
 
 /// A command that the machine cuts into items.
 #[derive(Clone, Debug)]

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use crate::memory::Reader;
+use crate::memory::access_trace::Reader;
+use crate::packet::{Draw, DrawCall};
+use crate::report::results::Source;
+use crate::state::PrimitiveTopology;
 use crate::task::Unit;
-use crate::{Draw, DrawCall, PrimitiveTopology, Source};
 
 const REUSE_SLOTS: usize = 8192;
 

@@ -6,15 +6,15 @@
 use emu_shaders::{Lanes, Mask};
 use fearless_simd::Simd;
 
-use super::{MOST_SAMPLES, PATCH, PATCHES, QUADS, patch_origin};
-use crate::footprint::Touched;
+use super::patch::{PATCH, from_lanes, in_row_order, lane_at, to_lanes};
+use super::{MOST_SAMPLES, PATCHES, QUADS, patch_origin};
 use crate::format::convert::{element_words, words_in};
+use crate::format::table::Numeric;
 use crate::memory::{Block, ByteMask, Port};
-use crate::patch::{from_lanes, in_row_order, lane_at, to_lanes};
-use crate::task::Tile;
-use crate::texture::TILE;
-use crate::wide::{at_level, first_lanes, put, put_quad};
-use crate::{Numeric, Target};
+use crate::packet::Target;
+use crate::report::footprint::Touched;
+use crate::support::rect::{TILE, Tile};
+use crate::support::wide::{at_level, first_lanes, put, put_quad};
 
 /// Where in a tile a batch's quads are.
 #[derive(Clone, Copy)]

@@ -2,9 +2,11 @@
 
 use emu_shaders::{LANES, Lanes, SimdLevel};
 
+use crate::format::Format;
 use crate::format::convert::{pack, to_byte, unpack, words_in};
-use crate::wide::{Floats, at_level, clamp, each};
-use crate::{Blend, BlendEquation, BlendOp, Format, Numeric, TargetBlend};
+use crate::format::table::Numeric;
+use crate::state::{Blend, BlendEquation, BlendOp, TargetBlend};
+use crate::support::wide::{Floats, at_level, clamp, each};
 
 /// How one draw writes one target.
 #[derive(Clone, Copy)]

@@ -3,8 +3,9 @@
 use emu_shaders::{LANES, Lanes};
 use smallvec::SmallVec;
 
-use crate::wide::{Floats, clamp, each};
-use crate::{Draw, Rect};
+use crate::packet::Draw;
+use crate::support::rect::Rect;
+use crate::support::wide::{Floats, clamp, each};
 
 /// Pixels from the origin within which nothing is clipped in x or y. Edge functions then fit 32 bits in a tile.
 const GUARD_BAND: f32 = 32766.0;
@@ -168,7 +169,7 @@ impl Screen {
     /// Cuts a polygon, or a line of two corners, by some planes.
     pub fn clip(&self, planes: u32, corners: &mut SmallVec<[Corner; 8]>) {
         let is_line = corners.len() == 2;
-        for plane in crate::wide::set_bits(planes.into()) {
+        for plane in crate::support::wide::set_bits(planes.into()) {
             let distance = |corner: &Corner| match plane.checked_sub(FIXED_PLANES) {
                 Some(index) => corner.clip_distances[index],
                 None => self.distance(plane, corner.position),

@@ -7,8 +7,8 @@ use fearless_simd::{f32x16, mask32x16};
 use super::attachment::{Attachment, Placement};
 use crate::format::convert::to_unorm;
 use crate::memory::Port;
-use crate::wide::{Floats, at_level, clamp, clamp_vector, each, mask_where, put, set_bits};
-use crate::{ComparisonFunc, DepthStencilDesc, StencilOp};
+use crate::state::{ComparisonFunc, DepthStencilDesc, StencilOp};
+use crate::support::wide::{Floats, at_level, clamp, clamp_vector, each, mask_where, put, set_bits};
 
 /// The planes that a draw tests.
 pub(super) struct Tests<'a> {

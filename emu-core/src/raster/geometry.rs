@@ -6,19 +6,23 @@ use std::sync::OnceLock;
 use emu_shaders::{LANES, Lanes, SystemValue};
 
 use super::assemble::{Assembly, Vertex, strip_cut};
-use super::clip::{Projected, Screen};
+use super::clip::Screen;
+use super::scratch::RasterScratch;
 use super::setup::{Chunk, Setup};
 use super::stream::stream_out;
+use super::vertices::Vertices;
 use crate::access::buffers::Elements;
-use crate::footprint::Footprints;
+use crate::format::Format;
 use crate::format::convert::unpack;
-use crate::memory::Reader;
-use crate::pipeline::Attribute;
-use crate::range_set::{for_each_run, span};
+use crate::memory::access_trace::Reader;
+use crate::packet::{Draw, DrawCall, VertexBuffer};
+use crate::report::footprint::Footprints;
+use crate::report::results::Source;
+use crate::state::pipeline::Attribute;
+use crate::support::range_set::{RangeSet, for_each_run, span};
+use crate::support::wide::{at_level, each, first_lanes};
 use crate::task::calls::Call;
 use crate::task::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
-use crate::wide::{at_level, each, first_lanes};
-use crate::{Draw, DrawCall, Format, RangeSet, Source, VertexBuffer};
 
 /// What the work budget counts for a primitive before it is drawn. It bounds the memory that one draw's triangles take.
 const BUDGET_FOR_A_PRIMITIVE: u64 = 256;
@@ -37,23 +41,6 @@ pub(crate) struct GeometryTask {
     /// What each item made.
     pub(super) chunks: Vec<OnceLock<Chunk>>,
     alone: bool,
-}
-
-/// An item's shaded vertices.
-#[derive(Default)]
-pub(super) struct Vertices {
-    pub projected: Vec<Projected>,
-    /// For each batch, the outputs that only clipping and stream output need: the position, the clip distances, the
-    /// cull distances, then the streamed words.
-    outputs: Vec<Lanes>,
-    stride: usize,
-}
-
-impl Vertices {
-    #[inline(always)]
-    pub fn output(&self, vertex: u32, output: usize) -> u32 {
-        self.outputs[vertex as usize / LANES * self.stride + output].0[vertex as usize % LANES]
-    }
 }
 
 impl GeometryTask {
@@ -261,8 +248,10 @@ impl Task for GeometryTask {
         let (draw, span) = (&*self.draw, &self.spans[item]);
         let call = &self.calls[span.call];
         // Taken out of the scratch, which shading also needs.
-        let (mut assembly, mut vertices) =
-            (std::mem::take(&mut unit.scratch.raster.assembly), std::mem::take(&mut unit.scratch.raster.vertices));
+        let (mut assembly, mut vertices) = (
+            std::mem::take(&mut unit.scratch.of_task.get::<RasterScratch>().assembly),
+            std::mem::take(&mut unit.scratch.of_task.get::<RasterScratch>().vertices),
+        );
         assembly.assemble(draw, &call.draw(draw.index_buffer.is_some()), span.primitives.clone(), unit);
         let mut chunk = Chunk::new(span.call, draw.pipeline.interpolants.len());
         self.shade(call, &assembly, &mut vertices, &mut chunk, unit)?;
@@ -275,12 +264,13 @@ impl Task for GeometryTask {
             unit.tally.statistics.clipper_inputs += assembly.primitives.len() as u64;
             unit.tally.statistics.clipper_outputs += setup.survivors;
             chunk.bin(
-                &mut unit.scratch.raster.bins,
+                &mut unit.scratch.of_task.get::<RasterScratch>().bins,
                 unit.work_budget / BUDGET_FOR_A_PRIMITIVE / self.spans.len() as u64,
             )?;
         }
         unit.tally.cycles += assembly.primitives.len() as u64 * unit.port.shared.config.cycles.primitive;
-        (unit.scratch.raster.assembly, unit.scratch.raster.vertices) = (assembly, vertices);
+        (unit.scratch.of_task.get::<RasterScratch>().assembly, unit.scratch.of_task.get::<RasterScratch>().vertices) =
+            (assembly, vertices);
         self.chunks[item].get_or_init(|| chunk);
         Ok(())
     }

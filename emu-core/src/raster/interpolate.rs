@@ -5,10 +5,11 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16, mask32x16};
 
 use super::attachment::Placement;
+use super::patch::{STRIP_X, STRIP_Y};
 use super::setup::{Chunk, Triangle};
-use super::{MOST_SAMPLES, QUADS, STRIP_X, STRIP_Y, patch_origin, sample_positions};
-use crate::GraphicsPipeline;
-use crate::wide::{Floats, each, expand, set_bits};
+use super::{MOST_SAMPLES, QUADS, patch_origin, sample_positions};
+use crate::state::GraphicsPipeline;
+use crate::support::wide::{Floats, each, expand, set_bits};
 
 /// A triangle with the chunk that holds its vertices.
 #[derive(Clone, Copy)]

@@ -3,10 +3,8 @@
 //! Along its major axis a line crosses exactly one diamond in each column (or row). So its pixels are those of a band
 //! one pixel thick, between the columns that its ends decide.
 
-use super::setup::Edge;
-use crate::Rect;
-use crate::task::Tile;
-use crate::texture::TILE;
+use super::edge::Edge;
+use crate::support::rect::{Rect, TILE, Tile};
 
 /// Its ends, in 256ths of a pixel.
 #[derive(Clone, Copy)]

@@ -9,21 +9,25 @@ mod attachment;
 mod blend;
 mod clip;
 mod depth;
+mod edge;
 mod geometry;
 mod interpolate;
 mod line;
+pub(crate) mod patch;
 mod pixel;
 mod scan;
+pub(crate) mod scratch;
 mod setup;
 mod shade;
 mod stream;
+mod vertices;
 
 use emu_shaders::LANES;
 pub(crate) use geometry::GeometryTask;
+use patch::{LANE_X, LANE_Y, PATCH};
 pub(crate) use pixel::PixelTask;
 
-use crate::patch::{LANE_X, LANE_Y, PATCH, STRIP_X, STRIP_Y};
-use crate::texture::TILE;
+use crate::support::rect::TILE;
 
 const PATCHES: usize = (TILE * TILE / PATCH / PATCH) as usize;
 const QUADS: usize = LANES / 4;
@@ -44,12 +48,4 @@ fn sample_positions(samples: u32) -> &'static [[i32; 2]] {
         8 => &[[1, -3], [-1, 3], [5, 1], [-3, -5], [-5, 5], [-7, -1], [3, 7], [7, -7]],
         _ => &[[0, 0]],
     }
-}
-
-#[derive(Default)]
-pub(crate) struct RasterScratch {
-    assembly: assemble::Assembly,
-    vertices: geometry::Vertices,
-    bins: Vec<(crate::task::Tile, u32)>,
-    pixels: pixel::PixelScratch,
 }

@@ -5,17 +5,20 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::attachment::{Attachment, Storage};
+use super::attachment::Attachment;
 use super::blend::Merge;
 use super::depth::Tests;
 use super::geometry::GeometryTask;
 use super::interpolate::Face;
 use super::scan::Scanner;
+use super::scratch::{PixelScratch, RasterScratch};
 use super::setup::Chunk;
-use super::shade::{Colour, ShadeScratch, Shading, Traits, colour_slots};
-use crate::task::{BoundShader, Overrun, Task, Tile, Unit, must_run_alone};
-use crate::wide::at_level;
-use crate::{Source, Target};
+use super::shade::{Colour, Shading, Traits, colour_slots};
+use crate::packet::Target;
+use crate::report::results::Source;
+use crate::support::rect::Tile;
+use crate::support::wide::at_level;
+use crate::task::{BoundShader, Overrun, Task, Unit, must_run_alone};
 
 /// One chunk's triangles in one tile.
 struct Bin {
@@ -34,13 +37,6 @@ pub(crate) struct PixelTask {
     merges: SmallVec<[(u32, Merge); 2]>,
     traits: Traits,
     alone: bool,
-}
-
-#[derive(Default)]
-pub(super) struct PixelScratch {
-    /// Depth, stencil, then the render targets.
-    storage: Box<[Storage; 10]>,
-    shade: ShadeScratch,
 }
 
 impl PixelTask {
@@ -102,7 +98,7 @@ impl Task for PixelTask {
         let (geometry, tile) = (&*self.geometry, bins[0].tile);
         let (draw, pipeline, state) =
             (&*geometry.draw, &*geometry.draw.pipeline, &geometry.draw.pipeline.state.depth_stencil);
-        let PixelScratch { storage, shade } = &mut unit.scratch.raster.pixels;
+        let PixelScratch { storage, shade } = &mut unit.scratch.of_task.get::<RasterScratch>().pixels;
         let [depth_storage, stencil_storage, colour_storage @ ..] = &mut **storage;
         let plane = |target, enabled: bool, storage| {
             usable(target, geometry)

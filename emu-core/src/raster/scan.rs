@@ -6,15 +6,16 @@ use fearless_simd::{f32x16, i32x16};
 
 use super::attachment::Placement;
 use super::depth::Fragments;
+use super::edge::Edge;
 use super::geometry::GeometryTask;
 use super::interpolate::{Batch, Face};
-use super::setup::{Edge, Triangle};
+use super::patch::{LANE_X, LANE_Y, PATCH, STRIP_X, STRIP_Y};
+use super::setup::Triangle;
 use super::shade::{Shading, TestOrder, whole_quads};
-use super::{LANE_X, LANE_Y, MOST_SAMPLES, PATCH, PATCHES, QUADS, STRIP_X, STRIP_Y, patch_origin, sample_positions};
-use crate::Rect;
-use crate::task::{BoundShader, Overrun, Tile};
-use crate::texture::TILE;
-use crate::wide::set_bits;
+use super::{MOST_SAMPLES, PATCHES, QUADS, patch_origin, sample_positions};
+use crate::support::rect::{Rect, TILE, Tile};
+use crate::support::wide::set_bits;
+use crate::task::{BoundShader, Overrun};
 
 /// A patch with this many quads is shaded in place, rather than packed with others.
 const QUADS_WORTH_A_BATCH: u32 = 11;

@@ -7,12 +7,16 @@ use smallvec::SmallVec;
 
 use super::assemble::Primitive;
 use super::clip::{Corner, Fate, Projected, Screen};
-use super::geometry::Vertices;
+use super::edge::Edge;
 use super::line::Line;
-use crate::task::{Overrun, Tile};
-use crate::texture::TILE;
-use crate::wide::clamp;
-use crate::{CullMode, Draw, Format, Numeric, Rect};
+use super::vertices::Vertices;
+use crate::format::Format;
+use crate::format::table::Numeric;
+use crate::packet::Draw;
+use crate::state::CullMode;
+use crate::support::rect::{Rect, TILE, Tile};
+use crate::support::wide::clamp;
+use crate::task::Overrun;
 
 /// A triangle that may cover a sample, wound clockwise.
 #[derive(Clone, Copy, Debug)]
@@ -33,32 +37,6 @@ pub(super) struct Triangle {
     pub front: bool,
     /// It covers the pixels of the line between its first two corners, and its third only serves interpolation.
     pub is_line: bool,
-}
-
-/// `value + step_x × x + step_y × y` is at least 0 just for the pixels whose sample is inside the edge.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Edge {
-    pub step_x: i32,
-    pub step_y: i32,
-    pub value: i32,
-}
-
-impl Edge {
-    /// `exact` is the value at a tile's first pixel, in 256ths.
-    #[inline(always)]
-    pub fn new([step_x, step_y]: [i32; 2], exact: i64) -> Self {
-        // No tile is large enough for the steps to bring a clamped value back to zero.
-        Self { step_x, step_y, value: (exact >> 8).clamp(-(1 << 30), 1 << 30) as i32 }
-    }
-    /// The least and the greatest value in a square of pixels.
-    #[inline(always)]
-    pub fn range_over(&self, [x, y]: [i32; 2], side: i32) -> [i32; 2] {
-        let corner = self.value + self.step_x * x + self.step_y * y;
-        [
-            corner + (self.step_x.min(0) + self.step_y.min(0)) * (side - 1),
-            corner + (self.step_x.max(0) + self.step_y.max(0)) * (side - 1),
-        ]
-    }
 }
 
 impl Triangle {
@@ -130,7 +108,7 @@ impl Chunk {
 
     #[inline(always)]
     pub fn prefetch(&self, position: u32) {
-        self.triangles.get(position as usize).into_iter().for_each(crate::wide::prefetch);
+        self.triangles.get(position as usize).into_iter().for_each(crate::support::wide::prefetch);
     }
 
     /// Sorts the triangles into tiles, keeping their order in each. More than `most` entries overrun the budget.

@@ -10,12 +10,13 @@ use super::attachment::Attachment;
 use super::blend::{Merge, MergeScratch};
 use super::depth::{Fragments, Tests};
 use super::interpolate::Batch;
-use crate::GraphicsPipeline;
 use crate::access::AccessScratch;
 use crate::memory::Port;
-use crate::tally::Tally;
+use crate::memory::access_trace::ItemAccess;
+use crate::report::tally::Tally;
+use crate::state::GraphicsPipeline;
+use crate::support::wide::{at_level, mask_where};
 use crate::task::{BoundShader, Overrun, charge_instructions};
-use crate::wide::{at_level, mask_where};
 
 const ONE: Lanes = Lanes::splat(1.0f32.to_bits());
 
@@ -186,9 +187,8 @@ impl Shading<'_, '_> {
                     merge.run(level, &colours, stored, scratch, words);
                     attachment.write(simd, sample, batch.placement, mask, words);
                 });
-                if let Some(witness) = &mut self.port.core.witness {
-                    witness.lanes_wrote(mask, &|lane| attachment.address_of(sample, batch.placement, lane));
-                }
+                self.port
+                    .trace(ItemAccess::LanesWrote(mask, &|lane| attachment.address_of(sample, batch.placement, lane)));
                 self.back_end_samples += u64::from(whole_quads(mask).count_ones());
             }
         }

@@ -1,10 +1,11 @@
 //! Stream output. Its items run one at a time, each appending where the last one stopped.
 
 use super::assemble::Primitive;
-use super::geometry::Vertices;
-use crate::memory::Reader;
+use super::vertices::Vertices;
+use crate::memory::access_trace::Reader;
+use crate::packet::Draw;
+use crate::report::results::Source;
 use crate::task::Unit;
-use crate::{Draw, Source};
 
 pub(super) fn stream_out(
     draw: &Draw,

@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
-use super::node::{Node, NodeId, Role};
-use super::{Cores, Removal, Submission};
-use crate::random::Random;
+use super::cores::Cores;
+use super::node::{NodeId, Role};
+use super::submission::{Removal, Submission};
+use crate::support::random::Random;
 
 pub(crate) struct Adversary {
     /// Draws every choice, if present.
@@ -32,14 +33,6 @@ impl Adversary {
         let chosen =
             if under_way { running.iter_mut().max_by_key(sequence) } else { running.iter_mut().min_by_key(sequence) };
         chosen.map_or(Ok(()), |submission| overtake(submission, crowded, cores))
-    }
-}
-
-/// Ranks nodes at random, and none below a node that it holds back, so that a late one can overtake many.
-pub(super) fn rank(nodes: &mut [Node], random: &mut Random) {
-    for id in (0..nodes.len()).rev() {
-        let needed = nodes[id].successors.iter().map(|&(successor, _)| nodes[successor as usize].rank);
-        nodes[id].rank = needed.max().unwrap_or_else(|| random.next());
     }
 }
 

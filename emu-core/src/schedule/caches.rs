@@ -4,10 +4,13 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Cores;
+use super::cores::Cores;
+use crate::config::{Compression, Order};
 use crate::memory::codec::level_of;
-use crate::memory::{Cause, Home, block_of};
-use crate::{BLOCK_BYTES, BarrierCost, BlockState, Caches, Compression, Order, Surface};
+use crate::memory::{Home, Invalidator, block_of};
+use crate::packet::Caches;
+use crate::report::results::{BarrierCost, BlockState};
+use crate::resource::{BLOCK_BYTES, Surface};
 
 impl Cores {
     /// Writes dirty lines back, and returns the cycles that takes with all cores at it.
@@ -15,7 +18,7 @@ impl Cores {
         &mut self,
         range: Option<&Range<u64>>,
         caches: Caches,
-        cause: Option<Cause>,
+        cause: Option<Invalidator>,
         cost: &mut BarrierCost,
     ) -> u64 {
         self.clean(range, caches & (Caches::COLOUR | Caches::DEPTH | Caches::L2), false, cause, cost)
@@ -35,7 +38,7 @@ impl Cores {
         &mut self,
         range: Option<&Range<u64>>,
         caches: Caches,
-        cause: Option<Cause>,
+        cause: Option<Invalidator>,
         cost: &mut BarrierCost,
     ) -> u64 {
         self.clean(range, caches, true, cause, cost)
@@ -46,7 +49,7 @@ impl Cores {
         range: Option<&Range<u64>>,
         caches: Caches,
         drop_l2: bool,
-        cause: Option<Cause>,
+        cause: Option<Invalidator>,
         cost: &mut BarrierCost,
     ) -> u64 {
         let mut runs = SmallVec::<[Range<u32>; 2]>::new();

@@ -10,12 +10,14 @@ use std::sync::Arc;
 
 use super::crew::Crew;
 use super::worker::{Job, Share, Worker};
-use crate::history::Scene;
-use crate::memory::{Cause, Core, Mark, Port, Shared};
-use crate::random::Random;
-use crate::tally::Tally;
-use crate::task::{Overrun, Scratch, Task, Tile, Unit};
-use crate::{Counters, History, MachineConfig, RunOptions};
+use crate::config::{MachineConfig, RunOptions};
+use crate::memory::access_trace::{AccessTrace, MachineStep, MemoryState};
+use crate::memory::{Core, Invalidator, Mark, Port, Shared};
+use crate::report::results::Counters;
+use crate::report::tally::Tally;
+use crate::support::random::Random;
+use crate::support::rect::Tile;
+use crate::task::{Overrun, Scratch, Task, Unit};
 
 /// Below this [weight](Outcome::weight), sharing a round with another host thread costs more than it saves.
 const WEIGHT_WORTH_THREADS: u64 = 3_000;
@@ -36,11 +38,11 @@ pub(super) struct Outcome {
 pub(crate) struct Cores {
     pub shared: Shared,
     pub options: RunOptions,
-    pub history: Option<History>,
+    pub access_trace: Option<Box<dyn AccessTrace>>,
     /// Shader cores, then copy engines, then the command processor.
     pub(super) workers: Vec<Worker>,
     /// The price of misses that packets caused, which their submissions have yet to collect.
-    pub(super) refills: Vec<(Cause, u64)>,
+    pub(super) refills: Vec<(Invalidator, u64)>,
     scratch: Scratch,
     /// Made for the first round that is worth sharing.
     crew: Option<Crew>,
@@ -66,7 +68,7 @@ impl Cores {
             shared,
             options,
             workers: workers.collect(),
-            history: None,
+            access_trace: None,
             refills: Vec::new(),
             scratch: Scratch::new(&options),
             crew: None,
@@ -99,8 +101,10 @@ impl Cores {
     }
 
     /// Forgets idle time that no running submission can ask about.
-    pub fn forget_gaps(&mut self) {
-        self.workers.iter_mut().for_each(|worker| worker.gaps.clear());
+    pub fn forget_gaps_before(&mut self, oldest_start: Option<u64>) {
+        for Worker { gaps, .. } in &mut self.workers {
+            gaps.drain(..gaps.partition_point(|gap| oldest_start.is_none_or(|start| gap.end <= start)));
+        }
     }
 
     /// Neighbouring tiles go to different back ends, so a small draw still spreads.
@@ -150,25 +154,25 @@ impl Cores {
                     tally: Tally::default(),
                     traffic: Range::default(),
                     overran: false,
-                    witness: None,
+                    trace: None,
                 }),
             }
         }
     }
 
-    /// Has the jobs of this round witnessed. `packet_of` gives a job's position in its submission.
-    pub(super) fn witness_round(&mut self, ticket: u64, packet_of: impl Fn(usize) -> usize) {
-        let Some(history) = &self.history else { return };
+    /// Has the jobs of this round traced. `packet_of` gives a job's position in its submission.
+    pub(super) fn trace_round(&mut self, ticket: u64, packet_of: impl Fn(usize) -> usize) {
+        let Some(trace) = &self.access_trace else { return };
         for share in self.workers.iter_mut().flat_map(|worker| &mut worker.shares) {
-            share.witness = history.witness(ticket, packet_of(share.job));
+            share.trace = trace.item_trace(ticket, packet_of(share.job));
         }
     }
 
-    /// Hands the history, if one is kept, all that it may need to know of the machine.
-    pub(crate) fn note(&mut self, note: impl FnOnce(&mut History, Scene)) {
-        if let Some(history) = &mut self.history {
+    /// Tells the access trace of a step, if there is one.
+    pub(crate) fn trace(&mut self, step: MachineStep) {
+        if let Some(trace) = &mut self.access_trace {
             let back_end_holding = |block| self.workers.iter().find_map(|worker| worker.core.back_end_holding(block));
-            note(history, Scene { shared: &self.shared, back_end_holding: &back_end_holding });
+            trace.note(MemoryState { shared: &self.shared, back_end_holding: &back_end_holding }, step);
         }
     }
 
@@ -182,7 +186,7 @@ impl Cores {
             );
         }
         order.sort_unstable();
-        let mut witnesses = Vec::new();
+        let mut traces = Vec::new();
         for (job, core, position) in order {
             let is_shader_core = self.shader_cores().contains(&core);
             let worker = &mut self.workers[core];
@@ -197,7 +201,7 @@ impl Cores {
                 worker.gaps.push(worker.free_at..start);
             }
             worker.free_at = start + cycles;
-            witnesses.extend(share.witness.take().map(|witness| (witness, core, start)));
+            traces.extend(share.trace.take().map(|trace| (trace, core, start)));
             self.busy_core_cycles += if is_shader_core { cycles } else { 0 };
             outcomes.push(Outcome {
                 job,
@@ -208,7 +212,7 @@ impl Cores {
                 overran: share.overran,
             });
         }
-        self.note(|history, scene| history.add_round(scene, witnesses));
+        self.trace(MachineStep::Round(traces));
         for index in self.engaged.drain(..) {
             let worker = &mut self.workers[index];
             worker.core.outbox.clear();
@@ -240,7 +244,7 @@ impl Cores {
         read: impl FnOnce(&mut Unit) -> Result<T, Overrun>,
     ) -> Result<(T, Tally), Overrun> {
         let (last, mut tally) = (self.workers.len() - 1, Tally::default());
-        self.workers[last].core.witness = self.history.as_ref().and_then(|history| history.witness(ticket, packet));
+        self.workers[last].core.trace = self.access_trace.as_ref().and_then(|trace| trace.item_trace(ticket, packet));
         let port = Port { shared: &self.shared, core: &mut self.workers[last].core };
         let value = read(&mut Unit {
             port,
@@ -249,8 +253,8 @@ impl Cores {
             work_budget: self.options.work_budget,
         });
         tally.cycles += self.commit_all(last);
-        let witness = self.workers[last].core.witness.take();
-        self.note(|history, scene| history.add_round(scene, witness.map(|witness| (witness, last, cycle))));
+        let trace = self.workers[last].core.trace.take();
+        self.trace(MachineStep::Round(trace.map(|trace| (trace, last, cycle)).into_iter().collect()));
         Ok((value?, tally))
     }
 

@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
 use super::worker::{Job, Worker};
-use crate::RunOptions;
+use crate::config::RunOptions;
 use crate::memory::Shared;
 use crate::task::Scratch;
 

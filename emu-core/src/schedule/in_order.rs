@@ -1,7 +1,8 @@
 //! The order of real hardware: each queue launches its commands in turn, and the earliest queue goes first.
 
+use super::cores::Cores;
 use super::node::Role;
-use super::{Cores, Removal, Submission};
+use super::submission::{Removal, Submission};
 
 /// When queues compete, a launch takes the cores that are free within this many cycles of it.
 const LAUNCH_WINDOW: u64 = 256;

@@ -10,6 +10,7 @@ mod caches;
 mod cores;
 mod crew;
 mod drain;
+mod fence;
 mod graph;
 mod in_order;
 mod node;
@@ -20,12 +21,5 @@ mod worker;
 pub(crate) use adversarial::Adversary;
 pub(crate) use cores::Cores;
 pub(crate) use in_order::step_in_order;
-pub(crate) use queues::Queues;
-pub(crate) use submission::Submission;
-
-/// The packet whose work ran past the budget.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Removal {
-    pub ticket: u64,
-    pub packet: usize,
-}
+pub(crate) use queues::{Queues, Taken};
+pub(crate) use submission::{Removal, Submission};

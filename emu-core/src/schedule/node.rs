@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use crate::config::Compression;
+use crate::packet::{Caches, Indirect, Query, Work};
 use crate::raster::GeometryTask;
-use crate::tally::Statistics;
+use crate::report::tally::Statistics;
+use crate::resource::Surface;
+use crate::support::random::Random;
 use crate::task::Task;
 use crate::task::calls::Call;
-use crate::{Caches, Compression, Indirect, Query, Surface, Work};
 
 /// A node's position in its graph, which is program order.
 pub(super) type NodeId = usize;
@@ -151,5 +154,13 @@ impl Node {
     /// One item's part of a sum over those that have run.
     pub fn per_item(&self, sum: u64) -> Option<u64> {
         sum.checked_div(self.items_done as u64).map(|part| part.max(1))
+    }
+}
+
+/// Ranks nodes at random, and none below a node that it holds back, so that a late one can overtake many.
+pub(super) fn rank(nodes: &mut [Node], random: &mut Random) {
+    for id in (0..nodes.len()).rev() {
+        let needed = nodes[id].successors.iter().map(|&(successor, _)| nodes[successor as usize].rank);
+        nodes[id].rank = needed.max().unwrap_or_else(|| random.next());
     }
 }

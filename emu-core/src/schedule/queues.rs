@@ -1,12 +1,15 @@
 //! Hardware queues and the fences between them and the host.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 
-use super::submission::Heading;
-use super::{Cores, Removal, Submission};
-use crate::random::Random;
-use crate::{Actor, Engine, Event, FenceId, FencePoint, Goal, QueueId, QueueOp};
+use super::cores::Cores;
+use super::fence::Fence;
+use super::submission::{Heading, Removal, Submission};
+use crate::memory::access_trace::MachineStep;
+use crate::packet::{Engine, FenceId, Goal, Packet, QueueId, QueueOp};
+use crate::report::results::{Event, FencePoint};
+use crate::support::random::Random;
 
 struct Entry {
     op: QueueOp,
@@ -18,39 +21,32 @@ struct Entry {
 struct Queue {
     workers: Range<usize>,
     entries: VecDeque<Entry>,
-    running: Option<Submission>,
     /// When its last entry ended.
     clock: u64,
-    waits_passed: u64,
+    entries_ended: u64,
 }
 
-impl Queue {
-    fn is_empty(&self) -> bool {
-        self.running.is_none() && self.entries.is_empty()
-    }
-}
-
-/// Each value that a fence has had, with when it got it.
-struct Fence(Vec<(u64, u64)>);
-
-impl Fence {
-    fn value(&self) -> u64 {
-        self.0.last().map_or(0, |(value, _)| *value)
-    }
-
-    /// Since when it has been at least `wanted`, if it is now.
-    fn reached(&self, wanted: u64) -> Option<u64> {
-        self.0.iter().rev().take_while(|(value, _)| *value >= wanted).map(|(_, cycle)| *cycle).min()
-    }
+/// What became of a queue's first entry.
+pub(crate) enum Taken {
+    /// At this cycle.
+    Ended(u64),
+    /// It is the submission with this ticket, and stays until it is given its packets.
+    NeedsPackets(u64),
 }
 
 #[derive(Default)]
 pub(crate) struct Queues {
     queues: Vec<Queue>,
-    fences: Vec<Fence>,
+    /// The submission of each queue that runs one.
+    running: BTreeMap<usize, Submission>,
+    /// The other queues that have entries. Idle ones cost nothing.
+    waiting: BTreeSet<usize>,
+    fences: BTreeMap<FenceId, Fence>,
     pub events: Vec<Event>,
     /// The moment that the host last waited for. Nothing that it queues can start earlier.
     pub host_clock: u64,
+    /// When the last entry so far ended.
+    pub cycles: u64,
     entries_queued: u64,
     packets_started: u64,
     copy_queues: usize,
@@ -63,7 +59,7 @@ impl Queues {
             Engine::Copy => cores.copy_engine(self.copy_queues),
         };
         self.copy_queues += usize::from(engine == Engine::Copy);
-        self.queues.push(Queue { workers, entries: VecDeque::new(), running: None, clock: 0, waits_passed: 0 });
+        self.queues.push(Queue { workers, entries: VecDeque::new(), clock: 0, entries_ended: 0 });
         QueueId(self.queues.len() - 1)
     }
 
@@ -71,49 +67,63 @@ impl Queues {
         self.queues.len()
     }
 
-    pub fn add_fence(&mut self, value: u64) -> FenceId {
-        self.fences.push(Fence(vec![(value, 0)]));
-        FenceId(self.fences.len() - 1)
+    pub fn add_fence(&mut self, fence: FenceId, value: u64) {
+        self.fences.insert(fence, Fence::new(value));
+    }
+
+    fn fence(&mut self, fence: FenceId) -> &mut Fence {
+        self.fences.entry(fence).or_insert_with(|| Fence::new(0))
+    }
+
+    /// Gives up the host's or an entry's reference to a fence.
+    pub fn release_fence(&mut self, fence: FenceId) {
+        self.fence(fence).references -= 1;
+        if self.fence(fence).references == 0 {
+            self.fences.remove(&fence);
+        }
     }
 
     pub fn fence_value(&self, fence: FenceId) -> u64 {
-        self.fences[fence.0].value()
+        self.fences.get(&fence).map_or(0, Fence::value)
     }
 
     pub fn signal_from_host(&mut self, fence: FenceId, value: u64) {
-        self.fences[fence.0].0.push((value, self.host_clock));
+        let cycle = self.host_clock;
+        self.fence(fence).set(value, cycle);
     }
 
-    pub fn enqueue(&mut self, queue: QueueId, op: QueueOp) {
+    pub fn enqueue(&mut self, QueueId(queue): QueueId, op: QueueOp) {
+        if let QueueOp::Signal(fence, _) | QueueOp::Wait(fence, _) = op {
+            self.fence(fence).references += 1;
+        }
         self.entries_queued += 1;
-        self.queues[queue.0].entries.push_back(Entry { op, sequence: self.entries_queued, queued_at: self.host_clock });
+        self.queues[queue].entries.push_back(Entry { op, sequence: self.entries_queued, queued_at: self.host_clock });
+        self.waiting.extend((!self.running.contains_key(&queue)).then_some(queue));
     }
 
-    pub fn cycles(&self) -> u64 {
-        self.queues.iter().map(|queue| queue.clock).max().unwrap_or(0)
+    pub fn is_idle(&self) -> bool {
+        self.running.is_empty() && self.waiting.is_empty()
     }
 
-    /// When the goal was met, if it is.
+    /// If the goal is met, the cycle that the host's clock moves up to.
     pub fn met(&self, goal: Goal) -> Option<u64> {
         match goal {
-            Goal::Fence(fence, value) => self.fences[fence.0].reached(value),
-            Goal::Drained(queue) => {
-                Some(&self.queues[queue.0]).filter(|queue| queue.is_empty()).map(|queue| queue.clock)
+            Goal::Fence(fence, value) => self.fences.get(&fence)?.reached(value),
+            Goal::Drained(QueueId(queue)) => {
+                (!self.running.contains_key(&queue) && !self.waiting.contains(&queue)).then(|| self.queues[queue].clock)
             }
-            Goal::Idle | Goal::Step => self.queues.iter().all(Queue::is_empty).then(|| self.cycles()),
+            Goal::Ended(QueueId(queue), count) => (self.queues[queue].entries_ended >= count).then_some(0),
+            Goal::Idle | Goal::Step => self.is_idle().then_some(self.cycles),
         }
     }
 
     pub fn running(&mut self) -> impl Iterator<Item = &mut Submission> {
-        self.queues.iter_mut().filter_map(|queue| queue.running.as_mut())
+        self.running.values_mut()
     }
 
-    /// The queues that stand at a wait, each with the number of waits that it has passed.
+    /// The queues that stand at a wait, each with the number of entries that it has ended.
     pub fn blocked(&self) -> Vec<(QueueId, u64)> {
-        let waiting = |(index, queue): (usize, &Queue)| {
-            matches!(queue.entries.front()?.op, QueueOp::Wait(..)).then_some((QueueId(index), queue.waits_passed))
-        };
-        self.queues.iter().enumerate().filter_map(waiting).collect()
+        self.waiting.iter().map(|&queue| (QueueId(queue), self.queues[queue].entries_ended)).collect()
     }
 
     pub fn end_wait(&mut self, queue: QueueId) {
@@ -122,96 +132,101 @@ impl Queues {
         }
     }
 
+    fn end_entry(&mut self, index: usize, cycle: u64) {
+        let queue = &mut self.queues[index];
+        (queue.clock, self.cycles) = (cycle, self.cycles.max(cycle));
+        queue.entries_ended += 1;
+        if queue.entries.is_empty() {
+            self.waiting.remove(&index);
+        } else {
+            self.waiting.insert(index);
+        }
+    }
+
     /// Ends a submission whose packets have all run, and returns when.
     pub fn end_submission(&mut self, cores: &mut Cores) -> Option<u64> {
         let refills = std::mem::take(&mut cores.refills);
         self.running().for_each(|submission| submission.collect_refills(&refills));
-        let queue = self.queues.iter_mut().find(|queue| queue.running.as_ref().is_some_and(Submission::is_done))?;
-        let submission = queue.running.take()?;
+        let (queue, submission) = self.running.extract_if(.., |_, submission| submission.is_done()).next()?;
         let (ticket, report) = (submission.heading.ticket, submission.end(cores));
         let end = report.cycles.end;
-        queue.clock = end;
+        self.end_entry(queue, end);
         self.events.push(Event::Executed(ticket, report));
-        if self.running().next().is_none() {
-            cores.forget_gaps();
-        }
+        cores.forget_gaps_before(self.running.values().map(|other| other.heading.start).min());
         Some(end)
     }
 
     /// The queue whose first entry can be taken now. A wait that is met goes first, so that it sees every value.
     pub fn next_free(&self) -> Option<QueueId> {
-        let rank = |(index, queue): (usize, &Queue)| {
-            let entry = queue.entries.front().filter(|_| queue.running.is_none())?;
+        let rank = |&index: &usize| {
+            let entry = self.queues[index].entries.front()?;
             match entry.op {
                 QueueOp::Wait(fence, value) => (self.fence_value(fence) >= value).then_some((0, index)),
                 _ => Some((entry.sequence, index)),
             }
         };
-        self.queues.iter().enumerate().filter_map(rank).min().map(|(_, index)| QueueId(index))
+        self.waiting.iter().filter_map(rank).min().map(|(_, index)| QueueId(index))
     }
 
-    /// Takes a queue's first entry, and returns when it ended unless it is a submission, which has only started.
-    pub fn take_entry(
-        &mut self,
-        id: QueueId,
-        random: &mut Option<Random>,
-        cores: &mut Cores,
-    ) -> Result<Option<u64>, Removal> {
+    /// Carries out the first entry of a queue that is free, unless it is a submission.
+    pub fn take_entry(&mut self, id: QueueId, cores: &mut Cores) -> Taken {
         let queue = &mut self.queues[id.0];
-        let Some(Entry { op, sequence, queued_at }) = queue.entries.pop_front() else { return Ok(None) };
+        if let Some(Entry { op: QueueOp::Execute(ticket), .. }) = queue.entries.front() {
+            return Taken::NeedsPackets(*ticket);
+        }
+        let Some(Entry { op, queued_at, .. }) = queue.entries.pop_front() else { return Taken::Ended(queue.clock) };
         let mut cycle = queue.clock.max(queued_at);
         match op {
-            QueueOp::Execute(ticket, packets) => {
-                let packets = packets();
-                let heading = Heading {
-                    ticket,
-                    queue: id.0,
-                    sequence,
-                    first_cause: self.packets_started,
-                    workers: queue.workers.clone(),
-                    start: cycle,
-                };
-                self.packets_started += packets.len() as u64;
-                queue.running = Some(Submission::start(
-                    heading,
-                    packets,
-                    random.as_mut().map(|random| Random::new(random.next())),
-                    cores,
-                )?);
-                return Ok(None);
-            }
+            QueueOp::Execute(_) => {}
             QueueOp::Signal(fence, value) => {
                 cycle += cores.shared.config.cycles.fence;
-                self.fences[fence.0].0.push((value, cycle));
+                self.fence(fence).set(value, cycle);
                 self.events.extend(cores.options.trace.then_some(Event::Signalled(FencePoint {
                     queue: id,
                     fence,
                     value,
                     cycle,
                 })));
+                self.release_fence(fence);
             }
             QueueOp::Wait(fence, value) => {
-                queue.waits_passed += 1;
-                cycle = cycle.max(self.fences[fence.0].reached(value).unwrap_or(0));
+                cycle = cycle.max(self.fence(fence).reached(value).unwrap_or(0));
                 self.events.extend(cores.options.trace.then_some(Event::Resumed(FencePoint {
                     queue: id,
                     fence,
                     value,
                     cycle,
                 })));
+                self.release_fence(fence);
             }
             QueueOp::ScanOut(ticket, surface) => {
-                cores.note(|history, scene| {
-                    history.add_look(scene, Actor::Display(ticket), surface.range(), Some(&surface))
-                });
-                self.events.push(Event::ScannedOut(
-                    ticket,
-                    cores.shared.read_surface(&surface, cores.shared.config.understands.display, cores.threads()),
-                ));
+                cores.trace(MachineStep::ScanOut { ticket, surface: &surface });
+                let texels =
+                    cores.shared.read_surface(&surface, cores.shared.config.understands.display, cores.threads());
+                self.events.push(Event::ScannedOut(ticket, texels));
             }
             QueueOp::Map(mappings) => mappings.iter().for_each(|mapping| cores.shared.dram.map(mapping)),
         }
-        queue.clock = cycle;
-        Ok(Some(cycle))
+        self.end_entry(id.0, cycle);
+        Taken::Ended(cycle)
+    }
+
+    /// Starts the submission that is first on a queue.
+    pub fn start(
+        &mut self,
+        QueueId(index): QueueId,
+        packets: Vec<Packet>,
+        random: Option<Random>,
+        cores: &mut Cores,
+    ) -> Result<(), Removal> {
+        let queue = &mut self.queues[index];
+        let first = queue.entries.pop_front_if(|entry| matches!(entry.op, QueueOp::Execute(_)));
+        let Some(Entry { op: QueueOp::Execute(ticket), sequence, queued_at }) = first else { return Ok(()) };
+        let (workers, start) = (queue.workers.clone(), queue.clock.max(queued_at));
+        let heading = Heading { ticket, queue: index, sequence, first_packet: self.packets_started, workers, start };
+        self.packets_started += packets.len() as u64;
+        self.waiting.remove(&index);
+        self.running.insert(index, Submission::start(heading, packets, random, cores)?);
+        Ok(())
     }
 }

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::history::Witness;
+use crate::memory::access_trace::ItemTrace;
 use crate::memory::{Core, Mark, Port, Shared};
-use crate::tally::Tally;
+use crate::report::tally::Tally;
 use crate::task::{Scratch, Task, Unit};
 
 /// A shader core with its back end, a copy engine, or the command processor.
@@ -13,7 +13,7 @@ pub(super) struct Worker {
     /// Boxed, since workers move to the crew and back in every large round.
     pub core: Box<Core>,
     pub free_at: u64,
-    /// When it stood idle between items, since the machine was last without work.
+    /// When it stood idle between items, since the oldest running submission started.
     pub gaps: Vec<Range<u64>>,
     /// When it should be free after what this round has given it.
     pub planned_until: u64,
@@ -29,7 +29,7 @@ pub(super) struct Share {
     pub tally: Tally,
     pub traffic: Range<Mark>,
     pub overran: bool,
-    pub witness: Option<Box<Witness>>,
+    pub trace: Option<Box<dyn ItemTrace>>,
 }
 
 /// Some items of one task.
@@ -46,7 +46,7 @@ impl Worker {
     pub fn run(&mut self, shared: &Shared, jobs: &[Job], scratch: &mut Scratch, work_budget: u64) {
         for share in &mut self.shares {
             let start = self.core.outbox.mark();
-            (self.core.outbox.first_open_atomic, self.core.witness) = (start.atomics, share.witness.take());
+            (self.core.outbox.first_open_atomic, self.core.trace) = (start.atomics, share.trace.take());
             let mut unit =
                 Unit { port: Port { shared, core: &mut self.core }, tally: &mut share.tally, scratch, work_budget };
             let task = &jobs[share.job].task;
@@ -54,7 +54,7 @@ impl Worker {
             share.overran =
                 self.items[share.items.clone()].iter().try_for_each(run).is_err() || self.core.outbox.has_overflowed();
             share.traffic = start..self.core.outbox.mark();
-            share.witness = self.core.witness.take();
+            share.trace = self.core.trace.take();
         }
     }
 }

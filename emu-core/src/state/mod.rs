@@ -2,12 +2,14 @@
 
 mod blend;
 mod depth_stencil;
+pub(crate) mod pipeline;
 mod rasterizer;
 mod sampler;
 mod streams;
 
 pub use blend::*;
 pub use depth_stencil::*;
+pub use pipeline::{GraphicsPipeline, GraphicsState, LinkError};
 pub use rasterizer::*;
 pub use sampler::*;
 pub use streams::*;

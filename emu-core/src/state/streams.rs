@@ -1,6 +1,6 @@
 //! The layout of vertices in buffers, going in and streaming out.
 
-use crate::Format;
+use crate::format::Format;
 
 /// One attribute of a vertex buffer.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

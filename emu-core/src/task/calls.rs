@@ -3,8 +3,10 @@
 use std::borrow::Cow;
 
 use super::{Overrun, Unit};
-use crate::memory::Reader;
-use crate::{DrawCall, Indirect, IndirectArgument, Source, View};
+use crate::memory::access_trace::Reader;
+use crate::packet::{DrawCall, Indirect, IndirectArgument};
+use crate::report::results::Source;
+use crate::resource::{Bound, View};
 
 /// More records than any real command has; a garbage count must not exhaust the host's memory.
 const MOST_RECORDS: u32 = 1 << 22;
@@ -39,18 +41,18 @@ impl Call {
     }
 
     /// The views with this call's root constants.
-    pub fn apply<'a>(&self, views: &'a [View]) -> Cow<'a, [View]> {
+    pub fn apply<'a>(&self, views: &'a [Bound]) -> Cow<'a, [Bound]> {
         if self.constants.is_empty() {
             return Cow::Borrowed(views);
         }
-        let replace = |view: &View| match view {
-            &View::Constants { parameter, ref words } => {
+        let replace = |view: &Bound| match view {
+            &Bound::View(View::Constants { parameter, ref words }) => {
                 let mut words = words.to_vec();
                 for &[_, word, value] in self.constants.iter().filter(|constant| constant[0] == parameter) {
                     words.resize(words.len().max(word as usize + 1), 0);
                     words[word as usize] = value;
                 }
-                View::Constants { parameter, words: words.into() }
+                Bound::View(View::Constants { parameter, words: words.into() })
             }
             other => other.clone(),
         };

@@ -4,7 +4,7 @@ use emu_shaders::LANES;
 
 use super::calls::Call;
 use super::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
-use crate::{Dispatch, MOST_GROUPS};
+use crate::packet::{Dispatch, MOST_GROUPS};
 
 const MOST_WAVES_IN_AN_ITEM: u64 = 64;
 /// A dispatch is cut into at least this many items, if it has the groups, so that it fills any machine.

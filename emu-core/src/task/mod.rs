@@ -7,16 +7,20 @@ mod compute;
 mod targets;
 mod transfer;
 
+use std::any::Any;
+
 pub(crate) use compute::ComputeTask;
 use emu_shaders::{Executor, Fault, Shader};
 pub(crate) use targets::{ClearTask, DecompressTask};
 pub(crate) use transfer::TransferTask;
 
 use crate::access::{AccessScratch, ShaderMemory};
+use crate::config::RunOptions;
 use crate::memory::Port;
-use crate::raster::RasterScratch;
-use crate::tally::Tally;
-use crate::{RunOptions, View};
+use crate::memory::access_trace::ItemAccess;
+use crate::report::tally::Tally;
+use crate::resource::Bound;
+use crate::support::rect::Tile;
 
 /// A command has taken more than the work budget.
 #[derive(Clone, Copy, Debug)]
@@ -27,9 +31,6 @@ impl From<Fault> for Overrun {
         Self
     }
 }
-
-/// A screen tile's column and row.
-pub(crate) type Tile = [u32; 2];
 
 pub(crate) trait Task: Send + Sync {
     fn items(&self) -> usize;
@@ -51,7 +52,7 @@ pub(crate) trait Task: Send + Sync {
 pub(crate) struct Scratch {
     pub executor: Executor,
     pub access: AccessScratch,
-    pub raster: RasterScratch,
+    pub of_task: TaskScratch,
     pub bytes: Vec<u8>,
 }
 
@@ -59,7 +60,18 @@ impl Scratch {
     pub fn new(options: &RunOptions) -> Self {
         // One batch gets a small part of a command's budget, so that an endless loop is found at once.
         let executor = Executor::new(options.simd, options.work_budget / 256);
-        Self { executor, access: AccessScratch::default(), raster: RasterScratch::default(), bytes: Vec::new() }
+        Self { executor, access: AccessScratch::default(), of_task: TaskScratch::default(), bytes: Vec::new() }
+    }
+}
+
+/// Working memory of a type that only its tasks know, made when they first run.
+#[derive(Default)]
+pub(crate) struct TaskScratch(Option<Box<dyn Any + Send>>);
+
+impl TaskScratch {
+    pub fn get<T: Any + Send + Default>(&mut self) -> &mut T {
+        self.0.take_if(|held| !held.is::<T>());
+        self.0.get_or_insert_with(|| Box::new(T::default())).downcast_mut().expect("it was just given this type")
     }
 }
 
@@ -75,7 +87,7 @@ pub(crate) struct Unit<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct BoundShader<'a> {
     pub shader: &'a Shader,
-    pub views: &'a [View],
+    pub views: &'a [Bound],
     pub alone: bool,
 }
 
@@ -90,9 +102,7 @@ impl<'a> BoundShader<'a> {
     where
         'a: 'b,
     {
-        if let Some(witness) = &mut port.core.witness {
-            witness.begin(self.shader);
-        }
+        port.trace(ItemAccess::Batch(self.shader));
         ShaderMemory {
             port,
             tally,
@@ -118,14 +128,11 @@ pub(crate) fn charge_instructions(
 
 /// Whether a shader's items must run one at a time: it looks at what other groups write, or its atomics cannot
 /// wait for the outbox.
-pub(crate) fn must_run_alone(shader: &Shader, views: &[View]) -> bool {
-    fn compressible(view: &View) -> bool {
-        match view {
-            View::Texture(view) => view.texture.shape().codec.is_some(),
-            View::Array(views) => views.iter().any(compressible),
-            _ => false,
-        }
-    }
+pub(crate) fn must_run_alone(shader: &Shader, views: &[Bound]) -> bool {
+    let compressible = |bound: &Bound| match bound {
+        Bound::View(view) => view.is_compressible(),
+        Bound::Array(array) => array.may_write_compressible(),
+    };
     shader.reflection().bindings.iter().enumerate().any(|(index, binding)| {
         let mixed = binding.atomics && (binding.reads || binding.writes || views.get(index).is_some_and(compressible));
         binding.uses_atomic_result || binding.counter || binding.globally_coherent || mixed

@@ -1,11 +1,13 @@
 //! What the back ends do to a target without drawing: clears and decompression passes. An item is a screen tile.
 
-use super::{Overrun, Task, Tile, Unit};
+use super::{Overrun, Task, Unit};
+use crate::config::Compression;
 use crate::memory::codec::level_of;
 use crate::memory::{Block, ByteMask, Home, Shared};
-use crate::texture::TILE;
-use crate::wide::at_level;
-use crate::{Clear, Compression, Rect, Stages, Surface};
+use crate::packet::{Clear, Stages};
+use crate::resource::Surface;
+use crate::support::rect::{Rect, TILE, Tile};
+use crate::support::wide::at_level;
 
 /// The tiles that a rectangle of pixels touches, row by row.
 fn tiles_of(rect: Rect) -> impl Iterator<Item = Tile> {

@@ -5,12 +5,14 @@ use std::ops::Range;
 use emu_shaders::{LANES, Lanes, SimdLevel};
 
 use super::{Overrun, Task, Unit};
+use crate::format::Format;
 use crate::format::convert::{element_words, pack, unpack};
-use crate::history::Witness;
+use crate::memory::access_trace::{ItemAccess, Reader};
 use crate::memory::codec::PLAIN;
-use crate::memory::{Block, ByteMask, Home, Port, Reader};
-use crate::texture::split;
-use crate::{BLOCK_BYTES, CopyPlace, CopyTexture, Fill, FillTarget, Format, Resolve, Surface};
+use crate::memory::{Block, ByteMask, Home, Port};
+use crate::packet::{CopyPlace, CopyTexture, Fill, FillTarget, Resolve};
+use crate::resource::texture::split;
+use crate::resource::{BLOCK_BYTES, Surface};
 
 /// A slab is a block wide and this many rows high; in a buffer, this many blocks.
 const SLAB_SHIFT: u8 = 6;
@@ -164,9 +166,10 @@ impl Task for TransferTask {
                 bytes.resize((part.end - part.start) as usize, 0);
                 self.read(port, None, part.start - range.start, bytes);
                 port.write(writer, part.start, bytes);
-                if let (Some(witness), Input::Buffer(source)) = (&mut port.core.witness, &self.from) {
+                if let Input::Buffer(source) = &self.from {
                     let from = |address: u64| source + (address - range.start);
-                    witness.copied(&mut part.step_by(4).map(|address| (address, from(address)..from(address) + 4)));
+                    let mut words = part.step_by(4).map(|address| (address, from(address)..from(address) + 4));
+                    port.trace(ItemAccess::Copied(&mut words));
                 }
             }
             &Output::Place { ref place, ref extent, element_shift, initialises } => {
@@ -177,8 +180,8 @@ impl Task for TransferTask {
                 bytes.resize(slab.row_bytes() * slab.rows.len(), 0);
                 self.read(port, Some(&slab), 0, bytes);
                 slab.write(port, writer, place, initialises, bytes);
-                if let Some(witness) = &mut port.core.witness {
-                    slab.testify(witness, &self.from, place);
+                if port.is_traced() {
+                    slab.trace(port, &self.from, place);
                 }
             }
         }
@@ -197,9 +200,9 @@ impl Slab {
         self.columns.len() << self.element_shift
     }
 
-    /// Tells a witness where each element that it wrote came from.
+    /// Tells the trace where each element that it wrote came from.
     #[cold]
-    fn testify(&self, witness: &mut Witness, from: &Input, to: &CopyPlace) {
+    fn trace(&self, port: &mut Port, from: &Input, to: &CopyPlace) {
         let (source, samples) = match *from {
             Input::Place(place) => (place, 1),
             Input::Samples(surface, _) => (CopyPlace::Texture(surface, [0; 3]), surface.samples()),
@@ -215,10 +218,10 @@ impl Slab {
             }
         };
         let elements = self.rows.clone().flat_map(|row| self.columns.clone().map(move |column| (column, row)));
-        witness.copied(&mut elements.map(|(column, row)| {
+        port.trace(ItemAccess::Copied(&mut elements.map(|(column, row)| {
             let start = address(&source, column * samples, row);
             (address(to, column, row), start..start + (u64::from(samples) << self.element_shift))
-        }));
+        })));
     }
 
     /// Calls `visit` with the address of each row in a buffer, and its bytes in scratch.

@@ -7,14 +7,14 @@ use crate::rig::*;
 #[test]
 fn nothing_runs_until_the_host_waits_and_no_more_than_it_waits_for() {
     let mut rig = Rig::new(Order::InOrder);
-    let (buffer, fence) = (rig.buffer(&[0]), rig.machine.add_fence(0));
+    let (buffer, fence) = (rig.buffer(&[0]), rig.fence());
     for value in 1..=2 {
         rig.submit(rig.queue, vec![fill(&buffer, value)]);
         rig.machine.enqueue(rig.queue, QueueOp::Signal(fence, value.into()));
     }
     assert_eq!(rig.words(&buffer), [0]);
     for value in 1..=2 {
-        rig.machine.run(Goal::Fence(fence, value.into())).unwrap();
+        rig.run_to(Goal::Fence(fence, value.into())).unwrap();
         assert_eq!((rig.words(&buffer), rig.machine.fence_value(fence)), (vec![value], value.into()));
     }
 }
@@ -23,14 +23,14 @@ fn nothing_runs_until_the_host_waits_and_no_more_than_it_waits_for() {
 fn a_wait_may_come_before_its_signal_and_blocks_until_then() {
     for order in [Order::Adversarial, Order::InOrder, Order::Ideal] {
         let mut rig = Rig::new(order);
-        let (copy_queue, fence) = (rig.machine.add_queue(Engine::Copy), rig.machine.add_fence(0));
+        let (copy_queue, fence) = (rig.machine.add_queue(Engine::Copy), rig.fence());
         let [first, second, third] = [7, 0, 0].map(|value| rig.buffer(&[value; 8192]));
         rig.machine.enqueue(rig.queue, QueueOp::Wait(fence, 1));
         rig.submit(rig.queue, vec![copy(&second, &third)]);
-        assert_eq!(rig.machine.run(Goal::Idle), Err(Stall::Blocked(vec![(rig.queue, 0)])));
+        assert_eq!(rig.run_to(Goal::Idle), Err(Stall::Blocked(vec![(rig.queue, 0)])));
         rig.submit(copy_queue, vec![copy(&first, &second)]);
         rig.machine.enqueue(copy_queue, QueueOp::Signal(fence, 1));
-        rig.machine.run(Goal::Idle).unwrap();
+        rig.run_to(Goal::Idle).unwrap();
         assert_eq!(rig.words(&third), [7; 8192]);
         let [Event::Executed(_, before), Event::Executed(_, after)] = &rig.machine.take_events()[..] else { panic!() };
         assert_eq!(after.cycles.start, before.cycles.end + config(order).cycles.fence);
@@ -79,6 +79,6 @@ fn an_endless_shader_removes_the_device_for_good() {
     let endless = "RWByteAddressBuffer b; [numthreads(1, 1, 1)] void cs() { uint n = 0; while (b.Load(0) == 0) b.Store(4, n++); }";
     rig.submit(rig.queue, vec![fill(&buffer, 0), dispatch(endless, 1, &[("b", buffer_view(&buffer))])]);
     for _ in 0..2 {
-        assert_eq!(rig.machine.run(Goal::Idle), Err(Stall::Removed { ticket: 0, packet: 1 }));
+        assert_eq!(rig.run_to(Goal::Idle), Err(Stall::Removed { ticket: 0, packet: 1 }));
     }
 }

@@ -50,6 +50,7 @@ pub fn config(order: Order) -> MachineConfig {
 
 pub struct Rig {
     pub machine: Machine,
+    submitted: Vec<Vec<Packet>>,
     pub queue: QueueId,
 }
 
@@ -60,7 +61,7 @@ impl Rig {
 
     pub fn with(config: &MachineConfig, options: RunOptions) -> Self {
         let mut machine = Machine::new(config, options);
-        Self { queue: machine.add_queue(Engine::Cores), machine }
+        Self { queue: machine.add_queue(Engine::Cores), machine, submitted: Vec::new() }
     }
 
     pub fn buffer(&mut self, words: &[u32]) -> Range<u64> {
@@ -92,12 +93,29 @@ impl Rig {
     }
 
     pub fn submit(&mut self, queue: QueueId, packets: Vec<Packet>) {
-        self.machine.enqueue(queue, QueueOp::Execute(0, Box::new(|| packets)));
+        self.machine.enqueue(queue, QueueOp::Execute(self.submitted.len() as u64));
+        self.submitted.push(packets);
+    }
+
+    pub fn fence(&mut self) -> FenceId {
+        self.machine.add_fence(FenceId(0), 0);
+        FenceId(0)
+    }
+
+    pub fn run_to(&mut self, goal: Goal) -> Result<(), Stall> {
+        loop {
+            match self.machine.run(goal) {
+                Err(Stall::NeedsPackets(queue, ticket)) => {
+                    self.machine.start(queue, self.submitted[ticket as usize].clone())
+                }
+                outcome => return outcome,
+            }
+        }
     }
 
     pub fn run(&mut self, packets: Vec<Packet>) -> SubmissionReport {
         self.submit(self.queue, packets);
-        self.machine.run(Goal::Idle).unwrap();
+        self.run_to(Goal::Idle).unwrap();
         match self.machine.take_events().pop() {
             Some(Event::Executed(_, report)) => report,
             other => panic!("{other:?}"),
@@ -150,14 +168,15 @@ pub fn texture_view(texture: &Arc<Texture>, dimension: Dimension) -> View {
         slices: 0..slices,
         plane: 0,
         track: false,
-        track_order: None,
+        track_order: false,
+        resource: 0,
     })
 }
 
 /// The views in the shader's order, from their names.
 pub fn bind(shader: &Shader, views: &[(&str, View)]) -> Bindings {
     let view_of = |name: &str| views.iter().find(|(known, _)| *known == name).expect(name).1.clone();
-    shader.reflection().bindings.iter().map(|binding| view_of(&binding.name)).collect()
+    shader.reflection().bindings.iter().map(|binding| Bound::View(view_of(&binding.name))).collect()
 }
 
 pub fn compile(source: &str, entry: &str, stage: Stage) -> Shader {

@@ -2,8 +2,8 @@
 
 use glam::{IVec2, IVec3, IVec4, UVec2, UVec3, UVec4, Vec2, Vec3, Vec4};
 
-use crate::ScalarKind;
 use crate::exec::canonical_float;
+use crate::reflection::ScalarKind;
 
 /// `f32`, `i32`, `u32`, `bool`, or one of glam's vectors of the first three.
 pub trait Attribute: Words {}

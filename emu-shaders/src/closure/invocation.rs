@@ -6,10 +6,10 @@ use bytemuck::Pod;
 use glam::UVec3;
 use smallvec::SmallVec;
 
-use super::Attribute;
+use super::data::Attribute;
 use super::handles::*;
-use crate::exec::{each_lane, thread_in_group};
-use crate::{Atomic, AtomicOp, LANES, Lanes, Lod, Mask, Resources, Sample, Slot};
+use crate::lanes::{LANES, Lanes, Mask, each_lane, thread_in_group};
+use crate::resources::{Atomic, AtomicOp, Lod, Resources, Sample, Slot};
 
 pub(crate) struct Function {
     pub run: Box<dyn Fn(&Invocation) + Send + Sync>,

@@ -11,10 +11,11 @@ pub use handles::*;
 pub use invocation::Invocation;
 pub(crate) use invocation::{Batch, Function};
 
+use crate::error::CompileError;
 use crate::link::{assign_registers, check_group_size};
-use crate::shader::Site;
+use crate::reflection::{Binding, BindingKind, Dimension, Reflection, RegisterClass, Stage};
+use crate::shader::{Shader, Site};
 use crate::signature::{Declared, Direction, split_semantic};
-use crate::{Binding, BindingKind, CompileError, Dimension, Reflection, RegisterClass, Shader, Stage};
 
 /// What a batch costs besides its accesses, unless [`RustShader::cost`] says otherwise. Assumed.
 const DEFAULT_COST: u32 = 16;

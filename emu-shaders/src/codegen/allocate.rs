@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeSet, BinaryHeap};
 
-use super::Reg;
 use super::flatten::{Flat, Interval, Item, Virtual, of_var};
+use super::instruction::Reg;
 use crate::ir::{Def, Effect, Program, Value, Var, compute_input};
 
 pub struct Registers {

@@ -4,151 +4,21 @@
 //! Whenever no lane is left running, execution skips to the nearest enclosing join.
 
 mod allocate;
+pub(crate) mod code;
 mod flatten;
+pub(crate) mod instruction;
 
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use allocate::Registers;
+use code::{Call, Code, Descriptor, Element, MARGIN, UniformRun};
 use flatten::{Flat, Item};
+use instruction::{Control, Instruction, Reg, Step};
 
-use crate::ir::{Access, Def, Effect, MAX_OPERANDS, Op, Program, Uniform, Value, walk};
-use crate::native::{Isa, Native};
-use crate::opt::UniformSites;
-use crate::{Slot, ir};
-
-pub type Reg = u16;
-
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(16))]
-pub struct Instruction {
-    pub op: Op,
-    pub result: Reg,
-    pub args: [Reg; MAX_OPERANDS],
-}
-
-impl Instruction {
-    pub fn operands(&self) -> &[Reg] {
-        &self.args[..self.op.arity()]
-    }
-}
-
-/// A change of control, then, unless it jumps, a straight run of instructions.
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub control: Control,
-    pub instructions: Range<u32>,
-    pub cost: u32,
-}
-
-/// Jumps go to a step's control.
-#[derive(Clone, Copy, Debug)]
-pub enum Control {
-    Proceed,
-    /// Parks the lanes whose condition is `when`.
-    BreakIf {
-        condition: Reg,
-        when: bool,
-        label: u32,
-        skip_to: u32,
-    },
-    Break {
-        label: u32,
-        skip_to: u32,
-    },
-    Join {
-        label: u32,
-        skip_to: u32,
-    },
-    Repeat {
-        from: u32,
-    },
-    /// Leaves the interpreter for one of [`Code::calls`]. Its step has no instructions.
-    Call(u32),
-    End,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Element {
-    Fixed(u32),
-    PerLane(Reg),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Descriptor {
-    pub binding: u32,
-    pub element: Element,
-}
-
-#[derive(Clone, Debug)]
-pub struct Call {
-    pub effect: Effect,
-    /// The effect's operands after its first handle. For a barrier, the registers that must outlast it.
-    pub args: Vec<Reg>,
-    /// Disjoint from `args`.
-    pub results: Range<usize>,
-    /// A bit for each of the first results that is read.
-    pub used: u8,
-    /// An access's resource, and its sampler or the same again.
-    pub descriptors: Option<[Descriptor; 2]>,
-    /// It reads a constant buffer, where all lanes tend to agree on the address.
-    pub likely_uniform: bool,
-    /// Where an indexed variable starts.
-    pub array: usize,
-}
-
-/// Adjacent words of a constant buffer, and the register of each.
-#[derive(Clone, Debug)]
-pub struct UniformRun {
-    pub slot: Slot,
-    pub offset_bytes: u32,
-    pub registers: Vec<Reg>,
-}
-
-#[derive(Debug, Default)]
-pub struct Code {
-    pub constants: Vec<(Reg, u32)>,
-    pub uniforms: Vec<UniformRun>,
-    pub prologue: Vec<Step>,
-    pub steps: Vec<Step>,
-    pub instructions: Vec<Instruction>,
-    /// For each instruction, the last that reads its result, or the first after whatever else does.
-    pub needed_until: Vec<usize>,
-    /// For each instruction set, made when it is first asked for.
-    pub native: [OnceLock<Option<Native>>; Isa::COUNT],
-    pub calls: Vec<Call>,
-    /// The first registers are so many input slots.
-    pub inputs: usize,
-    /// The register of each output slot.
-    pub outputs: Vec<Reg>,
-    /// The registers that a batch writes. Inputs, constants and uniforms come before them.
-    pub temporaries: Range<usize>,
-    pub labels: usize,
-    /// Where each groupshared variable lies with its margins, in words.
-    pub shared: Vec<Range<usize>>,
-    /// Helper lanes must run.
-    pub needs_quads: bool,
-    /// Lanes read their neighbours under control flow, where those may be inactive. So that nothing left by an earlier
-    /// batch shows, whatever an inactive lane does not compute must be zero.
-    pub reads_inactive_lanes: bool,
-}
-
-impl Code {
-    pub fn native(&self, isa: Isa) -> Option<&Native> {
-        self.native[isa.index()].get_or_init(|| Native::compile(self, isa)).as_ref()
-    }
-
-    /// No instructions, and a register for each input and then each output.
-    pub fn interface_only(inputs: usize, outputs: usize) -> Self {
-        let temporaries = inputs..inputs + outputs;
-        Self {
-            inputs,
-            outputs: temporaries.clone().map(|register| register as Reg).collect(),
-            temporaries,
-            ..Self::default()
-        }
-    }
-}
+use crate::ir;
+use crate::ir::{Access, Def, Effect, Program, Uniform, Value, walk};
+use crate::opt::rebuild::UniformSites;
+use crate::resources::Slot;
 
 /// What a program is linked against.
 pub struct Target<'a> {
@@ -177,7 +47,7 @@ pub fn generate(mut program: Program, target: &Target) -> Option<Code> {
     code.labels = flat.labels;
     for &words in &program.shared {
         let start = code.shared.last().map_or(0, |previous| previous.end);
-        code.shared.push(start..start + words as usize + 2 * crate::exec::MARGIN);
+        code.shared.push(start..start + words as usize + 2 * MARGIN);
     }
     for outermost in &program.body {
         walk(std::slice::from_ref(outermost), &mut |stmt| {

@@ -1,12 +1,13 @@
 //! What each [`Op`] computes. Constant folding runs this same code, so the two cannot disagree.
 
-use fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
 
 use super::math;
-use crate::codegen::Instruction;
+use crate::codegen::instruction::Instruction;
 use crate::ir::{Op, TRUE};
+use crate::lanes::{LANES, Lanes, Mask};
 use crate::native::Routines;
-use crate::{LANES, Lanes, Mask};
 
 pub const WIDTH: usize = 16;
 pub const CHUNKS: usize = LANES / WIDTH;

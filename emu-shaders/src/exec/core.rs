@@ -4,11 +4,14 @@ use super::interpreter::{Listing, Stop, Wave, interpret};
 use super::memory::MemoryAccess;
 use super::moves::{Operands, merge, widened};
 use super::shared::SharedAccess;
-use super::{Fault, cross_lane, indexed};
-use crate::codegen::{Call, Code};
+use super::{cross_lane, indexed};
+use crate::codegen::code::{Call, Code};
 use crate::ir::Effect;
+use crate::lanes::{Lanes, Mask};
 use crate::native::Isa;
-use crate::{Lanes, Mask, Resources, SimdLevel};
+use crate::resources::Resources;
+use crate::shader::Shader;
+use crate::simd::SimdLevel;
 
 #[derive(Debug)]
 pub struct Core {
@@ -65,8 +68,14 @@ impl Core {
     }
 
     /// Runs a wave to its end, or to a barrier, whose index among the calls is returned.
-    pub fn run(&mut self, code: &Code, wave: &mut Wave, resources: &mut dyn Resources) -> Result<Option<usize>, Fault> {
-        let listing = Listing::of(code, self.isa.and_then(|isa| code.native(isa)));
+    pub fn run(
+        &mut self,
+        shader: &Shader,
+        wave: &mut Wave,
+        resources: &mut dyn Resources,
+    ) -> Result<Option<usize>, Fault> {
+        let code = shader.code();
+        let listing = Listing::of(code, self.isa.and_then(|isa| shader.native(isa)));
         loop {
             let index = match interpret(self.level, listing, &mut self.registers, wave, &mut self.fuel) {
                 Stop::Call(index) => index,
@@ -143,4 +152,13 @@ fn splat(level: SimdLevel, registers: &mut [Lanes], values: impl Iterator<Item =
             }
         },
     );
+}
+
+/// Why a shader stopped early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Fault {
+    /// One batch or group ran more instructions than the executor's budget.
+    #[error("a shader ran past its instruction budget")]
+    Timeout,
 }

@@ -1,9 +1,9 @@
 //! Wave and quad operations.
 
 use super::interpreter::{canonical, evaluate};
-use super::moves::{LANE_INDICES, Operands, each_lane};
+use super::moves::{LANE_INDICES, Operands};
 use crate::ir::{Op, WaveOp};
-use crate::{Lanes, Mask};
+use crate::lanes::{Lanes, Mask, each_lane};
 
 pub fn wave(op: WaveOp, operands: &Operands, active: Mask, results: &mut [Lanes]) {
     let values = || each_lane(active).map(|lane| operands.arg(0).0[lane]);

@@ -3,13 +3,14 @@
 
 use fearless_simd::dispatch;
 
-use super::Fault;
-use super::core::Core;
+use super::core::{Core, Fault};
 use super::interpreter::Wave;
 use super::moves::{copy, copy_each, first_lanes};
-use crate::codegen::{Code, Reg};
+use crate::codegen::instruction::Reg;
 use crate::ir::compute_input;
-use crate::{LANES, Lanes, Resources};
+use crate::lanes::{LANES, Lanes, thread_in_group};
+use crate::resources::Resources;
+use crate::shader::Shader;
 
 #[derive(Debug, Default)]
 struct Member {
@@ -26,11 +27,6 @@ struct Member {
 pub struct Group {
     size: [u32; 3],
     members: Vec<Member>,
-}
-
-/// The position in a group of the thread with this index.
-pub fn thread_in_group(index: u32, [width, height, _]: [u32; 3]) -> [u32; 3] {
-    [index % width, index / width % height, index / (width * height)]
 }
 
 impl Group {
@@ -57,12 +53,13 @@ impl Group {
     pub fn run(
         &mut self,
         core: &mut Core,
-        code: &Code,
+        shader: &Shader,
         id: [u32; 3],
         resources: &mut dyn Resources,
     ) -> Result<(), Fault> {
         core.splat((compute_input::GROUP_ID as Reg..).zip(id));
         core.shared.clear();
+        let code = shader.code();
         core.shared.resize(code.shared.last().map_or(0, |last| last.end), 0);
         let threads = self.threads();
         let members = &mut self.members[..threads.div_ceil(LANES)];
@@ -73,7 +70,7 @@ impl Group {
             }
             let inputs = &mut core.registers[compute_input::THREAD_IN_GROUP as usize..];
             copy_each(core.level, inputs.iter_mut().zip(&member.thread_ids));
-            member.advance(core, code, resources)?;
+            member.advance(core, shader, resources)?;
         }
         while members.iter().any(|member| member.waits_at.is_some()) {
             for member in members.iter_mut() {
@@ -81,7 +78,7 @@ impl Group {
                 dispatch!(core.level.token(), simd => for (&register, saved) in code.calls[barrier].args.iter().zip(&member.saved) {
                     copy(simd, &mut core.registers[usize::from(register)], saved);
                 });
-                member.advance(core, code, resources)?;
+                member.advance(core, shader, resources)?;
             }
         }
         Ok(())
@@ -89,9 +86,9 @@ impl Group {
 }
 
 impl Member {
-    fn advance(&mut self, core: &mut Core, code: &Code, resources: &mut dyn Resources) -> Result<(), Fault> {
-        self.waits_at = core.run(code, &mut self.wave, resources)?;
-        if let Some(live) = self.waits_at.map(|barrier| &code.calls[barrier].args) {
+    fn advance(&mut self, core: &mut Core, shader: &Shader, resources: &mut dyn Resources) -> Result<(), Fault> {
+        self.waits_at = core.run(shader, &mut self.wave, resources)?;
+        if let Some(live) = self.waits_at.map(|barrier| &shader.code().calls[barrier].args) {
             self.saved.resize(live.len().max(self.saved.len()), Lanes::ZERO);
             copy_each(
                 core.level,

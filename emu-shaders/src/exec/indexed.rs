@@ -1,10 +1,12 @@
 //! Local arrays with an index that is known only at run time. Out of range they read zero and write nothing.
 
-use fearless_simd::{dispatch, prelude::*, u32x16};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u32x16};
 
 use super::alu::{CHUNKS, chunk_mask, load, store};
-use super::moves::{common_value, each_lane, merge};
-use crate::{Lanes, Mask, SimdLevel};
+use super::moves::{common_value, merge};
+use crate::lanes::{Lanes, Mask, each_lane};
+use crate::simd::SimdLevel;
 
 /// Up to this length, comparing the indices with every position beats moving single words.
 const LONGEST_SWEPT: usize = 16;

@@ -3,10 +3,12 @@
 use fearless_simd::{Simd, dispatch};
 
 use super::{alu, math};
-use crate::codegen::{Code, Control, Instruction, Step};
+use crate::codegen::code::Code;
+use crate::codegen::instruction::{Control, Instruction, Step};
 use crate::ir::{Class, MAX_OPERANDS, Op};
+use crate::lanes::{Lanes, Mask};
 use crate::native::{Native, Routines};
-use crate::{Lanes, Mask, SimdLevel};
+use crate::simd::SimdLevel;
 
 /// Where a wave is.
 #[derive(Clone, Debug, Default)]

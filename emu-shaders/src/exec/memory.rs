@@ -2,10 +2,12 @@
 
 use smallvec::SmallVec;
 
-use super::moves::{Operands, common_value, each_lane, lanes_in_sequence, merge, widened};
-use crate::codegen::{Call, Descriptor, Element};
+use super::moves::{Operands, common_value, lanes_in_sequence, merge, widened};
+use crate::codegen::code::{Call, Descriptor, Element};
 use crate::ir::{Access, LodMode, SampleArgs, SampleMode};
-use crate::{Atomic, Lanes, Lod, Mask, Resources, Sample, SimdLevel, Slot};
+use crate::lanes::{Lanes, Mask, each_lane};
+use crate::resources::{Atomic, Lod, Resources, Sample, Slot};
+use crate::simd::SimdLevel;
 
 pub struct MemoryAccess<'a> {
     pub level: SimdLevel,

@@ -1,7 +1,7 @@
 //! Runs a shader on batches.
 
 mod alu;
-mod core;
+pub(crate) mod core;
 mod cross_lane;
 mod group;
 mod indexed;
@@ -11,28 +11,21 @@ mod memory;
 mod moves;
 mod shared;
 
-use self::core::Core;
 use group::Group;
-pub use group::thread_in_group;
 pub use interpreter::Wave;
 pub use interpreter::evaluate;
+pub use math::{CANONICAL_NAN, canonical_float};
+
+use self::core::{Core, Fault};
+use crate::closure::Batch;
+use crate::lanes::{LANES, Lanes, Mask};
+use crate::reflection::Stage;
+use crate::resources::Resources;
+use crate::shader::Shader;
+use crate::simd::SimdLevel;
+
 #[cfg(test)]
 pub use interpreter::{Listing, interpret};
-pub use math::{CANONICAL_NAN, canonical_float};
-pub use moves::each_lane;
-pub use shared::MARGIN;
-
-use crate::closure::Batch;
-use crate::{LANES, Lanes, Mask, Resources, Shader, SimdLevel, Stage};
-
-/// Why a shader stopped early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum Fault {
-    /// One batch or group ran more instructions than the executor's budget.
-    #[error("a shader ran past its instruction budget")]
-    Timeout,
-}
 
 /// A register file and the shader loaded into it. It allocates nothing once it has seen its largest shader.
 ///
@@ -104,7 +97,7 @@ impl Executor {
         }
         self.wave.start(live, if code.needs_quads { helpers } else { 0 }, code.labels);
         self.core.fuel = self.budget;
-        let result = self.core.run(code, &mut self.wave, resources).map(|_| self.wave.live);
+        let result = self.core.run(shader, &mut self.wave, resources).map(|_| self.wave.live);
         self.instructions += self.budget.abs_diff(self.core.fuel);
         result
     }
@@ -128,7 +121,7 @@ impl Executor {
             return Ok(());
         }
         self.core.fuel = self.budget;
-        let result = self.group.run(&mut self.core, shader.code(), group, resources);
+        let result = self.group.run(&mut self.core, shader, group, resources);
         self.instructions += self.budget.abs_diff(self.core.fuel);
         result
     }

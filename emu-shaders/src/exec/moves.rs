@@ -1,22 +1,16 @@
 //! Whole-register moves outside the interpreter loop, at the same SIMD width.
 
-use fearless_simd::{dispatch, prelude::*, u32x16};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u32x16};
 
 use super::alu::{CHUNKS, chunk_mask, load, store};
-use crate::{Lanes, Mask, SimdLevel};
-
-/// The set lanes, lowest first.
-pub fn each_lane(mut mask: Mask) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize % crate::LANES);
-        mask &= mask.wrapping_sub(1);
-        lane
-    })
-}
+use crate::codegen::code::Call;
+use crate::lanes::{Lanes, Mask, each_lane};
+use crate::simd::SimdLevel;
 
 /// The lowest `count` lanes, or all. `count` is at least 1.
 pub fn first_lanes(count: usize) -> Mask {
-    Mask::MAX >> crate::LANES.saturating_sub(count)
+    Mask::MAX >> crate::lanes::LANES.saturating_sub(count)
 }
 
 /// Runs plain loops with the level's instructions.
@@ -67,7 +61,7 @@ pub fn copy<S: Simd>(simd: S, into: &mut Lanes, from: &Lanes) {
 pub static LANE_INDICES: Lanes = {
     let mut lanes = Lanes::ZERO;
     let mut lane = 0;
-    while lane < crate::LANES {
+    while lane < crate::lanes::LANES {
         lanes.0[lane] = lane as u32;
         lane += 1;
     }
@@ -84,7 +78,7 @@ pub struct Operands<'a> {
 
 impl<'a> Operands<'a> {
     #[inline]
-    pub fn split(registers: &'a mut [Lanes], call: &'a crate::codegen::Call) -> (Self, &'a mut [Lanes]) {
+    pub fn split(registers: &'a mut [Lanes], call: &'a Call) -> (Self, &'a mut [Lanes]) {
         let (below, rest) = registers.split_at_mut(call.results.start);
         let (results, above) = rest.split_at_mut(call.results.len());
         (Self { below, above, above_start: call.results.end, args: &call.args }, results)

@@ -1,13 +1,14 @@
 //! Groupshared memory. Out-of-range accesses read zero and write nothing.
 
-use fearless_simd::{dispatch, prelude::*, u32x16};
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u32x16};
 
 use super::alu::{CHUNKS, WIDTH, chunk_mask, load};
-use super::moves::{Operands, common_value, each_lane, lanes_in_sequence, widened};
-use crate::{AtomicOp, LANES, Lanes, Mask, SimdLevel};
-
-/// Words before and after each variable, so that a whole batch can be moved when only some lanes are in range.
-pub const MARGIN: usize = LANES;
+use super::moves::{Operands, common_value, lanes_in_sequence, widened};
+use crate::codegen::code::MARGIN;
+use crate::lanes::{LANES, Lanes, Mask, each_lane};
+use crate::resources::AtomicOp;
+use crate::simd::SimdLevel;
 
 /// One variable with its margins, and the lanes that access it.
 pub struct SharedAccess<'a> {

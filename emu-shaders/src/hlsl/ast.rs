@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::source::Span;
-use crate::ScalarKind;
+use crate::reflection::ScalarKind;
 
 pub type Name = Arc<str>;
 

@@ -1,26 +1,7 @@
 //! The names of the language's own types.
 
-use super::ast::Precision;
-use super::types::{Numeric, ObjectKind, Shape};
-use crate::{Dimension, ScalarKind};
-
-/// Minimum-precision types and `half` are 32 bits wide, as on hardware without 16-bit arithmetic.
-pub const SCALARS: [(&str, ScalarKind, Precision); 14] = [
-    ("float", ScalarKind::Float, Precision::Full),
-    ("int", ScalarKind::Int, Precision::Full),
-    ("uint", ScalarKind::Uint, Precision::Full),
-    ("bool", ScalarKind::Bool, Precision::Full),
-    ("half", ScalarKind::Float, Precision::Half),
-    ("dword", ScalarKind::Uint, Precision::Full),
-    ("min16float", ScalarKind::Float, Precision::Min16),
-    ("min10float", ScalarKind::Float, Precision::Min10),
-    ("min16int", ScalarKind::Int, Precision::Min16),
-    ("min12int", ScalarKind::Int, Precision::Min10),
-    ("min16uint", ScalarKind::Uint, Precision::Min16),
-    ("float32_t", ScalarKind::Float, Precision::Full),
-    ("int32_t", ScalarKind::Int, Precision::Full),
-    ("uint32_t", ScalarKind::Uint, Precision::Full),
-];
+use super::types::{Numeric, ObjectKind, SCALARS, Shape};
+use crate::reflection::Dimension;
 
 const UNSUPPORTED_SCALARS: [&str; 7] =
     ["double", "float64_t", "int64_t", "uint64_t", "float16_t", "int16_t", "uint16_t"];

@@ -1,6 +1,6 @@
 //! Where the words of a type lie, by Direct3D's packing rules. Everything here counts 32-bit words.
 
-use super::types::{Numeric, Shape, Type};
+use super::types::{Layout, Numeric, Shape, Type};
 
 /// Words in a row of a constant buffer.
 pub const ROW: u32 = 4;
@@ -13,12 +13,6 @@ pub enum Packing {
     Structured,
     /// Arrays, their elements, structs and matrices start rows, and no vector crosses one. Nothing is padded at its end.
     Constant,
-}
-
-#[derive(Debug, Default)]
-pub struct Layout {
-    pub offsets: Vec<u32>,
-    pub size: u32,
 }
 
 impl Layout {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::CompileError;
+use crate::error::CompileError;
 
 /// The first character of a token.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -4,10 +4,8 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::ast::{Modifiers, Name, Precision};
-use super::built_in_types::SCALARS;
-use super::layout::Layout;
 use super::source::Span;
-use crate::{Dimension, ScalarKind};
+use crate::reflection::{Dimension, ScalarKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
@@ -250,4 +248,28 @@ impl fmt::Display for Type {
             Self::Object(of) => write!(f, "{}<{}>", of.name, of.element),
         }
     }
+}
+
+/// Minimum-precision types and `half` are 32 bits wide, as on hardware without 16-bit arithmetic.
+pub const SCALARS: [(&str, ScalarKind, Precision); 14] = [
+    ("float", ScalarKind::Float, Precision::Full),
+    ("int", ScalarKind::Int, Precision::Full),
+    ("uint", ScalarKind::Uint, Precision::Full),
+    ("bool", ScalarKind::Bool, Precision::Full),
+    ("half", ScalarKind::Float, Precision::Half),
+    ("dword", ScalarKind::Uint, Precision::Full),
+    ("min16float", ScalarKind::Float, Precision::Min16),
+    ("min10float", ScalarKind::Float, Precision::Min10),
+    ("min16int", ScalarKind::Int, Precision::Min16),
+    ("min12int", ScalarKind::Int, Precision::Min10),
+    ("min16uint", ScalarKind::Uint, Precision::Min16),
+    ("float32_t", ScalarKind::Float, Precision::Full),
+    ("int32_t", ScalarKind::Int, Precision::Full),
+    ("uint32_t", ScalarKind::Uint, Precision::Full),
+];
+
+#[derive(Debug, Default)]
+pub struct Layout {
+    pub offsets: Vec<u32>,
+    pub size: u32,
 }

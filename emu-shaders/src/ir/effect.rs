@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Op, Value, Vars};
-use crate::AtomicOp;
+use super::op::Op;
+use super::{Value, Vars};
+use crate::resources::AtomicOp;
 
 /// Each comment lists the operands, then the results.
 #[derive(Clone, Debug, PartialEq)]

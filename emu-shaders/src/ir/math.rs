@@ -2,8 +2,11 @@
 
 use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI, SQRT_2};
 
-use super::{Builder, Effect, Op::*, TRUE, Value, WaveOp};
-use crate::ir::Op;
+use super::Op::*;
+use super::builder::Builder;
+use super::effect::{Effect, WaveOp};
+use super::op::Op;
+use super::{TRUE, Value};
 
 const SIGN: u32 = 1 << 31;
 

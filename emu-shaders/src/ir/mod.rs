@@ -8,6 +8,7 @@
 
 mod builder;
 mod effect;
+mod fold;
 mod math;
 mod op;
 mod texture;
@@ -214,12 +215,6 @@ impl Values {
             Def::Const(bits) => Some(bits),
             _ => None,
         }
-    }
-
-    /// The result of an operation whose operands are all constants.
-    pub fn fold(&mut self, op: Op, args: &[Value]) -> Option<Value> {
-        let bits: SmallVec<[u32; 4]> = args.iter().map(|&arg| self.as_constant(arg)).collect::<Option<_>>()?;
-        Some(self.constant(crate::exec::evaluate(op, &bits)))
     }
 }
 

@@ -1,7 +1,11 @@
 //! Texture arithmetic that HLSL and SPIR-V share.
 
-use super::{Builder, Effect, Op, Value};
-use crate::Dimension::{self, *};
+use super::Value;
+use super::builder::Builder;
+use super::effect::Effect;
+use super::op::Op;
+use crate::Dimension::*;
+use crate::reflection::Dimension;
 
 impl Dimension {
     pub(crate) fn is_array(self) -> bool {

@@ -3,8 +3,11 @@
 //! A routine gets the registers in `rdi`, the running lanes in `rsi` and [`CONSTANTS`] in `rdx`. It loops over chunks
 //! of lanes, moving `rdi` on and shifting `rsi` down, and changes nothing else that a caller may keep.
 
-use crate::codegen::Reg;
-use crate::{LANES, Lanes, SimdLevel};
+use opcodes::*;
+
+use crate::codegen::instruction::Reg;
+use crate::lanes::{LANES, Lanes};
+use crate::simd::SimdLevel;
 
 /// An instruction set that this CPU has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -170,8 +173,6 @@ pub mod opcodes {
     /// The immediate's upper half names the vector that chooses.
     pub(super) const fn blendvps(by: u8) -> Opcode { Opcode(3, 1, 0x4a, Some(by << 4)) }
 }
-
-use opcodes::*;
 
 const RDX: u8 = 2;
 const RDI: u8 = 7;

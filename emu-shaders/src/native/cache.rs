@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::assembler::opcodes::MOVAPS;
 use super::assembler::{Assembler, Source, VALUE_VECTORS, Vector};
 use super::operations;
-use crate::codegen::{Instruction, Reg};
+use crate::codegen::instruction::{Instruction, Reg};
 use crate::ir::MAX_OPERANDS;
 
 #[derive(Clone, Copy)]

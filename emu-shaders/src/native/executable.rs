@@ -4,8 +4,8 @@ use memmap2::{Mmap, MmapMut};
 
 use super::assembler::{Assembler, CONSTANTS, Constants, Isa};
 use super::cache;
-use crate::codegen::Instruction;
-use crate::{Lanes, Mask};
+use crate::codegen::instruction::Instruction;
+use crate::lanes::{Lanes, Mask};
 
 pub struct Writer {
     assembler: Assembler,

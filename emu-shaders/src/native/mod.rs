@@ -12,12 +12,14 @@ mod executable;
 mod operations;
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 pub use assembler::Isa;
 pub use executable::Routines;
 use executable::Writer;
 
-use crate::codegen::{Code, Instruction, Step};
+use crate::codegen::code::Code;
+use crate::codegen::instruction::{Instruction, Step};
 use crate::ir::Op;
 
 /// A call costs about as much as interpreting one instruction.
@@ -29,6 +31,16 @@ pub struct Native {
     pub steps: Vec<Step>,
     pub instructions: Vec<Instruction>,
     pub routines: Routines,
+}
+
+/// A shader's [`Native`] for each instruction set, made when it is first asked for.
+#[derive(Debug, Default)]
+pub struct NativeCache([OnceLock<Option<Native>>; Isa::COUNT]);
+
+impl NativeCache {
+    pub fn get(&self, code: &Code, isa: Isa) -> Option<&Native> {
+        self.0[isa.index()].get_or_init(|| Native::compile(code, isa)).as_ref()
+    }
 }
 
 impl Native {
@@ -64,9 +76,14 @@ impl Native {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::codegen::Control;
-    use crate::exec::{Listing, Wave, canonical_float, each_lane, interpret};
-    use crate::{Lanes, SimdLevel};
+    use crate::codegen::instruction::Control;
+    use crate::exec::Listing;
+    use crate::exec::Wave;
+    use crate::exec::canonical_float;
+    use crate::exec::interpret;
+    use crate::lanes::Lanes;
+    use crate::lanes::each_lane;
+    use crate::simd::SimdLevel;
 
     /// More than any instruction set has, so that values spill.
     const REGISTERS: u16 = 48;

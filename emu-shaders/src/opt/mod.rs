@@ -7,18 +7,15 @@ mod dead_code;
 mod fuse;
 mod known;
 mod nan;
-mod rebuild;
+pub(crate) mod rebuild;
 mod simplify;
 mod tail_breaks;
 mod trip_count;
 
-use std::collections::BTreeMap;
+use rebuild::UniformSites;
 
-use crate::Binding;
-use crate::ir::{Program, Uniform};
-
-/// The first access in the source to each uniform.
-pub type UniformSites = BTreeMap<Uniform, u32>;
+use crate::ir::Program;
+use crate::reflection::Binding;
 
 /// `is_computed_input` says which input slots hold floats that the machine has computed.
 pub fn optimise(

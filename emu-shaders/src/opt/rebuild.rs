@@ -6,9 +6,10 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{UniformSites, known::Known, trip_count::trip_count};
+use super::known::Known;
+use super::trip_count::trip_count;
 use crate::ir::*;
-use crate::{Binding, BindingKind};
+use crate::reflection::{Binding, BindingKind};
 
 /// The most instructions that both arms of a branch may cost for it to become selects.
 const MAX_FLATTENED_COST: u32 = 12;
@@ -416,3 +417,6 @@ fn flattened_cost(stmt: &Stmt) -> u32 {
         _ => u32::MAX,
     }
 }
+
+/// The first access in the source to each uniform.
+pub type UniformSites = BTreeMap<Uniform, u32>;

@@ -5,8 +5,8 @@ use rspirv::spirv::Op as Spirv;
 
 use super::Translator;
 use super::instruction::{Operands, Result};
-use crate::Stage;
 use crate::ir::{Builder, Op, TRUE, Value};
+use crate::reflection::Stage;
 
 /// How many operands it takes, and what it makes of one component of each.
 pub type Component = (usize, fn(&mut Builder, &[Value]) -> Value);

@@ -4,10 +4,11 @@ use rspirv::spirv::{Decoration, StorageClass};
 
 use super::Translator;
 use super::instruction::{Id, Result, malformed};
-use super::types::{IN_BUFFER, Image, Kind, Type};
+use super::model::{Image, Kind, Type};
+use super::types::IN_BUFFER;
 use crate::RegisterClass::{ConstantBuffer, Sampler, ShaderResource, UnorderedAccess};
 use crate::link::{AUTOMATIC, MAX_BINDINGS};
-use crate::{Binding, BindingKind, RegisterClass};
+use crate::reflection::{Binding, BindingKind, RegisterClass};
 
 const SAMPLER: (RegisterClass, BindingKind) = (Sampler, BindingKind::Sampler { comparison: false });
 

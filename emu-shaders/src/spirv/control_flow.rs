@@ -8,9 +8,10 @@ use rspirv::spirv::{Op, Scope};
 
 use super::Translator;
 use super::instruction::{Id, Operands, Result, malformed};
-use super::values::{Frame, Item};
-use crate::Stage;
-use crate::ir::{self, Effect, Label, Stmt, Value, Vars};
+use super::model::{Frame, Item};
+use crate::ir;
+use crate::ir::{Effect, Label, Stmt, Value, Vars};
+use crate::reflection::Stage;
 
 /// A function's blocks, and the constructs that are open.
 struct Graph<'a> {

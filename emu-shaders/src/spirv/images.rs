@@ -5,9 +5,9 @@ use rspirv::spirv::{ImageOperands, Op as Spirv};
 
 use super::Translator;
 use super::instruction::{Operands, Result};
-use super::types::{Image, Kind};
+use super::model::{Image, Kind};
 use crate::ir::{Access, Handle, LodMode, Op, SampleArgs, SampleMode, Value};
-use crate::{Binding, BindingKind, Dimension, ScalarKind, Stage};
+use crate::reflection::{Binding, BindingKind, Dimension, ScalarKind, Stage};
 
 /// An instruction's image, and the operands of a sample from it.
 struct Request {

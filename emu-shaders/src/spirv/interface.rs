@@ -5,27 +5,11 @@ use rspirv::spirv::{BuiltIn, Capability, Decoration};
 
 use super::Translator;
 use super::instruction::{Id, Result, malformed};
-use super::memory::{Pointer, Root};
-use super::types::{Kind, Type};
-use super::values::Item;
+use super::model::{Item, Kind, Output, Part, Pointer, Root};
 use crate::ir::{Effect, Op, Value, Vars, WaveOp, compute_input};
+use crate::lanes::LANES;
+use crate::reflection::{Interpolation, Sampling, ScalarKind, Stage, SystemValue, Varying};
 use crate::signature::{Declared, Direction, split_semantic};
-use crate::{Interpolation, LANES, Sampling, ScalarKind, Stage, SystemValue, Varying};
-
-pub struct Output {
-    varying: Varying,
-    vars: Vars,
-}
-
-/// A variable, or a member of a block.
-struct Part<'a> {
-    variable: Id,
-    /// What its decorations are on, besides the variable.
-    target: (Id, Option<u32>),
-    ty: &'a Type,
-    vars: Vars,
-    direction: Direction,
-}
 
 impl Translator<'_> {
     pub(super) fn interface_variable(&mut self, id: Id, is_input: bool, item: &Item) -> Result<()> {

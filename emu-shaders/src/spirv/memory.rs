@@ -8,28 +8,11 @@ use rspirv::spirv::{Op as SpirvOp, StorageClass};
 
 use super::Translator;
 use super::instruction::{Id, Operands, Result, malformed};
-use super::types::{IN_BUFFER, Kind, Layout, NARROW, Type};
-use super::values::Item;
-use crate::ir::{Access, Effect, Handle, Op, Value, Vars};
-use crate::{AtomicOp, RegisterClass, ScalarKind, Stage};
-
-/// What is fixed about a pointer. Its words are an address to add, an element of the binding, and a texel's y and z.
-#[derive(Clone, Copy, Debug)]
-pub struct Pointer {
-    pub root: Root,
-    pub address: u32,
-    pub layout: Layout,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Root {
-    Vars(Vars),
-    Shared(u32),
-    /// A binding; a combined image and sampler has the next one too.
-    Descriptors(usize),
-    Buffer(usize),
-    Texel(usize),
-}
+use super::model::{Item, Kind, Pointer, Root, Type};
+use super::types::{IN_BUFFER, NARROW};
+use crate::ir::{Access, Effect, Handle, Op, Value};
+use crate::reflection::{RegisterClass, ScalarKind, Stage};
+use crate::resources::AtomicOp;
 
 impl Translator<'_> {
     pub(super) fn pointer_to(&mut self, ty: Rc<Type>, root: Root) -> Item {

@@ -10,6 +10,7 @@ mod images;
 mod instruction;
 mod interface;
 mod memory;
+mod model;
 mod read;
 mod subgroups;
 mod types;
@@ -19,16 +20,18 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use instruction::{Id, Operands, Result, malformed};
+use model::{Frame, Item, Output, Type};
 use read::Annotations;
-use rspirv::dr::{self, Instruction};
+use rspirv::dr;
+use rspirv::dr::Instruction;
 use rspirv::spirv::{ExecutionMode, ExecutionModel, Op};
-use types::Type;
-use values::{Frame, Item};
 
+use crate::error::CompileError;
 use crate::ir::{Body, Builder, Label, Stmt};
+use crate::limits::ShaderLimits;
 use crate::link::{Module, link};
-use crate::shader::Site;
-use crate::{CompileError, Reflection, Sampling, Shader, ShaderLimits, Stage, SystemValue};
+use crate::reflection::{Reflection, Sampling, Stage, SystemValue};
+use crate::shader::{Shader, Site};
 
 /// The site of an access that has no `OpLine`.
 const UNKNOWN_SITE: u32 = u32::MAX;
@@ -59,7 +62,7 @@ struct Translator<'a> {
     globals: HashMap<Id, Result<Item>>,
     functions: HashMap<Id, &'a dr::Function>,
     frame: Frame,
-    outputs: Vec<interface::Output>,
+    outputs: Vec<Output>,
     /// The end of the entry point.
     exit: Label,
     sites: Vec<Site>,

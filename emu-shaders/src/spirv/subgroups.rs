@@ -5,8 +5,8 @@ use rspirv::spirv::{GroupOperation, Op as Spirv};
 
 use super::Translator;
 use super::instruction::{Operands, Result};
-use crate::ScalarKind;
 use crate::ir::{Builder, Effect, Op, Value, WaveOp};
+use crate::reflection::ScalarKind;
 
 fn combining(op: Spirv) -> Option<Op> {
     Some(match op {
@@ -84,7 +84,7 @@ impl Translator<'_> {
         let end = match operation {
             GroupOperation::ExclusiveScan => lane,
             GroupOperation::InclusiveScan => ir.op_uint(Op::IAdd, lane, 1),
-            _ => ir.uint(crate::LANES as u32),
+            _ => ir.uint(crate::lanes::LANES as u32),
         };
         let count = |(first, word): (u32, Value)| {
             // Shifts out the lanes from `end` on.

@@ -7,7 +7,8 @@ use rspirv::spirv::{Decoration, Dim, Op};
 
 use super::Translator;
 use super::instruction::{Id, Operands, Result, malformed};
-use crate::{Dimension, ScalarKind};
+use super::model::{Image, Kind, Layout, Member, Strides, Type};
+use crate::reflection::{Dimension, ScalarKind};
 
 const MAX_TYPE_WORDS: u32 = 1 << 18;
 const MAX_TYPE_DEPTH: u32 = 64;
@@ -15,117 +16,7 @@ const MAX_TYPE_DEPTH: u32 = 64;
 /// Slang spells `f16tof32` and `f32tof16` with them, and that much is supported.
 pub const NARROW: &str = "16-bit numbers can only be converted to and from 32 bits";
 
-#[derive(Debug)]
-pub struct Type {
-    pub id: Id,
-    pub kind: Kind,
-    /// In a value. A runtime array, a pointer and an array of descriptors have none.
-    pub words: u32,
-    /// It holds 16-bit numbers, each in the low half of a word.
-    pub narrow: bool,
-    depth: u32,
-    /// Its words, and its members at every depth.
-    pub parts: u32,
-}
-
-#[derive(Debug)]
-pub enum Kind {
-    Nothing,
-    Scalar(ScalarKind),
-    Vector(Rc<Type>, u32),
-    Matrix(Rc<Type>, u32),
-    /// The element, the length unless it is a runtime array, and the stride in bytes.
-    Array(Rc<Type>, Option<u32>, u32),
-    Struct(Vec<Member>),
-    /// A handle.
-    Image(Image),
-    /// A handle.
-    Sampler,
-    /// The image's handle, then the sampler's.
-    SampledImage(Image),
-    Pointer(Rc<Type>),
-    /// An error only where it is used.
-    Unsupported(String),
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Image {
-    /// `None` for a texel buffer.
-    pub dimension: Option<Dimension>,
-    pub scalar: ScalarKind,
-    pub storage: bool,
-}
-
-#[derive(Debug)]
-pub struct Member {
-    pub ty: Rc<Type>,
-    pub first_word: u32,
-    pub offset_bytes: u32,
-    pub strides: Strides,
-}
-
-/// Bytes between the columns of a matrix, and between the components of a column or a vector.
-#[derive(Clone, Copy, Debug)]
-pub struct Strides {
-    column: u32,
-    component: u32,
-}
-
-/// `None` where addresses count the words of a value, else how bytes are laid out in a buffer.
-pub type Layout = Option<Strides>;
-
 pub const IN_BUFFER: Layout = Some(Strides { column: 16, component: 4 });
-
-impl Type {
-    /// The element's type, the distance between elements, and how many there are.
-    pub fn elements(&self, layout: Layout) -> Option<(&Rc<Type>, u32, Option<u32>)> {
-        Some(match &self.kind {
-            Kind::Vector(element, len) => (element, layout.map_or(1, |strides| strides.component), Some(*len)),
-            Kind::Matrix(column, len) => (column, layout.map_or(column.words, |strides| strides.column), Some(*len)),
-            Kind::Array(element, len, stride) => (element, layout.map_or(element.words, |_| *stride), *len),
-            _ => return None,
-        })
-    }
-
-    /// A member or an element, its address and its layout.
-    pub fn part(&self, index: u32, layout: Layout) -> Option<(&Rc<Type>, u32, Layout)> {
-        if let Kind::Struct(members) = &self.kind {
-            let member = members.get(index as usize)?;
-            let address = layout.map_or(member.first_word, |_| member.offset_bytes);
-            return Some((&member.ty, address, layout.map(|_| member.strides)));
-        }
-        let (element, stride, len) = self.elements(layout)?;
-        len.is_none_or(|len| index < len).then(|| (element, index.wrapping_mul(stride), layout))
-    }
-
-    /// The address and the kind of each word of a value.
-    pub fn scalars(&self, start: u32, layout: Layout) -> Vec<(u32, ScalarKind)> {
-        match self.kind {
-            _ if self.words == 0 => Vec::new(),
-            Kind::Scalar(kind) => vec![(start, kind)],
-            Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) => {
-                (0..self.words).map(|word| (start.wrapping_add(word), ScalarKind::Uint)).collect()
-            }
-            _ => (0..)
-                .map_while(|index| self.part(index, layout))
-                .flat_map(|(part, address, layout)| part.scalars(start.wrapping_add(address), layout))
-                .collect(),
-        }
-    }
-
-    pub fn innermost(&self) -> &Self {
-        if let Kind::Array(element, ..) = &self.kind { element.innermost() } else { self }
-    }
-
-    /// How many of [`Self::innermost`] it holds.
-    pub fn count(&self) -> Option<u32> {
-        if let Kind::Array(element, len, _) = &self.kind { (*len)?.checked_mul(element.count()?) } else { Some(1) }
-    }
-
-    pub fn scalar(&self) -> Option<ScalarKind> {
-        if let Kind::Scalar(kind) = self.kind { Some(kind) } else { self.elements(None)?.0.scalar() }
-    }
-}
 
 impl Translator<'_> {
     pub(super) fn ty(&self, id: Id) -> Result<Rc<Type>> {

@@ -3,37 +3,18 @@
 //! SPIR-V lets any block that a definition dominates use it, but the IR only the rest of its body. So a result that is
 //! used in another block travels through variables, most of which the optimiser removes again.
 
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
-use std::rc::Rc;
 
 use rspirv::dr::{Instruction, Operand};
 use rspirv::grammar::INSTRUCTION_TABLE;
 use rspirv::spirv::Op;
 
 use super::instruction::{Id, Operands, Result, malformed};
-use super::memory::Pointer;
-use super::types::{NARROW, Type};
+use super::model::{Item, Type};
+use super::types::NARROW;
 use super::{Translator, UNKNOWN_SITE};
-use crate::ir::{self, Label, Value, Vars, transpose};
-
-#[derive(Clone, Debug)]
-pub struct Item {
-    /// For a pointer, what it points to.
-    pub ty: Rc<Type>,
-    pub words: Vec<Value>,
-    pub pointer: Option<Pointer>,
-}
-
-/// One expansion of a function.
-#[derive(Default)]
-pub struct Frame {
-    /// With the variables that carry each to other blocks.
-    pub items: HashMap<Id, (Item, Option<Vars>)>,
-    pub crosses_blocks: HashSet<Id>,
-    pub phis: HashMap<Id, Vars>,
-    pub returns: Option<(Vars, Label)>,
-}
+use crate::ir;
+use crate::ir::{Value, transpose};
 
 impl Translator<'_> {
     pub(super) fn item(&mut self, id: Id) -> Result<Item> {

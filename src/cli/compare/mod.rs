@@ -9,10 +9,11 @@ use serde_json::{Value, json};
 
 use super::console::Console;
 use super::destinations::Destinations;
-use super::options::{self, Settings};
-use super::{Outcome, Verdict, json, summary};
-use crate::report::chart;
-use crate::{InputError, Report, files, suggest};
+use super::options::Settings;
+use super::{Outcome, Verdict, json, options, summary};
+use crate::error::InputError;
+use crate::report::{Report, chart};
+use crate::{files, suggest};
 
 /// Rank barrier strategies on a scenario, or several scenarios against each other
 #[derive(clap::Args)]

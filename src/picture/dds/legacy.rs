@@ -2,7 +2,8 @@
 
 use emu_api::Format;
 
-use super::{Header, word};
+use super::Header;
+use super::word;
 
 pub const FOUR_CC: u32 = 0x4;
 const HAS_ALPHA: u32 = 0x1;

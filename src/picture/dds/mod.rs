@@ -4,7 +4,8 @@ mod legacy;
 
 use emu_api::Format;
 
-use super::{Picture, TextureFile, packed_size};
+use super::load::TextureFile;
+use super::{Picture, packed_size};
 
 const MAGIC: &[u8; 4] = b"DDS ";
 const MAX_SIDE: u32 = 16384;

@@ -10,11 +10,11 @@ use emu_api::{Format, Frame};
 use super::names::{Object, lookup};
 use super::view::View;
 use super::{Halt, Player, Result};
-use crate::picture::packed_size;
-use crate::scenario::expect::{Claim, ClaimKind};
-use crate::scenario::syntax::{self, Arg, Args};
-use crate::scenario::{Contents, Expectation, Output};
-use crate::{Picture, TextureFile};
+use crate::picture::{Picture, TextureFile, packed_size};
+use crate::scenario::expect::{Claim, ClaimKind, Expectation};
+use crate::scenario::output::{Contents, Output};
+use crate::scenario::syntax;
+use crate::scenario::syntax::{Arg, Args};
 
 /// An output, which for a presented frame may have no contents yet.
 pub(super) struct Taken {

@@ -25,10 +25,11 @@ use host::Recorder;
 use names::Names;
 pub(super) use shaders::ShaderKey;
 
-use super::expect::Claim;
+use super::Scenario;
+use super::expect::{Claim, Expectation};
+use super::output::Output;
 use super::syntax::{Args, Mistake, Verb};
-use super::{Expectation, Output, Scenario};
-use crate::InputError;
+use crate::error::InputError;
 
 /// Why a run ends early.
 enum Halt {

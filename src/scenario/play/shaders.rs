@@ -6,9 +6,10 @@ use emu_api::{Shader, ShaderLimits, Stage};
 
 use super::names::{Object, lookup};
 use super::{Halt, Player, Result};
+use crate::files;
 use crate::scenario::lock;
 use crate::scenario::syntax::{Arg, Args, Verb};
-use crate::{ShaderFile, files};
+use crate::shader_file::ShaderFile;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Source {

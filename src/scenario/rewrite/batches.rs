@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::is_barrier;
 use super::lines::Lines;
-use crate::Scenario;
+use crate::scenario::Scenario;
 use crate::scenario::syntax::{Statement, Verb};
 
 /// The text with each run of barrier calls made one call.

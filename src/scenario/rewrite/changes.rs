@@ -6,9 +6,9 @@ use emu_api::{Action, Addition, Anchor, Change};
 
 use super::lines::{INDENT, Lines};
 use super::passes::{Visit, fold};
-use crate::scenario::spell;
+use crate::error::InputError;
 use crate::scenario::syntax::{Statement, Verb};
-use crate::{InputError, Scenario};
+use crate::scenario::{Scenario, spell};
 
 /// A statement by its index, and where at it; `None` is in its place.
 type Spot = (usize, Option<Anchor>);

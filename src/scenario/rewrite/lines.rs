@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::Scenario;
+use crate::scenario::Scenario;
 use crate::scenario::syntax::Statement;
 
 pub(super) const INDENT: &str = "  ";

@@ -8,9 +8,10 @@ mod passes;
 use emu_api::{Diagnostic, FixOptions, Profile, Severity};
 use lines::Lines;
 
+use super::Scenario;
+use super::run::{Run, RunOptions};
 use super::syntax::Verb;
-use super::{Run, RunOptions, Scenario};
-use crate::InputError;
+use crate::error::InputError;
 
 /// What [`Scenario::fix`] made.
 #[derive(Clone, Debug)]

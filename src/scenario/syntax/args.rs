@@ -2,7 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::{Data, Mistake, Number, Result, Span, Statement, parse_integer};
+use super::number::{Data, Number, parse_integer};
+use super::program::Statement;
+use super::{Mistake, Result, Span};
 use crate::suggest;
 
 /// A word, or a part of one.

@@ -2,7 +2,8 @@
 
 use std::fmt::Write;
 
-use super::{Result, Span, parse_integer};
+use super::number::parse_integer;
+use super::{Result, Span};
 use crate::suggest;
 
 const MAX_DEPTH: usize = 64;

@@ -2,7 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::{Arg, Result};
+use super::Result;
+use super::args::Arg;
 
 /// Decimal or `0x` hexadecimal, with an optional `K`, `M`, `G` or `u` after it.
 pub(crate) fn parse_integer(text: &str) -> Option<i128> {

@@ -1,9 +1,10 @@
 //! The statements of a file, checked for their place, their options and their nesting.
 
+use super::args::Arg;
 use super::expr::{Expr, Template, Variables, is_name};
-use super::grammar::Place;
+use super::grammar::{Place, Verb};
 use super::lexer::{Lexer, Token};
-use super::{Arg, Result, Span, Verb};
+use super::{Result, Span};
 use crate::suggest;
 
 /// Within a format, statements and options may be added, but none changes its meaning.

@@ -2,8 +2,11 @@
 
 use smallvec::SmallVec;
 
+use super::Result;
+use super::args::{Arg, Args};
 use super::expr::{Expr, Template};
-use super::{Arg, Args, Program, Result, Statement, Verb};
+use super::grammar::Verb;
+use super::program::{Program, Statement};
 
 #[derive(Clone)]
 struct Loop {

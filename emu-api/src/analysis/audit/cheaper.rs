@@ -2,12 +2,14 @@
 
 use std::borrow::Cow;
 
-use super::Improvement;
-use crate::analysis::draft::{Draft, Slot, Trails, Visit, What};
+use emu_core::BarrierCost;
+
+use super::verdicts::Improvement;
+use crate::analysis::draft::{Draft, DraftEdit, Slot, Trails, Visit, What};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::resource_desc::ALL_SUBRESOURCES;
 use crate::layer::{Position, state_for};
-use crate::{
-    ALL_SUBRESOURCES, BarrierAccess, BarrierCost, BarrierFlags, BarrierKind, BarrierSync, ResourceStates, Usage,
-};
+use crate::rules::{BarrierAccess, BarrierSync, ResourceStates, Usage};
 
 #[derive(Clone, Debug)]
 pub(in crate::analysis) enum Edit {
@@ -28,9 +30,14 @@ pub(in crate::analysis) struct Proposal {
     pub edits: Vec<Edit>,
 }
 
-impl Proposal {
-    pub fn apply(&self, draft: &mut Draft) {
-        for edit in &self.edits {
+impl DraftEdit for Vec<Proposal> {
+    fn positions(&self) -> Vec<Position> {
+        let edits = self.iter().flat_map(|proposal| &proposal.edits);
+        edits.map(|(Edit::Set(at, _) | Edit::Add { like: at, .. } | Edit::JoinCalls(at))| *at).collect()
+    }
+
+    fn apply(&self, draft: &mut Draft, _: &Trails) {
+        for edit in self.iter().flat_map(|proposal| &proposal.edits) {
             match edit {
                 Edit::Set(at, kind) => draft.set(*at, kind.clone()),
                 Edit::Add { like, gap, kind } => {
@@ -41,7 +48,9 @@ impl Proposal {
             }
         }
     }
+}
 
+impl Proposal {
     /// The barriers that it records instead.
     pub fn barriers(&self) -> Vec<BarrierKind> {
         let kinds = self.edits.iter().filter_map(|edit| match edit {
@@ -110,8 +119,8 @@ impl<'d, 'a> Place<'d, 'a> {
         valid.then_some(Proposal { improvement, advice, edits })
     }
 
-    fn line(&self, at: Position) -> u32 {
-        self.draft.site(at).origin.line()
+    fn line(&self, at: Position) -> String {
+        self.draft.name(at)
     }
 
     /// The uses of each of its subresources up to the next transition, or back to the last.
@@ -178,7 +187,7 @@ impl<'d, 'a> Place<'d, 'a> {
             }
             _ => return None,
         }
-        let advice = format!("allow both kinds of reading on line {}, and drop this one", self.line(earlier));
+        let advice = format!("allow both kinds of reading on {}, and drop this one", self.line(earlier));
         self.propose(Improvement::MergeReads, advice, vec![Edit::Set(earlier, Some(widened)), Edit::Set(self.at, None)])
     }
 
@@ -187,7 +196,7 @@ impl<'d, 'a> Place<'d, 'a> {
         let BarrierKind::Transition { resource, before: UAV, .. } = self.barrier else { return None };
         let back = self.trails.neighbour(self.draft, self.at, true, false)?;
         let BarrierKind::Transition { after: UAV, .. } = self.draft.barrier(back)? else { return None };
-        let advice = format!("replace the round trip that ends on line {} with a UAV barrier", self.line(back));
+        let advice = format!("replace the round trip that ends on {} with a UAV barrier", self.line(back));
         let barrier = BarrierKind::Uav { resource: Some(resource.clone()) };
         self.propose(Improvement::UavBarrier, advice, vec![Edit::Set(self.at, Some(barrier)), Edit::Set(back, None)])
     }
@@ -269,18 +278,21 @@ impl<'d, 'a> Place<'d, 'a> {
         let earlier = gaps[self.at.command][..self.at.barrier].iter().filter(alike);
         if let Some(first) = earlier.clone().find(|slot| slot.list == own.list).filter(|first| first.call != own.call) {
             let advice =
-                format!("record it in one call with the adjacent barrier on line {}", first.site.origin.line());
+                format!("record it in one call with the adjacent barrier on {}", self.draft.grouping.name(&first.site));
             return self.propose(Improvement::Batch, advice, vec![Edit::JoinCalls(self.at)]);
         }
-        let alone = gaps[self.at.command].iter().filter(alike).count() == 1;
+        let alone = gaps[self.at.command].iter().filter(alike).nth(1).is_none();
         let mut calls = (self.earliest_gap()..self.at.command).rev().filter(|_| alone);
         let (gap, other) = calls.find_map(|gap| Some((gap, gaps[gap].iter().rfind(alike)?)))?;
-        let advice = format!("move it up into the call on line {}", other.site.origin.line());
+        let advice = format!("move it up into the call on {}", self.draft.grouping.name(&other.site));
         let edits = vec![Edit::Add { like: self.at, gap, kind: self.barrier.clone() }, Edit::Set(self.at, None)];
         self.propose(Improvement::Batch, advice, edits)
     }
 
     fn split(&self) -> Option<Proposal> {
+        if matches!(self.barrier, BarrierKind::Uav { .. } | BarrierKind::Aliasing { .. }) {
+            return None;
+        }
         let entry = &self.draft.entries[self.at.event];
         let last = self
             .trails
@@ -305,8 +317,7 @@ impl<'d, 'a> Place<'d, 'a> {
         };
         let edits =
             vec![half(BarrierFlags::BEGIN_ONLY, from)?, half(BarrierFlags::END_ONLY, to)?, Edit::Set(self.at, None)];
-        let advice =
-            format!("begin it after line {}, and end it before line {}", self.line(last), self.line(first_use));
+        let advice = format!("begin it after {}, and end it before {}", self.line(last), self.line(first_use));
         self.propose(Improvement::Split, advice, edits)
     }
 }

@@ -3,76 +3,79 @@
 use std::collections::BTreeMap;
 
 use super::cheaper::Proposal;
-use super::{Improvement, Lines, Saving, Suggestion, Verdict};
-use crate::analysis::draft::{Draft, Trails, Unit};
-use crate::layer::Finding;
-use crate::{DeviceDesc, Origin, Result};
+use super::verdicts::{AuditedBarrier, Improvement, Saving, Suggestion, Verdict};
+use crate::analysis::draft::{Draft, DraftEdit, Referee, Unit};
+use crate::common::error::Result;
+use crate::common::identity::CallIdentity;
+use crate::gpu::DeviceDesc;
 
 /// The changes that are legal together, and so can share a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Group {
+enum Run {
     Removals,
     Improvements(Improvement),
 }
 
-/// The removal or improvement of one line, or of the lines of a split barrier.
+/// The removal or improvement of one group, or of the groups of a split barrier.
 #[derive(Debug)]
 pub(super) struct Change {
-    origins: Vec<Origin>,
+    keys: Vec<CallIdentity>,
     removed: Unit,
     proposals: Vec<Proposal>,
-    group: Option<Group>,
+    run: Option<Run>,
     estimate: u64,
 }
 
 impl Change {
-    pub fn removal(origins: Vec<Origin>, removed: Unit, is_alternative: bool, lines: &Lines) -> Self {
-        let estimate = origins.iter().filter_map(|origin| lines.get(origin)).map(|line| line.cost.cycles()).sum();
-        Self { origins, removed, proposals: Vec::new(), group: (!is_alternative).then_some(Group::Removals), estimate }
+    pub fn removal(keys: Vec<CallIdentity>, removed: Unit, is_alternative: bool, groups: &Groups) -> Self {
+        let estimate = keys.iter().filter_map(|key| groups.get(key)).map(|line| line.cost.cycles()).sum();
+        Self { keys, removed, proposals: Vec::new(), run: (!is_alternative).then_some(Run::Removals), estimate }
     }
 
-    pub fn improvement(origin: Origin, proposals: Vec<Proposal>, lines: &Lines) -> Self {
+    pub fn improvement(key: CallIdentity, proposals: Vec<Proposal>, groups: &Groups) -> Self {
         let kind = proposals[0].improvement;
-        let estimate = lines.get(&origin).map_or(0, |line| kind.estimate(&line.cost));
-        Self {
-            origins: vec![origin],
-            removed: Unit::new(),
-            proposals,
-            group: Some(Group::Improvements(kind)),
-            estimate,
-        }
+        let estimate = groups.get(&key).map_or(0, |line| kind.estimate(&line.cost));
+        Self { keys: vec![key], removed: Unit::new(), proposals, run: Some(Run::Improvements(kind)), estimate }
     }
+}
+
+/// Verdicts whose savings have yet to be measured.
+pub(super) struct Judged<'a> {
+    pub groups: Groups,
+    /// The draft without the redundant groups that can go together.
+    pub trimmed: Draft<'a>,
+    pub changes: Vec<Change>,
 }
 
 pub(super) struct Savings<'d, 'a> {
     pub draft: &'d Draft<'a>,
-    pub trails: &'d Trails<'a>,
-    pub known: &'d [Finding],
-    pub device: DeviceDesc,
+    pub referee: &'d Referee<'d, 'a>,
+    pub device: &'d DeviceDesc,
     pub cycles: u64,
     pub reruns: usize,
 }
 
 impl<'a> Savings<'_, 'a> {
-    /// Gives each change's lines its saving, and returns the cycles of `trimmed`.
-    pub fn measure(mut self, trimmed: &Draft, changes: &[Change], lines: &mut Lines) -> Result<Option<u64>> {
+    /// The verdicts with their savings, and the cycles of `trimmed`.
+    pub fn measure(mut self, Judged { groups, trimmed, changes }: &Judged) -> Result<(Groups, Option<u64>)> {
+        let mut groups = groups.clone();
         let mut savings: Vec<_> =
             changes.iter().map(|change| Saving { cycles: change.estimate as i64, is_measured: false }).collect();
-        let mut groups: BTreeMap<Group, Vec<usize>> = BTreeMap::new();
+        let mut runs: BTreeMap<Run, Vec<usize>> = BTreeMap::new();
         for (index, change) in changes.iter().enumerate() {
-            change.group.into_iter().for_each(|group| groups.entry(group).or_default().push(index));
+            change.run.into_iter().for_each(|run| runs.entry(run).or_default().push(index));
         }
-        let mut trimmed_cycles = (!groups.contains_key(&Group::Removals)).then_some(self.cycles);
+        let mut trimmed_cycles = (!runs.contains_key(&Run::Removals)).then_some(self.cycles);
         let weight =
             |members: &[usize]| members.iter().map(|&index| u128::from(changes[index].estimate) + 1).sum::<u128>();
-        let mut groups: Vec<_> = groups.into_iter().collect();
-        groups.sort_by_key(|(group, members)| (*group != Group::Removals, std::cmp::Reverse(weight(members))));
-        for (group, members) in groups.into_iter().take(self.reruns) {
-            let saved = match group {
-                Group::Removals => self.run(trimmed)?,
-                Group::Improvements(_) => self.run(&self.with(members.iter().map(|&index| &changes[index])))?,
+        let mut runs: Vec<_> = runs.into_iter().collect();
+        runs.sort_by_key(|(run, members)| (*run != Run::Removals, std::cmp::Reverse(weight(members))));
+        for (run, members) in runs.into_iter().take(self.reruns) {
+            let saved = match run {
+                Run::Removals => self.saved_by(trimmed)?,
+                Run::Improvements(_) => self.saved_by(&self.with(members.iter().map(|&index| &changes[index])))?,
             };
-            if group == Group::Removals {
+            if run == Run::Removals {
                 trimmed_cycles = self.cycles.checked_add_signed(-saved);
             }
             let whole = weight(&members) as i128;
@@ -84,40 +87,38 @@ impl<'a> Savings<'_, 'a> {
         let mut estimated: Vec<_> = (0..changes.len()).filter(|&index| !savings[index].is_measured).collect();
         estimated.sort_by_key(|&index| std::cmp::Reverse(changes[index].estimate));
         for index in estimated.into_iter().take(self.reruns) {
-            savings[index] = Saving { cycles: self.run(&self.with([&changes[index]]))?, is_measured: true };
+            savings[index] = Saving { cycles: self.saved_by(&self.with([&changes[index]]))?, is_measured: true };
         }
-        changes.iter().zip(savings).for_each(|(change, saving)| enter(change, saving, lines));
-        Ok(trimmed_cycles)
+        changes.iter().zip(savings).for_each(|(change, saving)| enter(change, saving, &mut groups));
+        Ok((groups, trimmed_cycles))
     }
 
     fn with<'c>(&self, changes: impl IntoIterator<Item = &'c Change>) -> Draft<'a> {
         let mut draft = self.draft.clone();
         for change in changes {
-            draft.remove_unit(self.trails, &change.removed);
-            change.proposals.iter().for_each(|proposal| proposal.apply(&mut draft));
+            change.removed.apply(&mut draft, self.referee.trails);
+            change.proposals.apply(&mut draft, self.referee.trails);
         }
-        draft.adjust(self.known);
+        self.referee.adjust(&mut draft);
         draft
     }
 
     /// The cycles that a draft saves.
-    fn run(&mut self, draft: &Draft) -> Result<i64> {
+    fn saved_by(&mut self, draft: &Draft) -> Result<i64> {
         self.reruns -= 1;
-        Ok(self.cycles as i64 - draft.to_capture().replay(&self.device)?.cycles as i64)
+        Ok(self.cycles as i64 - draft.edited().measure(self.device)?.cycles as i64)
     }
 }
 
 /// A form that saves nothing on this profile is no improvement.
-fn enter(change: &Change, saving: Saving, lines: &mut Lines) {
+fn enter(change: &Change, saving: Saving, groups: &mut Groups) {
     let proposal = change.proposals.first();
     if proposal.is_some() && saving.cycles <= 0 {
         return;
     }
     // The halves of a split barrier save it once between them.
-    for (origin, saving) in
-        change.origins.iter().rev().zip(std::iter::once(Some(saving)).chain(std::iter::repeat(None)))
-    {
-        let Some(line) = lines.get_mut(origin) else { continue };
+    for (key, saving) in change.keys.iter().rev().zip(std::iter::once(Some(saving)).chain(std::iter::repeat(None))) {
+        let Some(line) = groups.get_mut(key) else { continue };
         line.saving = saving;
         if let Some(proposal) = proposal {
             let (improvement, advice) = (proposal.improvement, proposal.advice.clone());
@@ -126,3 +127,5 @@ fn enter(change: &Change, saving: Saving, lines: &mut Lines) {
         }
     }
 }
+
+pub(super) type Groups = BTreeMap<CallIdentity, AuditedBarrier>;

@@ -1,95 +1,42 @@
-//! Taking barriers out of a draft, and finding out whether it is still legal.
+//! Taking barriers out of a draft.
 
 use std::collections::BTreeMap;
 
-use super::{Draft, Source, Trails, Visit, What};
-use crate::layer::{Finding, Position, are_in_conflict};
-use crate::{BarrierFlags, BarrierKind, Code, Fix, Origin, ResourceInfo, ResourceStates};
+use rustc_hash::FxHashMap;
 
-/// Each round corrects one barrier of every subresource, and a correction seldom calls for another.
-const MAX_ADJUSTMENTS: usize = 8;
+use super::entries::Draft;
+use super::legality::{DraftEdit, Referee};
+use super::trails::{Trails, Visit, What};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::resource_info::ResourceInfo;
+use crate::layer::{Position, are_in_conflict};
+use crate::rules::ResourceStates;
 
 /// How many commands or barriers away a plain reason to keep or remove a barrier is sought.
 const LOOKAHEAD: usize = 16;
 
-/// Barriers that stay or go together: all that one line makes, with the other halves of its split barriers.
+/// Barriers that stay or go together: a group, with the other halves of its split barriers.
 pub(in crate::analysis) type Unit = Vec<Position>;
 
-/// Whether a finding is one that the program had before it was edited.
-pub(in crate::analysis) fn is_excused(finding: &Finding, known: &[Finding]) -> bool {
-    let same = |a: &crate::Diagnostic, b: &crate::Diagnostic| {
-        (a.code, &a.site.origin, &a.resource) == (b.code, &b.site.origin, &b.resource)
-    };
-    known.iter().any(|known| same(&known.diagnostic, &finding.diagnostic))
-}
-
-/// Makes as many of the edits as stay legal together, trying halves of those that do not. Gives the others.
-pub(in crate::analysis) fn keep_legal<'e, 'a, E>(
-    draft: &mut Draft<'a>,
-    known: &[Finding],
-    edits: &'e [E],
-    apply: &impl Fn(&mut Draft<'a>, &E),
-) -> Vec<(&'e E, Finding)> {
-    if edits.is_empty() {
-        return Vec::new();
+/// As an edit, a unit is its removal.
+impl DraftEdit for Unit {
+    fn apply(&self, draft: &mut Draft, trails: &Trails) {
+        self.iter().for_each(|&at| draft.remove(trails, at));
     }
-    let mut trial = draft.clone();
-    edits.iter().for_each(|edit| apply(&mut trial, edit));
-    match (trial.adjust(known), edits) {
-        (None, _) => {
-            *draft = trial;
-            Vec::new()
-        }
-        (Some(finding), [only]) => vec![(only, finding)],
-        (Some(_), _) => {
-            let (first, second) = edits.split_at(edits.len() / 2);
-            let mut refused = keep_legal(draft, known, first, apply);
-            refused.extend(keep_legal(draft, known, second, apply));
-            refused
-        }
+
+    fn positions(&self) -> Vec<Position> {
+        self.clone()
     }
 }
 
 impl<'a> Draft<'a> {
-    /// Corrects what barriers say about the past, until none is wrong. Gives the first new mistake of another kind.
-    pub fn adjust(&mut self, known: &[Finding]) -> Option<Finding> {
-        let mut last = None;
-        for _ in 0..MAX_ADJUSTMENTS {
-            let mut findings = self.review().findings;
-            findings.retain(|finding| !is_excused(finding, known));
-            last = Some(findings.first()?.clone());
-            for finding in findings {
-                let about_the_past = matches!(
-                    finding.diagnostic.code,
-                    Code::BeforeStateMismatch
-                        | Code::BeforeLayoutMismatch
-                        | Code::WrongAccess
-                        | Code::SyncScopeMismatch
-                );
-                match &finding.diagnostic.fix {
-                    Some(Fix::Remove) if about_the_past => self.set(finding.position, None),
-                    Some(Fix::Replace(better)) if about_the_past && self.accepts(finding.position.event, better) => {
-                        self.set(finding.position, Some(better.clone()));
-                    }
-                    _ => return Some(finding),
-                }
-            }
-        }
-        last
-    }
-
-    /// Its barriers by line. One that was added is a unit of its own.
+    /// Its barriers by group. One that was added is a unit of its own.
     pub fn units(&self, trails: &Trails) -> Vec<Unit> {
         let mut units: Vec<Unit> = Vec::new();
-        let mut by_line: BTreeMap<&Origin, usize> = BTreeMap::new();
+        let mut by_group = FxHashMap::default();
         let mut unit_of = BTreeMap::new();
         for (at, _) in self.barriers() {
-            let slot = self.slot(at);
-            let unit = if slot.source == Source::Program {
-                *by_line.entry(&slot.site.origin).or_insert(units.len())
-            } else {
-                units.len()
-            };
+            let unit = self.group(at).map_or(units.len(), |group| *by_group.entry(group).or_insert(units.len()));
             units.resize_with(units.len().max(unit + 1), Vec::new);
             units[unit].push(at);
             unit_of.insert(at, unit);
@@ -109,7 +56,8 @@ impl<'a> Draft<'a> {
     }
 
     /// Removes as many units as can go together, and gives the rest. Of two that do one job, the later goes.
-    pub fn trim<'u>(&mut self, trails: &Trails<'a>, known: &[Finding], units: &'u [Unit]) -> Vec<&'u Unit> {
+    pub fn trim<'u>(&mut self, referee: &Referee<'_, 'a>, units: &'u [Unit]) -> Vec<&'u Unit> {
+        let trails = referee.trails;
         // A barrier that plainly takes over from those removed so far stays at once, which spares most reviews.
         let (mut ahead, mut kept, mut doomed) = (self.clone(), Vec::new(), Vec::new());
         for unit in units.iter().rev() {
@@ -118,17 +66,13 @@ impl<'a> Draft<'a> {
             if unit.iter().any(|&at| only_orders(at) && ahead.dependant(trails, at).is_some()) {
                 kept.push(unit);
             } else {
-                ahead.remove_unit(trails, unit);
+                unit.apply(&mut ahead, trails);
                 doomed.push(unit);
             }
         }
-        let refused = keep_legal(self, known, &doomed, &|draft, unit| draft.remove_unit(trails, unit));
-        kept.extend(refused.into_iter().map(|(unit, _)| *unit));
+        drop(ahead);
+        kept.extend(referee.keep_legal(self, &doomed).into_keys().map(|index| doomed[index]));
         kept
-    }
-
-    pub fn remove_unit(&mut self, trails: &Trails, unit: &Unit) {
-        unit.iter().for_each(|&at| self.remove(trails, at));
     }
 
     /// Removes a barrier. If it ends a round trip, the one before it goes back instead, or goes too.
@@ -226,7 +170,7 @@ impl<'a> Draft<'a> {
             _ if follows_barrier => false,
             (Some(BarrierKind::Transition { before, .. }), earlier, Some(later)) => {
                 let is_global = |&other: &Position| self.barrier(other).is_some_and(BarrierKind::is_enhanced);
-                let is_stuck = |earlier: crate::Usage| {
+                let is_stuck = |earlier: crate::rules::Usage| {
                     !promotes(earlier.state())
                         || (together && (earlier.state() | later.state()).is_write() && !others().any(is_global))
                 };

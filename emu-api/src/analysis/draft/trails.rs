@@ -2,10 +2,21 @@
 
 use std::collections::BTreeMap;
 
-use super::Draft;
+use rangemap::RangeMap;
+use rustc_hash::FxHashMap;
+
+use super::entries::Draft;
+use crate::common::barrier::BarrierKind;
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
 use crate::layer::{Position, discard_usage};
-use crate::stream::{HostOp, Op, Use};
-use crate::{BarrierKind, ResourceInfo, SubresourceRange, Usage};
+use crate::linked::{HostOp, Op, Use};
+use crate::rules::Usage;
+
+/// A search gives up after so many removed barriers in a row. What it finds only suggests edits.
+const MOST_REMOVED: usize = 256;
+
+/// A position in ideal order.
+pub(super) type Moment = (usize, usize, usize);
 
 #[derive(Clone, Copy, Debug)]
 pub(in crate::analysis) enum What<'a> {
@@ -45,8 +56,20 @@ pub(in crate::analysis) struct Trails<'a> {
     unnamed: Vec<Position>,
     /// Each event's place in ideal order.
     ranks: Vec<usize>,
-    /// The placed and reserved resources.
-    pub sharing: Vec<ResourceInfo>,
+    /// For a barrier on a placed or reserved resource, the last thing that another did in memory that they may share.
+    after_aliases: FxHashMap<Position, (Moment, Position)>,
+    /// Who last visited the memory of placed resources; any reserved one; and any of either kind.
+    placed: RangeMap<u64, LastVisit>,
+    reserved: Option<LastVisit>,
+    shared: Option<LastVisit>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct LastVisit {
+    resource: u32,
+    own: (Moment, Position),
+    /// The one before it by another resource.
+    other: Option<(Moment, Position)>,
 }
 
 impl<'a> Trails<'a> {
@@ -54,7 +77,8 @@ impl<'a> Trails<'a> {
         let unnamed =
             draft.barriers().filter(|(_, kind)| kind.resources().next().is_none()).map(|(at, _)| at).collect();
         let ranks = vec![usize::MAX; draft.entries.len()];
-        let mut trails = Self { visits: BTreeMap::new(), unnamed, ranks, sharing: Vec::new() };
+        let (visits, after_aliases, placed, reserved, shared) = Default::default();
+        let mut trails = Self { visits, unnamed, ranks, after_aliases, placed, reserved, shared };
         for (rank, &event) in order.iter().enumerate() {
             trails.ranks[event] = rank;
             trails.follow(draft, event);
@@ -65,11 +89,9 @@ impl<'a> Trails<'a> {
     fn follow(&mut self, draft: &Draft<'a>, event: usize) {
         let (entry, all) = (&draft.entries[event], &SubresourceRange::All);
         match &entry.event.op {
-            HostOp::CreateResource { resource, .. } => {
-                self.sharing.extend(resource.can_alias().then(|| resource.clone()));
-                self.add(resource, all, Position::host(event), What::Host);
-            }
-            HostOp::Initialize { resource, .. } | HostOp::MapTiles { resource, .. } => {
+            HostOp::CreateResource { resource, .. }
+            | HostOp::Initialize { resource, .. }
+            | HostOp::MapTiles { resource, .. } => {
                 self.add(resource, all, Position::host(event), What::Host);
             }
             HostOp::Present { buffer, .. } => self.add(buffer, all, Position::host(event), What::Present),
@@ -79,7 +101,7 @@ impl<'a> Trails<'a> {
             for (barrier, kind) in
                 gap.iter().enumerate().filter_map(|(index, slot)| Some((index, slot.kind.as_deref()?)))
             {
-                let orders = matches!(kind, BarrierKind::Uav { .. } | BarrierKind::Aliasing { .. });
+                let orders = only_orders(kind);
                 let (at, what) =
                     (Position { event, command, barrier }, if orders { What::Ordering } else { What::Transition });
                 kind.resources().for_each(|resource| self.add(resource, &kind.subresources(), at, what));
@@ -98,11 +120,39 @@ impl<'a> Trails<'a> {
     fn add(&mut self, resource: &ResourceInfo, subresources: &SubresourceRange, at: Position, what: What<'a>) {
         for index in subresources.indices(resource.desc()) {
             self.visits.entry((resource.id(), index)).or_default().push(Visit { at, what });
+            if resource.can_alias()
+                && let Some(other) = self.visit_memory(resource, index, at)
+                && matches!(what, What::Transition | What::Ordering)
+            {
+                self.after_aliases.entry(at).and_modify(|known| *known = other.max(*known)).or_insert(other);
+            }
         }
     }
 
+    /// Gives the last visit by another resource. A reserved one could be mapped over any.
+    fn visit_memory(&mut self, resource: &ResourceInfo, index: u32, at: Position) -> Option<(Moment, Position)> {
+        let (id, own, memory) = (resource.id(), (self.key(at), at), resource.range_of(index));
+        let by_another = |last: &LastVisit| if last.resource == id { last.other } else { Some(last.own) };
+        let visit = |other| LastVisit { resource: id, own, other };
+        let (any, reserved) = (self.shared.as_ref().and_then(by_another), self.reserved.as_ref().and_then(by_another));
+        self.shared = Some(visit(any));
+        if resource.is_reserved() {
+            self.reserved = Some(visit(reserved));
+            return any;
+        }
+        let placed = self.placed.overlapping(&memory).filter_map(|(_, last)| by_another(last)).max();
+        self.placed.insert(memory, visit(placed));
+        placed.max(reserved)
+    }
+
+    /// The barriers that name a resource, some more than once.
+    pub fn barriers_on(&self, resource: &ResourceInfo) -> impl Iterator<Item = Position> {
+        let visits = self.visits.range((resource.id(), 0)..=(resource.id(), u32::MAX)).flat_map(|(_, visits)| visits);
+        visits.filter(|visit| matches!(visit.what, What::Transition | What::Ordering)).map(|visit| visit.at)
+    }
+
     /// Sorts positions into ideal order.
-    pub fn key(&self, at: Position) -> (usize, usize, usize) {
+    pub fn key(&self, at: Position) -> Moment {
         (self.ranks[at.event], at.command, at.barrier)
     }
 
@@ -120,7 +170,7 @@ impl<'a> Trails<'a> {
         index: u32,
         at: Position,
     ) -> impl Iterator<Item = &Visit<'a>> {
-        self.around(resource, index, at).0.iter().rev().filter(|visit| is_live(draft, visit))
+        live(draft, self.around(resource, index, at).0.iter().rev())
     }
 
     pub fn after(
@@ -130,7 +180,7 @@ impl<'a> Trails<'a> {
         index: u32,
         at: Position,
     ) -> impl Iterator<Item = &Visit<'a>> {
-        self.around(resource, index, at).1.iter().filter(|visit| is_live(draft, visit))
+        live(draft, self.around(resource, index, at).1.iter())
     }
 
     /// The barriers that name no resource between two positions of one submission.
@@ -142,23 +192,17 @@ impl<'a> Trails<'a> {
     /// The last thing before a barrier that touches its subresources or their memory.
     pub fn last_before(&self, draft: &Draft, at: Position) -> Option<Position> {
         let barrier = draft.barrier(at)?;
-        let mut last = Vec::new();
+        let mut last = Vec::from_iter(self.after_aliases.get(&at).map(|(_, at)| *at));
         for resource in barrier.resources() {
-            let shares = |other: &&ResourceInfo| *other != resource && resource.may_share_memory_with(other);
-            let aliases = self.sharing.iter().filter(shares).map(|alias| (alias, SubresourceRange::All));
-            for (resource, subresources) in aliases.chain([(resource, barrier.subresources())]) {
-                let each = subresources.indices(resource.desc());
-                last.extend(
-                    each.filter_map(|index| self.before(draft, resource, index, at).next()).map(|visit| visit.at),
-                );
-            }
+            let each = barrier.subresources().indices(resource.desc());
+            last.extend(each.filter_map(|index| self.before(draft, resource, index, at).next()).map(|visit| visit.at));
         }
         last.into_iter().max_by_key(|&at| self.key(at))
     }
 
     /// The transition that comes before or after a barrier on the same subresources, passing over uses if `skips_uses`.
     pub fn neighbour(&self, draft: &Draft, at: Position, forwards: bool, skips_uses: bool) -> Option<Position> {
-        let barrier = draft.barrier(at)?;
+        let barrier = draft.barrier(at).filter(|barrier| !only_orders(barrier))?;
         let resource = barrier.resources().next()?;
         let stops = |visit: &&Visit| match visit.what {
             What::Ordering => false,
@@ -179,6 +223,15 @@ impl<'a> Trails<'a> {
     }
 }
 
-fn is_live(draft: &Draft, visit: &Visit) -> bool {
-    !matches!(visit.what, What::Transition | What::Ordering) || draft.barrier(visit.at).is_some()
+fn only_orders(barrier: &BarrierKind) -> bool {
+    matches!(barrier, BarrierKind::Uav { .. } | BarrierKind::Aliasing { .. })
+}
+
+fn live<'v, 'a: 'v>(
+    draft: &Draft,
+    mut visits: impl Iterator<Item = &'v Visit<'a>>,
+) -> impl Iterator<Item = &'v Visit<'a>> {
+    let is_live =
+        |visit: &&Visit| !matches!(visit.what, What::Transition | What::Ordering) || draft.barrier(visit.at).is_some();
+    std::iter::from_fn(move || visits.by_ref().take(MOST_REMOVED).find(is_live))
 }

@@ -1,10 +1,14 @@
 //! The difference between a program and its repaired draft, told in terms of the program's own calls.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use crate::analysis::draft::{Draft, Entry, Slot, Source};
-use crate::stream::{HostOp, Op};
-use crate::{BarrierKind, Code, Origin, ResourceInfo, SubresourceRange};
+use crate::common::barrier::BarrierKind;
+use crate::common::origin::Origin;
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::diagnostic::Code;
+use crate::linked::{HostOp, Op};
 
 /// One edit to a program's source.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -116,7 +120,11 @@ impl Listing {
     }
 
     fn submission(&mut self, entry: &Entry) {
+        let is_edited = |slot: &&Slot| slot.source == Source::Program && slot.kind.as_deref() != slot.written;
         for (index, gap) in entry.gaps.iter().enumerate() {
+            // One statement of an interpreter's can make several barriers, and is rewritten whole.
+            let rewritten: BTreeSet<_> =
+                gap.iter().filter(is_edited).map(|slot| slot.site.origin.step()).filter(|&step| step != 0).collect();
             for slot in gap {
                 let kind = slot.kind.as_deref();
                 if let Source::Added(cause) = slot.source {
@@ -124,12 +132,7 @@ impl Listing {
                     continue;
                 }
                 self.flush(&slot.site.origin, Anchor::Before);
-                // One statement of an interpreter's can make several barriers, and is rewritten whole.
-                let origin = &slot.site.origin;
-                let is_sibling = |other: &Slot| origin.step() != 0 && other.site.origin.step() == origin.step();
-                let is_edited =
-                    |other: &Slot| other.source == Source::Program && other.kind.as_deref() != other.written;
-                if is_edited(slot) || gap.iter().any(|other| is_sibling(other) && is_edited(other)) {
+                if is_edited(&slot) || rewritten.contains(&slot.site.origin.step()) {
                     let action = kind.cloned().map_or(Action::Remove, Action::Replace);
                     self.changes.push(Change { origin: slot.site.origin.clone(), action, cause: None });
                 }

@@ -7,10 +7,16 @@ mod repair;
 pub use changes::{Action, Addition, Anchor, Change};
 use placement::{Placement, place};
 
-use super::audit::cheaper::{Edit, Place};
-use super::draft::{Draft, Source, Trails, is_excused, keep_legal};
-use crate::layer::{Finding, Position};
-use crate::{BarrierKind, Capture, DeviceDesc, Diagnostic, Profile, Replay, Result, Severity};
+use super::audit::cheaper::{Edit, Place, Proposal};
+use super::draft::{Draft, DraftEdit, Referee, Source, Trails};
+use super::replay::{LinkedCapture, Replay};
+use crate::capture::Capture;
+use crate::common::barrier::BarrierKind;
+use crate::common::error::Result;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::gpu::DeviceDesc;
+use crate::layer::Position;
+use crate::profile::Profile;
 
 /// How [`fix`] runs.
 #[derive(Clone, Debug)]
@@ -60,42 +66,60 @@ pub struct Fixed {
 pub fn fix(capture: &Capture, options: &FixOptions) -> Result<Fixed> {
     let device =
         DeviceDesc { debug_layer: true, trace: false, muted: Vec::new(), panic_on: None, ..options.device.clone() };
-    let meant = capture.replay(&DeviceDesc { profile: Profile::ideal(), debug_layer: false, ..device.clone() })?;
-    let mut draft = Draft::new(capture, &meant);
+    let linked = LinkedCapture::of(capture)?;
+    let (_, executions) =
+        linked.survey(&DeviceDesc { profile: Profile::ideal(), debug_layer: false, ..device.clone() })?;
+    let mut draft = Draft::new(&linked, &executions);
     repair::add_spare_fences(&mut draft);
     let result = |capture, changes, run: Replay, goes_in_circles| {
         let remaining = run.diagnostics.into_iter().filter(|found| found.severity > Severity::Performance).collect();
         Fixed { capture, changes, remaining, goes_in_circles, cycles: run.cycles }
     };
     let Some(known) = repair::repair(&mut draft) else {
-        return Ok(result(capture.clone(), Vec::new(), capture.replay(&device)?, true));
+        return Ok(result(capture.clone(), Vec::new(), linked.measure(&device)?, true));
     };
     let order = draft.review().order;
     let trails = Trails::new(&draft, &order);
-    merge_added_reads(&mut draft, &trails, &known);
-    drop_needless(&mut draft, &trails, &known);
-    let (draft, run) = cheapest_placement(draft, &trails, &known, &device)?;
-    Ok(result(draft.to_capture(), changes::list(&draft), run, false))
+    let referee = Referee::new(&trails, &known);
+    merge_added_reads(&mut draft, &referee);
+    drop_needless(&mut draft, &referee);
+    let (draft, run) = cheapest_placement(draft, &referee, &device)?;
+    Ok(result(draft.edited().to_capture(), changes::list(&draft), run, false))
 }
 
 /// The layer asks for each read state when it is first needed; one barrier can enter them all.
-fn merge_added_reads<'a>(draft: &mut Draft<'a>, trails: &Trails<'a>, known: &[Finding]) {
-    let is_added = |draft: &Draft, at: Position| draft.slot(at).source != Source::Program;
-    let merger = |draft: &Draft<'a>, at| {
-        let proposal = Place::new(draft, trails, at)?.merge_reads()?;
-        proposal.edits.iter().all(|edit| matches!(edit, Edit::Set(at, _) if is_added(draft, *at))).then_some(proposal)
-    };
-    let mut later: Vec<_> = draft.barriers().map(|(at, _)| at).filter(|&at| merger(draft, at).is_some()).collect();
-    later.sort_by_key(|&at| trails.key(at));
-    keep_legal(draft, known, &later, &|draft, &at| {
-        merger(draft, at).into_iter().for_each(|proposal| proposal.apply(draft))
-    });
+fn merge_added_reads<'a>(draft: &mut Draft<'a>, referee: &Referee<'_, 'a>) {
+    let all = draft.barriers().map(|(at, _)| MergeReads(at));
+    let mut later: Vec<_> = all.filter(|merger| merger.proposal(draft, referee.trails).is_some()).collect();
+    later.sort_by_key(|merger| referee.trails.key(merger.0));
+    referee.keep_legal(draft, &later);
 }
 
-fn drop_needless<'a>(draft: &mut Draft<'a>, trails: &Trails<'a>, known: &[Finding]) {
+/// Merges an added barrier into the added one before it, as that is by then.
+struct MergeReads(Position);
+
+impl MergeReads {
+    fn proposal(&self, draft: &Draft, trails: &Trails) -> Option<Proposal> {
+        let is_added = |edit: &Edit| matches!(edit, Edit::Set(at, _) if draft.slot(*at).source != Source::Program);
+        Place::new(draft, trails, self.0)?.merge_reads().filter(|proposal| proposal.edits.iter().all(is_added))
+    }
+}
+
+impl DraftEdit for MergeReads {
+    fn apply(&self, draft: &mut Draft, trails: &Trails) {
+        Vec::from_iter(self.proposal(draft, trails)).apply(draft, trails);
+    }
+
+    fn positions(&self) -> Vec<Position> {
+        vec![self.0]
+    }
+}
+
+fn drop_needless<'a>(draft: &mut Draft<'a>, referee: &Referee<'_, 'a>) {
+    let trails = referee.trails;
     let mut units = draft.units(trails);
     units.retain(|unit| !unit.iter().any(|&at| restores(draft, trails, at) || draft.dependant(trails, at).is_some()));
-    draft.trim(trails, known, &units);
+    draft.trim(referee, &units);
 }
 
 /// Whether a barrier of the program's is the last thing on a texture that it has used, and restores its first state.
@@ -114,21 +138,16 @@ fn restores(draft: &Draft, trails: &Trails, at: Position) -> bool {
 }
 
 /// Runs each legal placement that differs from the others. A less plain one has to save more than a hundredth.
-fn cheapest_placement<'a>(
-    draft: Draft<'a>,
-    trails: &Trails,
-    known: &[Finding],
-    device: &DeviceDesc,
-) -> Result<(Draft<'a>, Replay)> {
+fn cheapest_placement<'a>(draft: Draft<'a>, referee: &Referee, device: &DeviceDesc) -> Result<(Draft<'a>, Replay)> {
     let placements = [Placement::Late, Placement::Early, Placement::AcrossSubmissions];
-    let mut drafts: Vec<_> = placements.into_iter().map(|placement| place(&draft, trails, placement)).collect();
-    drafts.retain(|draft| draft.review().findings.iter().all(|finding| is_excused(finding, known)));
+    let mut drafts: Vec<_> = placements.into_iter().map(|placement| place(&draft, referee.trails, placement)).collect();
+    drafts.retain(|draft| referee.new_findings(draft).is_empty());
     let mut drafts = drafts.into_iter();
     let run = |mut draft: Draft<'a>| {
         for event in 0..draft.entries.len() {
             (0..draft.entries[event].gaps.len()).for_each(|gap| draft.join_calls(event, gap));
         }
-        draft.to_capture().replay(device).map(|replay| (draft, replay))
+        draft.edited().measure(device).map(|replay| (draft, replay))
     };
     let gaps = |draft: &Draft| draft.barriers().map(|(at, _)| (at.event, at.command)).collect::<Vec<_>>();
     let mut best = run(drafts.next().unwrap_or(draft))?;

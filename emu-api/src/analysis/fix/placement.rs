@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::BarrierKind;
 use crate::analysis::draft::{Draft, Source, Trails};
+use crate::common::barrier::BarrierKind;
 use crate::layer::Position;
 
 /// Which of these is cheapest depends on the work around the barriers, so they are measured.
@@ -76,7 +76,7 @@ pub(super) fn place<'a>(draft: &Draft<'a>, trails: &Trails, placement: Placement
 fn outlives_submissions(barrier: &BarrierKind) -> bool {
     match barrier {
         BarrierKind::Transition { resource, before, .. } => {
-            !resource.desc().is_simultaneous() && resource.0.swap_chain.is_none() && !before.is_empty()
+            !resource.desc().is_simultaneous() && resource.spec().swap_chain.is_none() && !before.is_empty()
         }
         _ => false,
     }

@@ -1,14 +1,18 @@
 //! Makes a draft legal by applying the debug layer's own fixes, round after round.
 
 use std::borrow::Cow;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use crate::analysis::draft::{Draft, Entry, NO_RUN, Slot, Source, Trails, What, Work};
+use crate::common::barrier::BarrierKind;
+use crate::common::name::Name;
+use crate::common::origin::{Origin, Site};
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::diagnostic::{Code, Fix};
 use crate::layer::{Finding, Position};
-use crate::name::Name;
-use crate::stream::{Command, HostEvent, HostOp, Op, Recording, Submission};
-use crate::{BarrierKind, Code, CommandListType, Fix, ResourceInfo, Site, SubresourceRange};
+use crate::linked::{Command, HostEvent, HostOp, Op, Recording, Submission};
+use crate::rules::CommandListType;
 
 /// A fix can uncover another (an aliasing barrier calls for a discard, and that for a transition), but such chains
 /// are short. What is left after this many rounds goes in circles.
@@ -30,6 +34,10 @@ struct Round<'d, 'a> {
     insertions: Vec<(Position, Insertion<'a>)>,
     /// Resources whose later findings rest on a guess that was not followed.
     stale: BTreeSet<u32>,
+    /// The lines that have been searched for barriers on a resource.
+    searched: BTreeSet<(u32, Origin)>,
+    /// The first direct queue, with the event that creates it.
+    direct_queue: Option<(usize, usize)>,
     changed: bool,
 }
 
@@ -40,14 +48,14 @@ pub(super) fn add_spare_fences(draft: &mut Draft) {
         match &entry.event.op {
             HostOp::CreateQueue { name, .. } => {
                 let fence = Arc::new(Name::new("fence", spare.len()));
-                fence.set(&format!("{}_done", name.get()));
+                fence.set(format!("{}_done", name.get()));
                 spare.push(added_event(
                     &entry.event.site,
                     HostOp::CreateFence { value: 0, name: fence },
                     Code::QueueRace,
                 ));
             }
-            HostOp::Signal { .. } | HostOp::QueueWait { .. } | HostOp::HostWait { .. } | HostOp::Poll { .. } => {
+            HostOp::Signal { .. } | HostOp::QueueWait { .. } | HostOp::HostWait { .. } | HostOp::FenceSeen { .. } => {
                 if let Some((fence, _)) = fence_and_value(entry) {
                     *fence += draft.queues.len();
                 }
@@ -55,6 +63,8 @@ pub(super) fn add_spare_fences(draft: &mut Draft) {
             _ => {}
         }
     }
+    // A new wait may name a fence that the program has let go of.
+    draft.entries.retain(|entry| !matches!(entry.event.op, HostOp::ReleaseFence(_)));
     draft.entries.splice(..0, spare);
 }
 
@@ -63,7 +73,7 @@ fn fence_and_value<'e>(entry: &'e mut Entry) -> Option<(&'e mut usize, &'e mut u
         HostOp::Signal { fence, value, .. }
         | HostOp::QueueWait { fence, value, .. }
         | HostOp::HostWait { fence, value }
-        | HostOp::Poll { fence, value } => Some((fence, value)),
+        | HostOp::FenceSeen { fence, value } => Some((fence, value)),
         _ => None,
     }
 }
@@ -78,7 +88,15 @@ pub(super) fn repair(draft: &mut Draft) -> Option<Vec<Finding>> {
     for _ in 0..MAX_ROUNDS {
         let review = draft.review();
         let trails = Trails::new(draft, &review.order);
+        let created =
+            draft.entries.iter().enumerate().filter(|(_, entry)| matches!(entry.event.op, HostOp::CreateQueue { .. }));
+        let direct_queue = created
+            .map(|(event, _)| event)
+            .enumerate()
+            .find(|&(queue, _)| draft.queues[queue] == CommandListType::Direct);
         let mut round = Round {
+            searched: BTreeSet::new(),
+            direct_queue,
             draft,
             trails,
             order: review.order,
@@ -139,11 +157,12 @@ impl<'a> Round<'_, 'a> {
             _ => None,
         };
         let Some((culprit, resource)) = culprit.zip(diagnostic.resource.as_ref()) else { return };
-        let is_culprit = |at: Position, kind: &BarrierKind| {
-            self.draft.site(at).origin == culprit.origin && kind.resources().any(|named| named == resource)
-        };
-        let doomed: Vec<_> =
-            self.draft.barriers().filter(|&(at, kind)| is_culprit(at, kind)).map(|(at, _)| at).collect();
+        if !self.searched.insert((resource.id(), culprit.origin.clone())) {
+            return;
+        }
+        let is_culprit =
+            |&at: &Position| self.draft.barrier(at).is_some() && self.draft.site(at).origin == culprit.origin;
+        let doomed: Vec<_> = self.trails.barriers_on(resource).filter(is_culprit).collect();
         self.stale.extend(doomed.first().map(|_| resource.id()));
         doomed.into_iter().for_each(|at| self.set(at, None));
     }
@@ -168,10 +187,10 @@ impl<'a> Round<'_, 'a> {
             }
         }
         // A resource takes its memory over before it is transitioned there.
-        if let BarrierKind::Aliasing { after: Some(heir), .. } = barrier {
-            let names_heir =
-                |slot: &Slot| slot.kind.as_ref().is_some_and(|kind| kind.resources().any(|named| named == heir));
-            let first = self.draft.entries[place.event].gaps[place.command].iter().position(names_heir);
+        if let BarrierKind::Aliasing { after: Some(successor), .. } = barrier {
+            let names_it =
+                |slot: &Slot| slot.kind.as_ref().is_some_and(|kind| kind.resources().any(|named| named == successor));
+            let first = self.draft.entries[place.event].gaps[place.command].iter().position(names_it);
             place.barrier = place.barrier.min(first.unwrap_or(usize::MAX));
         }
         let list = self.draft.entries[place.event].list_at(place.command, place.barrier);
@@ -191,11 +210,9 @@ impl<'a> Round<'_, 'a> {
             return self.insert(end, barrier, finding);
         }
         let site = &self.draft.entries[at.event].event.site;
-        let created =
-            self.draft.entries[..at.event].iter().filter(|entry| matches!(entry.event.op, HostOp::CreateQueue { .. }));
-        let queue = self.draft.queues[..created.count()].iter().position(|&kind| kind == CommandListType::Direct);
-        let Some(queue) =
-            queue.filter(|_| event != at.event && crate::check_barrier(barrier, CommandListType::Direct).is_ok())
+        let queue = self.direct_queue.filter(|&(_, created)| created < at.event).map(|(queue, _)| queue);
+        let Some(queue) = queue
+            .filter(|_| event != at.event && crate::rules::check_barrier(barrier, CommandListType::Direct).is_ok())
         else {
             return;
         };
@@ -235,7 +252,7 @@ impl<'a> Round<'_, 'a> {
 
     /// Has each racing call wait for the operation that it races with.
     fn add_waits(&mut self, findings: &[&Finding]) {
-        let mut signalled = BTreeSet::new();
+        let (mut signalled, mut waits, own_signals) = (BTreeSet::new(), Vec::new(), reliable_signals(self.draft));
         // Sorted so that of one call's waits for a queue, only the one for its latest operation is made.
         let races = findings
             .iter()
@@ -250,64 +267,48 @@ impl<'a> Round<'_, 'a> {
                 continue;
             }
             // A new signal has a value that no other has, until the round ends and numbers them.
-            let (fence, value) = self.signal_after(awaited, event).unwrap_or((signaller, u64::MAX - awaited as u64));
+            let own = own_signals
+                .get(&awaited)
+                .filter(|(position, ..)| *position < event)
+                .map(|&(_, fence, value)| (fence, value));
+            let (fence, value) = own.unwrap_or((signaller, u64::MAX - awaited as u64));
             if value == u64::MAX - awaited as u64 && signalled.insert(awaited) {
                 let signal = HostOp::Signal { queue: Some(signaller), fence, value };
                 let entry = added_event(&self.draft.entries[awaited].event.site, signal, cause);
-                self.insertions.insert(0, (Position::host(awaited + 1), Insertion::Event(entry)));
+                self.insertions.push((Position::host(awaited + 1), Insertion::Event(entry)));
             }
             let wait =
                 waiter.map_or(HostOp::HostWait { fence, value }, |queue| HostOp::QueueWait { queue, fence, value });
             let entry = added_event(&self.draft.entries[event].event.site, wait, cause);
-            self.insertions.push((Position::host(event), Insertion::Event(entry)));
+            waits.push((Position::host(event), Insertion::Event(entry)));
             self.changed = true;
         }
+        self.insertions.extend(waits);
     }
 
     fn queue_of(&self, event: usize) -> Option<usize> {
         self.draft.entries[event].event.op.queue()
     }
 
-    /// A signal that follows an operation directly, on a fence that rises with that queue alone.
-    fn signal_after(&self, awaited: usize, before: usize) -> Option<(usize, u64)> {
-        let queue = self.queue_of(awaited);
-        let ops = || self.draft.entries.iter().map(|entry| &entry.event.op).enumerate();
-        let (found, &HostOp::Signal { fence, value, .. }) =
-            ops().take(before).skip(awaited + 1).find(|(_, op)| op.queue() == queue)?
-        else {
-            return None;
-        };
-        let mut fences =
-            ops().filter_map(|(_, op)| if let HostOp::CreateFence { value, .. } = op { Some(*value) } else { None });
-        let is_reliable = ops().all(|(index, op)| match *op {
-            HostOp::Signal { queue: by, fence: same, value: other } if same == fence => {
-                by == queue && other.cmp(&value) == index.cmp(&found)
-            }
-            _ => true,
-        });
-        (is_reliable && fences.nth(fence)? < value).then_some((fence, value))
-    }
-
     /// Makes the insertions, and tells whether anything has changed.
     fn finish(mut self) -> bool {
         self.insertions.sort_by_key(|(at, insertion)| (*at, insertion.precedence()));
-        for (at, insertion) in self.insertions.into_iter().rev() {
+        let (mut events, mut slots, mut discards) =
+            (Vec::new(), BTreeMap::<_, Vec<_>>::new(), BTreeMap::<_, Vec<_>>::new());
+        for (at, insertion) in self.insertions {
             match insertion {
-                Insertion::Event(entry) => self.draft.entries.insert(at.event, entry),
-                Insertion::Discard(work) => {
-                    let entry = &mut self.draft.entries[at.event];
-                    entry.works.insert(at.command, work);
-                    entry.gaps.insert(at.command + 1, Vec::new());
-                }
-                Insertion::Barrier(slot) => {
-                    let gap = &mut self.draft.entries[at.event].gaps[at.command];
-                    let own = gap.iter().rposition(|slot| slot.call != ADDED_THIS_ROUND).map_or(0, |last| last + 1);
-                    gap.insert(at.barrier.min(own), slot);
-                }
+                Insertion::Event(entry) => events.push((at.event, entry)),
+                Insertion::Discard(work) => discards.entry(at.event).or_default().push((at.command, work)),
+                Insertion::Barrier(slot) => slots.entry((at.event, at.command)).or_default().push((at.barrier, slot)),
             }
         }
-        let slots = self.draft.entries.iter_mut().flat_map(|entry| entry.gaps.iter_mut().flatten());
-        slots.filter(|slot| slot.call == ADDED_THIS_ROUND).for_each(|slot| slot.call = 0);
+        slots.into_iter().for_each(|((event, gap), added)| insert_all(&mut self.draft.entries[event].gaps[gap], added));
+        for (event, added) in discards {
+            let entry = &mut self.draft.entries[event];
+            insert_all(&mut entry.gaps, added.iter().map(|(command, _)| (command + 1, Vec::new())).collect());
+            insert_all(&mut entry.works, added);
+        }
+        insert_all(&mut self.draft.entries, events);
         number_spare_signals(self.draft);
         self.changed
     }
@@ -325,8 +326,39 @@ impl Insertion<'_> {
     }
 }
 
-/// The call number of a barrier until its round ends, so that those added to one gap keep their order.
-const ADDED_THIS_ROUND: usize = usize::MAX - 1;
+/// Puts each item before the one that has its position now, or else at the end. They come in order.
+fn insert_all<T>(items: &mut Vec<T>, added: Vec<(usize, T)>) {
+    let mut added = added.into_iter().peekable();
+    for (position, item) in std::mem::take(items).into_iter().enumerate() {
+        items.extend(std::iter::from_fn(|| added.next_if(|(at, _)| *at <= position)).map(|(_, new)| new));
+        items.push(item);
+    }
+    items.extend(added.map(|(_, new)| new));
+}
+
+/// For each operation that a signal follows directly, on a fence that rises with that queue alone: the signal's
+/// position, fence and value.
+fn reliable_signals(draft: &Draft) -> BTreeMap<usize, (usize, usize, u64)> {
+    let (mut values, mut signallers, mut unreliable) = (Vec::new(), BTreeMap::new(), BTreeSet::new());
+    let (mut latest, mut signals) = (BTreeMap::new(), BTreeMap::new());
+    for (position, op) in draft.entries.iter().map(|entry| &entry.event.op).enumerate() {
+        let previous = op.queue().and_then(|queue| latest.insert(queue, position));
+        match *op {
+            HostOp::CreateFence { value, .. } => values.push(value),
+            HostOp::Signal { queue, fence, value } => {
+                if *signallers.entry(fence).or_insert(queue) != queue
+                    || std::mem::replace(&mut values[fence], value) >= value
+                {
+                    unreliable.insert(fence);
+                }
+                signals.extend(previous.map(|previous| (previous, (position, fence, value))));
+            }
+            _ => {}
+        }
+    }
+    signals.retain(|_, (_, fence, _)| !unreliable.contains(fence));
+    signals
+}
 
 fn added_slot<'a>(barrier: &BarrierKind, finding: &Finding, list: usize) -> Slot<'a> {
     let call = if barrier.is_enhanced() { "barrier" } else { "resource_barrier" };
@@ -336,23 +368,23 @@ fn added_slot<'a>(barrier: &BarrierKind, finding: &Finding, list: usize) -> Slot
         source: Source::Added(finding.diagnostic.code),
         written: None,
         list,
-        call: ADDED_THIS_ROUND,
+        call: 0,
     }
 }
 
 /// Numbers the signals of each spare fence from 1, and has their waits follow.
 fn number_spare_signals(draft: &mut Draft) {
-    let mut values: Vec<Vec<u64>> = vec![Vec::new(); draft.queues.len()];
+    let mut ranks: Vec<BTreeMap<u64, u64>> = vec![BTreeMap::new(); draft.queues.len()];
     for entry in &draft.entries {
         if let HostOp::Signal { fence, value, .. } = entry.event.op {
-            values.get_mut(fence).into_iter().for_each(|values| values.push(value));
+            ranks.get_mut(fence).into_iter().for_each(|ranks| _ = ranks.insert(value, ranks.len() as u64 + 1));
         }
     }
     for entry in draft.entries.iter_mut().filter(|entry| entry.source != Source::Program) {
         if let Some((fence, value)) = fence_and_value(entry)
-            && let Some(rank) = values.get(*fence).and_then(|values| values.iter().position(|known| known == value))
+            && let Some(rank) = ranks.get(*fence).and_then(|ranks| ranks.get(value))
         {
-            *value = rank as u64 + 1;
+            *value = *rank;
         }
     }
 }

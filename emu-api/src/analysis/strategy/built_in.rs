@@ -1,9 +1,11 @@
 //! The strategies that come with emu12.
 
+use super::BarrierStrategy;
 use super::enhanced::Enhanced;
 use super::legacy::Legacy;
 use super::phases::{Schedule, phases};
-use super::{BarrierPlan, BarrierStrategy, Workload};
+use super::plan::BarrierPlan;
+use super::workload::Workload;
 
 /// A built-in [`BarrierStrategy`]. They know which subresources a command uses but not which bytes, as a render graph
 /// does.

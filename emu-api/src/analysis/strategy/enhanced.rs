@@ -3,8 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::phases::{Phase, Schedule};
-use super::{BarrierPlan, Need};
-use crate::{BarrierAccess, BarrierKind, BarrierLayout, BarrierSync, CommandListType, InitialState};
+use super::plan::BarrierPlan;
+use super::workload::Need;
+use crate::common::barrier::BarrierKind;
+use crate::common::resource_desc::InitialState;
+use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType};
 
 #[derive(Default)]
 pub(super) struct Enhanced {

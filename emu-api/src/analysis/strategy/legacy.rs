@@ -1,29 +1,32 @@
 //! The strategies that use transitions and UAV barriers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::built_in::Strategy;
 use super::phases::{Phase, Schedule};
-use super::workload::state_for;
-use super::{BarrierPlan, Need, Strategy};
-use crate::{BarrierFlags, BarrierKind, CommandListType, InitialState, ResourceStates};
+use super::plan::BarrierPlan;
+use super::workload::{Need, state_for};
+use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::resource_desc::InitialState;
+use crate::rules::{CommandListType, ResourceStates};
 
 /// The states of the subresources that have been used.
 pub(super) struct Legacy {
     strategy: Strategy,
     tracked: BTreeMap<(u32, u32), Tracked>,
+    /// Those that this submission has used.
+    used: BTreeSet<(u32, u32)>,
 }
 
 struct Tracked {
     state: ResourceStates,
     promoted: bool,
     simultaneous: bool,
-    /// This submission has used it.
-    used: bool,
 }
 
 impl Legacy {
     pub fn new(strategy: Strategy) -> Self {
-        Self { strategy, tracked: BTreeMap::new() }
+        Self { strategy, tracked: BTreeMap::new(), used: BTreeSet::new() }
     }
 
     pub fn enter(&mut self, phase: &Phase, queue: CommandListType, schedule: &mut Schedule, plan: &mut BarrierPlan) {
@@ -35,9 +38,9 @@ impl Legacy {
                 InitialState::Layout(layout) => state_for(layout, resource, queue),
             };
             plan.create_in(resource, state);
-            Tracked { state, promoted: false, simultaneous: resource.desc().is_simultaneous(), used: false }
+            Tracked { state, promoted: false, simultaneous: resource.desc().is_simultaneous() }
         });
-        let (current, used) = (tracked.state, std::mem::replace(&mut tracked.used, true));
+        let (current, used) = (tracked.state, !self.used.insert(phase.need.key()));
         let transition = |before, after, flags| BarrierKind::Transition {
             resource: resource.clone(),
             subresource: *subresource,
@@ -85,12 +88,13 @@ impl Legacy {
 
     /// Ends a submission.
     pub fn decay(&mut self, queue: CommandListType) {
-        for tracked in self.tracked.values_mut().filter(|tracked| tracked.used) {
+        for key in std::mem::take(&mut self.used) {
+            let Some(tracked) = self.tracked.get_mut(&key) else { continue };
             if tracked.simultaneous || queue == CommandListType::Copy || (tracked.promoted && !tracked.state.is_write())
             {
                 tracked.state = ResourceStates::COMMON;
             }
-            (tracked.promoted, tracked.used) = (false, false);
+            tracked.promoted = false;
         }
     }
 }

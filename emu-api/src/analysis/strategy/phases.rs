@@ -3,8 +3,12 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::{BarrierPlan, Need, WorkloadSubmission};
-use crate::{ALL_SUBRESOURCES, BarrierKind, ResourceStates, SubresourceRange};
+use super::plan::BarrierPlan;
+use super::workload::{Need, WorkloadSubmission};
+use crate::common::barrier::BarrierKind;
+use crate::common::resource_desc::ALL_SUBRESOURCES;
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::rules::ResourceStates;
 
 /// Consecutive uses of one subresource that need no barrier between them.
 pub(super) struct Phase {
@@ -96,6 +100,7 @@ impl Schedule {
 /// Makes one barrier of those that do the same to every subresource of a resource, and drops repeated UAV barriers.
 fn coalesce(barriers: Vec<BarrierKind>) -> Vec<BarrierKind> {
     let mut groups: Vec<(BarrierKind, Vec<BarrierKind>)> = Vec::new();
+    let mut latest = BTreeMap::new();
     for barrier in barriers {
         let mut whole = barrier.clone();
         match &mut whole {
@@ -104,9 +109,13 @@ fn coalesce(barriers: Vec<BarrierKind>) -> Vec<BarrierKind> {
             _ => {}
         }
         // Only the resource's latest group is open, so that its barriers keep their order.
-        match groups.iter_mut().rfind(|(known, _)| known.resources().eq(whole.resources())) {
+        let resource = whole.resources().next().map(ResourceInfo::id);
+        match latest.get(&resource).map(|&group: &usize| &mut groups[group]) {
             Some((known, members)) if *known == whole => members.push(barrier),
-            _ => groups.push((whole, vec![barrier])),
+            _ => {
+                latest.insert(resource, groups.len());
+                groups.push((whole, vec![barrier]));
+            }
         }
     }
     let finish = |(whole, members): (BarrierKind, Vec<BarrierKind>)| {

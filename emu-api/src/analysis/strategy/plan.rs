@@ -3,10 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::{BarrierStrategy, Workload, WorkloadSubmission};
-use crate::error::require;
-use crate::stream::{Command, HostOp, Op, RecordedBarrier, Recording};
-use crate::{BarrierKind, Capture, Error, ErrorKind, InitialState, ResourceInfo, Result, Site, check_barrier};
+use super::BarrierStrategy;
+use super::workload::{Workload, WorkloadSubmission};
+use crate::analysis::replay::LinkedCapture;
+use crate::capture::Capture;
+use crate::common::barrier::BarrierKind;
+use crate::common::error::{Error, ErrorKind, Result, require};
+use crate::common::origin::Site;
+use crate::common::resource_desc::InitialState;
+use crate::common::resource_info::ResourceInfo;
+use crate::linked::{Command, HostOp, Op, RecordedBarrier, Recording};
+use crate::rules::check_barrier;
 
 /// Barrier calls, each placed before a step of a [`Workload`].
 #[derive(Debug, Default)]
@@ -41,6 +48,10 @@ impl BarrierPlan {
 impl Workload {
     /// The capture with a strategy's barriers in place of its own. It fails if the runtime would refuse one.
     pub fn apply(&self, strategy: &dyn BarrierStrategy) -> Result<Capture> {
+        self.planned_by(strategy).map(|capture| capture.to_capture())
+    }
+
+    pub(in crate::analysis) fn planned_by(&self, strategy: &dyn BarrierStrategy) -> Result<LinkedCapture> {
         let mut plan = BarrierPlan::default();
         strategy.plan(self, &mut plan);
         let mut capture = self.capture.clone();

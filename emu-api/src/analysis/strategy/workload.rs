@@ -3,11 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::stream::{Command, CommandRun, HostOp, Op, RecordedBarrier};
-use crate::{
-    BarrierAccess, BarrierKind, BarrierLayout, BarrierSync, Capture, CommandListType, InitialState, Replay,
-    ResourceFlags, ResourceInfo, ResourceStates, Site, SubresourceRange, Usage,
-};
+use crate::analysis::replay::{Executions, LinkedCapture};
+use crate::common::barrier::BarrierKind;
+use crate::common::origin::Site;
+use crate::common::resource_desc::{InitialState, ResourceFlags};
+use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::linked::{Command, CommandRun, HostOp, Op, RecordedBarrier};
+use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
 
 /// The submissions of a capture, and what their commands need.
 ///
@@ -16,7 +18,7 @@ use crate::{
 /// outside a UAV. Such resources have no needs here, nor have upload and readback buffers.
 #[derive(Clone, Debug)]
 pub struct Workload {
-    pub(super) capture: Capture,
+    pub(super) capture: LinkedCapture,
     pub(super) submissions: Vec<WorkloadSubmission>,
 }
 
@@ -89,14 +91,14 @@ impl Need {
 
 impl Workload {
     /// Takes what commands use from a run of the capture.
-    pub(crate) fn new(capture: &Capture, run: &Replay) -> Self {
+    pub(in crate::analysis) fn new(capture: LinkedCapture, executions: &Executions) -> Self {
         let mut builder = Builder::default();
         for event in &capture.events {
             match &event.op {
                 HostOp::CreateQueue { kind, .. } => builder.queue_types.push(*kind),
                 HostOp::Execute(submission) => {
                     let queue_type = builder.queue_types[submission.queue];
-                    let mut runs = run.executions.get(&submission.id).into_iter().flat_map(|ran| &ran.commands);
+                    let mut runs = executions.0.get(&submission.id).into_iter().flat_map(|ran| &ran.commands);
                     let lists = submission.lists.iter().enumerate();
                     let commands =
                         lists.flat_map(|(index, list)| list.commands.iter().map(move |command| (index, command)));
@@ -118,7 +120,7 @@ impl Workload {
                 _ => {}
             }
         }
-        Self { capture: capture.clone(), submissions: builder.finish() }
+        Self { capture, submissions: builder.finish() }
     }
 
     /// In the order of submission. Each resource that has needs is used by one queue only.

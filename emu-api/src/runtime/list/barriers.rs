@@ -2,11 +2,16 @@
 
 use std::sync::Arc;
 
-use super::{GraphicsCommandList, Needs, State, Verdict, check};
-use crate::stream::{Op, RecordedBarrier};
-use crate::{
-    Barrier, BarrierKind, Code, Origin, Resource, ResourceBarrier, Site, SubresourceRange, Violation, check_barrier,
-};
+use super::recorder::GraphicsCommandList;
+use super::state::{Needs, State, Verdict, check};
+use crate::common::barrier::BarrierKind;
+use crate::common::origin::{Origin, Site};
+use crate::common::resource_info::SubresourceRange;
+use crate::diagnostic::{Code, Violation};
+use crate::linked::{Op, RecordedBarrier};
+use crate::rules::check_barrier;
+use crate::runtime::barrier::{Barrier, ResourceBarrier};
+use crate::runtime::resource::Resource;
 
 impl GraphicsCommandList {
     /// Records legacy barriers. They take effect in order, and one call is cheaper than several.

@@ -1,9 +1,13 @@
 //! Clears. With no rectangles, each clears its whole view.
 
-use super::{GraphicsCommandList, Needs, State, Verdict, check, invalid};
-use crate::descriptor::{Descriptor, ResourceView, ViewShape};
-use crate::stream::Op;
-use crate::{CpuDescriptorHandle, DescriptorHeapType, Format, Rect, RegisterClass};
+use emu_core::{Format, Rect};
+use emu_shaders::RegisterClass;
+
+use super::recorder::GraphicsCommandList;
+use super::state::{Needs, State, Verdict, check, invalid};
+use crate::linked::{Descriptor, Op, ResourceView, ViewShape};
+use crate::runtime::descriptor_heap::CpuDescriptorHandle;
+use crate::runtime::registry::DescriptorHeapType;
 
 impl GraphicsCommandList {
     /// Clears these rectangles of a render target, or all of it if there are none.
@@ -93,10 +97,13 @@ impl State {
         handle: CpuDescriptorHandle,
         kind: DescriptorHeapType,
     ) -> Verdict<Option<ResourceView>> {
-        match self.device.descriptors.get(self.device.slot_in(handle.0, kind).map_err(invalid)?).descriptor {
-            Descriptor::RenderTarget(view)
-            | Descriptor::DepthStencil(view)
-            | Descriptor::Shader(RegisterClass::UnorderedAccess, view) => Ok(Some(view)),
+        let registry = self.device.registry();
+        match registry.descriptor(registry.slot_in(handle.0, kind).map_err(invalid)?).as_deref() {
+            Some(
+                Descriptor::RenderTarget(view)
+                | Descriptor::DepthStencil(view)
+                | Descriptor::Shader(RegisterClass::UnorderedAccess, view),
+            ) => Ok(Some(view.clone())),
             _ => Ok(None),
         }
     }

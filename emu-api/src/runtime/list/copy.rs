@@ -1,14 +1,20 @@
 //! Copies and resolves.
 
-use emu_core::{CopyPlace, CopyTexture, Surface, overlap};
+use emu_core::{Format, Numeric, Surface, overlap};
 
-use super::{GraphicsCommandList, Needs, State, Verdict, check};
-use crate::error::require;
-use crate::stream::{Op, TextureCopy};
-use crate::{
-    Code, Device, Format, GpuAddress, Numeric, Resource, ResourceDesc, ResourceFlags, ResourceInfo, Result,
-    TEXTURE_DATA_PITCH_ALIGNMENT, TEXTURE_DATA_PLACEMENT_ALIGNMENT, Violation,
+use super::recorder::GraphicsCommandList;
+use super::state::{Needs, State, Verdict, check, invalid};
+use crate::common::error::{Result, require};
+use crate::common::resource_desc::{
+    ResourceDesc, ResourceFlags, TEXTURE_DATA_PITCH_ALIGNMENT, TEXTURE_DATA_PLACEMENT_ALIGNMENT,
 };
+use crate::common::resource_info::ResourceInfo;
+use crate::diagnostic::{Code, Violation};
+use crate::linked::{CopyEnd, Op, TextureCopy};
+use crate::runtime::registry::GpuAddress;
+use crate::runtime::resource::Resource;
+use crate::runtime::shared::Device;
+use crate::stream::command::CopyCorner;
 
 /// A subresource's texels as rows in a buffer.
 #[doc(alias = "D3D12_PLACED_SUBRESOURCE_FOOTPRINT")]
@@ -203,13 +209,9 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn write_buffer_immediate(&mut self, address: GpuAddress, value: u32) {
         self.record("write_buffer_immediate", Needs::Copy, |state| {
-            let target = state
-                .device
-                .buffer_at(address, Some(4))
-                .map_err(super::invalid)?
-                .filter(|_| address.0.is_multiple_of(4));
+            let target = state.buffer_at(state.addressed(address), Some(4))?.filter(|_| address.0.is_multiple_of(4));
             let target =
-                target.ok_or_else(|| super::invalid("an immediate write goes to a multiple of 4 bytes in a buffer"))?;
+                target.ok_or_else(|| invalid("an immediate write goes to a multiple of 4 bytes in a buffer"))?;
             Ok(Some(Op::WriteImmediate { target, value }))
         });
     }
@@ -223,7 +225,7 @@ struct End<'a> {
     elements: [u32; 3],
     samples: u32,
     /// Its first element.
-    place: CopyPlace,
+    corner: CopyCorner,
 }
 
 impl State {
@@ -242,14 +244,14 @@ impl State {
                 let resource = self.own(texture.info())?;
                 let surface = surface(resource, subresource, Code::InvalidCopy)?;
                 let format = resource.desc().format.plane_format(resource.desc().decompose(subresource).2);
-                let place = CopyPlace::Texture(*surface, [0; 3]);
+                let corner = CopyCorner::Element([0; 3]);
                 Ok(End {
                     resource,
                     subresource,
                     format,
                     elements: surface.elements(),
                     samples: surface.samples(),
-                    place,
+                    corner,
                 })
             }
             TextureCopyLocation::Footprint(buffer, footprint) => {
@@ -271,8 +273,8 @@ impl State {
                 let address =
                     self.slice(buffer, offset, footprint.end_bytes() - offset, Code::InvalidCopy)?.range.start;
                 let (elements, row_pitch) = (footprint.elements(), u64::from(pitch));
-                let place = CopyPlace::Linear { address, row_pitch, layer_pitch: row_pitch * u64::from(elements[1]) };
-                Ok(End { resource: buffer.info(), subresource: 0, format, elements, samples: 1, place })
+                let corner = CopyCorner::Rows { address, row_pitch, layer_pitch: row_pitch * u64::from(elements[1]) };
+                Ok(End { resource: buffer.info(), subresource: 0, format, elements, samples: 1, corner })
             }
         }
     }
@@ -292,7 +294,7 @@ impl End<'_> {
     }
 
     /// Its end of a copy of this box of elements.
-    fn place(&self, origin: [u32; 3], extent: [u32; 3]) -> Verdict<CopyPlace> {
+    fn place(&self, origin: [u32; 3], extent: [u32; 3]) -> Verdict<CopyEnd> {
         let name = || self.resource.describe(self.subresource);
         let inside =
             (0..3).all(|axis| origin[axis].checked_add(extent[axis]).is_some_and(|end| end <= self.elements[axis]));
@@ -310,14 +312,15 @@ impl End<'_> {
             "{} is multisampled or a depth buffer, so it is only copied whole",
             name()
         );
-        Ok(match self.place {
-            CopyPlace::Texture(surface, _) => CopyPlace::Texture(surface, origin),
-            CopyPlace::Linear { address, row_pitch, layer_pitch } => {
+        let corner = match self.corner {
+            CopyCorner::Element(_) => CopyCorner::Element(origin),
+            CopyCorner::Rows { address, row_pitch, layer_pitch } => {
                 let [x, y, z] = origin.map(u64::from);
                 let address = address + x * u64::from(self.format.element_bytes()) + y * row_pitch + z * layer_pitch;
-                CopyPlace::Linear { address, row_pitch, layer_pitch }
+                CopyCorner::Rows { address, row_pitch, layer_pitch }
             }
-        })
+        };
+        Ok(CopyEnd { resource: self.resource.clone(), subresource: self.subresource, corner })
     }
 }
 
@@ -344,13 +347,13 @@ fn copy_box(target: End, at: [u32; 3], source: End, part: Option<CopyBox>) -> Ve
         None => ([0; 3], source.elements),
     };
     let at = target.element(at)?;
-    let copy = CopyTexture { source: source.place(origin, extent)?, target: target.place(at, extent)?, extent };
+    let copy = TextureCopy { source: source.place(origin, extent)?, target: target.place(at, extent)?, extent };
     if (from, source.subresource) == (to, target.subresource)
         && (0..3).all(|axis| origin[axis].abs_diff(at[axis]) < extent[axis])
     {
         return Err(self_copy(from, source.subresource));
     }
-    Ok(TextureCopy { source: (from.clone(), source.subresource), target: (to.clone(), target.subresource), copy })
+    Ok(copy)
 }
 
 /// Formats of one family copy to each other, as do packed formats and integers of their size, and a plane and its bits.

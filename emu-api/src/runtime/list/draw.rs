@@ -1,25 +1,26 @@
 //! Draws and dispatches.
 
-use emu_core::{DrawCall, MOST_GROUPS};
+use emu_core::{Format, MOST_GROUPS};
 
-use super::root::BindPoint;
-use super::{GraphicsCommandList, Needs, State, Verdict, check, invalid};
-use crate::Format;
-use crate::linked::LinkedGraphics;
-use crate::runtime::pipeline::Linked;
-use crate::stream::{Calls, Dispatch, Draw, FixedState, Op};
+use super::recorder::GraphicsCommandList;
+use super::state::{BindPoint, Needs, State, Verdict, check, invalid};
+use crate::linked::{Calls, Dispatch, Draw, FixedState, LinkedGraphics, Op};
+use crate::runtime::asked;
+use crate::runtime::pipeline::Program;
+use crate::stream::command::DrawArguments;
 
 impl GraphicsCommandList {
     /// Draws vertices in order.
     #[track_caller]
     pub fn draw_instanced(&mut self, vertex_count: u32, instance_count: u32, first_vertex: u32, first_instance: u32) {
-        let call = DrawCall {
+        let call = DrawArguments {
             count: vertex_count,
             instances: instance_count,
             first: first_vertex,
             base_vertex: 0,
             first_instance,
         };
+        asked::forget_all();
         self.record_or_defer("draw_instanced", Needs::Direct, move |state| {
             state.draw(false, Calls::Direct(call)).map(Some)
         });
@@ -35,8 +36,14 @@ impl GraphicsCommandList {
         base_vertex: i32,
         first_instance: u32,
     ) {
-        let call =
-            DrawCall { count: index_count, instances: instance_count, first: first_index, base_vertex, first_instance };
+        let call = DrawArguments {
+            count: index_count,
+            instances: instance_count,
+            first: first_index,
+            base_vertex,
+            first_instance,
+        };
+        asked::forget_all();
         self.record_or_defer("draw_indexed_instanced", Needs::Direct, move |state| {
             state.draw(true, Calls::Direct(call)).map(Some)
         });
@@ -45,6 +52,7 @@ impl GraphicsCommandList {
     /// Runs this many thread groups along each axis, up to 65,535.
     #[track_caller]
     pub fn dispatch(&mut self, x: u32, y: u32, z: u32) {
+        asked::forget_all();
         self.record_or_defer("dispatch", Needs::Compute, move |state| {
             check!(
                 x.max(y).max(z) <= MOST_GROUPS,
@@ -57,8 +65,8 @@ impl GraphicsCommandList {
 }
 
 impl State {
-    pub(super) fn draw(&self, indexed: bool, calls: Calls<DrawCall>) -> Verdict<Op> {
-        let Some((Linked::Graphics(pipeline), layout)) = &self.pipeline else {
+    pub(super) fn draw(&self, indexed: bool, calls: Calls<DrawArguments>) -> Verdict<Op> {
+        let Some((Program::Graphics(pipeline), layout)) = &self.pipeline else {
             return Err(invalid("a draw needs a graphics pipeline, and none is set"));
         };
         let arguments =
@@ -83,7 +91,7 @@ impl State {
     }
 
     pub(super) fn dispatch(&self, calls: Calls<[u32; 3]>) -> Verdict<Op> {
-        let Some((Linked::Compute(shader), layout)) = &self.pipeline else {
+        let Some((Program::Compute(shader), layout)) = &self.pipeline else {
             return Err(invalid("a dispatch needs a compute pipeline, and none is set"));
         };
         let arguments = self.arguments(BindPoint::Compute, layout, [&**shader])?;

@@ -2,10 +2,15 @@
 
 use std::sync::Arc;
 
-use super::{GraphicsCommandList, Needs, State, Verdict, check, invalid};
+use emu_core::{Format, PrimitiveTopology, Rect, Viewport};
+
+use super::recorder::GraphicsCommandList;
+use super::state::{Addressed, Needs, State, Verdict, check, invalid};
+use crate::linked::{BufferSlice, FixedState};
+use crate::runtime::descriptor_heap::CpuDescriptorHandle;
 use crate::runtime::pipeline::MAX_TARGETS;
-use crate::stream::{BufferSlice, FixedState};
-use crate::{CpuDescriptorHandle, DescriptorHeapType, Format, GpuAddress, PrimitiveTopology, Rect, Resource, Viewport};
+use crate::runtime::registry::{DescriptorHeapType, GpuAddress};
+use crate::runtime::resource::Resource;
 
 const VERTEX_SLOTS: usize = 32;
 const STREAM_SLOTS: usize = 4;
@@ -73,9 +78,9 @@ impl GraphicsCommandList {
     #[doc(alias = "IASetVertexBuffers")]
     #[track_caller]
     pub fn set_vertex_buffers(&mut self, first_slot: u32, views: &[VertexBufferView]) {
-        let views = views.to_vec();
+        let views: Vec<_> = views.iter().map(|view| (*view, self.state.addressed(view.address))).collect();
         self.record_or_defer("set_vertex_buffers", Needs::Direct, move |state| {
-            let resolve = |&VertexBufferView { address, size_bytes, stride_bytes }| {
+            let resolve = |&(VertexBufferView { size_bytes, stride_bytes, .. }, address)| {
                 check!(
                     stride_bytes <= MAX_STRIDE_BYTES,
                     InvalidCommand,
@@ -92,8 +97,9 @@ impl GraphicsCommandList {
     #[doc(alias = "IASetIndexBuffer")]
     #[track_caller]
     pub fn set_index_buffer(&mut self, view: Option<IndexBufferView>) {
+        let view = view.map(|view| (view, self.state.addressed(view.address)));
         self.record_or_defer("set_index_buffer", Needs::Direct, move |state| {
-            let resolve = |IndexBufferView { address, size_bytes, format }| {
+            let resolve = |(IndexBufferView { size_bytes, format, .. }, address)| {
                 check!(
                     matches!(format, Format::R16Uint | Format::R32Uint),
                     InvalidCommand,
@@ -114,8 +120,10 @@ impl GraphicsCommandList {
     pub fn set_stream_output_targets(&mut self, first_slot: u32, views: &[StreamOutputBufferView]) {
         self.record("set_stream_output_targets", Needs::Direct, |state| {
             let resolve = |view: &StreamOutputBufferView| {
-                let Some(buffer) = state.bytes_at(view.address, view.size_bytes, 4)? else { return Ok(None) };
-                let filled = state.bytes_at(view.filled_size_address, 4, 4)?;
+                let Some(buffer) = state.bytes_at(state.addressed(view.address), view.size_bytes, 4)? else {
+                    return Ok(None);
+                };
+                let filled = state.bytes_at(state.addressed(view.filled_size_address), 4, 4)?;
                 Ok(Some((
                     buffer,
                     filled.ok_or_else(|| invalid("a stream-output buffer needs the address of its filled size"))?,
@@ -203,13 +211,13 @@ impl State {
         Arc::make_mut(&mut self.fixed)
     }
 
-    fn bytes_at(&self, address: GpuAddress, size_bytes: u64, alignment: u64) -> Verdict<Option<BufferSlice>> {
+    fn bytes_at(&self, address: Addressed, size_bytes: u64, alignment: u64) -> Verdict<Option<BufferSlice>> {
         check!(
-            address.0.is_multiple_of(alignment),
+            address.0.0.is_multiple_of(alignment),
             InvalidCommand,
             "this address must be a multiple of {alignment} bytes"
         );
-        self.device.buffer_at(address, Some(size_bytes)).map_err(invalid)
+        self.buffer_at(address, Some(size_bytes))
     }
 }
 

@@ -2,43 +2,23 @@
 
 use std::sync::Arc;
 
-use emu_core::{Indirect, IndirectArgument as Part};
-
-use super::root::BindPoint;
-use super::{GraphicsCommandList, Needs, check, invalid};
-use crate::error::require;
+use super::recorder::GraphicsCommandList;
+use super::state::{BindPoint, Needs, check, invalid};
+use crate::common::error::{Error, Result, require};
+use crate::linked::{BufferSlice, Calls, Indirect};
 use crate::root_signature::{ParameterKind, RootLayout};
-use crate::stream::{BufferSlice, Calls};
-use crate::{Device, Error, Resource, Result, RootSignature};
-
-/// One part of a record of indirect arguments.
-#[doc(alias = "D3D12_INDIRECT_ARGUMENT_DESC")]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum IndirectArgument {
-    /// The four words of `draw_instanced`.
-    Draw,
-    /// The five words of `draw_indexed_instanced`.
-    DrawIndexed,
-    /// The three words of `dispatch`.
-    Dispatch,
-    /// Words that replace root constants. After the command those constants are zero.
-    Constants {
-        /// The root parameter.
-        parameter: u32,
-        /// The first word replaced.
-        first: u32,
-        /// How many.
-        count: u32,
-    },
-}
+use crate::runtime::asked;
+use crate::runtime::resource::Resource;
+use crate::runtime::root_signature::RootSignature;
+use crate::runtime::shared::Device;
+use crate::stream::indirect::IndirectArgument;
 
 /// The layout of a record of indirect arguments.
 #[doc(alias = "ID3D12CommandSignature")]
 #[derive(Clone, Debug)]
 pub struct CommandSignature {
     call: IndirectArgument,
-    layout: Arc<[Part]>,
+    layout: Arc<[IndirectArgument]>,
     size_bytes: u32,
     stride_bytes: u32,
     root_signature: Option<Arc<RootLayout>>,
@@ -60,7 +40,7 @@ impl Device {
             IndirectArgument::Dispatch => 3,
             IndirectArgument::Constants { .. } => return Err(misplaced()),
         };
-        let mut layout = Vec::new();
+
         for argument in constants {
             let &IndirectArgument::Constants { parameter, first, count } = argument else { return Err(misplaced()) };
             let kind = root_signature
@@ -69,9 +49,7 @@ impl Device {
             let fits = matches!(kind, Some(ParameterKind::Constants(size)) if first.saturating_add(count) <= size);
             require!(fits, "the root signature has no {count} constants from word {first} in parameter {parameter}");
             words += u64::from(count);
-            layout.push(Part::Constants { parameter, first, count });
         }
-        layout.push(Part::Call);
         let size_bytes = words * 4;
         require!(
             stride_bytes.is_multiple_of(4) && u64::from(stride_bytes) >= size_bytes,
@@ -80,7 +58,7 @@ impl Device {
         let root_signature = root_signature.filter(|_| !constants.is_empty()).map(|signature| signature.layout.clone());
         Ok(CommandSignature {
             call,
-            layout: layout.into(),
+            layout: arguments.into(),
             size_bytes: size_bytes as u32,
             stride_bytes,
             root_signature,
@@ -105,40 +83,39 @@ impl GraphicsCommandList {
             IndirectArgument::Dispatch => (BindPoint::Compute, Needs::Compute),
             _ => (BindPoint::Graphics, Needs::Direct),
         };
+        asked::forget_all();
         self.record_or_defer("execute_indirect", needs, move |state| {
-            let address = |buffer, offset: u64, size| {
+            let slice = |buffer, offset: u64, size| {
                 check!(
                     offset.is_multiple_of(4),
                     InvalidCommand,
                     "indirect arguments and counts lie at a multiple of 4 bytes, not at {offset}"
                 );
-                Ok(BufferSlice::new(state.own(buffer)?, offset, size).map_err(invalid)?.range.start)
+                BufferSlice::new(state.own(buffer)?, offset, size).map_err(invalid)
             };
             let CommandSignature { size_bytes, stride_bytes, .. } = signature;
             let size = max_count
                 .checked_sub(1)
                 .map_or(0, |last| u64::from(last) * u64::from(stride_bytes) + u64::from(size_bytes));
-            let indirect = Indirect {
-                address: address(&arguments, offset_bytes, size)?,
+            let indirect = Box::new(Indirect {
+                records: slice(&arguments, offset_bytes, size)?,
                 stride_bytes,
                 max_count,
-                count_address: count.as_ref().map(|(buffer, offset)| address(buffer, *offset, 4)).transpose()?,
+                count: count.as_ref().map(|(buffer, offset)| slice(buffer, *offset, 4)).transpose()?,
                 layout: signature.layout.clone(),
-            };
+            });
             let matches =
                 signature.root_signature.is_none() || signature.root_signature == state.roots[point as usize].signature;
             check!(matches, InvalidCommand, "the command signature's root signature is not the one that is set");
             for part in signature.layout.iter() {
-                if let &Part::Constants { parameter, first, count } = part {
+                if let &IndirectArgument::Constants { parameter, first, count } = part {
                     state.set_constants(point, parameter, first, count as usize, |words| words.fill(0))?;
                 }
             }
-            let (arguments, count) = (arguments.clone(), count.as_ref().map(|(buffer, _)| buffer.clone()));
+
             match signature.call {
-                IndirectArgument::Dispatch => state.dispatch(Calls::Indirect { indirect, arguments, count }),
-                call => {
-                    state.draw(call == IndirectArgument::DrawIndexed, Calls::Indirect { indirect, arguments, count })
-                }
+                IndirectArgument::Dispatch => state.dispatch(Calls::Indirect(indirect)),
+                call => state.draw(call == IndirectArgument::DrawIndexed, Calls::Indirect(indirect)),
             }
             .map(Some)
         });

@@ -1,8 +1,12 @@
 //! Queries and predication.
 
-use super::{GraphicsCommandList, Needs, State, Verdict, check};
-use crate::stream::Op;
-use crate::{Code, QueryHeap, QueryType, Resource};
+use super::recorder::GraphicsCommandList;
+use super::state::{Needs, State, Verdict, check};
+use crate::diagnostic::Code;
+use crate::linked::Op;
+use crate::runtime::query::QueryHeap;
+use crate::runtime::resource::Resource;
+use crate::stream::query::QueryType;
 
 /// When predicated commands are skipped.
 #[doc(alias = "D3D12_PREDICATION_OP")]
@@ -39,7 +43,7 @@ impl GraphicsCommandList {
             let begun = heap.kind() == QueryType::Timestamp || state.open_queries.contains(&address);
             check!(begun, InvalidCommand, "query {index} has not begun in this list");
             state.open_queries.retain(|&open| open != address);
-            Ok(Some(Op::EndQuery { address, query: heap.kind().query() }))
+            Ok(Some(Op::EndQuery { address, query: heap.kind() }))
         });
     }
 
@@ -64,7 +68,7 @@ impl GraphicsCommandList {
             check!(!open, InvalidCommand, "a query cannot be resolved between its beginning and its end");
             Ok(Some(Op::ResolveQueries {
                 address,
-                first: (first, heap.kind().query()),
+                first: (first, heap.kind()),
                 target: state.slice(target, offset_bytes, size, Code::InvalidCommand)?,
             }))
         });

@@ -2,39 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{GraphicsCommandList, Needs, State, Verdict, check, invalid};
-use crate::linked::LinkedShader;
+use emu_shaders::RegisterClass;
+
+use super::recorder::GraphicsCommandList;
+use super::state::{BindPoint, Needs, Root, State, Verdict, check, invalid};
+use crate::common::origin::{Origin, Site};
+use crate::linked::{LinkedShader, RootArgument, Setting};
 use crate::root_signature::{ParameterKind, RootLayout};
-use crate::runtime::descriptor_heap::CONSTANT_ALIGNMENT;
-use crate::runtime::pipeline::Linked;
-use crate::stream::{RootArgument, Setting};
-use crate::{
-    DescriptorHeap, DescriptorHeapType, GpuAddress, GpuDescriptorHandle, Origin, PipelineState, RegisterClass,
-    RootSignature, Site,
-};
-
-/// Draws and dispatches each have their own root signature and arguments.
-#[derive(Clone, Copy)]
-pub(super) enum BindPoint {
-    Graphics,
-    Compute,
-}
-
-impl BindPoint {
-    fn needs(self) -> Needs {
-        match self {
-            Self::Graphics => Needs::Direct,
-            Self::Compute => Needs::Compute,
-        }
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Root {
-    pub signature: Option<Arc<RootLayout>>,
-    /// Commands share them until one changes.
-    arguments: Arc<[RootArgument]>,
-}
+use crate::runtime::descriptor_heap::{CONSTANT_ALIGNMENT, DescriptorHeap, GpuDescriptorHandle};
+use crate::runtime::pipeline::{PipelineState, Program};
+use crate::runtime::registry::{DescriptorHeapType, GpuAddress};
+use crate::runtime::root_signature::RootSignature;
 
 impl Root {
     fn parameter(&mut self, index: u32) -> Verdict<(ParameterKind, &mut RootArgument)> {
@@ -136,7 +114,7 @@ impl GraphicsCommandList {
     /// Sets the pipeline of later draws or dispatches.
     #[track_caller]
     pub fn set_pipeline_state(&mut self, pipeline: &PipelineState) {
-        let needs = if matches!(pipeline.linked, Linked::Graphics(_)) { Needs::Direct } else { Needs::Compute };
+        let needs = if matches!(pipeline.linked, Program::Graphics(_)) { Needs::Direct } else { Needs::Compute };
         self.state.depend_on(&pipeline.lifetime);
         let pipeline = (pipeline.linked.clone(), pipeline.signature.layout.clone());
         self.record_or_defer("set_pipeline_state", needs, move |state| {
@@ -197,15 +175,11 @@ impl GraphicsCommandList {
         call: &'static str,
         point: BindPoint,
         parameter: u32,
-    ) -> impl Fn(&State) -> Option<Arc<Setting>> + use<> {
+    ) -> impl Fn(&State) -> Option<Setting> + use<> {
         let (origin, serial) = (Origin::caller(), self.state.device.serial());
         move |state| {
             state.roots[point as usize].signature.as_ref().filter(|layout| layout.promises_anything(parameter))?;
-            Some(Arc::new(Setting {
-                site: Site::at(origin.clone(), call),
-                serial,
-                commands_before: state.commands_before,
-            }))
+            Some(Setting { site: Site::at(origin.clone(), call), serial, commands_before: state.commands_before })
         }
     }
 
@@ -219,7 +193,7 @@ impl GraphicsCommandList {
                 return Err(invalid(format!("root parameter {parameter} is not a descriptor table")));
             };
             let kind = if samplers { DescriptorHeapType::Sampler } else { DescriptorHeapType::CbvSrvUav };
-            let slot = state.device.slot_in(first.0, kind).map_err(invalid)?;
+            let slot = state.device.registry().slot_in(first.0, kind).map_err(invalid)?;
             check!(
                 state.descriptor_heaps.contains(&slot.heap),
                 InvalidCommand,
@@ -249,9 +223,9 @@ impl GraphicsCommandList {
         parameter: u32,
         address: GpuAddress,
     ) {
-        let setting = self.setting(call, point, parameter);
+        let (setting, addressed) = (self.setting(call, point, parameter), self.state.addressed(address));
         self.record_or_defer(call, point.needs(), move |state| {
-            let setting = setting(state);
+            let (setting, slice) = (setting(state), state.buffer_at(addressed, None));
             let (kind, argument) = state.roots[point as usize].parameter(parameter)?;
             check!(
                 kind == ParameterKind::Buffer(class),
@@ -265,9 +239,12 @@ impl GraphicsCommandList {
                 InvalidCommand,
                 "this address must be a multiple of {alignment} bytes"
             );
-            let slice = state.device.buffer_at(address, None).map_err(invalid)?;
-            if let Some(buffer) =
-                slice.as_ref().map(|slice| &slice.resource).filter(|_| class == RegisterClass::UnorderedAccess)
+            let slice = slice?;
+            if let Some(buffer) = slice
+                .as_ref()
+                .filter(|slice| !slice.is_guess)
+                .map(|slice| &slice.resource)
+                .filter(|_| class == RegisterClass::UnorderedAccess)
             {
                 let writable = buffer.desc().flags.contains(crate::ResourceFlags::ALLOW_UNORDERED_ACCESS);
                 check!(writable, InvalidCommand, "{buffer} cannot be a UAV: create it with ALLOW_UNORDERED_ACCESS");

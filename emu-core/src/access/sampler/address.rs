@@ -1,34 +1,16 @@
 //! From coordinates to texels and their weights, by the sampler's address modes.
 
-use emu_shaders::{LANES, Lanes, Mask, SimdLevel};
+use emu_shaders::{Lanes, Mask, SimdLevel};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16, mask32x16};
 
-use super::{Sampler, is_cube};
-use crate::AddressMode;
-use crate::wide::{Floats, Ints, at_level, clamp_vector};
+use super::request::{Axis, Sampler};
+use super::shape::is_cube;
+use crate::state::AddressMode;
+use crate::support::wide::{Floats, at_level, clamp_vector};
 
 /// Coordinates are clamped to this, beyond which every float is even.
 pub(super) const FARTHEST: f32 = 16_777_216.0;
-
-/// The two texels along one axis.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct Axis {
-    /// Always inside the surface.
-    pub texels: [Ints; 2],
-    /// The second's share, in 256ths.
-    pub fraction: Ints,
-    /// The lanes for which each is really outside, on a border or across a cube's seam.
-    pub border: [Mask; 2],
-}
-
-impl Axis {
-    #[inline(always)]
-    pub fn new() -> Self {
-        Self { texels: [[0; LANES]; 2], fraction: [0; LANES], border: [0; 2] }
-    }
-}
 
 /// What turns coordinates into texels.
 #[derive(Clone, Copy)]

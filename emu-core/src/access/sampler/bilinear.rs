@@ -4,14 +4,18 @@ use emu_shaders::{LANES, Lanes, Mask};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i16x32, i32x16, mask32x16, u16x32};
 
-use super::address::Axis;
-use super::{Sampler, SamplerScratch, axes, cube, is_cube};
+use super::cube;
+use super::request::{Axis, Sampler, SamplerScratch};
+use super::shape::{axes, is_cube};
 use crate::access::texels::Taps;
 use crate::access::window::{Interleaved, interleave};
+use crate::format::Format;
 use crate::format::convert::{UNORM8_TERMS, to_unorm, unpack};
-use crate::memory::Reader;
-use crate::wide::{Floats, Ints, at_level, clamp, each, mask_where, put, set_bits};
-use crate::{ComparisonFunc, Format, Numeric, Surface};
+use crate::format::table::Numeric;
+use crate::memory::access_trace::Reader;
+use crate::resource::Surface;
+use crate::state::ComparisonFunc;
+use crate::support::wide::{Floats, Ints, at_level, clamp, each, mask_where, put, set_bits};
 
 /// One bilinear sample for some lanes.
 #[derive(Clone, Copy)]

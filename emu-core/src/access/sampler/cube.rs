@@ -2,7 +2,7 @@
 
 use emu_shaders::LANES;
 
-use crate::wide::{Floats, clamp};
+use crate::support::wide::{Floats, clamp};
 
 /// A vector in a face's frame: along its u, along its v, and outwards.
 #[inline(always)]

@@ -9,10 +9,12 @@ use fearless_simd::{f32x16, i32x16, mask32x16};
 
 use super::address::{FARTHEST, to_fixed};
 use super::bilinear::Plane;
-use super::{Sampler, axes, is_cube};
+use super::request::Sampler;
+use super::shape::{axes, is_cube};
 use crate::access::window::{Stretch, Window};
-use crate::memory::Reader;
-use crate::{AddressMode, Surface};
+use crate::memory::access_trace::Reader;
+use crate::resource::Surface;
+use crate::state::AddressMode;
 
 impl Sampler<'_, '_> {
     /// Fills the window and the fractions, and returns each lane's first tap there with the window's pitch.
@@ -25,7 +27,7 @@ impl Sampler<'_, '_> {
     ) -> Option<([u32; LANES], u32)> {
         let (view, request) = (self.view, self.request);
         let flat = axes(view.dimension) == 2 && !is_cube(view.dimension);
-        let watched = self.footprint.is_some() || self.port.core.witness.is_some();
+        let watched = self.footprint.is_some() || self.port.is_traced();
         let plain = request.offset.is_none() && request.gather.is_none() && plane.mask & !plane.linear == 0;
         if !flat || watched || !plain || view.format.is_block_compressed() {
             return None;

@@ -5,9 +5,10 @@ use fearless_simd::f32x16;
 use fearless_simd::prelude::*;
 
 use super::cube::Faces;
-use super::{ZEROS, axes, is_cube};
-use crate::wide::{Floats, at_level, clamp, clamp_vector, each, floor_to_int};
-use crate::{SamplerDesc, TextureView};
+use super::shape::{ZEROS, axes, is_cube};
+use crate::resource::TextureView;
+use crate::state::SamplerDesc;
+use crate::support::wide::{Floats, at_level, clamp, clamp_vector, each, floor_to_int};
 
 /// Evenly spaced samples along the longer axis of a pixel's footprint.
 pub(super) struct Probes {

@@ -6,67 +6,18 @@ mod bilinear;
 mod cube;
 mod interior;
 mod lod;
+pub(crate) mod request;
+mod shape;
 
 use bilinear::Plane;
-use emu_shaders::{Dimension, LANES, Lanes, Mask, Sample};
+use emu_shaders::{Dimension, LANES, Lanes, Mask};
 use fearless_simd::Simd;
 pub(super) use lod::level_of_detail;
+use request::{Axis, Position, Sampler};
+use shape::{ZEROS, axes, is_cube};
 
-use super::Fetcher;
-use super::texels::Words;
-use crate::footprint::Marks;
-use crate::memory::Port;
-use crate::wide::{Floats, Ints, at_level, clamp, each, extremes, mask_where, put, round_to_int, take_equal};
-use crate::{Filter, SamplerDesc, TextureView};
-
-pub(super) struct SamplerScratch {
-    taps: [Words; 4],
-    texels: [[Lanes; 4]; 4],
-    axes: [address::Axis; 2],
-}
-
-impl Default for SamplerScratch {
-    fn default() -> Self {
-        Self { taps: [[Lanes::ZERO; 4]; 4], texels: [[Lanes::ZERO; 4]; 4], axes: [address::Axis::new(); 2] }
-    }
-}
-
-/// One call of the sampler.
-pub(super) struct Sampler<'a, 'b> {
-    pub port: &'a mut Port<'b>,
-    pub fetcher: &'a mut Fetcher,
-    pub scratch: &'a mut SamplerScratch,
-    pub footprint: Option<&'a mut Marks>,
-    pub view: &'a TextureView,
-    pub desc: &'a SamplerDesc,
-    pub request: &'a Sample<'a>,
-    /// Batch-wide texel fetches so far.
-    pub fetches: u64,
-}
-
-/// Where each lane samples.
-#[derive(Clone, Copy)]
-struct Position<'a> {
-    /// From 0 to 1 across a texture or a cube's face.
-    uvw: [&'a Floats; 3],
-    /// The array slice or face, if the view can have several.
-    slices: Option<&'a [u32; LANES]>,
-}
-
-const ZEROS: Floats = [0.0; LANES];
-
-fn is_cube(dimension: Dimension) -> bool {
-    matches!(dimension, Dimension::TextureCube | Dimension::TextureCubeArray)
-}
-
-/// The coordinates that are filtered.
-fn axes(dimension: Dimension) -> usize {
-    match dimension {
-        Dimension::Texture1D | Dimension::Texture1DArray => 1,
-        Dimension::Texture3D => 3,
-        _ => 2,
-    }
-}
+use crate::state::Filter;
+use crate::support::wide::{Floats, Ints, at_level, clamp, each, extremes, mask_where, put, round_to_int, take_equal};
 
 impl Sampler<'_, '_> {
     pub fn sample(&mut self, mask: Mask, out: &mut [Lanes; 4]) {
@@ -118,7 +69,7 @@ impl Sampler<'_, '_> {
         };
         let mut probed = [Lanes::ZERO; 4];
         for probe in 0..16 {
-            let lanes = crate::wide::set_bits(mask)
+            let lanes = crate::support::wide::set_bits(mask)
                 .filter(|&lane| probes.count[lane] > probe as f32)
                 .map(|lane| 1 << lane)
                 .sum();
@@ -191,7 +142,7 @@ impl Sampler<'_, '_> {
 
     #[inline(always)]
     fn sample_volume<S: Simd>(&mut self, simd: S, plane: Plane, w: &Floats, out: &mut [Lanes; 4]) {
-        let mut layers = address::Axis::new();
+        let mut layers = Axis::new();
         self.addressing().address(2, w, self.view.surface(plane.mip, 0).size[2], plane.linear, &mut layers);
         let integer = self.view.format.is_integer();
         for side in 0..2 {

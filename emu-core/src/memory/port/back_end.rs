@@ -1,45 +1,14 @@
 //! The back end's way to its targets: through the colour and depth caches, which compress what leaves them.
 
-use super::Port;
-use crate::memory::cache::Cache;
-use crate::memory::codec::{CLEARED, PLAIN};
+use super::{Port, evict};
+use crate::config::Order;
+use crate::memory::access_trace::ItemAccess;
+use crate::memory::block::{Block, ByteMask, block_of};
+use crate::memory::codec::{CLEARED, Effect, Home, PLAIN};
 use crate::memory::outbox::{Fetch, Outbox};
-use crate::memory::{Block, ByteMask, Effect, Home, Shared, block_of};
-use crate::task::Tile;
-use crate::{BLOCK_BYTES, Counters, Order, Surface};
-
-/// Compresses a back end's line into the outbox, and returns the bytes that it came to.
-#[inline(always)]
-pub(super) fn evict(
-    shared: &Shared,
-    cache: &Cache<Option<Home>>,
-    line: usize,
-    block: u32,
-    outbox: &mut Outbox,
-    counters: &mut Counters,
-) -> u64 {
-    let position = outbox.open(block, shared.uses_l2(shared.config.bypasses_l2.back_ends));
-    let (write, bytes, state) = (&mut outbox.writes[position], &mut outbox.bytes[position], &cache.states[line]);
-    let Some(home) = state.note else {
-        bytes.merge(shared.simd, &cache.bytes[line], state.dirty);
-        write.mask |= state.dirty;
-        return state.dirty.count();
-    };
-    let code = if write.mask.is_empty() {
-        home.encode(shared.simd, &cache.bytes[line], bytes)
-    } else {
-        let mut packed = Block::ZERO;
-        let code = home.encode(shared.simd, &cache.bytes[line], &mut packed);
-        bytes.merge(shared.simd, &packed, ByteMask::of(0..home.stored_bytes(code)));
-        code
-    };
-    let stored = home.stored_bytes(code);
-    write.mask |= ByteMask::of(0..stored);
-    write.effect = home.set_code(code);
-    counters.bytes_before_compression += BLOCK_BYTES;
-    counters.bytes_after_compression += stored as u64;
-    stored as u64
-}
+use crate::memory::shared::Shared;
+use crate::resource::{BLOCK_BYTES, Surface};
+use crate::support::rect::Tile;
 
 impl Port<'_> {
     /// The home of a block that the back ends may compress.
@@ -98,8 +67,9 @@ impl Port<'_> {
                 &self.core.staging
             }
         };
-        if let Some(witness) = &mut self.core.witness {
-            witness.saw(self.shared, surface.first_block() + index, bytes, None, Some(surface));
+        if let Some(trace) = &mut self.core.trace {
+            let block = surface.first_block() + index;
+            trace.note(self.shared, ItemAccess::Line { block, bytes, reader: None, surface: Some(surface) });
         }
         bytes
     }
@@ -119,7 +89,7 @@ impl Port<'_> {
         if self.shared.dram.is_null(physical) {
             return &mut self.core.staging;
         }
-        self.core.note_write(physical, dirty);
+        self.trace(ItemAccess::Drew(physical, dirty));
         let found = self.core.back_end[usize::from(depth)].find(physical);
         if !replaces {
             self.count_back_end(depth, found.is_some());
@@ -153,7 +123,7 @@ impl Port<'_> {
     #[inline(always)]
     pub fn fast_clear(&mut self, depth: bool, block: u32, home: &Home) {
         let physical = self.shared.dram.translate(block);
-        self.core.note_write(physical, ByteMask::ALL);
+        self.trace(ItemAccess::Drew(physical, ByteMask::ALL));
         let cache = &mut self.core.back_end[usize::from(depth)];
         if let Some(line) = cache.find(physical) {
             cache.drop_line(line, None);

@@ -7,27 +7,20 @@ mod back_end;
 
 use std::ops::Range;
 
-use back_end::evict;
 use emu_shaders::AtomicOp;
 
-use super::cache::Cache;
+use super::access_trace::{ItemAccess, ItemTrace, Reader};
+use super::block::{Block, ByteMask, block_of, pieces};
+use super::cache::{Cache, Invalidator};
+use super::codec::{Effect, Home};
 use super::outbox::{DeferredAtomic, Fetch, Outbox};
-use super::{Block, ByteMask, Cause, Effect, Home, Shared, block_of, pieces};
-use crate::history::Witness;
-use crate::random::Random;
-use crate::wide::at_level;
-use crate::{BLOCK_BYTES, BarrierCost, CacheSizes, Caches, Compression, Counters, Surface};
-
-/// A unit that reads through the port.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reader {
-    Shader,
-    /// A shader that goes past its cache.
-    Coherent,
-    Index,
-    Command,
-    CopyEngine,
-}
+use super::shared::Shared;
+use crate::config::{CacheSizes, Compression};
+use crate::packet::Caches;
+use crate::report::results::{BarrierCost, Counters};
+use crate::resource::{BLOCK_BYTES, Surface};
+use crate::support::random::Random;
+use crate::support::wide::at_level;
 
 /// The private state of a shader core and its back end, of a copy engine, or of the command processor.
 pub(crate) struct Core {
@@ -40,8 +33,7 @@ pub(crate) struct Core {
     staging: Block,
     pub outbox: Outbox,
     pub counters: Counters,
-    /// Present only while a [`History`](crate::History) is kept.
-    pub witness: Option<Box<Witness>>,
+    pub trace: Option<Box<dyn ItemTrace>>,
 }
 
 impl Core {
@@ -54,7 +46,7 @@ impl Core {
             staging: Block::ZERO,
             outbox: Outbox::default(),
             counters: Counters::default(),
-            witness: None,
+            trace: None,
         }
     }
 
@@ -62,13 +54,6 @@ impl Core {
     pub fn back_end_holding(&self, block: u32) -> Option<Caches> {
         let mut caches = [Caches::COLOUR, Caches::DEPTH].into_iter().zip(&self.back_end);
         caches.find(|(_, cache)| cache.find(block).is_some()).map(|(kind, _)| kind)
-    }
-
-    #[inline(always)]
-    fn note_write(&mut self, physical: u32, mask: ByteMask) {
-        if let Some(witness) = &mut self.witness {
-            witness.wrote(physical, mask);
-        }
     }
 
     /// Drops the lines of these physical blocks from the named caches; dirty ones go to the outbox. A back end also
@@ -79,7 +64,7 @@ impl Core {
         caches: Caches,
         prefetch: Caches,
         blocks: &Range<u32>,
-        cause: Option<Cause>,
+        cause: Option<Invalidator>,
         cost: &mut BarrierCost,
     ) {
         for (flag, cache) in [(Caches::SHADER, &mut self.shader), (prefetch, &mut self.prefetch)] {
@@ -113,11 +98,23 @@ pub(crate) struct Port<'a> {
 }
 
 impl Port<'_> {
+    /// Tells the item's trace of an access, if there is one.
+    #[inline(always)]
+    pub fn trace(&mut self, access: ItemAccess) {
+        if let Some(trace) = &mut self.core.trace {
+            trace.note(self.shared, access);
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_traced(&self) -> bool {
+        self.core.trace.is_some()
+    }
     /// A block as a reader sees it. `surface` is the one that it belongs to, if any.
     #[inline(always)]
     pub fn line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
-        if self.core.witness.is_some() {
-            return self.witnessed_line(reader, block, surface);
+        if self.is_traced() {
+            return self.traced_line(reader, block, surface);
         }
         if reader == Reader::Shader
             && let Some(line) = self.core.shader.find(self.shared.dram.translate(block))
@@ -125,28 +122,31 @@ impl Port<'_> {
             self.core.counters.shader_cache.hits += 1;
             return &self.core.shader.bytes[line];
         }
-        self.unwitnessed_line(reader, block, surface)
+        self.untraced_line(reader, block, surface)
     }
 
     #[cold]
     #[inline(never)]
-    fn witnessed_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
-        self.core.staging = *self.unwitnessed_line(reader, block, surface);
-        if let Some(witness) = &mut self.core.witness {
-            witness.saw(self.shared, block, &self.core.staging, Some(reader), surface);
+    fn traced_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
+        self.core.staging = *self.untraced_line(reader, block, surface);
+        if let Some(trace) = &mut self.core.trace {
+            trace.note(
+                self.shared,
+                ItemAccess::Line { block, bytes: &self.core.staging, reader: Some(reader), surface },
+            );
         }
         &self.core.staging
     }
 
     #[inline(never)]
-    fn unwitnessed_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
+    fn untraced_line(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
         at_level!(self.shared.simd, self.look_up(reader, block, surface))
     }
 
     #[inline(always)]
     fn look_up(&mut self, reader: Reader, block: u32, surface: Option<&Surface>) -> &Block {
         // `line` has searched the shader cache already.
-        let missed = reader == Reader::Shader && self.core.witness.is_none();
+        let missed = reader == Reader::Shader && !self.is_traced();
         let (shared, core) = (self.shared, &mut *self.core);
         let (bypass, understands) = (&shared.config.bypasses_l2, &shared.config.understands);
         let physical = shared.dram.translate(block);
@@ -220,9 +220,7 @@ impl Port<'_> {
         if let Some(line) = core.shader.find(physical) {
             core.shader.bytes[line].merge(shared.simd, bytes, mask);
         }
-        if let Some(witness) = &mut core.witness {
-            witness.stored(physical, mask);
-        }
+        self.trace(ItemAccess::Stored(physical, mask));
         mask
     }
 
@@ -255,9 +253,40 @@ impl Port<'_> {
         let (block, word) = (self.shared.dram.translate(block_of(address)), (address % BLOCK_BYTES / 4) as u8);
         if !self.shared.dram.is_null(block) {
             self.core.outbox.add_atomic(DeferredAtomic { block, word, op, value, compare });
-            if let Some(witness) = &mut self.core.witness {
-                witness.stored(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4));
-            }
+            self.trace(ItemAccess::Stored(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4)));
         }
     }
+}
+
+/// Compresses a back end's line into the outbox, and returns the bytes that it came to.
+#[inline(always)]
+pub(super) fn evict(
+    shared: &Shared,
+    cache: &Cache<Option<Home>>,
+    line: usize,
+    block: u32,
+    outbox: &mut Outbox,
+    counters: &mut Counters,
+) -> u64 {
+    let position = outbox.open(block, shared.uses_l2(shared.config.bypasses_l2.back_ends));
+    let (write, bytes, state) = (&mut outbox.writes[position], &mut outbox.bytes[position], &cache.states[line]);
+    let Some(home) = state.note else {
+        bytes.merge(shared.simd, &cache.bytes[line], state.dirty);
+        write.mask |= state.dirty;
+        return state.dirty.count();
+    };
+    let code = if write.mask.is_empty() {
+        home.encode(shared.simd, &cache.bytes[line], bytes)
+    } else {
+        let mut packed = Block::ZERO;
+        let code = home.encode(shared.simd, &cache.bytes[line], &mut packed);
+        bytes.merge(shared.simd, &packed, ByteMask::of(0..home.stored_bytes(code)));
+        code
+    };
+    let stored = home.stored_bytes(code);
+    write.mask |= ByteMask::of(0..stored);
+    write.effect = home.set_code(code);
+    counters.bytes_before_compression += BLOCK_BYTES;
+    counters.bytes_after_compression += stored as u64;
+    stored as u64
 }

@@ -11,14 +11,16 @@ use std::ops::Range;
 
 use emu_shaders::SimdLevel;
 
+use super::block::{Block, ByteMask, block_of, pieces};
 use super::cache::Cache;
-use super::codec::{CLEARED, PLAIN, level_of};
+use super::codec::{CLEARED, Effect, Home, PLAIN, level_of};
 use super::dram::Dram;
-use super::outbox::{Fetch, Outbox};
-use super::{Block, ByteMask, Effect, Home, Mark, block_of, pieces};
-use crate::random::Random;
-use crate::wide::{at_level, prefetch};
-use crate::{BLOCK_BYTES, BarrierCost, Compression, Counters, MachineConfig, Order};
+use super::outbox::{Fetch, Mark, Outbox};
+use crate::config::{Compression, MachineConfig, Order};
+use crate::report::results::{BarrierCost, Counters};
+use crate::resource::BLOCK_BYTES;
+use crate::support::random::Random;
+use crate::support::wide::{at_level, prefetch};
 
 /// Whether an L2 line's clean bytes are in the line, rather than only in memory.
 #[derive(Clone, Copy, Default)]
@@ -219,7 +221,13 @@ impl Shared {
 
     /// Applies the part of an outbox between two marks, and returns its price in a core's cycles. `refilled` gets
     /// the price of each miss that a packet caused.
-    pub fn commit(&mut self, outbox: &Outbox, from: Mark, to: Mark, refilled: &mut Vec<(super::Cause, u64)>) -> u64 {
+    pub fn commit(
+        &mut self,
+        outbox: &Outbox,
+        from: Mark,
+        to: Mark,
+        refilled: &mut Vec<(super::Invalidator, u64)>,
+    ) -> u64 {
         at_level!(self.simd, {
             let mut cycles = 0;
             let mut refills = outbox.refills[from.refills..to.refills].iter().peekable();

@@ -3,9 +3,10 @@
 use std::sync::Mutex;
 
 use super::Shared;
-use crate::memory::codec::PLAIN;
-use crate::memory::{Block, ByteMask, Home};
-use crate::{Compression, Surface};
+use crate::config::Compression;
+use crate::memory::block::{Block, ByteMask};
+use crate::memory::codec::{Home, PLAIN};
+use crate::resource::Surface;
 
 /// The least part of a picture that pays for starting a thread to read it.
 const BYTES_WORTH_A_THREAD: usize = 1 << 20;

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde::de::value::{Error, MapDeserializer};
 
 use super::*;
-use crate::{Bypass, CacheSizes, Timing, Understanding};
+use crate::config::{Bypass, CacheSizes, Timing, Understanding};
 
 const BLOCKS: usize = 40;
 const L2_BYTES: u64 = 4096;

@@ -5,12 +5,12 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::Link;
 use super::uses::{Use, Uses, targets_of};
 use crate::memory::Shared;
-use crate::range_set::span;
+use crate::packet::{Caches, Calls, Packet, Scope, Stages, Work};
+use crate::resource::Surface;
 use crate::schedule::node::{Body, Node, NodeId, Role};
-use crate::{Caches, Calls, Packet, Scope, Stages, Work};
+use crate::support::range_set::span;
 
 const BACK_ENDS: Stages = Stages::DEPTH.union(Stages::TARGET);
 const GEOMETRY: Stages = Stages::INDEX.union(Stages::VERTEX);
@@ -177,9 +177,29 @@ impl Cutter<'_> {
     }
 }
 
-fn arguments<T>(calls: &Calls<T>, words: usize) -> Option<(crate::Indirect, usize)> {
+fn arguments<T>(calls: &Calls<T>, words: usize) -> Option<(crate::packet::Indirect, usize)> {
     match calls {
         Calls::Direct(_) => None,
         Calls::Indirect(indirect) => Some((indirect.clone(), words)),
     }
+}
+
+/// A node's place among the others, which becomes edges once all nodes are known.
+pub(super) enum Link {
+    Work {
+        stages: Stages,
+        /// Positions in the list of uses.
+        uses: Range<usize>,
+        /// Surfaces and layers that it reaches tile by tile.
+        targets: SmallVec<[(Surface, u32); 2]>,
+        /// It is a later node of the same command as the one before it.
+        continues: bool,
+    },
+    Sync {
+        scope: Scope,
+        awaits: Stages,
+        event: Option<u32>,
+    },
+    Signal(u32, Stages),
+    Query(Range<u64>),
 }

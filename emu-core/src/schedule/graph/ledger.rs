@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use smallvec::SmallVec;
 
+use crate::packet::Stages;
+use crate::resource::Owner;
 use crate::schedule::node::NodeId;
-use crate::{Owner, Stages};
 
 /// Some stages' work on one resource, or on any.
 #[derive(Clone, Copy, Debug)]
@@ -34,9 +35,20 @@ pub(super) struct Account {
     pub last_sync: Option<NodeId>,
     /// The last writer in each [`Sequence`](super::uses::Sequence).
     pub last_in_sequence: [Option<NodeId>; 2],
+    /// No barrier waits for a query, so none stands for it.
+    pub has_query_result: bool,
+    /// The last full barrier that it has heard of.
+    full_barrier: Option<NodeId>,
 }
 
 impl Account {
+    /// Forgets what a packet that waited for everything, and holds everything, now stands for.
+    pub fn pass(&mut self, full_barrier: Option<NodeId>) -> &mut Self {
+        if self.full_barrier != full_barrier && !self.has_query_result {
+            *self = Self { full_barrier, last_in_sequence: self.last_in_sequence, ..Self::default() };
+        }
+        self
+    }
     pub fn add_user(&mut self, node: NodeId, traffic: Traffic) {
         match self.users.last_mut() {
             Some((last, used)) if *last == node && used.owner == traffic.owner => used.stages |= traffic.stages,

@@ -3,12 +3,15 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Link;
+use super::cut::Link;
 use super::ledger::{Account, Ledger, Traffic};
 use super::uses::Use;
+use crate::config::Order;
 use crate::memory::Shared;
+use crate::packet::{Scope, Stages};
+use crate::resource::Surface;
 use crate::schedule::node::{Edge, Node, NodeId, Role};
-use crate::{Order, RangeSet, Scope, Stages, Surface};
+use crate::support::range_set::RangeSet;
 
 pub(super) struct Linker<'a> {
     shared: &'a Shared,
@@ -17,6 +20,12 @@ pub(super) struct Linker<'a> {
     ledger: Ledger,
     /// The account of packets without a range.
     machine: Account,
+    /// That of work with large resource arrays, if there is any. Such work may use any memory, so every packet with a
+    /// range orders it, as on a real GPU.
+    bindless: Option<Account>,
+    /// Some of that work writes.
+    writes_anywhere: bool,
+    full_barrier: Option<NodeId>,
     /// Packets with a range since the last one without.
     ranged_syncs: Vec<NodeId>,
     /// Physical memory that work writes, and that queries do.
@@ -42,10 +51,12 @@ impl<'a> Linker<'a> {
                 _ => {}
             }
         }
-        for used in uses.iter().filter(|used| used.writes) {
-            add(&mut written, &used.range);
+        for (used, range) in
+            uses.iter().filter(|used| used.writes).filter_map(|used| Some((used, used.range.as_ref()?)))
+        {
+            add(&mut written, range);
             if used.sequence.is_some() {
-                add(&mut ordered, &used.range);
+                add(&mut ordered, range);
             }
         }
         ordered.extend_from_slice(&results);
@@ -55,6 +66,9 @@ impl<'a> Linker<'a> {
             uses,
             ledger: Ledger::new(ordered),
             machine: Account::default(),
+            bindless: uses.iter().any(|used| used.range.is_none()).then(Account::default),
+            writes_anywhere: uses.iter().any(|used| used.range.is_none() && used.writes),
+            full_barrier: None,
             ranged_syncs: Vec::new(),
             written: written.into(),
             results: results.into(),
@@ -87,9 +101,10 @@ impl<'a> Linker<'a> {
                     let first = std::mem::replace(&mut self.last_query, node);
                     self.follow(first..node);
                     self.shared.dram.for_each_physical(range, |range| {
-                        self.ledger
-                            .accounts(&range)
-                            .for_each(|account| account.add_sync(node, Traffic::any(Stages::COPY)));
+                        for account in self.ledger.accounts(&range) {
+                            account.has_query_result = true;
+                            account.add_sync(node, Traffic::any(Stages::COPY));
+                        }
                     });
                 }
             }
@@ -112,12 +127,21 @@ impl<'a> Linker<'a> {
         edges.extend(self.machine.holders(Traffic::any(stages)).map(|holder| (holder, Edge::End)));
         self.machine.add_user(id, Traffic::any(stages));
         for used in &self.uses[uses] {
-            self.shared.dram.for_each_physical(used.range.clone(), |range| {
+            let Some(range) = used.range.clone() else {
                 if let Role::Front { contested } = &mut node.role {
-                    *contested |= self.written.overlaps(&range);
+                    *contested = true;
+                }
+                let account = self.bindless.get_or_insert_default();
+                edges.extend(account.holders(used.traffic).map(|holder| (holder, Edge::End)));
+                account.add_user(id, used.traffic);
+                continue;
+            };
+            self.shared.dram.for_each_physical(range, |range| {
+                if let Role::Front { contested } = &mut node.role {
+                    *contested |= self.writes_anywhere || self.written.overlaps(&range);
                 }
                 node.reads_queries |= self.results.overlaps(&range);
-                for account in self.ledger.accounts(&range) {
+                for account in self.ledger.accounts(&range).map(|account| account.pass(self.full_barrier)) {
                     edges.extend(account.holders(used.traffic).map(|holder| (holder, Edge::End)));
                     account.add_user(id, used.traffic);
                     let earlier =
@@ -141,15 +165,24 @@ impl<'a> Linker<'a> {
         let Some(range) = &scope.range else {
             edges.extend(self.ranged_syncs.drain(..).map(|earlier| (earlier, Edge::End)));
             self.machine.take_users(awaits, |user| edges.push((user, Edge::End)));
+            if awaits.stages.is_all() && holds.stages.is_all() {
+                self.full_barrier = Some(node);
+            }
             return self.machine.add_sync(node, holds);
         };
         self.ranged_syncs.push(node);
+        let mut synchronise = |account: &mut Account, awaits, holds| {
+            edges.extend(account.last_sync.map(|earlier| (earlier, Edge::End)));
+            account.take_users(awaits, |user| edges.push((user, Edge::End)));
+            account.add_sync(node, holds);
+        };
+        if let Some(account) = &mut self.bindless {
+            synchronise(account, Traffic::any(awaits.stages), Traffic::any(holds.stages));
+        }
         self.shared.dram.for_each_physical(range.clone(), |range| {
-            for account in self.ledger.accounts(&range) {
-                edges.extend(account.last_sync.map(|earlier| (earlier, Edge::End)));
-                account.take_users(awaits, |user| edges.push((user, Edge::End)));
-                account.add_sync(node, holds);
-            }
+            self.ledger
+                .accounts(&range)
+                .for_each(|account| synchronise(account.pass(self.full_barrier), awaits, holds));
         });
     }
 }

@@ -1,13 +1,13 @@
 //! The memory that work may use, judging by its packet alone.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use emu_shaders::Shader;
+use emu_shaders::{RegisterClass, Shader};
 
 use super::ledger::Traffic;
-use crate::range_set::{append, span};
-use crate::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, Owner, RangeSet, Stages, Surface, Target, View, Work};
+use crate::packet::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, Stages, Target, Work};
+use crate::resource::{Bound, Owner, Surface, View};
+use crate::support::range_set::span;
 
 /// Writes of one kind that reach the same bytes in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,8 @@ pub(super) enum Sequence {
 
 #[derive(Clone, Debug)]
 pub(super) struct Use {
-    pub range: Range<u64>,
+    /// `None` for whatever a large resource array may hold.
+    pub range: Option<Range<u64>>,
     pub traffic: Traffic,
     pub writes: bool,
     pub sequence: Option<Sequence>,
@@ -44,8 +45,6 @@ impl From<&Surface> for Region {
 #[derive(Default)]
 pub(super) struct Uses {
     pub list: Vec<Use>,
-    /// The ranges of each resource array, by its address: one large array often serves every draw.
-    arrays: HashMap<usize, RangeSet>,
 }
 
 /// A draw's targets that its pipeline reaches, each with its stage.
@@ -60,7 +59,7 @@ pub(super) fn targets_of(draw: &Draw) -> impl Iterator<Item = (&Target, Stages)>
 
 impl Uses {
     fn add(&mut self, Region(range, owner): Region, stages: Stages, writes: bool, sequence: Option<Sequence>) {
-        self.list.push(Use { range, traffic: Traffic { stages, owner }, writes, sequence });
+        self.list.push(Use { range: Some(range), traffic: Traffic { stages, owner }, writes, sequence });
     }
 
     pub fn read(&mut self, region: impl Into<Region>, stage: Stages) {
@@ -136,20 +135,18 @@ impl Uses {
         }
     }
 
-    fn add_views(&mut self, shader: &Shader, views: &[View], stage: Stages) {
+    fn add_views(&mut self, shader: &Shader, views: &[Bound], stage: Stages) {
         for (binding, view) in shader.reflection().bindings.iter().zip(views) {
             let writes = binding.writes || binding.atomics || binding.counter;
-            let View::Array(views) = view else {
-                for_each_region(view, &mut |region| self.add(region, stage, writes, None));
-                continue;
-            };
-            let ranges = self.arrays.entry(views.as_ptr().addr()).or_insert_with(|| {
-                let mut ranges = Vec::new();
-                for_each_region(view, &mut |Region(range, _)| append(&mut ranges, range));
-                ranges.into()
-            });
-            let used = |range| Use { range, traffic: Traffic::any(stage), writes, sequence: None };
-            self.list.extend(ranges.ranges().iter().cloned().map(used));
+            let mut add = |region| self.add(region, stage, writes, None);
+            match view {
+                Bound::View(view) => for_each_region(view, &mut add),
+                Bound::Array(array) if array.class == RegisterClass::Sampler => {}
+                Bound::Array(array) => match array.listed() {
+                    Some(views) => views.for_each(|view| for_each_region(view, &mut add)),
+                    None => self.list.push(Use { range: None, traffic: Traffic::any(stage), writes, sequence: None }),
+                },
+            }
         }
     }
 }
@@ -166,7 +163,7 @@ fn for_each_region(view: &View, visit: &mut dyn FnMut(Region)) {
                 visit(Region(first.range().start..last.range().end, Some(first.owner())));
             }
         }
-        View::Array(views) => views.iter().for_each(|view| for_each_region(view, visit)),
+
         View::Null | View::Constants { .. } | View::Sampler(_) => {}
     }
 }

@@ -8,14 +8,18 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::ops::Range;
 
+use super::cores::Cores;
 use super::drain::{Window, charge_idle_time};
-use super::node::{Body, Edge, Node, NodeId, Role};
-use super::{Cores, Removal, adversarial, graph};
-use crate::footprint::Footprints;
-use crate::memory::Cause;
-use crate::random::Random;
+use super::graph;
+use super::node::{Body, Edge, Node, NodeId, Role, rank};
+use crate::config::Order;
+use crate::memory::Invalidator;
+use crate::memory::access_trace::MachineStep;
+use crate::packet::{Caches, Packet};
+use crate::report::footprint::Footprints;
+use crate::report::results::{Activity, BarrierCost, PacketReport, SubmissionReport};
+use crate::support::random::Random;
 use crate::task::Overrun;
-use crate::{Activity, BarrierCost, Caches, Order, Packet, PacketReport, SubmissionReport};
 
 /// What a submission is, apart from its packets.
 pub(super) struct Heading {
@@ -24,7 +28,7 @@ pub(super) struct Heading {
     /// Its place among everything that the host has queued.
     pub sequence: u64,
     /// The number of its first packet among all the machine's.
-    pub first_cause: u64,
+    pub first_packet: u64,
     /// The shader cores, or a copy engine.
     pub workers: Range<usize>,
     pub start: u64,
@@ -65,10 +69,10 @@ impl Submission {
         let reads = Caches::SHADER | Caches::INDEX | Caches::COMMAND | Caches::L2;
         cores.invalidate(None, reads & caches_of(&heading.workers, cores), None, &mut BarrierCost::default());
         let (count, begin) = (packets.len(), heading.start + cores.shared.config.cycles.submit);
-        cores.note(|history, _| history.add_submission(heading.ticket, &packets));
+        cores.trace(MachineStep::Start { ticket: heading.ticket, packets: &packets });
         let mut nodes = graph::build(packets, begin, &cores.shared);
         if let Some(random) = &mut random {
-            adversarial::rank(&mut nodes, random);
+            rank(&mut nodes, random);
         }
         let unstarted = PacketReport { cycles: Range { start: u64::MAX, end: begin }, ..PacketReport::default() };
         let mut submission = Self {
@@ -98,10 +102,10 @@ impl Submission {
     }
 
     /// Takes the price of the misses that its packets caused.
-    pub(super) fn collect_refills(&mut self, refills: &[(Cause, u64)]) {
-        for (Cause(cause), cycles) in refills {
+    pub(super) fn collect_refills(&mut self, refills: &[(Invalidator, u64)]) {
+        for (Invalidator(cause), cycles) in refills {
             if let Some(report) =
-                cause.checked_sub(self.heading.first_cause).and_then(|packet| self.reports.get_mut(packet as usize))
+                cause.checked_sub(self.heading.first_packet).and_then(|packet| self.reports.get_mut(packet as usize))
             {
                 report.cost.refill += cycles;
             }
@@ -188,4 +192,11 @@ fn caches_of(workers: &Range<usize>, cores: &Cores) -> Caches {
         true => Caches::empty(),
         false => Caches::L2,
     }
+}
+
+/// The packet whose work ran past the budget.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Removal {
+    pub ticket: u64,
+    pub packet: usize,
 }

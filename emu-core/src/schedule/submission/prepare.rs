@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use super::Submission;
-use crate::memory::Reader;
-use crate::random::Random;
+use crate::memory::access_trace::Reader;
+use crate::packet::{Calls, MOST_GROUPS, Work};
 use crate::raster::{GeometryTask, PixelTask};
-use crate::schedule::Cores;
+use crate::schedule::cores::Cores;
 use crate::schedule::node::{Body, NodeId};
+use crate::support::random::Random;
+use crate::support::rect::Tile;
 use crate::task::calls::Call;
-use crate::task::{ClearTask, ComputeTask, DecompressTask, Overrun, Task, Tile, TransferTask};
-use crate::{Calls, MOST_GROUPS, Work};
+use crate::task::{ClearTask, ComputeTask, DecompressTask, Overrun, Task, TransferTask};
 
 impl Submission {
     /// Cuts a free node's work into items.

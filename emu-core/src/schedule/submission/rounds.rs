@@ -1,10 +1,9 @@
 //! Packs nodes' items into rounds, and books what the cores report.
 
-use super::Submission;
-use crate::Activity;
-use crate::schedule::cores::Outcome;
+use super::{Removal, Submission};
+use crate::report::results::Activity;
+use crate::schedule::cores::{Cores, Outcome};
 use crate::schedule::node::NodeId;
-use crate::schedule::{Cores, Removal};
 use crate::task::Overrun;
 
 /// The [weight](Outcome::weight) of a full round. It keeps outboxes within the host's caches and its threads busy.
@@ -65,7 +64,7 @@ impl Submission {
         cores: &mut Cores,
     ) -> Result<(), Removal> {
         let mut outcomes = Vec::new();
-        cores.witness_round(self.heading.ticket, |job| self.nodes[round[job].0].packet);
+        cores.trace_round(self.heading.ticket, |job| self.nodes[round[job].0].packet);
         cores.run_round(std::mem::take(expected), &mut outcomes);
         for Outcome { job, core, cycles, weight, tally, overran } in outcomes {
             let id = round[job].0;

@@ -1,20 +1,23 @@
 //! Nodes without items: the command processor's reads, waits, cache operations and queries.
 
 use super::Submission;
-use crate::memory::Cause;
-use crate::schedule::Cores;
+use crate::memory::Invalidator;
+use crate::memory::access_trace::MachineStep;
+use crate::packet::Query;
+use crate::report::results::Source;
+use crate::report::tally::Statistics;
+use crate::schedule::cores::Cores;
 use crate::schedule::drain::Window;
 use crate::schedule::node::{Body, Node, NodeId};
-use crate::tally::Statistics;
 use crate::task::Overrun;
 use crate::task::calls::{fetch, read_words};
-use crate::{Query, Source};
 
 impl Submission {
     /// Runs a node that has no items.
     pub(super) fn run_whole(&mut self, id: NodeId, cores: &mut Cores) -> Result<(), Overrun> {
         let Node { packet, reached, ready, .. } = self.nodes[id];
-        let (prices, cause) = (cores.shared.config.cycles, Some(Cause(self.heading.first_cause + packet as u64)));
+        let (prices, cause) =
+            (cores.shared.config.cycles, Some(Invalidator(self.heading.first_packet + packet as u64)));
         let (report, mut reading) = (&mut self.reports[packet], 0);
         report.cycles.start = report.cycles.start.min(ready);
         let (cost, place) = (&mut report.cost, (self.heading.ticket, packet, ready));
@@ -49,14 +52,14 @@ impl Submission {
             }
             Body::Discard(range, caches, initialise) => {
                 cores.discard(&range, caches, &initialise);
-                cores.note(|history, scene| history.add_discard(scene, self.heading.ticket, packet, range));
+                cores.trace(MachineStep::Discard { ticket: self.heading.ticket, packet, range });
             }
             Body::Query { address, query, first } => {
                 let mut total = Statistics::default();
                 self.nodes[first..id].iter().for_each(|node| total += node.statistics);
                 cores.shared.write_coherently(address, bytemuck::cast_slice(&result_of(query, &total, ready)));
-                let result = address..address + query.size_bytes();
-                cores.note(|history, scene| history.add_query(scene, self.heading.ticket, packet, result));
+                let range = address..address + query.size_bytes();
+                cores.trace(MachineStep::QueryResult { ticket: self.heading.ticket, packet, range });
             }
             Body::Work(..) | Body::Pixels(_) | Body::Decompress(..) | Body::Items(_) | Body::Join => {}
         }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use super::place::{Place, Root};
-use super::{Lowerer, Typed};
+use super::Lowerer;
+use super::model::{Place, Root, Typed};
 use crate::hlsl::source::{Result, bail};
 use crate::hlsl::types::{Type, UNBOUNDED};
 use crate::ir::{Access, Effect, Op, Value, Var, Vars};
-use crate::{ScalarKind, Stage};
+use crate::reflection::{ScalarKind, Stage};
 
 impl Lowerer<'_> {
     pub(super) fn load(&mut self, place: &Place) -> Result<Typed> {

@@ -1,11 +1,12 @@
 //! Atomics.
 
-use super::place::{Place, Root};
-use super::{Lowerer, Typed};
+use super::Lowerer;
+use super::model::{Place, Root, Typed};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
 use crate::ir::{Access, Effect, Op};
-use crate::{AtomicOp, ScalarKind, Stage};
+use crate::reflection::{ScalarKind, Stage};
+use crate::resources::AtomicOp;
 
 pub fn atomic_operation(name: &str, signed: bool) -> Option<AtomicOp> {
     Some(match (name.strip_prefix("Interlocked")?, signed) {

@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use super::Lowerer;
 use super::atomics::atomic_operation;
-use super::place::{Place, Root};
-use super::{Lowerer, Typed};
+use super::model::{Place, Root, Typed};
 use crate::ScalarKind::Uint;
 use crate::hlsl::ast::Call;
 use crate::hlsl::layout::Packing;
@@ -38,7 +38,12 @@ impl<'a> Lowerer<'a> {
         Ok(Resource { object, handle: Handle { binding: words[0], element: words[1] }, span: place.span })
     }
 
-    pub(super) fn argument(&mut self, arg: &Place, kind: crate::ScalarKind, len: u32) -> Result<Vec<Value>> {
+    pub(super) fn argument(
+        &mut self,
+        arg: &Place,
+        kind: crate::reflection::ScalarKind,
+        len: u32,
+    ) -> Result<Vec<Value>> {
         let value = self.load(arg)?;
         self.vector(value, kind, len)
     }

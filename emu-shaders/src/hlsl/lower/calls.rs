@@ -1,9 +1,8 @@
 //! Calls. A function's body is expanded at each one; arguments are copied in and out.
 
+use super::model::{Frame, Place, Root, Symbol, Typed};
 use super::overloads::Signature;
-use super::place::{Place, Root};
-use super::scope::{Frame, Symbol};
-use super::{Lowerer, Typed, intrinsics};
+use super::{Lowerer, intrinsics};
 use crate::hlsl::ast::{Call, Modifiers};
 use crate::hlsl::source::{Result, Span, bail, suggestion};
 use crate::hlsl::types::{ObjectKind, Type};

@@ -1,11 +1,13 @@
 //! Conversions between types: implicit ones, casts and constructors.
 
-use super::{Lowerer, Typed};
-use crate::ScalarKind::{self, *};
+use super::Lowerer;
+use super::model::Typed;
+use crate::ScalarKind::*;
 use crate::hlsl::ast::Precision;
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Numeric, Shape, Type};
 use crate::ir::{Op, Value};
+use crate::reflection::ScalarKind;
 
 /// The type that arithmetic on both has.
 pub fn common_scalar(a: ScalarKind, b: ScalarKind) -> ScalarKind {

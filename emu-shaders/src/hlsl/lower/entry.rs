@@ -1,14 +1,14 @@
 //! The entry point: its attributes, and the inputs and outputs that its semantics name.
 
-use super::scope::{Overload, Scope};
-use super::{Lowerer, Typed};
+use super::Lowerer;
+use super::model::{Overload, Scope, Typed};
 use crate::hlsl::ast::{Attribute, Expr, ExprKind, Function, Modifiers, Name};
 use crate::hlsl::source::{Error, Result, Span, bail, suggestion};
 use crate::hlsl::types::{Numeric, Shape, Type};
 use crate::ir::{Effect, Value, compute_input, transpose};
 use crate::link::check_group_size;
+use crate::reflection::{Interpolation, Sampling, ScalarKind, Stage, Varying};
 use crate::signature::{Declared, Direction, split_semantic};
-use crate::{Interpolation, Sampling, ScalarKind, Stage, Varying};
 
 /// Up to four words of a parameter or result that have one semantic.
 struct Row {
@@ -162,8 +162,8 @@ impl<'a> Lowerer<'a> {
                 ("earlydepthstencil", _) => self.reflection.early_depth_stencil = true,
                 ("numthreads", _) => bail!(span, "[numthreads] takes three sizes"),
                 ("rootsignature", _) => bail!(span, "[RootSignature] takes a string"),
-                ("wavesize", [size, ..]) if self.constant_uint(size)? as usize != crate::LANES => {
-                    bail!(span, "waves always have {} lanes", crate::LANES)
+                ("wavesize", [size, ..]) if self.constant_uint(size)? as usize != crate::lanes::LANES => {
+                    bail!(span, "waves always have {} lanes", crate::lanes::LANES)
                 }
                 ("maxvertexcount", _) => bail!(span, "geometry shaders are not supported"),
                 ("domain" | "patchconstantfunc", _) => bail!(span, "tessellation shaders are not supported"),

@@ -1,13 +1,13 @@
 //! Expressions. Each gives a place, which is read only if its value is wanted.
 
-use super::place::Place;
-use super::{Lowerer, Typed};
-use crate::ScalarKind;
+use super::Lowerer;
+use super::model::{Place, Typed};
 use crate::hlsl::ast::{Binary, Expr, ExprKind, Precision};
 use crate::hlsl::fold;
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
 use crate::ir::{TRUE, Value};
+use crate::reflection::ScalarKind;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn place(&mut self, expr: &'a Expr) -> Result<Place> {

@@ -1,14 +1,13 @@
 //! Declarations, and the globals that are bound from outside: resources and constant buffers.
 
-use super::place::{Place, Root};
-use super::scope::Symbol;
-use super::{Lowerer, Typed};
+use super::Lowerer;
+use super::model::{Place, Root, Symbol, Typed};
 use crate::hlsl::ast::{Declaration, Declarator, Modifiers, Name, Register, TypeName};
 use crate::hlsl::layout::{Packing, ROW};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Object, ObjectKind, Type, UNBOUNDED};
 use crate::link::{AUTOMATIC, MAX_BINDINGS};
-use crate::{Binding, BindingKind, RegisterClass, ScalarKind};
+use crate::reflection::{Binding, BindingKind, RegisterClass, ScalarKind};
 
 const MAX_CONSTANT_BYTES: u32 = 64 * 1024;
 const NOT_BOUND: Modifiers = Modifiers::STATIC.union(Modifiers::GROUPSHARED).union(Modifiers::TYPEDEF);

@@ -10,6 +10,7 @@ mod entry;
 mod expressions;
 mod globals;
 mod intrinsics;
+mod model;
 mod operators;
 mod overloads;
 mod place;
@@ -22,14 +23,16 @@ mod variables;
 
 use std::collections::HashMap;
 
-use scope::{Frame, Globals};
+use model::{Frame, Globals};
 
 use super::ast::{Declaration, Declarator};
 use super::source::{Result, Sources, Span, bail};
 use super::types::Type;
-use crate::ir::{Body, Builder, Value, Vars};
+use crate::ir::{Body, Builder, Vars};
+use crate::limits::ShaderLimits;
 use crate::link::{Module, link};
-use crate::{Reflection, Shader, ShaderLimits, Stage};
+use crate::reflection::{Reflection, Stage};
+use crate::shader::Shader;
 
 pub fn compile(
     program: &[Declaration],
@@ -75,20 +78,6 @@ struct Lowerer<'a> {
     loose_uniforms: Option<usize>,
     depth: usize,
     limits: ShaderLimits,
-}
-
-/// A value with its type, and the expression that it came from.
-#[derive(Clone, Debug)]
-struct Typed {
-    ty: Type,
-    words: Vec<Value>,
-    span: Span,
-}
-
-impl Typed {
-    fn void(span: Span) -> Self {
-        Self { ty: Type::Void, words: Vec::new(), span }
-    }
 }
 
 impl Lowerer<'_> {

@@ -1,12 +1,14 @@
 //! Unary, binary and conditional operators.
 
+use super::Lowerer;
 use super::convert::{by_kind, common_numeric, common_shape, promoted};
-use super::{Lowerer, Typed};
+use super::model::Typed;
 use crate::ScalarKind::*;
 use crate::hlsl::ast::{Binary, Expr, Precision, Unary};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
-use crate::ir::{Body, Op, Op::*, Stmt, Value};
+use crate::ir::Op::*;
+use crate::ir::{Body, Op, Stmt, Value};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn unary(&mut self, op: Unary, operand: Typed, span: Span) -> Result<Typed> {

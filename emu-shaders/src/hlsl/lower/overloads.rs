@@ -1,9 +1,8 @@
 //! Chooses among the functions of one name, and deduces template arguments.
 
+use super::Lowerer;
 use super::convert::conversion_cost;
-use super::place::Place;
-use super::scope::{Frame, Overload, Scope, Symbol};
-use super::{Lowerer, Typed};
+use super::model::{Frame, Overload, Place, Scope, Symbol, Typed};
 use crate::hlsl::ast::{Call, Expr, ExprKind, Modifiers, Parameter, Precision, TemplateArgument, TypeName};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type};

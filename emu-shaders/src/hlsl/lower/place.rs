@@ -1,44 +1,12 @@
 //! Places: where a value is, and how fields, elements and swizzles narrow that down. Nothing is read until it is needed.
 
-use std::rc::Rc;
-
-use smallvec::SmallVec;
-
-use super::{Lowerer, Typed};
-use crate::ScalarKind;
+use super::Lowerer;
+use super::model::{Place, Root, Typed};
 use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Result, Span, bail, suggestion};
 use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type, UNBOUNDED};
 use crate::ir::{Handle, Op, Value, Vars};
-
-#[derive(Clone, Debug)]
-pub enum Root {
-    Values(Rc<[Value]>),
-    Vars {
-        vars: Vars,
-        writable: bool,
-    },
-    /// An array's elements are split into planes of one word each, so that neighbouring threads use adjacent words.
-    Shared {
-        array: u32,
-        element_words: u32,
-        elements: u32,
-    },
-    Buffer {
-        handle: Handle,
-        packing: Packing,
-        writable: bool,
-    },
-    Texel {
-        handle: Handle,
-        at: [Value; 3],
-        level: Value,
-        channels: u32,
-        writable: bool,
-    },
-    /// A global resource, or an array of them that starts here.
-    Descriptors(Handle),
-}
+use crate::reflection::ScalarKind;
 
 impl Root {
     pub fn shared(array: u32, ty: &Type) -> Self {
@@ -58,19 +26,6 @@ impl Root {
             _ => words,
         }
     }
-}
-
-#[derive(Clone, Debug)]
-pub struct Place {
-    pub root: Root,
-    pub ty: Type,
-    pub span: Span,
-    /// An address that is added to the others.
-    pub dynamic: Option<Value>,
-    /// In words.
-    pub offset: u32,
-    /// For a swizzle or a matrix's row, the words from `offset` to each component.
-    pub components: Option<SmallVec<[u32; 4]>>,
 }
 
 impl From<Typed> for Place {

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use super::Lowerer;
-use super::scope::Symbol;
-use crate::ScalarKind;
-use crate::hlsl::ast::{self, Declaration, Expr, Modifiers, TemplateArgument, TypeName};
-use crate::hlsl::built_in_types;
-use crate::hlsl::layout::{Layout, Packing};
+use super::model::Symbol;
+use crate::hlsl::ast::{Declaration, Expr, Modifiers, TemplateArgument, TypeName};
+use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Result, Span, bail, suggestion};
-use crate::hlsl::types::{Field, Numeric, Object, ObjectKind, Shape, Struct, Type, UNBOUNDED};
+use crate::hlsl::types::{Field, Layout, Numeric, Object, ObjectKind, Shape, Struct, Type, UNBOUNDED};
+use crate::hlsl::{ast, built_in_types};
+use crate::reflection::ScalarKind;
 
 const MAX_TYPE_WORDS: u32 = 1 << 18;
 const MAX_TYPE_DEPTH: u32 = 64;

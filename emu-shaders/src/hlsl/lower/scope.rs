@@ -1,79 +1,14 @@
 //! What names mean.
 
-use std::collections::HashMap;
-use std::rc::Rc;
-
 use super::Lowerer;
-use super::place::Place;
+use super::model::{Frame, Overload, Place, Scope, Symbol};
 use crate::hlsl::ast::{Function, Name};
 use crate::hlsl::source::{Error, Result, Span, bail, suggestion};
 use crate::hlsl::types::Type;
-use crate::ir::{Label, Vars};
 
 const MAX_NAMESPACE_CHARS: usize = 1024;
 const MAX_OVERLOADS: usize = 1024;
 const MAX_USED_NAMESPACES: usize = 64;
-
-#[derive(Clone)]
-pub enum Symbol {
-    Variable(Place),
-    Type(Type),
-    /// As in `ConstantBuffer<Light> Light`.
-    Both(Place, Type),
-}
-
-impl Symbol {
-    fn ty(&self) -> Option<Type> {
-        if let Self::Type(ty) | Self::Both(_, ty) = self { Some(ty.clone()) } else { None }
-    }
-
-    fn variable(&self) -> Option<Place> {
-        if let Self::Variable(place) | Self::Both(place, _) = self { Some(place.clone()) } else { None }
-    }
-
-    /// What a name means once it has been declared again in the same scope.
-    fn then(self, later: Self) -> Option<Self> {
-        match (self, later) {
-            (Self::Type(ty), Self::Type(same)) if ty == same => Some(Self::Type(ty)),
-            (Self::Type(ty), Self::Variable(place)) => Some(Self::Both(place, ty)),
-            _ => None,
-        }
-    }
-}
-
-/// Empty, or names that each end in `::`. A struct is a namespace too.
-pub type Namespace = Rc<str>;
-
-#[derive(Clone)]
-pub struct Overload<'a> {
-    pub function: &'a Function,
-    pub namespace: Namespace,
-}
-
-/// By qualified name.
-#[derive(Default)]
-pub struct Globals<'a> {
-    pub symbols: HashMap<String, Symbol>,
-    pub functions: HashMap<String, Vec<Overload<'a>>>,
-    used_namespaces: Vec<String>,
-}
-
-pub type Scope = HashMap<Name, Symbol>;
-
-/// One expansion of a function, or file scope.
-#[derive(Default)]
-pub struct Frame<'a> {
-    pub function: Option<&'a Function>,
-    pub namespace: Namespace,
-    /// None at file scope.
-    pub scopes: Vec<Scope>,
-    /// Counters of finished `for` loops, which stay visible before HLSL 2021.
-    pub old_counters: Scope,
-    pub this: Option<Place>,
-    pub returns: Option<(Type, Vars, Label)>,
-    pub break_to: Option<Label>,
-    pub continue_to: Option<Label>,
-}
 
 impl<'a> Lowerer<'a> {
     pub(super) fn qualified(&self, name: &str) -> String {

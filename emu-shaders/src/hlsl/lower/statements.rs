@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 
 use super::Lowerer;
-use crate::hlsl::ast::{self, Expr, Loop, Section, StmtKind};
+use crate::hlsl::ast;
+use crate::hlsl::ast::{Expr, Loop, Section, StmtKind};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
 use crate::ir::{Body, Effect, Label, Op, Stmt};
-use crate::{ScalarKind, Stage};
+use crate::reflection::{ScalarKind, Stage};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn statements(&mut self, body: &'a [ast::Stmt]) -> Result<()> {

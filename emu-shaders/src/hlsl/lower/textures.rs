@@ -1,13 +1,14 @@
 //! The methods of textures and typed buffers.
 
+use super::Lowerer;
 use super::buffers::Resource;
-use super::place::{Place, Root};
-use super::{Lowerer, Typed};
-use crate::Dimension::{self, *};
+use super::model::{Place, Root, Typed};
+use crate::Dimension::*;
 use crate::ScalarKind::{Float, Int, Uint};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{ObjectKind, Type};
 use crate::ir::{Access, LodMode, Op, SampleArgs, SampleMode, Value};
+use crate::reflection::Dimension;
 
 impl Resource {
     /// A typed buffer is addressed like a 1D texture.

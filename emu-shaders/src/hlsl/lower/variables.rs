@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::place::{Place, Root};
-use super::{Lowerer, Typed};
+use super::Lowerer;
+use super::model::{Place, Root, Typed};
 use crate::hlsl::ast::{Declarator, Expr, ExprKind, Modifiers, TypeName};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Type, UNBOUNDED};

@@ -219,7 +219,7 @@ impl Parser<'_> {
                 register.space = space;
             } else if let Some(number) = word[1..].parse().ok().filter(|&number| number != crate::link::AUTOMATIC) {
                 register.slot = word.chars().next().map(|letter| (letter, number));
-            } else if word.parse::<crate::Stage>().is_err() {
+            } else if word.parse::<crate::reflection::Stage>().is_err() {
                 bail!(span, "expected a register such as 't0' or a space such as 'space1'");
             }
             Ok(())

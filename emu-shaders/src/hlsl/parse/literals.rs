@@ -1,7 +1,7 @@
 //! The values of numbers and strings.
 
-use crate::ScalarKind;
 use crate::hlsl::ast::{ExprKind, Precision};
+use crate::reflection::ScalarKind;
 
 pub fn number(text: &str) -> Option<ExprKind> {
     let text = text.to_ascii_lowercase();

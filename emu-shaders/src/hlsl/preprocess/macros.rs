@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::macro_name;
 use crate::hlsl::lexer::{Kind, Token, lex, spell};
 use crate::hlsl::source::{Result, Sources, Span, bail};
 use crate::limits::how_to_raise;
@@ -241,5 +240,12 @@ impl Macros {
         let expanded = self.expand(tokens.to_vec(), sources);
         self.depth -= 1;
         expanded
+    }
+}
+
+pub(super) fn macro_name(tokens: &[Token], directive: Span) -> Result<&str> {
+    match tokens.first() {
+        Some(name) if name.kind == Kind::Word => Ok(&name.text),
+        _ => bail!(directive, "expected a macro's name"),
     }
 }

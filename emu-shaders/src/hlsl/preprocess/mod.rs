@@ -6,24 +6,31 @@ mod macros;
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use macros::Macros;
+use macros::{Macros, macro_name};
 
-use super::Hlsl;
 use super::lexer::{Kind, Token, lex, spell};
 use super::source::{Result, Sources, Span, bail};
-use crate::Stage;
-use crate::limits::how_to_raise;
+use crate::limits::{ShaderLimits, how_to_raise};
+use crate::reflection::Stage;
+use crate::source::{HlslText, Include};
 
 /// What an include counts as at least, so that the limit on bytes also bounds how often files are opened.
 const LEAST_INCLUDE_BYTES: usize = 4096;
 
 /// The tokens of the whole program, closed by one of [`Kind::End`].
-pub fn preprocess(options: &Hlsl, stage: Stage, sources: &mut Sources) -> Result<Vec<Token>> {
-    let (file, text) = sources.add(&options.file, options.source, options.first_line);
+pub fn preprocess(
+    main: &HlslText,
+    includes: Option<&Resolver>,
+    stage: Stage,
+    limits: ShaderLimits,
+    sources: &mut Sources,
+) -> Result<Vec<Token>> {
+    let (file, text) = sources.add(&main.file, &main.text, main.first_line);
     let mut this = Preprocessor {
-        options,
+        includes,
+        limits,
         sources,
-        macros: Macros::new(options.limits.macro_tokens),
+        macros: Macros::new(limits.macro_tokens),
         once: HashSet::new(),
         pending: Vec::new(),
         output: Vec::new(),
@@ -31,7 +38,7 @@ pub fn preprocess(options: &Hlsl, stage: Stage, sources: &mut Sources) -> Result
         bytes: 0,
         files: Vec::new(),
     };
-    let given = options.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
+    let given = main.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
     for (name, value) in predefined(stage).into_iter().chain(given) {
         let (file, text) = this.sources.add("<define>", &format!("{name} {value}"), 1);
         this.macros.define(&lex(&text, file)?, Span { file, ..Span::default() })?;
@@ -64,7 +71,8 @@ fn predefined(stage: Stage) -> [(&'static str, &'static str); 8] {
 }
 
 struct Preprocessor<'a> {
-    options: &'a Hlsl<'a>,
+    includes: Option<&'a Resolver<'a>>,
+    limits: ShaderLimits,
     sources: &'a mut Sources,
     macros: Macros,
     /// The files that have said `#pragma once`.
@@ -101,7 +109,7 @@ impl Preprocessor<'_> {
 
     fn count(&mut self, bytes: usize, span: Span) -> Result<()> {
         self.bytes += bytes;
-        let checked = self.options.limits.check_source(self.bytes, "the source with its includes");
+        let checked = self.limits.check_source(self.bytes, "the source with its includes");
         checked.map_err(|message| span.error(message))
     }
 
@@ -192,12 +200,12 @@ impl Preprocessor<'_> {
             bail!(span, "#include needs a \"file\" or a <file>");
         };
         let span = rest[0].span;
-        let limit = self.options.limits.include_depth;
+        let limit = self.limits.include_depth;
         if self.files.len() > limit {
             let remedy = how_to_raise("include_depth");
             bail!(span, "includes nest more than {limit} deep; unless '{path}' includes itself, {remedy}");
         }
-        let Some(resolve) = &self.options.includes else {
+        let Some(resolve) = &self.includes else {
             bail!(span, "cannot include '{path}': this source was given no way to read files");
         };
         let found = resolve(path, &self.sources.file_and_line(span).0);
@@ -212,9 +220,4 @@ impl Preprocessor<'_> {
     }
 }
 
-fn macro_name(tokens: &[Token], directive: Span) -> Result<&str> {
-    match tokens.first() {
-        Some(name) if name.kind == Kind::Word => Ok(&name.text),
-        _ => bail!(directive, "expected a macro's name"),
-    }
-}
+pub(crate) type Resolver<'a> = dyn Fn(&str, &str) -> std::result::Result<Include, String> + 'a;

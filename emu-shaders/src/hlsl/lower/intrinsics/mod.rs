@@ -1,77 +1,21 @@
 //! The language's own functions, grouped by how their arguments are typed.
 
+mod signature;
 mod table;
 
+use signature::{Intrinsic, Special, Takes};
 use smallvec::SmallVec;
 use table::{ADD, INTRINSICS, MULTIPLY, UNSUPPORTED};
 
+use super::Lowerer;
 use super::convert::{by_kind, common_numeric, promoted};
-use super::place::Place;
-use super::{Lowerer, Typed};
-use crate::ScalarKind::{self, Bool, Float, Int, Uint};
-use crate::Stage;
+use super::model::{Place, Typed};
+use crate::ScalarKind::{Bool, Float, Int, Uint};
 use crate::hlsl::ast::{Binary, Precision};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Numeric, Shape, Type};
-use crate::ir::{Builder, Effect, Op, Stmt, Value, WaveOp, transpose};
-
-/// Computes one component from that component of each argument.
-type Component = fn(&mut Builder, &[Value], ScalarKind) -> Value;
-
-#[derive(Clone, Copy)]
-pub enum Intrinsic {
-    /// By component. The result has the arguments' kind unless it `gives` another.
-    Each {
-        arity: usize,
-        takes: Takes,
-        gives: Option<ScalarKind>,
-        apply: Component,
-    },
-    /// On float vectors of one length.
-    Vectors {
-        arity: usize,
-        len: Option<u32>,
-        apply: fn(&mut Builder, &[Vec<Value>]) -> Vec<Value>,
-    },
-    /// By component, on one float argument. The others receive the last results.
-    TwoResults {
-        arity: usize,
-        apply: fn(&mut Builder, Value) -> [Value; 2],
-    },
-    /// A value and a lane.
-    FromLane(fn(&mut Builder, Value, Value) -> Value),
-    Query(ScalarKind, fn(&mut Builder) -> Value),
-    /// A group's memory accesses take effect in order, so a barrier that does not wait has nothing to do.
-    Barrier {
-        waits: bool,
-    },
-    Atomic,
-    Other(usize, Special),
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Takes {
-    Floats,
-    /// Floats, from neighbouring pixels.
-    Quads,
-    Numbers,
-    Integers,
-    Booleans,
-    Anything,
-}
-
-#[derive(Clone, Copy)]
-pub enum Special {
-    Ballot,
-    Clip,
-    ColourToBytes,
-    Determinant,
-    Dot,
-    Multiply,
-    Reduce(Op),
-    Select,
-    Transpose,
-}
+use crate::ir::{Effect, Op, Stmt, Value, WaveOp, transpose};
+use crate::reflection::{ScalarKind, Stage};
 
 pub fn find(name: &str) -> Option<Intrinsic> {
     INTRINSICS.iter().find(|(known, _)| *known == name).map(|&(_, intrinsic)| intrinsic)

@@ -2,13 +2,14 @@
 
 use std::f32::consts::{LOG10_2, PI};
 
-use super::Intrinsic::{self, *};
-use super::Takes::*;
-use super::{Component, Special};
-use crate::ScalarKind::{self, Bool, Float, Int, Uint};
+use super::signature::Intrinsic::*;
+use super::signature::Takes::*;
+use super::signature::{Component, Intrinsic, Special};
+use crate::ScalarKind::{Bool, Float, Int, Uint};
 use crate::hlsl::lower::convert::by_kind;
 use crate::ir::Op::*;
 use crate::ir::{Builder, Op, Value, WaveOp};
+use crate::reflection::ScalarKind;
 
 const MIN: [Op; 3] = [FMin, IMin, UMin];
 const MAX: [Op; 3] = [FMax, IMax, UMax];
@@ -142,7 +143,7 @@ pub const INTRINSICS: &[(&str, Intrinsic)] = &[
     ("QuadReadAcrossDiagonal", each(1, Anything, |ir, x, _| ir.quad_swap(x[0], 3))),
     ("WaveReadLaneAt",      FromLane(|ir, x, lane| ir.wave(WaveOp::ReadLane, &[x, lane]))),
     ("QuadReadLaneAt",      FromLane(Builder::quad_read)),
-    ("WaveGetLaneCount",    Query(Uint, |ir| ir.uint(crate::LANES as u32))),
+    ("WaveGetLaneCount",    Query(Uint, |ir| ir.uint(crate::lanes::LANES as u32))),
     ("WaveGetLaneIndex",    Query(Uint, |ir| ir.wave(WaveOp::LaneIndex, &[]))),
     ("WaveIsFirstLane",     Query(Bool, Builder::wave_is_first_lane)),
 

@@ -1,0 +1,129 @@
+//! What lowering knows of values, places and names.
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use smallvec::SmallVec;
+
+use crate::hlsl::ast::{Function, Name};
+use crate::hlsl::layout::Packing;
+use crate::hlsl::source::Span;
+use crate::hlsl::types::Type;
+use crate::ir::{Handle, Label, Value, Vars};
+
+#[derive(Clone, Debug)]
+pub enum Root {
+    Values(Rc<[Value]>),
+    Vars {
+        vars: Vars,
+        writable: bool,
+    },
+    /// An array's elements are split into planes of one word each, so that neighbouring threads use adjacent words.
+    Shared {
+        array: u32,
+        element_words: u32,
+        elements: u32,
+    },
+    Buffer {
+        handle: Handle,
+        packing: Packing,
+        writable: bool,
+    },
+    Texel {
+        handle: Handle,
+        at: [Value; 3],
+        level: Value,
+        channels: u32,
+        writable: bool,
+    },
+    /// A global resource, or an array of them that starts here.
+    Descriptors(Handle),
+}
+
+#[derive(Clone, Debug)]
+pub struct Place {
+    pub root: Root,
+    pub ty: Type,
+    pub span: Span,
+    /// An address that is added to the others.
+    pub dynamic: Option<Value>,
+    /// In words.
+    pub offset: u32,
+    /// For a swizzle or a matrix's row, the words from `offset` to each component.
+    pub components: Option<SmallVec<[u32; 4]>>,
+}
+
+/// A value with its type, and the expression that it came from.
+#[derive(Clone, Debug)]
+pub(super) struct Typed {
+    pub ty: Type,
+    pub words: Vec<Value>,
+    pub span: Span,
+}
+
+impl Typed {
+    pub(super) fn void(span: Span) -> Self {
+        Self { ty: Type::Void, words: Vec::new(), span }
+    }
+}
+
+#[derive(Clone)]
+pub enum Symbol {
+    Variable(Place),
+    Type(Type),
+    /// As in `ConstantBuffer<Light> Light`.
+    Both(Place, Type),
+}
+
+impl Symbol {
+    pub(super) fn ty(&self) -> Option<Type> {
+        if let Self::Type(ty) | Self::Both(_, ty) = self { Some(ty.clone()) } else { None }
+    }
+
+    pub(super) fn variable(&self) -> Option<Place> {
+        if let Self::Variable(place) | Self::Both(place, _) = self { Some(place.clone()) } else { None }
+    }
+
+    /// What a name means once it has been declared again in the same scope.
+    pub(super) fn then(self, later: Self) -> Option<Self> {
+        match (self, later) {
+            (Self::Type(ty), Self::Type(same)) if ty == same => Some(Self::Type(ty)),
+            (Self::Type(ty), Self::Variable(place)) => Some(Self::Both(place, ty)),
+            _ => None,
+        }
+    }
+}
+
+/// Empty, or names that each end in `::`. A struct is a namespace too.
+pub type Namespace = Rc<str>;
+
+#[derive(Clone)]
+pub struct Overload<'a> {
+    pub function: &'a Function,
+    pub namespace: Namespace,
+}
+
+/// By qualified name.
+#[derive(Default)]
+pub struct Globals<'a> {
+    pub symbols: HashMap<String, Symbol>,
+    pub functions: HashMap<String, Vec<Overload<'a>>>,
+    pub(super) used_namespaces: Vec<String>,
+}
+
+pub type Scope = HashMap<Name, Symbol>;
+
+/// One expansion of a function, or file scope.
+#[derive(Default)]
+pub struct Frame<'a> {
+    pub function: Option<&'a Function>,
+    pub namespace: Namespace,
+    /// None at file scope.
+    pub scopes: Vec<Scope>,
+    /// Counters of finished `for` loops, which stay visible before HLSL 2021.
+    pub old_counters: Scope,
+    pub this: Option<Place>,
+    pub returns: Option<(Type, Vars, Label)>,
+    pub break_to: Option<Label>,
+    pub continue_to: Option<Label>,
+}
