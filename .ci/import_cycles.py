@@ -40,7 +40,7 @@ def flatten(tree: str) -> list[tuple[Name, str]]:
 class Module:
     file: Path
     items: set[str]
-    # Its text without tests, comments and imports.
+    # Its text without tests, comments, imports and visibilities.
     body: str
     imports: list[tuple[Name, str]] = field(default_factory=list)
 
@@ -51,7 +51,7 @@ class Crate:
         for file in sorted((folder / "src").rglob("*.rs")):
             parts = file.relative_to(folder / "src").with_suffix("").parts
             text = re.sub(r"^\s*//.*\n", "", file.read_text().split("#[cfg(test)]\nmod tests")[0], flags=re.MULTILINE)
-            module = Module(file, set(ITEM.findall(text)), USE.sub("", text))
+            module = Module(file, set(ITEM.findall(text)), re.sub(r"pub\([^)]*\)", "", USE.sub("", text)))
             module.imports = [found for _, tree in USE.findall(text) for found in flatten(tree)]
             self.modules[parts[:-1] if parts[-1] in ("mod", "lib") else parts] = module
 

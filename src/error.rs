@@ -7,7 +7,7 @@ use std::path::Path;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use emu_api::CompileError;
 
-use crate::files;
+use crate::files::invisible_name;
 
 /// A scenario, shader or image that cannot be read, or a file that cannot be written.
 ///
@@ -65,7 +65,7 @@ impl InputError {
             &place.excerpt[place.span.start..next]
         });
         let texts = at_place.into_iter().chain([message.as_str()]).chain(help.as_deref());
-        let invisible = texts.flat_map(str::chars).find_map(|found| Some((found, files::invisible_name(found)?)));
+        let invisible = texts.flat_map(str::chars).find_map(|found| Some((found, invisible_name(found)?)));
         if let Some((found, name)) = invisible
             && !message.contains("an invisible U+")
         {
@@ -127,6 +127,13 @@ impl From<CompileError> for InputError {
 impl From<emu_api::Error> for InputError {
     fn from(error: emu_api::Error) -> Self {
         Self::new(error.to_string())
+    }
+}
+
+/// So that `?` takes a picture that cannot be read or written.
+impl From<InputError> for emu_api::Error {
+    fn from(error: InputError) -> Self {
+        Self::invalid(error.to_string())
     }
 }
 

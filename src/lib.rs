@@ -40,22 +40,24 @@ pub use emu_api::{
     CommandAllocator, CommandListType, CommandQueue, CommandSignature, CommandSpan, CompareOptions, Comparison,
     ComparisonFunc, CompileError, Contestant, CopyBox, CoreSpan, Counters, CpuDescriptorHandle, CullMode,
     DepthStencilDesc, DescriptorFlags, DescriptorHeap, DescriptorHeapType, DescriptorRange, Device, DeviceDesc,
-    Diagnostic, Dimension, Error, ErrorKind, Explanation, Fence, FenceMark, Filter, Fix, FixOptions, Fixed, Format,
-    Frame, GpuAddress, GpuDescriptorHandle, GraphicsCommandList, GraphicsPipelineDesc, Heap, HeapType, Hlsl,
-    Improvement, Include, IndexBufferView, IndirectArgument, InitialState, InputElement, Interpolation, Investigation,
-    Need, Numeric, Origin, OriginGuard, PacketSpan, PipelineState, PlacedFootprint, PredicationOp, PrimitiveTopology,
-    Profile, ProfileError, Progress, ProgressEvents, QueryHeap, QueryType, RasterizerDesc, Rect, Reflection,
-    RegisterClass, Related, Replay, ReplayOutput, Resource, ResourceBarrier, ResourceDesc, ResourceDimension,
-    ResourceFlags, ResourceInfo, ResourceStates, ResourceUse, Result, RootParameter, RootSignature, RootSignatureDesc,
-    RootSignatureVersion, RustShader, SamplerDesc, Sampling, Saving, ScalarKind, Severity, Shader, ShaderLimits,
-    ShaderVisibility, SimdLevel, Site, Stage, StaticSampler, StencilFace, StencilOp, Step, Strategy,
-    StreamOutputBufferView, StreamOutputDesc, StreamOutputEntry, SubmissionSpan, SubresourceRange, Suggestion,
-    SwapChain, SystemValue, TEXTURE_DATA_PITCH_ALIGNMENT, TEXTURE_DATA_PLACEMENT_ALIGNMENT, TILE_SIZE_BYTES,
-    TargetBlend, TextureCopyLocation, TileMapping, Timeline, Trial, Usage, Varying, Verdict, VertexBufferView,
-    ViewDesc, Viewport, Workload, WorkloadSubmission, WrongRead, audit, closure, compare, compare_captures, fix, glam,
+    DiagnosedCall, Diagnostic, Dimension, Error, ErrorKind, Explanation, Fence, FenceEvent, FenceMark, Filter, Fix,
+    FixOptions, Fixed, Format, Frame, GpuAddress, GpuDescriptorHandle, GraphicsCommandList, GraphicsPipelineDesc, Heap,
+    HeapType, Hlsl, Improvement, Include, IndexBufferView, IndirectArgument, InitialState, InputElement, Interpolation,
+    Investigation, MappedBuffer, MappedBytes, Need, Numeric, Origin, OriginGuard, PacketSpan, PipelineState,
+    PlacedFootprint, PredicationOp, PrimitiveTopology, Profile, ProfileError, Progress, ProgressEvents, QueryHeap,
+    QueryType, RasterizerDesc, Rect, Reflection, RegisterClass, Related, Replay, ReplayOutput, Resource,
+    ResourceBarrier, ResourceDesc, ResourceDimension, ResourceFlags, ResourceInfo, ResourceStates, ResourceUse, Result,
+    RootParameter, RootSignature, RootSignatureDesc, RootSignatureVersion, RustShader, SamplerDesc, Sampling, Saving,
+    ScalarKind, Severity, Shader, ShaderLimits, ShaderVisibility, SimdLevel, Site, Stage, StaticSampler, StencilFace,
+    StencilOp, Step, Strategy, StreamOutputBufferView, StreamOutputDesc, StreamOutputEntry, SubmissionSpan,
+    SubresourceRange, Suggestion, SwapChain, SystemValue, TEXTURE_DATA_PITCH_ALIGNMENT,
+    TEXTURE_DATA_PLACEMENT_ALIGNMENT, TILE_SIZE_BYTES, TargetBlend, TextureCopyLocation, TileMapping, Timeline, Trial,
+    Usage, Varying, Verdict, VertexBufferView, ViewDesc, Viewport, Workload, WorkloadSubmission, WrongRead, audit,
+    closure, compare, compare_captures, fix, glam,
 };
 pub use error::InputError;
-pub use picture::{Picture, TextureFile};
+pub use picture::Picture;
+pub use picture::texture_file::TextureFile;
 pub use report::Report;
 pub use scenario::{Contents, Expectation, FixedScenario, Output, Run, RunOptions, Scenario};
 pub use shader_file::ShaderFile;

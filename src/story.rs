@@ -1,10 +1,12 @@
 //! Explanations, barriers and fixes in the words of the program's own language: a scenario's or Rust's.
 
-use emu_api::{BarrierKind, Cause, Diagnostic, Explanation, Site, WrongRead};
+use std::collections::BTreeMap;
+
+use emu_api::{Audit, AuditedBarrier, BarrierKind, Cause, Diagnostic, Explanation, Site, Verdict, WrongRead};
 
 use crate::picture::shown_format;
 use crate::scenario::{Scenario, spell};
-use crate::wording::grouped;
+use crate::wording::{grouped, in_brackets};
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Voice<'a>(pub Option<&'a Scenario>);
@@ -21,15 +23,26 @@ impl<'a> Voice<'a> {
 
     /// A command's statement, or its call's name.
     pub fn title(self, site: &Site) -> String {
-        self.0.map_or_else(|| site.call.to_owned(), |scenario| scenario.statement_text(site.origin.line()))
+        self.0.map_or_else(|| site.call.to_owned(), |scenario| scenario.statement_as_run(&site.origin))
     }
 
     /// Such as "the `draw` on line 12".
     pub fn call(self, site: &Site) -> String {
         match self.0.and_then(|scenario| scenario.statement_at(site.origin.line())) {
-            Some(statement) => format!("the `{}` on line {}", statement.verb.word(), statement.line),
-            None => format!("the `{}` at {}", site.call, site.origin),
+            Some(statement) => format!(
+                "the `{}` on line {}{}",
+                statement.verb.word(),
+                statement.line,
+                in_brackets(site.origin.values())
+            ),
+            None => format!("the `{}` at {}{}", site.call, site.origin, in_brackets(site.events.as_deref())),
         }
+    }
+
+    /// What tells an audited call from the others of its line.
+    pub fn one_call(self, AuditedBarrier { site, kind, .. }: &AuditedBarrier) -> String {
+        let details: Vec<_> = site.events.as_deref().into_iter().chain(site.origin.values()).collect();
+        format!("{}{}", self.barrier(kind), in_brackets((!details.is_empty()).then(|| details.join(", ")).as_deref()))
     }
 
     pub fn fix(self, diagnostic: &Diagnostic) -> Option<String> {
@@ -81,6 +94,17 @@ impl<'a> Voice<'a> {
         let (reader, resource) = (self.call(&read.site), read.resource.name());
         format!("it began when {reader} read `{resource}`. {}{}", self.cause(explanation), cure.unwrap_or_default())
     }
+}
+
+/// The calls that could go or be cheaper although their line cannot.
+pub(crate) fn exceptions(audit: &Audit) -> Vec<&AuditedBarrier> {
+    let of_lines: BTreeMap<_, _> = audit.barriers.iter().map(|line| (&line.site.origin, line.verdict)).collect();
+    let stands_out = |call: &&AuditedBarrier| {
+        call.verdict != Verdict::Needed && of_lines.get(&call.site.origin) != Some(&call.verdict)
+    };
+    let mut calls: Vec<_> = audit.calls.iter().filter(stands_out).collect();
+    calls.sort_by_key(|call| std::cmp::Reverse(call.saving.map(|saving| saving.cycles)));
+    calls
 }
 
 /// Such as "texel 3,4 of `chain[mip=1]`".

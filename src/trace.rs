@@ -1,9 +1,11 @@
 //! A timeline in the Trace Event format, which Perfetto opens.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, BinaryHeap};
+use std::io::{self, Write};
 use std::ops::Range;
 
-use emu_api::{FenceMark, Profile, Timeline};
+use emu_api::{FenceMark, Profile, SubmissionSpan, Timeline};
 use serde_json::{Value, json};
 
 use crate::report::cost_fields;
@@ -13,12 +15,14 @@ use crate::story::Voice;
 const SUBMISSIONS: usize = 1;
 const FENCES: usize = 2;
 const FIRST_WORK: usize = 100;
-const FIRST_BARRIERS: usize = 100_000;
+const FIRST_BARRIERS: usize = 100_000_000;
 
 /// A device's timeline as JSON for [Perfetto](https://ui.perfetto.dev): queues, barriers, cores and fence arrows.
 /// A cycle shows as a nanosecond.
 pub fn perfetto_trace(timeline: &Timeline, profile: &Profile) -> String {
-    document(timeline, profile, Voice::default())
+    let mut text = Vec::new();
+    write(&mut text, timeline, profile, Voice::default()).expect("memory takes every write");
+    String::from_utf8(text).expect("JSON is UTF-8")
 }
 
 /// A queue's wait for a fence.
@@ -50,9 +54,10 @@ pub(crate) fn fence_waits(timeline: &Timeline) -> Vec<FenceWait<'_>> {
     waits.collect()
 }
 
-#[derive(Default)]
-struct Events {
-    all: Vec<Value>,
+/// Each event is written as it is made, since a trace is many times the size of its timeline.
+struct Events<'a> {
+    out: &'a mut dyn Write,
+    separator: &'static str,
     threads: BTreeSet<(usize, usize)>,
 }
 
@@ -60,86 +65,110 @@ fn microseconds(cycles: u64) -> f64 {
     cycles as f64 / 1000.0
 }
 
-impl Events {
-    fn slice(&mut self, (pid, tid): (usize, usize), name: &str, cycles: &Range<u64>, args: Value) {
-        self.threads.insert((pid, tid));
-        let (ts, dur) = (microseconds(cycles.start), microseconds(cycles.end - cycles.start));
-        self.all.push(json!({ "ph": "X", "pid": pid, "tid": tid, "name": name, "ts": ts, "dur": dur, "args": args }));
-    }
+/// Slices on one thread must not overlap, so each takes the first that is free. They come by their starts.
+#[derive(Default)]
+struct Lanes {
+    busy: BinaryHeap<Reverse<(u64, usize)>>,
+    free: BTreeSet<usize>,
+}
 
-    /// Slices on one thread must not overlap, so each takes the first that is free.
-    fn stack(&mut self, (pid, first): (usize, usize), mut slices: Vec<(String, Range<u64>, Value)>) {
-        slices.sort_by_key(|(_, cycles, _)| cycles.start);
-        let mut busy_until: Vec<u64> = Vec::new();
-        for (name, cycles, args) in slices {
-            let lane = busy_until.iter().position(|&end| end <= cycles.start).unwrap_or(busy_until.len());
-            busy_until.resize(busy_until.len().max(lane + 1), 0);
-            busy_until[lane] = cycles.end;
-            self.slice((pid, first + lane), &name, &cycles, args);
+impl Lanes {
+    fn take(&mut self, cycles: &Range<u64>) -> usize {
+        while let Some(&Reverse((_, lane))) = self.busy.peek().filter(|Reverse((end, _))| *end <= cycles.start) {
+            self.busy.pop();
+            self.free.insert(lane);
         }
-    }
-
-    fn name(&mut self, kind: &str, (pid, tid): (usize, usize), name: &str) {
-        self.all.push(json!({ "ph": "M", "pid": pid, "tid": tid, "name": kind, "args": { "name": name } }));
+        let lane = self.free.pop_first().unwrap_or(self.busy.len());
+        self.busy.push(Reverse((cycles.end, lane)));
+        lane
     }
 }
 
-pub(crate) fn document(timeline: &Timeline, profile: &Profile, voice: Voice) -> String {
-    let (mut events, cores) = (Events::default(), timeline.queues.len() + 1);
-    for (queue, name) in timeline.queues.iter().enumerate() {
-        events.name("process_name", (queue + 1, 0), &format!("queue {name}"));
-        let (mut work, mut barriers) = (Vec::new(), Vec::new());
-        for submission in timeline.submissions.iter().filter(|submission| submission.queue == queue) {
-            events.slice(
-                (queue + 1, SUBMISSIONS),
-                "submission",
-                &submission.cycles,
-                json!({ "at": submission.site.origin.to_string() }),
+impl Events<'_> {
+    fn add(&mut self, event: &Value) -> io::Result<()> {
+        write!(self.out, "{}{event}", std::mem::replace(&mut self.separator, ","))
+    }
+
+    fn slice(&mut self, (pid, tid): (usize, usize), name: &str, cycles: &Range<u64>, args: Value) -> io::Result<()> {
+        self.threads.insert((pid, tid));
+        let (ts, dur) = (microseconds(cycles.start), microseconds(cycles.end - cycles.start));
+        self.add(&json!({ "ph": "X", "pid": pid, "tid": tid, "name": name, "ts": ts, "dur": dur, "args": args }))
+    }
+
+    fn name(&mut self, kind: &str, (pid, tid): (usize, usize), name: &str) -> io::Result<()> {
+        self.add(&json!({ "ph": "M", "pid": pid, "tid": tid, "name": kind, "args": { "name": name } }))
+    }
+
+    /// A queue's submissions follow one another, so each finds every thread free.
+    fn submission(&mut self, submission: &SubmissionSpan, timeline: &Timeline, voice: Voice) -> io::Result<()> {
+        let SubmissionSpan { queue, site, cycles, commands, activity, .. } = submission;
+        let args = json!({ "at": site.origin.to_string(), "values": site.origin.values() });
+        self.slice((queue + 1, SUBMISSIONS), "submission", cycles, args)?;
+        let titles: Vec<String> = commands.iter().map(|command| voice.title(&command.site)).collect();
+
+        let mut work: Vec<_> =
+            commands.iter().zip(&titles).filter(|(command, _)| command.barriers.is_empty()).collect();
+        work.sort_by_key(|(command, _)| command.cycles.start);
+        let mut lanes = Lanes::default();
+        for (command, title) in work {
+            let (origin, event) = (&command.site.origin, command.site.events.as_deref());
+            let args = json!({ "at": origin.to_string(), "values": origin.values(), "event": event, "skipped": command.skipped });
+            self.slice((queue + 1, FIRST_WORK + lanes.take(&command.cycles)), title, &command.cycles, args)?;
+        }
+
+        let (mut packets, mut lanes) = (Vec::new(), Lanes::default());
+        for command in commands {
+            let all =
+                command.barriers.iter().flat_map(|barrier| barrier.packets.iter().map(move |packet| (barrier, packet)));
+            let mut seen = BTreeSet::new();
+            packets
+                .extend(all.filter(|(_, packet)| seen.insert((&packet.text, packet.cycles.start, packet.cycles.end))));
+        }
+        packets.sort_by_key(|(_, packet)| packet.cycles.start);
+        for (barrier, packet) in packets {
+            let (origin, text, cost) = (&barrier.site.origin, voice.barrier(&barrier.kind), cost_fields(&barrier.cost));
+            let args = json!({ "at": origin.to_string(), "values": origin.values(), "barrier": text, "cost": cost });
+            self.slice((queue + 1, FIRST_BARRIERS + lanes.take(&packet.cycles)), &packet.text, &packet.cycles, args)?;
+        }
+
+        activity.iter().try_for_each(|span| {
+            let (thread, args) =
+                ((timeline.queues.len() + 1, span.core as usize + 1), json!({ "queue": timeline.queues[*queue] }));
+            self.slice(thread, &titles[span.command], &span.cycles, args)
+        })
+    }
+
+    fn fences(&mut self, timeline: &Timeline) -> io::Result<()> {
+        for mark in &timeline.marks {
+            let name = format!(
+                "{} {} {}",
+                if mark.is_wait { "wait" } else { "signal" },
+                timeline.fences[mark.fence],
+                mark.value
             );
-            let titles: Vec<String> = submission.commands.iter().map(|command| voice.title(&command.site)).collect();
-            for (command, title) in submission.commands.iter().zip(&titles) {
-                if command.barriers.is_empty() {
-                    let args = json!({ "at": command.site.origin.to_string(), "event": command.site.events.as_deref(), "skipped": command.skipped });
-                    work.push((title.clone(), command.cycles.clone(), args));
-                }
-                let mut packets = BTreeSet::new();
-                for (barrier, packet) in command
-                    .barriers
-                    .iter()
-                    .flat_map(|barrier| barrier.packets.iter().map(move |packet| (barrier, packet)))
-                {
-                    if packets.insert((&packet.text, packet.cycles.start, packet.cycles.end)) {
-                        let args = json!({ "at": barrier.site.origin.to_string(), "barrier": voice.barrier(&barrier.kind), "cost": cost_fields(&barrier.cost) });
-                        barriers.push((packet.text.clone(), packet.cycles.clone(), args));
-                    }
-                }
-            }
-            for span in &submission.activity {
-                events.slice(
-                    (cores, span.core as usize + 1),
-                    &titles[span.command],
-                    &span.cycles,
-                    json!({ "queue": name }),
-                );
+            self.slice((mark.queue + 1, FENCES), &name, &(mark.cycle..mark.cycle + 1), json!({}))?;
+        }
+        for (id, (signal, end)) in
+            fence_waits(timeline).iter().filter_map(|wait| Some((wait.signal?, wait.end))).enumerate()
+        {
+            for (phase, mark) in [("s", signal), ("f", end)] {
+                let (pid, ts) = (mark.queue + 1, microseconds(mark.cycle));
+                self.add(&json!({ "ph": phase, "bp": "e", "cat": "fence", "name": "fence", "id": id, "pid": pid, "tid": FENCES, "ts": ts }))?;
             }
         }
-        events.stack((queue + 1, FIRST_WORK), work);
-        events.stack((queue + 1, FIRST_BARRIERS), barriers);
+        Ok(())
     }
-    for mark in &timeline.marks {
-        let name =
-            format!("{} {} {}", if mark.is_wait { "wait" } else { "signal" }, timeline.fences[mark.fence], mark.value);
-        events.slice((mark.queue + 1, FENCES), &name, &(mark.cycle..mark.cycle + 1), json!({}));
+}
+
+pub(crate) fn write(out: &mut dyn Write, timeline: &Timeline, profile: &Profile, voice: Voice) -> io::Result<()> {
+    out.write_all(br#"{"displayTimeUnit":"ns","traceEvents":["#)?;
+    let (mut events, cores) = (Events { out, separator: "", threads: BTreeSet::new() }, timeline.queues.len() + 1);
+    for (queue, name) in timeline.queues.iter().enumerate() {
+        events.name("process_name", (queue + 1, 0), &format!("queue {name}"))?;
     }
-    for (id, (signal, end)) in
-        fence_waits(timeline).iter().filter_map(|wait| Some((wait.signal?, wait.end))).enumerate()
-    {
-        for (phase, mark) in [("s", signal), ("f", end)] {
-            let (pid, ts) = (mark.queue + 1, microseconds(mark.cycle));
-            events.all.push(json!({ "ph": phase, "bp": "e", "cat": "fence", "name": "fence", "id": id, "pid": pid, "tid": FENCES, "ts": ts }));
-        }
-    }
-    events.name("process_name", (cores, 0), &format!("cores of {}", profile.name()));
+    timeline.submissions.iter().try_for_each(|submission| events.submission(submission, timeline, voice))?;
+    events.fences(timeline)?;
+    events.name("process_name", (cores, 0), &format!("cores of {}", profile.name()))?;
     for (pid, tid) in std::mem::take(&mut events.threads) {
         let name = match tid {
             _ if pid == cores && tid > profile.cores() as usize => {
@@ -151,7 +180,7 @@ pub(crate) fn document(timeline: &Timeline, profile: &Profile, voice: Voice) -> 
             FIRST_BARRIERS.. => "barriers".into(),
             _ => "work".into(),
         };
-        events.name("thread_name", (pid, tid), &name);
+        events.name("thread_name", (pid, tid), &name)?;
     }
-    json!({ "displayTimeUnit": "ns", "traceEvents": events.all }).to_string()
+    events.out.write_all(b"]}")
 }

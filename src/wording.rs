@@ -49,6 +49,11 @@ pub fn code(text: &str) -> String {
     format!("{fence}{gap}{text}{gap}{fence}")
 }
 
+/// With a space before them, unless there is nothing to say.
+pub fn in_brackets(detail: Option<&str>) -> String {
+    detail.map(|detail| format!(" ({detail})")).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

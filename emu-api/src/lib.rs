@@ -46,7 +46,8 @@ pub use root_signature::{
     DescriptorFlags, DescriptorRange, RootParameter, RootSignatureDesc, RootSignatureVersion, ShaderVisibility,
     StaticSampler,
 };
-pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
+pub use rules::list_type::CommandListType;
+pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, ResourceStates, Usage};
 pub use runtime::*;
 pub use stream::indirect::IndirectArgument;
 pub use stream::query::QueryType;

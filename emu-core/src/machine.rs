@@ -22,7 +22,7 @@ pub enum Contents {
     Undefined,
 }
 
-enum Progress {
+enum RunState {
     Ran,
     /// At this cycle.
     EntryEnded(u64),
@@ -132,9 +132,9 @@ impl Machine {
                 break cycle;
             }
             match self.step() {
-                Ok(Progress::EntryEnded(cycle)) if goal == Goal::Step => break cycle,
-                Ok(Progress::EntryEnded(_) | Progress::Ran) => {}
-                Ok(Progress::Stalled(stall)) => return Err(stall),
+                Ok(RunState::EntryEnded(cycle)) if goal == Goal::Step => break cycle,
+                Ok(RunState::EntryEnded(_) | RunState::Ran) => {}
+                Ok(RunState::Stalled(stall)) => return Err(stall),
                 Err(removal) => self.removed = Some(removal),
             }
         };
@@ -154,18 +154,18 @@ impl Machine {
         is_stuck && (!self.queues.is_idle() || self.queues.host_clock >= self.queues.cycles)
     }
 
-    fn step(&mut self) -> Result<Progress, Removal> {
+    fn step(&mut self) -> Result<RunState, Removal> {
         if let Some(cycle) = self.queues.end_submission(&mut self.cores) {
-            return Ok(Progress::EntryEnded(cycle));
+            return Ok(RunState::EntryEnded(cycle));
         }
         if let Some(queue) = self.queues.next_free() {
             return Ok(match self.queues.take_entry(queue, &mut self.cores) {
-                Taken::Ended(cycle) => Progress::EntryEnded(cycle),
-                Taken::NeedsPackets(ticket) => Progress::Stalled(Stall::NeedsPackets(queue, ticket)),
+                Taken::Ended(cycle) => RunState::EntryEnded(cycle),
+                Taken::NeedsPackets(ticket) => RunState::Stalled(Stall::NeedsPackets(queue, ticket)),
             });
         }
         if self.queues.running().next().is_none() {
-            return Ok(Progress::Stalled(Stall::Blocked(self.queues.blocked())));
+            return Ok(RunState::Stalled(Stall::Blocked(self.queues.blocked())));
         }
         let queues = self.queues.count();
         let mut running: SmallVec<[&mut Submission; 4]> = self.queues.running().collect();
@@ -173,7 +173,7 @@ impl Machine {
             Order::Adversarial => self.adversary.step(&mut running, queues, &mut self.cores)?,
             Order::InOrder | Order::Ideal => step_in_order(&mut running, &mut self.cores)?,
         }
-        Ok(Progress::Ran)
+        Ok(RunState::Ran)
     }
 
     /// Tells an access trace that the host's call of this number writes a range.

@@ -6,11 +6,16 @@ use serde_json::{Value, json};
 use super::console::{BAD, Console, FAINT, GOOD, STRONG, paint, table};
 use super::destinations::Destinations;
 use super::options::ScenarioArgs;
-use super::{Outcome, Verdict, json, options};
+use super::outcome::{Outcome, Status};
+use super::{json, options};
 use crate::error::InputError;
 use crate::report::Report;
 use crate::scenario::{RunOptions, Scenario, spell};
+use crate::story::{Voice, exceptions};
 use crate::wording::{counted, grouped, percent};
+
+/// `--json` and `--report` have the rest.
+const MOST_CALLS: usize = 20;
 
 /// Say which barriers are needed, redundant or improvable, and what changing them saves
 #[derive(clap::Args)]
@@ -58,7 +63,7 @@ impl Audit {
             console.note(message);
         }
         let audit = match audit {
-            Err(_) if run.stopped().is_some() && !self.json => return Ok(Verdict::Fail),
+            Err(_) if run.stopped().is_some() && !self.json => return Ok(Status::Fail),
             audit => audit?,
         };
         if let Some(path) = &self.report {
@@ -79,13 +84,16 @@ impl Audit {
                 "cycles": audit.cycles,
                 "trimmed_cycles": audit.trimmed_cycles,
                 "diagnostics": audit.diagnostics.iter().map(json::diagnostic).collect::<Value>(),
-                "barriers": audit.barriers.iter().map(barrier_json).collect::<Value>(),
+                "barriers": audit.barriers.iter().map(line_json).collect::<Value>(),
+            "barrier_calls": json::dearest(&audit.calls, |call| call.cost).map(call_json).collect::<Value>(),
+            "barrier_call_count": audit.calls.len(),
+            "cycles_without_redundant_calls": audit.cycles_without_redundant_calls,
             }));
         } else {
             print(console, &scenario, &audit, run.profile().name());
             failures.iter().for_each(|failure| console.print(format_args!("{} {failure}", paint(BAD, "failed:"))));
         }
-        Ok(Verdict::of(failures.is_empty()))
+        Ok(Status::of(failures.is_empty()))
     }
 
     fn failures(&self, audit: &emu_api::Audit, stopped: bool) -> Vec<String> {
@@ -107,8 +115,15 @@ impl Audit {
     }
 }
 
-fn barrier_json(line: &AuditedBarrier) -> Value {
-    let mut entry = json::barrier(line.site.origin.line(), &line.cost);
+fn line_json(line: &AuditedBarrier) -> Value {
+    with_verdict(json::barrier(line.site.origin.line(), &line.cost), line)
+}
+
+fn call_json(call: &AuditedBarrier) -> Value {
+    with_verdict(json::barrier_call(&call.site, &call.kind, call.count, &call.cost), call)
+}
+
+fn with_verdict(mut entry: Value, line: &AuditedBarrier) -> Value {
     let suggestion = line.suggestion.as_ref().map(|suggestion| {
         let statements: Value = suggestion.barriers.iter().map(spell::barrier).collect();
         json!({ "kind": suggestion.improvement.to_string(), "advice": suggestion.advice, "statements": statements })
@@ -139,26 +154,40 @@ fn print(console: &Console, scenario: &Scenario, audit: &emu_api::Audit, profile
     if audit.diagnostics.iter().any(|found| found.severity == Severity::Error) {
         return;
     }
-    let rows = audit.barriers.iter().flat_map(|line| {
+    let rows = |line: &AuditedBarrier, statement: String| {
         let number = line.site.origin.line();
-        let written = scenario.statement_at(number).map_or("", |statement| &scenario.text()[statement.span.range()]);
         let style = match line.verdict {
             emu_api::Verdict::Redundant => BAD,
             emu_api::Verdict::Improvable => STRONG,
             _ => GOOD,
         };
         let (cycles, saved) = (grouped(line.cost.cycles()), line.saving.map(saving).unwrap_or_default());
-        let statement = written.split_whitespace().collect::<Vec<_>>().join(" ");
+
         let notes = std::iter::once(paint(FAINT, &line.reason)).chain(line.suggestion.iter().flat_map(|suggestion| {
             let barriers = suggestion.barriers.iter().map(|barrier| format!("  {}", spell::barrier(barrier)));
             std::iter::once(format!("{}: {}", suggestion.improvement, suggestion.advice)).chain(barriers)
         }));
         let notes =
             notes.map(|note| vec![String::new(), String::new(), String::new(), String::new(), format!("  {note}")]);
-        std::iter::once(vec![number.to_string(), paint(style, line.verdict), cycles, saved, statement]).chain(notes)
-    });
+        std::iter::once(vec![number.to_string(), paint(style, line.verdict), cycles, saved, statement])
+            .chain(notes)
+            .collect::<Vec<_>>()
+    };
+    let heading = ["line", "verdict", "cycles", "saves", "barrier"];
     if !audit.barriers.is_empty() {
-        console.print(format_args!("{}\n", table("><>><", &["line", "verdict", "cycles", "saves", "barrier"], rows)));
+        let rows = audit.barriers.iter().flat_map(|line| rows(line, scenario.statement_text(line.site.origin.line())));
+        console.print(format_args!("{}\n", table("><>><", &heading, rows)));
+    }
+    let exceptions = exceptions(audit);
+    if !exceptions.is_empty() {
+        let rows = exceptions.iter().take(MOST_CALLS).flat_map(|call| rows(call, Voice::of(scenario).one_call(call)));
+        let rest = if exceptions.len() > MOST_CALLS {
+            format!(", of which these {MOST_CALLS} save most")
+        } else {
+            String::new()
+        };
+        console.print(format_args!("{} judged apart from the line{rest}:", counted(exceptions.len() as u64, "call")));
+        console.print(format_args!("{}\n", table("><>><", &heading, rows)));
     }
     let count = |verdict| audit.barriers.iter().filter(|line| line.verdict == verdict).count();
     let [needed, redundant, improvable] =

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::console::{Console, GOOD, paint, table};
 use super::options::SourceLimits;
-use super::{Outcome, Verdict};
+use super::outcome::{Outcome, Status};
 use crate::shader_file::ShaderFile;
 
 /// Check an HLSL or SPIR-V shader, and print its bindings
@@ -50,7 +50,7 @@ impl Compile {
         } else {
             console.print(as_text(shader.reflection()));
         }
-        Ok(Verdict::Pass)
+        Ok(Status::Pass)
     }
 }
 

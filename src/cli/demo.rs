@@ -5,7 +5,8 @@ use std::path::PathBuf;
 use emu_api::{Profile, Severity};
 
 use super::console::{Console, STRONG, paint, wrap};
-use super::{Outcome, Verdict, summary};
+use super::outcome::{Outcome, Status};
+use super::summary;
 use crate::error::InputError;
 use crate::files;
 use crate::scenario::{Output, RunOptions, Scenario};
@@ -65,7 +66,7 @@ impl Demo {
             wrap(story, ""),
             path.display()
         ));
-        Ok(Verdict::Pass)
+        Ok(Status::Pass)
     }
 }
 

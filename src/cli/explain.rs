@@ -3,7 +3,7 @@
 use emu_api::Code;
 
 use super::console::{BAD, Console, GOOD, STRONG, paint, table, wrap};
-use super::{Outcome, Verdict};
+use super::outcome::{Outcome, Status};
 use crate::error::InputError;
 use crate::explain::{Example, d3d12_ids};
 use crate::suggest;
@@ -34,7 +34,7 @@ impl Explain {
         let Some(word) = self.code else {
             let row = |&code: &Code| vec![code.to_string(), code.severity().to_string(), d3d12_ids(code)];
             console.print(table("<<<", &["code", "severity", "D3D12 messages"], Code::ALL.iter().map(row)));
-            return Ok(Verdict::Pass);
+            return Ok(Status::Pass);
         };
         let codes = find(&word)?;
         match self.example {
@@ -45,7 +45,7 @@ impl Explain {
             }
             None => console.print(codes.into_iter().map(article).collect::<Vec<_>>().join("\n\n")),
         }
-        Ok(Verdict::Pass)
+        Ok(Status::Pass)
     }
 }
 

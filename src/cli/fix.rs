@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 use super::console::{BAD, Console, FAINT, GOOD, paint};
 use super::destinations::Destinations;
 use super::options::ScenarioArgs;
+use super::outcome::{Outcome, Status};
 use super::resave::resave;
-use super::{Outcome, Verdict, json, options};
+use super::{json, options};
 use crate::error::InputError;
 use crate::files;
 use crate::scenario::FixedScenario;
@@ -81,7 +82,7 @@ impl Fix {
             conclude(console, &fixed, old != new);
             target.into_iter().for_each(|target| console.note(format_args!("wrote {}", target.display())));
         }
-        Ok(Verdict::of(fixed.is_legal()))
+        Ok(Status::of(fixed.is_legal()))
     }
 }
 

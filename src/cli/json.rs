@@ -1,9 +1,11 @@
 //! Results as JSON. Fields may be added, but never changed or removed.
 
-use emu_api::{BarrierCost, CacheCounters, Counters, Diagnostic};
+use emu_api::{BarrierCost, BarrierKind, CacheCounters, Counters, DiagnosedCall, Diagnostic, ResourceInfo, Site};
 use serde_json::{Value, json};
 
 use crate::scenario::{Output, Run, spell};
+
+const MOST_CALLS: usize = 10_000;
 
 /// Adds the fields of one object to another.
 pub fn extend(object: &mut Value, more: Value) {
@@ -26,7 +28,9 @@ pub fn run(run: &Run) -> Value {
         "outputs": run.outputs().iter().map(output).collect::<Value>(),
         "expectations": expectations.collect::<Value>(),
         "barriers": run.barriers().iter().map(|(line, cost)| barrier(*line, cost)).collect::<Value>(),
-        "counters": counters(&run.counters()),
+        "barrier_calls": dearest(run.barrier_calls(), |call| call.cost).map(|call| barrier_call(&call.site, &call.kind, call.count, &call.cost)).collect::<Value>(),
+    "barrier_call_count": run.barrier_calls().len(),
+    "counters": counters(&run.counters()),
     })
 }
 
@@ -41,8 +45,43 @@ pub fn diagnostic(diagnostic: &Diagnostic) -> Value {
         "message": diagnostic.message,
         "resource": diagnostic.resource.as_ref().map(spell::name),
         "count": diagnostic.count,
+    "values": diagnostic.site.origin.values(),
+    "calls": diagnostic.calls.iter().map(diagnosed_call).collect::<Value>(),
         "fix": fix.map(|(advice, statements)| json!({ "advice": advice, "statements": statements })),
     })
+}
+
+fn diagnosed_call(DiagnosedCall { site, resource, message, count, .. }: &DiagnosedCall) -> Value {
+    let mut entry = call(site, resource.as_ref(), *count);
+    entry["message"] = message.as_str().into();
+    entry
+}
+
+fn call(site: &Site, resource: Option<&ResourceInfo>, count: u64) -> Value {
+    json!({
+        "line": site.origin.line(),
+        "list": site.list.as_deref(),
+        "events": site.events.as_deref(),
+        "position": site.position,
+        "values": site.origin.values(),
+        "resource": resource.map(spell::name),
+        "count": count,
+    })
+}
+
+pub fn barrier_call(site: &Site, kind: &BarrierKind, count: u64, cost: &BarrierCost) -> Value {
+    let mut entry = call(site, kind.resources().last(), count);
+    extend(&mut entry, barrier(site.origin.line(), cost));
+    entry
+}
+
+/// As many as are listed, in their order.
+pub fn dearest<T>(calls: &[T], cost: impl Fn(&T) -> BarrierCost) -> impl Iterator<Item = &T> {
+    let mut positions: Vec<_> = (0..calls.len()).collect();
+    positions.sort_by_key(|&position| std::cmp::Reverse(cost(&calls[position]).cycles()));
+    positions.truncate(MOST_CALLS);
+    positions.sort_unstable();
+    positions.into_iter().map(|position| &calls[position])
 }
 
 fn output(output: &Output) -> Value {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::console::{BAD, Console, GOOD, paint, table};
-use super::{Outcome, Verdict};
+use super::outcome::{Outcome, Status};
 use crate::course::{KIT, LESSONS, Lesson};
 use crate::error::InputError;
 use crate::scenario::Scenario;
@@ -62,7 +62,7 @@ impl Learn {
             first.display(),
             LESSONS[0].watch_command(&first),
         ));
-        Ok(Verdict::Pass)
+        Ok(Status::Pass)
     }
 
     fn check(&self, console: &Console) -> Outcome {
@@ -90,6 +90,6 @@ impl Learn {
         if let Some(next) = faults.iter().position(Option::is_some) {
             console.print(format!("Next: {}", LESSONS[next].watch_command(&course.exercise(&LESSONS[next]))));
         }
-        Ok(Verdict::of(solved == LESSONS.len()))
+        Ok(Status::of(solved == LESSONS.len()))
     }
 }

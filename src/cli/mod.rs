@@ -13,6 +13,7 @@ mod junit;
 mod learn;
 mod memory;
 mod options;
+mod outcome;
 mod profiles;
 mod resave;
 mod run;
@@ -27,6 +28,7 @@ use std::process::ExitCode;
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 use console::Console;
 pub use memory::ExitWhenFull;
+use outcome::{Outcome, Status};
 
 use crate::error::InputError;
 
@@ -77,22 +79,6 @@ enum Command {
     },
 }
 
-/// How the user's program fared. It is the exit status.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Verdict {
-    Pass = 0,
-    Fail = 1,
-}
-
-impl Verdict {
-    fn of(passed: bool) -> Self {
-        if passed { Self::Pass } else { Self::Fail }
-    }
-}
-
-/// What a subcommand ends with. An error is exit status 2.
-type Outcome = Result<Verdict, InputError>;
-
 /// Runs the process's arguments.
 pub fn main() -> ExitCode {
     let Cli { command, threads, color } = Cli::parse();
@@ -135,7 +121,7 @@ impl Command {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "emu12", &mut script);
                 console.print(String::from_utf8_lossy(&script).trim_end());
-                Ok(Verdict::Pass)
+                Ok(Status::Pass)
             }
         })
     }

@@ -4,7 +4,8 @@ use emu_api::Profile;
 use serde_json::{Value, json};
 
 use super::console::{Console, table};
-use super::{Outcome, Verdict, options};
+use super::options;
+use super::outcome::{Outcome, Status};
 
 /// List the built-in profiles, or print one as TOML
 #[derive(clap::Args)]
@@ -35,7 +36,7 @@ impl Profiles {
             };
             console.print(table("<><", &["profile", "cores", "character"], listed.iter().map(row)));
         }
-        Ok(Verdict::Pass)
+        Ok(Status::Pass)
     }
 }
 

@@ -10,8 +10,9 @@ use serde_json::json;
 use super::console::{Console, FAINT, paint};
 use super::destinations::Destinations;
 use super::options::ScenarioArgs;
+use super::outcome::{Outcome, Status};
 use super::watch::Watch;
-use super::{Outcome, Verdict, json, options, summary};
+use super::{json, options, summary};
 use crate::error::InputError;
 use crate::files;
 use crate::report::Report;
@@ -98,13 +99,14 @@ impl Run {
         let scenario = self.scenario.open()?;
         let options = self.scenario.settings.run_options(profile).seed(self.seed);
         let options = options.reference(!self.no_reference).debug_layer(!self.no_debug_layer);
-        let options = options.trace(self.trace.is_some()).capture(self.report.is_some());
+        let mut options = options.trace(self.trace.is_some()).capture(self.report.is_some());
+        options.device.costs_by_call = self.json;
         let found = self.search(console, &scenario, options);
         read.extend(scenario.files());
         let (mut run, tried) = found?;
         if run.is_corrupt() && !self.no_causes {
             let progress = console.spinner("finding the causes");
-            if let Err(error) = scenario.investigate(&mut run) {
+            if let Err(error) = scenario.find_causes(&mut run) {
                 progress.suspend(|| console.note(format!("the causes were not traced: {}", error.message())));
             }
         }
@@ -119,7 +121,7 @@ impl Run {
             self.print(console, &scenario, &run, tried);
             written.iter().for_each(|path| console.print(summary::row("wrote", path.display())));
         }
-        Ok(Verdict::of(run.passed()))
+        Ok(Status::of(run.passed()))
     }
 
     /// Returns the paths written. None is one of `inputs`.
@@ -136,7 +138,7 @@ impl Run {
         let mut written =
             self.out.as_deref().map_or(Ok(Vec::new()), |folder| write_outputs(run, folder, destinations))?;
         if let Some((path, timeline)) = self.trace.as_ref().zip(run.timeline()) {
-            files::write(path, crate::trace::document(timeline, run.profile(), Voice::of(scenario)).as_bytes())?;
+            files::write_with(path, &|out| crate::trace::write(out, timeline, run.profile(), Voice::of(scenario)))?;
             written.push(path.clone());
         }
         if let Some(path) = &self.report {

@@ -11,7 +11,8 @@ use super::console::{BAD, Console, GOOD, paint};
 use super::destinations::Destinations;
 use super::junit::{Case, Ending};
 use super::options::Settings;
-use super::{Outcome, Verdict, junit, options};
+use super::outcome::{Outcome, Status};
+use super::{junit, options};
 use crate::error::InputError;
 use crate::files;
 use crate::golden_file::GoldenFile;
@@ -105,7 +106,7 @@ impl Test {
             sources.spare(read.into_inner().unwrap_or_default());
             files::write(sources.claim(path)?, junit::document(&cases).as_bytes())?;
         }
-        Ok(Verdict::of(failed == 0))
+        Ok(Status::of(failed == 0))
     }
 
     /// In an order that is the same on every system, since shards depend on it.

@@ -5,11 +5,13 @@ use serde_json::{Value, json};
 
 use super::console::{BAD, Console, FAINT, GOOD, STRONG, paint, wrap};
 use super::options::ScenarioArgs;
-use super::{Outcome, Verdict, json, options};
+use super::outcome::{Outcome, Status};
+use super::{json, options};
 use crate::error::InputError;
 use crate::scenario::syntax::parse_integer;
 use crate::scenario::{Output, Scenario};
 use crate::story::Voice;
+use crate::wording::in_brackets;
 use crate::{story, suggest};
 
 /// Of a longer way back, only the two ends are printed.
@@ -60,7 +62,7 @@ impl Why {
         let position = self.position.as_deref().map(|text| position_in(output, text)).transpose()?;
         let mut explanation = None;
         if output.differing() > 0 {
-            let investigation = scenario.capture_of(&run)?.investigate(run.device())?;
+            let investigation = scenario.capture_of(&run)?.investigate_outputs(run.device(), &[output.look()])?;
             explanation =
                 position.map_or(0..output.total(), |at| at..at + 1).find_map(|at| output.why(&investigation, at));
         }
@@ -80,7 +82,7 @@ impl Why {
                 ));
             }
         }
-        Ok(Verdict::of(explanation.is_none()))
+        Ok(Status::of(explanation.is_none()))
     }
 }
 
@@ -120,9 +122,10 @@ fn as_text(scenario: &Scenario, explanation: &Explanation) -> String {
         let shader = read.shader_line.as_ref().map(|(file, line)| format!(", at {file}:{line}")).unwrap_or_default();
         let first = if index + 1 == reads.len() { paint(BAD, "  <- the first wrong read") } else { String::new() };
         text += &format!(
-            "\n\n{} {}\n     | read {}{shader}{first}\n     |   got   {}\n     |   meant {}",
+            "\n\n{} {}{}\n     | read {}{shader}{first}\n     |   got   {}\n     |   meant {}",
             paint(FAINT, format!("{:>4} |", read.site.origin.line())),
             paint(STRONG, voice.title(&read.site)),
+            paint(FAINT, in_brackets(read.site.origin.values())),
             story::place(read),
             story::values(read, &read.got),
             story::values(read, &read.meant),
@@ -137,6 +140,7 @@ fn as_json(explanation: Option<&Explanation>) -> Value {
     let read = |read: &WrongRead| {
         json!({
             "line": read.site.origin.line(),
+        "values": read.site.origin.values(),
             "shader": read.shader_line.as_ref().map(|(file, line)| json!({ "file": file, "line": line })),
             "resource": read.resource.name(),
             "subresource": read.subresource,

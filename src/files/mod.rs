@@ -65,14 +65,23 @@ pub fn resolve(folder: &Path, written: &str) -> PathBuf {
 
 /// Replaces the file at `path` in one step, making its folder if need be.
 pub fn write(path: &Path, bytes: &[u8]) -> Result<(), InputError> {
-    replace(path, bytes).map_err(|cause| InputError::file("write", path, cause))
+    write_with(path, &|out| out.write_all(bytes))
 }
 
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+/// The same with contents that are made as they are written.
+pub fn write_with(path: &Path, contents: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), InputError> {
+    let fill = |file: &fs::File| {
+        let mut out = io::BufWriter::new(file);
+        contents(&mut out).and_then(|()| out.flush())
+    };
+    replace(path, fill).map_err(|cause| InputError::file("write", path, cause))
+}
+
+fn replace(path: &Path, fill: impl Fn(&fs::File) -> io::Result<()>) -> io::Result<()> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|found| !found.is_file()) {
         // A device or a pipe must be written to, not replaced.
-        return fs::write(path, bytes);
+        return fill(&fs::File::create(path)?);
     }
     // Renaming over it would succeed.
     if existing.as_ref().is_some_and(|found| found.permissions().readonly()) {
@@ -83,8 +92,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     fs::create_dir_all(folder)?;
     let swap_in = || {
         // Opened by hand, since a temporary file is otherwise private to its owner.
-        let mut file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
-        file.write_all(bytes)?;
+        let file = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+        fill(file.as_file())?;
         if let Some(existing) = existing {
             file.as_file().set_permissions(existing.permissions())?;
         }

@@ -5,18 +5,9 @@ use std::path::Path;
 use emu_api::Format;
 use image::DynamicImage;
 
+use super::texture_file::TextureFile;
 use super::{dds, decode, without_srgb};
 use crate::error::InputError;
-
-/// The contents of a DDS file, with all its mips and slices, or of a PNG, JPEG, WebP, BMP, GIF, TIFF, TGA, HDR, QOI or
-/// PNM image.
-#[derive(Clone, Debug)]
-pub struct TextureFile {
-    pub(super) format: Format,
-    pub(super) size: [u32; 3],
-    pub(super) mip_levels: u32,
-    pub(super) subresources: Vec<Vec<u8>>,
-}
 
 impl TextureFile {
     /// Reads a file, which is known by its first bytes and, but for a TGA, not by its name.

@@ -5,6 +5,7 @@ mod decode;
 mod golden;
 mod load;
 mod sheet;
+pub(crate) mod texture_file;
 
 use std::borrow::Cow;
 use std::fmt;
@@ -15,7 +16,7 @@ pub(crate) use decode::is_named_as_image;
 use emu_api::{Format, Numeric, ResourceDesc, ResourceFlags};
 pub(crate) use golden::Golden;
 use image::{DynamicImage, ImageFormat, Rgb, RgbImage};
-pub use load::TextureFile;
+pub use texture_file::TextureFile;
 
 use crate::error::InputError;
 use crate::files;

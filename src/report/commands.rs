@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use emu_api::{BarrierKind, BarrierSpan, BlockState, CommandSpan, InitialState, ResourceInfo, Timeline};
 use serde_json::{Value, json};
 
-use super::cost_fields;
+use super::figures::cost_fields;
 use super::sources::Sources;
 use crate::trace::fence_waits;
 use crate::wording::{counted, grouped};
@@ -161,8 +161,8 @@ fn change(barrier: &BarrierKind) -> String {
             let view = crate::scenario::spell::view(resource, *subresource);
             format!("{}→ {after}{half}", view.find('[').map(|at| format!("{} ", &view[at..])).unwrap_or_default())
         }
-        BarrierKind::Texture { layout, .. } => format!("→ layout {}{half}", layout.1),
-        BarrierKind::Buffer { access, .. } => format!("→ access {}{half}", access.1),
+        BarrierKind::Texture { layout: (_, after), .. } => format!("→ layout {after}{half}"),
+        BarrierKind::Buffer { access: (_, after), .. } => format!("→ access {after}{half}"),
         BarrierKind::Aliasing { .. } => "aliasing barrier".into(),
         _ => "UAV barrier".into(),
     }

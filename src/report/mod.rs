@@ -2,6 +2,7 @@
 
 pub(crate) mod chart;
 mod commands;
+mod figures;
 pub(crate) mod page;
 mod pictures;
 mod sources;
@@ -9,10 +10,8 @@ mod sources;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use emu_api::{
-    Audit, AuditedBarrier, BarrierCost, CacheCounters, Capture, Comparison, Counters, DeviceDesc, Diagnostic, Profile,
-    Replay, Verdict,
-};
+use emu_api::{Audit, AuditedBarrier, Capture, Comparison, DeviceDesc, Diagnostic, Replay, Verdict};
+pub(crate) use figures::{cost_fields, counters};
 use page::{COMMON_SCRIPT, Images, THEME};
 pub(crate) use pictures::output;
 use serde_json::{Value, json};
@@ -20,8 +19,9 @@ pub(crate) use sources::Sources;
 
 use crate::error::InputError;
 use crate::files;
-use crate::scenario::{Output, Run, Scenario, ideal_twin};
-use crate::wording::{escape_markup, grouped, percent};
+use crate::scenario::{Output, Run, Scenario, find_causes, ideal_twin};
+use crate::story::exceptions;
+use crate::wording::{escape_markup, grouped};
 
 const SCRIPT: &str = concat!(
     include_str!("web/model.js"),
@@ -105,7 +105,14 @@ impl<'a> Report<'a> {
             .filter(|found| self.shows(found))
             .map(|found| note(found, &mut sources))
             .collect();
-        notes.extend(self.audit.iter().flat_map(|audit| &audit.barriers).map(|line| verdict(line, &mut sources)));
+        let verdicts = self.audit.iter().flat_map(|audit| {
+            audit
+                .barriers
+                .iter()
+                .map(|line| (line, false))
+                .chain(exceptions(audit).into_iter().map(|call| (call, true)))
+        });
+        notes.extend(verdicts.map(|(judged, is_call)| verdict(judged, is_call, &mut sources)));
         let profile = &self.device.profile;
         let fields = [
             ("profile", json!(profile.name())),
@@ -142,11 +149,7 @@ impl<'a> Report<'a> {
             None => last_outputs(replay, &self.capture.replay(&ideal_twin(&self.device))?),
         };
         // A program that is too long to investigate still gets its page.
-        if outputs.iter().any(|output| output.differing() > 0 && output.causes().is_none())
-            && let Ok(investigation) = self.capture.investigate(&self.device)
-        {
-            outputs.iter_mut().for_each(|output| output.find_causes(&investigation));
-        }
+        _ = find_causes(&mut outputs, &self.capture, &self.device);
         Ok(outputs)
     }
 }
@@ -182,7 +185,7 @@ fn note(diagnostic: &Diagnostic, sources: &mut Sources) -> Value {
     })
 }
 
-fn verdict(line: &AuditedBarrier, sources: &mut Sources) -> Value {
+fn verdict(line: &AuditedBarrier, is_call: bool, sources: &mut Sources) -> Value {
     let saving = line.saving.filter(|saving| saving.cycles > 0).map(|saving| {
         format!(
             "; saves {}{} cycles",
@@ -199,7 +202,7 @@ fn verdict(line: &AuditedBarrier, sources: &mut Sources) -> Value {
         "place": sources.place(&line.site),
         "severity": if line.verdict == Verdict::Needed { "good" } else { "performance" },
         "title": format!("{}{}", line.verdict, saving.unwrap_or_default()),
-        "message": line.reason,
+        "message": if is_call { format!("{}: {}", sources.voice().one_call(line), line.reason) } else { line.reason.clone() },
         "related": [],
         "fix": fix,
         "resource": null,
@@ -217,33 +220,4 @@ fn table(comparison: &Comparison) -> Value {
         [vec![entry.name.clone(), grouped(entry.barriers)], cycles].concat()
     });
     json!({ "heading": heading, "rows": rows.collect::<Vec<_>>(), "chart": page::data_url("image/svg+xml", chart::render(comparison).as_bytes()) })
-}
-
-/// The machine's totals, as people read them.
-pub(crate) fn counters(counters: &Counters, cycles: u64, profile: &Profile) -> Vec<(&'static str, String)> {
-    let hits = |cache: CacheCounters| {
-        let all = cache.hits + cache.misses;
-        (all > 0).then(|| format!("{} of {}", percent(cache.hits, all), grouped(all)))
-    };
-    let (before, after) = (counters.bytes_before_compression, counters.bytes_after_compression);
-    let rows = [
-        ("cores busy", Some(percent(counters.busy_core_cycles, cycles.saturating_mul(profile.cores().into())))),
-        ("shader cache hits", hits(counters.shader_cache)),
-        ("colour cache hits", hits(counters.colour_cache)),
-        ("depth cache hits", hits(counters.depth_cache)),
-        ("L2 hits", hits(counters.l2)),
-        ("bytes read from memory", Some(grouped(counters.memory_read_bytes))),
-        ("bytes written to memory", Some(grouped(counters.memory_written_bytes))),
-        ("compression of targets", (after > 0).then(|| format!("{:.2} to 1", before as f64 / after as f64))),
-    ];
-    rows.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
-}
-
-/// The parts of a barrier's cost, and the work behind them.
-pub(crate) fn cost_fields(cost: &BarrierCost) -> Value {
-    json!({
-        "latency": cost.latency, "drain": cost.drain, "cache": cost.cache, "layout": cost.layout, "refill": cost.refill,
-        "lines_flushed": cost.lines_flushed, "bytes_flushed": cost.bytes_flushed,
-        "lines_invalidated": cost.lines_invalidated, "blocks_decompressed": cost.blocks_decompressed,
-    })
 }

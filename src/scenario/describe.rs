@@ -6,7 +6,7 @@ use emu_api::{Diagnostic, Fix, Origin, Severity};
 use super::syntax::Statement;
 use super::{Scenario, spell};
 use crate::error::renderer;
-use crate::wording::counted;
+use crate::wording::{counted, in_brackets};
 
 impl Scenario {
     /// A diagnostic from a run of this scenario, with the lines concerned and the fix as a statement.
@@ -21,13 +21,19 @@ impl Scenario {
         let mut snippet = self.snippet();
         let mut own_label = label.clone();
         for other in related {
+            let values = in_brackets(other.site.origin.values());
             match self.statement_of(&other.site.origin) {
                 Some(earlier) if earlier.line == statement.line => {
-                    own_label +=
-                        &format!("{}{}, the time before", if own_label.is_empty() { "" } else { "; " }, other.label);
+                    own_label += &format!(
+                        "{}{}, the time before{values}",
+                        if own_label.is_empty() { "" } else { "; " },
+                        other.label
+                    );
                 }
                 Some(earlier) => {
-                    snippet = snippet.annotation(AnnotationKind::Context.span(earlier.span.range()).label(&other.label))
+                    snippet = snippet.annotation(
+                        AnnotationKind::Context.span(earlier.span.range()).label(format!("{}{values}", other.label)),
+                    )
                 }
                 None => {}
             }
@@ -40,10 +46,15 @@ impl Scenario {
             diagnostic.d3d12_id.map(|id| format!("D3D12's message {id}")),
             Some(format!("`emu12 explain {code}` has the rule")),
         ];
+        let (as_run, first) = (self.statement_as_run(&site.origin), if diagnostic.count > 1 { "first " } else { "" });
+        let as_run =
+            if as_run == self.statement_text(statement.line) { String::new() } else { format!(": `{as_run}`") };
+        let values = site.origin.values().map(|values| Level::NOTE.message(format!("{first}with {values}{as_run}")));
         let report = level
             .primary_title(&diagnostic.message)
             .id(code.name())
             .element(snippet.annotation(primary))
+            .elements(values)
             .element(Level::NOTE.message(facts.into_iter().flatten().collect::<Vec<_>>().join("; ")));
         let help = diagnostic.fix.as_ref().map(|fix| self.describe_fix(fix, statement));
         renderer(colour).render(&[report].into_iter().chain(help).collect::<Vec<_>>())

@@ -6,6 +6,7 @@ mod output;
 mod play;
 mod rewrite;
 mod run;
+mod shader_key;
 pub(crate) mod spell;
 pub(crate) mod syntax;
 
@@ -13,12 +14,14 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use emu_api::{Shader, ShaderLimits};
+use emu_api::{Origin, Shader, ShaderLimits};
 pub use expect::Expectation;
+pub(crate) use output::find_causes;
 pub use output::{Contents, Output};
 pub use rewrite::FixedScenario;
 pub(crate) use run::ideal_twin;
 pub use run::{Run, RunOptions};
+use shader_key::ShaderKey;
 use syntax::{Bounds, Mistake, Program, Statement, Walk};
 
 use crate::error::InputError;
@@ -61,7 +64,7 @@ struct Loaded {
     files: Mutex<BTreeMap<PathBuf, Option<Vec<u8>>>>,
     /// Those of them that some statement other than `expect` has asked for.
     inputs: Mutex<BTreeSet<PathBuf>>,
-    shaders: Mutex<HashMap<play::ShaderKey, Shader>>,
+    shaders: Mutex<HashMap<ShaderKey, Shader>>,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -189,8 +192,15 @@ impl Scenario {
 
     /// The statement on `line`, on one line and without its comment.
     pub(crate) fn statement_text(&self, line: u32) -> String {
-        let text = self.statement_at(line).map_or("", |statement| &self.text[statement.span.range()]);
-        text.split_whitespace().filter(|word| *word != "\\").collect::<Vec<_>>().join(" ")
+        on_one_line(self.statement_at(line).map_or("", |statement| &self.text[statement.span.range()]))
+    }
+
+    /// The same for one run of it, with the values that it had then.
+    pub(crate) fn statement_as_run(&self, origin: &Origin) -> String {
+        match self.statement_at(origin.line()).zip(origin.values()) {
+            Some((statement, values)) => on_one_line(&self.program.filled(statement, &self.text, values)),
+            None => self.statement_text(origin.line()),
+        }
     }
 
     pub(crate) fn walk(&self) -> Walk<'_> {
@@ -223,6 +233,10 @@ impl Scenario {
     pub(crate) fn forget(&self, path: &Path) {
         lock(&self.loaded.files).remove(path);
     }
+}
+
+fn on_one_line(text: &str) -> String {
+    text.split_whitespace().filter(|word| *word != "\\").collect::<Vec<_>>().join(" ")
 }
 
 fn placed(Mistake { span, message, help }: Mistake, name: &str, text: &str) -> InputError {

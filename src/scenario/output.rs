@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use emu_api::{Cause, CauseMap, Explanation, Investigation, ReplayOutput};
+use emu_api::{Capture, Cause, CauseMap, DeviceDesc, ErrorKind, Explanation, Investigation, ReplayOutput};
 use sha2::{Digest, Sha256};
 
 use crate::picture::Picture;
@@ -49,6 +49,23 @@ pub struct Output {
     pub(super) causes: Option<Arc<CauseMap>>,
 }
 
+/// Fills in the causes of the corrupt outputs, or of as many of the first as an investigation has room for.
+pub(crate) fn find_causes(outputs: &mut [Output], capture: &Capture, device: &DeviceDesc) -> emu_api::Result<()> {
+    let mut corrupt: Vec<_> =
+        outputs.iter_mut().filter(|output| output.causes.is_none() && output.differing() > 0).collect();
+    corrupt.sort_by_key(|output| output.look);
+    while !corrupt.is_empty() {
+        match capture.investigate_outputs(device, &Vec::from_iter(corrupt.iter().map(|output| output.look))) {
+            Ok(investigation) => corrupt.drain(..).for_each(|output| output.find_causes(&investigation)),
+            Err(error) if error.kind() == ErrorKind::OutOfMemory && corrupt.len() > 1 => {
+                corrupt.truncate(corrupt.len().div_ceil(8))
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
+
 impl Output {
     /// The `look`th output of a capture's run, beside the same on `ideal`. `None` for a frame that was never shown.
     pub(crate) fn of_replay(look: usize, got: &ReplayOutput, meant: Option<&ReplayOutput>) -> Option<Self> {
@@ -83,7 +100,12 @@ impl Output {
         investigation.why(self.look, self.element(position)).filter(|_| position < self.total())
     }
 
-    pub(crate) fn find_causes(&mut self, investigation: &Investigation) {
+    /// Its position among a capture's outputs.
+    pub(crate) fn look(&self) -> usize {
+        self.look
+    }
+
+    pub(super) fn find_causes(&mut self, investigation: &Investigation) {
         if self.differing() == 0 {
             return;
         }
@@ -99,7 +121,7 @@ impl Output {
         self.causes = Some(Arc::new(map));
     }
 
-    /// Where its damage began, if it is corrupt and [`Scenario::investigate`](crate::Scenario::investigate) has run.
+    /// Where its damage began, if it is corrupt and [`Scenario::find_causes`](crate::Scenario::find_causes) has run.
     pub fn causes(&self) -> Option<&CauseMap> {
         self.causes.as_deref()
     }

@@ -1,13 +1,13 @@
 //! Running a scenario beside its reference, and what comes of it.
 
 use emu_api::{
-    BarrierCost, Capture, Code, Counters, Device, DeviceDesc, Diagnostic, Investigation, Origin, Profile, Severity,
-    Timeline,
+    BarrierCost, BarrierTotal, Capture, Code, Counters, Device, DeviceDesc, Diagnostic, Investigation, Origin, Profile,
+    Severity, Timeline,
 };
 
 use super::Scenario;
 use super::expect::{ClaimKind, Expectation};
-use super::output::Output;
+use super::output::{Output, find_causes};
 use super::play::{Played, Stop, play};
 use crate::error::InputError;
 use crate::golden_file::GoldenFile;
@@ -89,6 +89,7 @@ struct Measured {
     counters: Counters,
     diagnostics: Vec<Diagnostic>,
     barriers: Vec<(u32, BarrierCost)>,
+    barrier_calls: Vec<BarrierTotal>,
     capture: Option<Capture>,
     timeline: Option<Timeline>,
 }
@@ -102,6 +103,7 @@ impl Measured {
             counters: device.counters(),
             diagnostics: device.diagnostics(),
             barriers,
+            barrier_calls: device.barrier_costs_by_call(),
             capture,
             timeline,
         }
@@ -110,7 +112,7 @@ impl Measured {
 
 /// The same device as `desc`, on `ideal` and keeping nothing.
 pub(crate) fn ideal_twin(desc: &DeviceDesc) -> DeviceDesc {
-    let mut twin = desc.clone().debug_layer(false).capture(false).trace(false);
+    let mut twin = desc.clone().debug_layer(false).capture(false).trace(false).costs_by_call(false);
     (twin.profile, twin.panic_on) = (Profile::ideal(), None);
     twin
 }
@@ -164,8 +166,13 @@ impl Scenario {
         })
     }
 
-    /// Finds out why `run`'s corrupt outputs are wrong, which takes two or three more runs, and fills in their
-    /// [`Output::causes`].
+    /// Fills in the [`Output::causes`] of `run`'s corrupt outputs, which takes a few more runs.
+    pub fn find_causes(&self, run: &mut Run) -> Result<(), InputError> {
+        let capture = self.capture_of(run)?;
+        Ok(find_causes(&mut run.outputs, &capture, &run.device)?)
+    }
+
+    /// The same with a record of the whole run, which can be asked about any output.
     pub fn investigate(&self, run: &mut Run) -> Result<Investigation, InputError> {
         let investigation = self.capture_of(run)?.investigate(&run.device)?;
         run.outputs.iter_mut().for_each(|output| output.find_causes(&investigation));
@@ -229,6 +236,11 @@ impl Run {
     /// Each line of barriers that ran, with what all its runs cost.
     pub fn barriers(&self) -> &[(u32, BarrierCost)] {
         &self.measured.barriers
+    }
+
+    /// The same for each call, if the device has [`costs_by_call`](DeviceDesc::costs_by_call).
+    pub fn barrier_calls(&self) -> &[BarrierTotal] {
+        &self.measured.barrier_calls
     }
 
     /// In the order in which their names first appear.

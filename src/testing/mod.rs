@@ -32,13 +32,13 @@ mod rig;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use emu_api::{Device, DeviceDesc, Profile, Severity};
+use emu_api::{Capture, Device, DeviceDesc, Profile, Severity};
 pub use rig::Rig;
 
 use crate::golden_file::GoldenFile;
 use crate::picture::Picture;
 use crate::report::Report;
-use crate::scenario::{Contents, Output};
+use crate::scenario::{Contents, Output, ideal_twin};
 use crate::story::Voice;
 use crate::wording::{grouped, percent};
 use crate::{files, story};
@@ -117,11 +117,11 @@ pub fn assert_race_free<T: PartialEq>(seeds: u64, frame: impl Fn(&Device) -> Res
 /// If they are more than `budget`, naming the dearest barriers; or if the frame fails or is not legal.
 #[track_caller]
 pub fn assert_cycles_within<T>(profile: Profile, budget: u64, frame: impl FnOnce(&Device) -> Result<T>) -> u64 {
-    let device = Device::new(DeviceDesc::new(profile).capture(true));
+    let device = Device::new(DeviceDesc::new(profile).capture(true).costs_by_call(true));
     if let Some(message) = failure(&device, frame(&device).err().map(|error| error.to_string())) {
         panic!("{message}");
     }
-    let mut costs = device.barrier_costs();
+    let mut costs = device.barrier_costs_by_call();
     costs.sort_by_key(|total| std::cmp::Reverse(total.cost.cycles()));
     let dearest: String = costs
         .iter()
@@ -150,7 +150,7 @@ fn failure(device: &Device, fault: Option<String>) -> Option<String> {
     let fault = fault.unwrap_or("the debug layer objects".into());
     parts.insert(0, format!("the frame fails on {}, seed {seed}: {fault}", profile.name()));
     let capture = device.capture()?;
-    parts.extend(capture.investigate(device.desc()).ok().and_then(|investigation| damage(&investigation)));
+    parts.extend(damage(&capture, device.desc()));
     let name = std::thread::current().name().unwrap_or("frame").to_owned();
     let path = report_folder().join(format!("{}.html", files::safe_file_name(&name)));
     if Report::new(capture, device.desc().clone()).title(name).save(&path).is_ok() {
@@ -160,11 +160,12 @@ fn failure(device: &Device, fault: Option<String>) -> Option<String> {
 }
 
 /// The first corrupt output, and where its damage began.
-fn damage(investigation: &emu_api::Investigation) -> Option<String> {
-    let pairs = investigation.replay().outputs.iter().zip(investigation.meant()).enumerate();
-    let mut corrupt = pairs.filter(|(_, (got, meant))| got.data != meant.data);
+fn damage(capture: &Capture, device: &DeviceDesc) -> Option<String> {
+    let (got, meant) = (capture.replay(device).ok()?.outputs, capture.replay(&ideal_twin(device)).ok()?.outputs);
+    let mut corrupt = got.iter().zip(&meant).enumerate().filter(|(_, (got, meant))| got.data != meant.data);
     let output = corrupt.find_map(|(look, (got, meant))| Output::of_replay(look, got, Some(meant)))?;
-    let explanation = (0..output.total()).find_map(|position| output.why(investigation, position))?;
+    let investigation = capture.investigate_outputs(device, &[output.look()]).ok()?;
+    let explanation = (0..output.total()).find_map(|position| output.why(&investigation, position))?;
     let (read, voice) = (explanation.first_wrong_read(), Voice::default());
     Some(format!(
         "{} of `{}` is wrong. The first wrong read: {} read {} as {}, not {}.\n{}",

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::resource_desc::ALL_SUBRESOURCES;
 use super::resource_info::{ResourceInfo, SubresourceRange};
+use super::sides::Sides;
 use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, ResourceStates};
 
 bitflags::bitflags! {
@@ -110,7 +111,7 @@ impl fmt::Display for BarrierKind {
             resource.as_ref().map_or("None".into(), |resource| format!("Some(&{})", resource.name()))
         };
         let scopes = |sync: &(BarrierSync, BarrierSync), access: &(BarrierAccess, BarrierAccess)| {
-            format!(".sync({}, {}).access({}, {})", sync.0, sync.1, access.0, access.1)
+            format!(".sync({}, {}).access({}, {})", sync.before(), sync.after(), access.before(), access.after())
         };
         match self {
             Self::Transition { resource, subresource, before, after, flags } => {

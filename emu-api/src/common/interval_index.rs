@@ -9,9 +9,11 @@ use std::ops::Range;
 /// shortly before a range can reach into it.
 #[derive(Clone, Debug)]
 pub(crate) struct IntervalIndex<T> {
-    /// The class, the start, and then the end with the value; `None` only bounds a search.
-    entries: BTreeSet<(u32, u64, Option<(u64, T)>)>,
+    entries: BTreeSet<Entry<T>>,
 }
+
+/// The class, the start, and then the end with the value; `None` only bounds a search.
+type Entry<T> = (u32, u64, Option<(u64, T)>);
 
 impl<T> Default for IntervalIndex<T> {
     fn default() -> Self {
@@ -20,7 +22,7 @@ impl<T> Default for IntervalIndex<T> {
 }
 
 impl<T: Ord + Copy> IntervalIndex<T> {
-    fn entry(range: &Range<u64>, value: T) -> (u32, u64, Option<(u64, T)>) {
+    fn entry(range: &Range<u64>, value: T) -> Entry<T> {
         ((range.end - range.start).max(1).ilog2(), range.start, Some((range.end, value)))
     }
 

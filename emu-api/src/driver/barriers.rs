@@ -11,6 +11,7 @@ use emu_core::{Caches, Engine, Owner, Packet, Scope, Stages, Surface, overlap};
 
 use super::plan::{CostShares, Probe};
 use crate::common::interval_index::IntervalIndex;
+use crate::common::sides::Sides;
 use crate::profile::{CacheOps, DriverTable, Profile, UseKinds, Waits};
 
 /// A barrier of either model in the driver's terms. Pairs are before, then after.
@@ -123,8 +124,8 @@ impl<'a> BarrierLowering<'a> {
                     let ranges =
                         barrier.ranges.as_ref().map_or(vec![None], |ranges| ranges.iter().cloned().map(Some).collect());
                     for range in ranges {
-                        let scope = Scope { range, owner: barrier.owner, holds: barrier.sync.1 };
-                        output.push(Packet::Wait(scope.clone(), barrier.sync.0), vec![owner]);
+                        let scope = Scope { range, owner: barrier.owner, holds: barrier.sync.after() };
+                        output.push(Packet::Wait(scope.clone(), barrier.sync.before()), vec![owner]);
                         self.make_visible(&[(owner, barrier)], &scope, &mut output);
                     }
                     discard(owner, barrier, &mut output);
@@ -156,7 +157,7 @@ impl<'a> BarrierLowering<'a> {
                         .into_iter()
                         .for_each(|event| output.push(Packet::WaitEvent(scope.clone(), event), vec![owner]));
                 }
-                _ if barrier.sync.0.is_empty() => {}
+                _ if barrier.sync.before().is_empty() => {}
                 _ => {
                     stages |= self.awaited(barrier);
                     owners.push(owner);
@@ -171,7 +172,7 @@ impl<'a> BarrierLowering<'a> {
     }
 
     fn awaited(&self, barrier: &Dependency) -> Stages {
-        if self.driver.waits == Waits::Idle { Stages::all() } else { barrier.sync.0 }
+        if self.driver.waits == Waits::Idle { Stages::all() } else { barrier.sync.before() }
     }
 
     /// Flushes, decompresses and invalidates. A copy engine has no caches and changes no layouts.
@@ -185,11 +186,11 @@ impl<'a> BarrierLowering<'a> {
         let mut wanted: Vec<(usize, CacheOps)> = Vec::with_capacity(barriers.len());
         for &(owner, barrier) in barriers {
             // Memory that a texture gives up may go to any unit next, so no cache may keep its lines.
-            let gives_up = !barrier.layout.0.is_empty() && barrier.layout.1.is_empty();
-            let next = if gives_up { UseKinds::COMMON } else { barrier.access.1 };
-            let mut ops = driver.leave(barrier.access.0) | driver.enter(next);
-            let level = driver.keeps(barrier.layout.1);
-            if !barrier.layout.0.is_empty() && level < driver.keeps(barrier.layout.0) {
+            let gives_up = !barrier.layout.before().is_empty() && barrier.layout.after().is_empty();
+            let next = if gives_up { UseKinds::COMMON } else { barrier.access.after() };
+            let mut ops = driver.leave(barrier.access.before()) | driver.enter(next);
+            let level = driver.keeps(barrier.layout.after());
+            if !barrier.layout.before().is_empty() && level < driver.keeps(barrier.layout.before()) {
                 let in_scope =
                     |surface: &&Surface| scope.range.as_ref().is_none_or(|range| overlap(range, &surface.range()));
                 for surface in barrier.surfaces.iter().filter(|surface| surface.codec().is_some()).filter(in_scope) {

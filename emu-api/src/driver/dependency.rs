@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::barriers::{Dependency, Split};
 use crate::common::barrier::{BarrierFlags, BarrierKind};
 use crate::common::resource_info::{ResourceInfo, SubresourceRange};
+use crate::common::sides::Sides;
 use crate::profile::UseKinds;
 use crate::rules::{AdjacentSyncs, BarrierAccess, BarrierLayout, BarrierSync, ResourceStates};
 
@@ -58,12 +59,15 @@ impl Dependencies {
                 access: (UseKinds::COMMON, UseKinds::COMMON),
                 ..Dependency::default()
             },
-            BarrierKind::Global { sync, access } | BarrierKind::Buffer { sync, access, .. } => {
-                Dependency { sync: self.sync(barrier, *sync), access: (usage(access.0), usage(access.1)), ..covering }
-            }
+            BarrierKind::Global { sync, access } | BarrierKind::Buffer { sync, access, .. } => Dependency {
+                sync: self.sync(barrier, *sync),
+                access: (usage(access.before()), usage(access.after())),
+                ..covering
+            },
             BarrierKind::Texture { resource, sync, access, layout, discard, .. } => {
                 let (surfaces, sync) = (surfaces_of(resource, &subresources), self.sync(barrier, *sync));
-                let loses_contents = layout.0 == BarrierLayout::Undefined && layout.1 != BarrierLayout::Undefined;
+                let loses_contents =
+                    layout.before() == BarrierLayout::Undefined && layout.after() != BarrierLayout::Undefined;
                 let discards = surfaces.iter().filter(|_| loses_contents).map(|&surface| Packet::Discard {
                     range: surface.range(),
                     owner: None,
@@ -72,8 +76,8 @@ impl Dependencies {
                 });
                 Dependency {
                     sync,
-                    access: (usage(access.0), usage(access.1)),
-                    layout: (layout_usage(layout.0), layout_usage(layout.1)),
+                    access: (usage(access.before()), usage(access.after())),
+                    layout: (layout_usage(layout.before()), layout_usage(layout.after())),
                     discards: discards.collect(),
                     surfaces,
                     ..covering

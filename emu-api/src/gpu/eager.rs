@@ -13,7 +13,7 @@ use crate::common::name::Name;
 use crate::common::origin::Site;
 use crate::diagnostic::{Code, Diagnostic};
 
-pub(super) enum Entry {
+pub(super) enum QueueEntry {
     Signal { fence: usize, value: u64, site: Arc<Site> },
     Wait { fence: usize, value: u64, site: Arc<Site> },
     Work,
@@ -39,7 +39,7 @@ pub(crate) struct FenceGoal {
 struct Queue {
     name: Arc<Name>,
     /// With their places in host order. The first is a wait that is not met.
-    pending: VecDeque<(u64, Entry)>,
+    pending: VecDeque<(u64, QueueEntry)>,
     ended: u64,
 }
 
@@ -88,8 +88,8 @@ impl EagerQueues {
         }
     }
 
-    pub fn push(&mut self, queue: usize, entry: Entry) {
-        if let Entry::Signal { fence, .. } | Entry::Wait { fence, .. } = entry {
+    pub fn push(&mut self, queue: usize, entry: QueueEntry) {
+        if let QueueEntry::Signal { fence, .. } | QueueEntry::Wait { fence, .. } = entry {
             self.fences.entry(fence).and_modify(|fence| fence.references += 1);
         }
         self.queued += 1;
@@ -113,12 +113,12 @@ impl EagerQueues {
                 self.blocked.remove(&index);
             }
             match entry {
-                Entry::Signal { fence, value, site } => {
+                QueueEntry::Signal { fence, value, site } => {
                     self.signal(fence, value, site);
                     self.release_fence(fence);
                 }
-                Entry::Wait { fence, .. } => self.release_fence(fence),
-                Entry::Work => {}
+                QueueEntry::Wait { fence, .. } => self.release_fence(fence),
+                QueueEntry::Work => {}
             }
         }
     }
@@ -135,7 +135,7 @@ impl EagerQueues {
     /// A wait that is met goes first, so that it sees every value; then the oldest entry.
     fn next_ready(&self) -> Option<usize> {
         let rank = |&index: &usize| match self.queues[index].pending.front()? {
-            (place, Entry::Wait { fence, value, .. }) => {
+            (place, QueueEntry::Wait { fence, value, .. }) => {
                 (self.fences[fence].value >= *value).then_some((false, *place, index))
             }
             (place, _) => Some((true, *place, index)),
@@ -181,7 +181,7 @@ impl EagerQueues {
     }
 
     fn signaller(&self, wanted: usize, least: u64) -> Option<usize> {
-        let would = |(_, entry): &(u64, Entry)| matches!(*entry, Entry::Signal { fence, value, .. } if fence == wanted && value >= least);
+        let would = |(_, entry): &(u64, QueueEntry)| matches!(*entry, QueueEntry::Signal { fence, value, .. } if fence == wanted && value >= least);
         self.blocked.iter().copied().find(|&queue| self.queues[queue].pending.iter().any(would))
     }
 
@@ -201,7 +201,7 @@ impl EagerQueues {
         let mut chain = vec![(host, "the host waits here".to_string())];
         let (mut visited, mut lowering) = (vec![false; self.queues.len()], None);
         let advice = loop {
-            let Some((queue, &(_, Entry::Wait { fence, value, ref site }))) =
+            let Some((queue, &(_, QueueEntry::Wait { fence, value, ref site }))) =
                 next.and_then(|queue| Some((queue, self.queues[queue].pending.front()?)))
             else {
                 lowering =

@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use emu_core::{Engine, Event, FenceId, Goal, Machine, Mapping, QueueId, QueueOp, Stall};
 
 use super::device_desc::DeviceDesc;
-use super::eager::{Awaited, EagerQueues, Entry, FenceGoal};
+use super::eager::{Awaited, EagerQueues, FenceGoal, QueueEntry};
 use super::memory;
 use super::memory::Budget;
 use super::observer::{Finished, Observer};
@@ -104,21 +104,21 @@ impl Gpu {
                     ticket,
                     Unfinished { submission: submission.clone(), site: site.clone(), plan: Plan::default() },
                 );
-                (QueueOp::Execute(ticket), Entry::Work)
+                (QueueOp::Execute(ticket), QueueEntry::Work)
             }
             HostOp::Signal { queue: Some(_), fence, value } => {
-                (QueueOp::Signal(FenceId(fence), value), Entry::Signal { fence, value, site: site.clone() })
+                (QueueOp::Signal(FenceId(fence), value), QueueEntry::Signal { fence, value, site: site.clone() })
             }
             HostOp::QueueWait { fence, value, .. } => {
-                (QueueOp::Wait(FenceId(fence), value), Entry::Wait { fence, value, site: site.clone() })
+                (QueueOp::Wait(FenceId(fence), value), QueueEntry::Wait { fence, value, site: site.clone() })
             }
             HostOp::Present { ref buffer, .. } => {
                 output = Some(self.presents.entry(ticket).or_default().clone());
-                (QueueOp::ScanOut(ticket, *buffer.surface(0)?), Entry::Work)
+                (QueueOp::ScanOut(ticket, *buffer.surface(0)?), QueueEntry::Work)
             }
             HostOp::MapTiles { ref mappings, .. } => {
                 let lower = |TileRun { pages, backing }: &TileRun| Mapping { pages: pages.clone(), backing: *backing };
-                (QueueOp::Map(mappings.iter().map(lower).collect()), Entry::Work)
+                (QueueOp::Map(mappings.iter().map(lower).collect()), QueueEntry::Work)
             }
             _ => {
                 self.change_objects(site, op);

@@ -17,6 +17,7 @@ use crate::common::barrier::BarrierKind;
 use crate::common::interval_index::IntervalIndex;
 use crate::common::origin::Site;
 use crate::common::resource_info::ResourceInfo;
+use crate::common::sides::Sides;
 use crate::diagnostic::{Code, Fix};
 use crate::rules::BarrierSync;
 use crate::stream::event::TileRun;
@@ -79,13 +80,13 @@ impl Scope<'_> {
         if !subject.resource.can_alias() {
             return;
         }
-        let stages = if changes_layout { BarrierSync::all() } else { barrier.sync.1 };
+        let stages = if changes_layout { BarrierSync::all() } else { barrier.sync.after() };
         let mut aliases = self.aliases_in_use(subject.resource, subject.resource.range_of(subject.index), Mode::Write);
         aliases.extend(&self.resources[subject.key()].local.predecessors);
         for key in aliases {
             for record in self.resources[key].local.history.records_mut() {
-                let finished = record.order.is_reached_by(barrier.sync.0, record.act.stage())
-                    || record.held_by_successors.intersects(barrier.sync.0)
+                let finished = record.order.is_reached_by(barrier.sync.before(), record.act.stage())
+                    || record.held_by_successors.intersects(barrier.sync.before())
                     || record.act.usage().is_none();
                 if (finished && (record.mode == Mode::Read || record.order.flushed))
                     || record.successors.contains_key(&subject.key())
@@ -93,7 +94,7 @@ impl Scope<'_> {
                 {
                     *record.successors.entry(subject.key()).or_default() |= stages;
                     if record.is_settled() {
-                        record.held_by_successors |= barrier.sync.1;
+                        record.held_by_successors |= barrier.sync.after();
                     }
                 }
             }

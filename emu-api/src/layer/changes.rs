@@ -8,7 +8,7 @@ use crate::common::origin::Site;
 
 /// A write by the host or by a command.
 #[derive(Clone, Debug)]
-pub(super) struct Change {
+pub(super) struct LastWrite {
     /// That of the host's write, or of the submission.
     pub serial: u64,
     /// How many counted commands of the submission came before it.
@@ -18,12 +18,12 @@ pub(super) struct Change {
     pub mask: Option<(u64, Arc<[u8]>)>,
 }
 
-impl PartialEq for Change {
+impl PartialEq for LastWrite {
     fn eq(&self, other: &Self) -> bool {
         (self.serial, self.command) == (other.serial, other.command)
     }
 }
 
-impl Eq for Change {}
+impl Eq for LastWrite {}
 
-pub(super) type Changes = RangeMap<u64, Change>;
+pub(super) type LastWrites = RangeMap<u64, LastWrite>;

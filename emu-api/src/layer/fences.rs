@@ -8,6 +8,10 @@ use crate::common::name::Name;
 use crate::common::origin::Site;
 use crate::diagnostic::{Code, Diagnostic, Severity};
 
+/// How many signals or submissions are remembered for a host that never waits. A wait for an older value learns what
+/// the oldest of them knows, which can hide a race but never invents one.
+pub(super) const MOST_UNSEEN: usize = 4096;
+
 /// A signal or a wait, with all that is known to come before it.
 #[derive(Clone, Debug)]
 pub(super) struct FencePoint {
@@ -98,7 +102,7 @@ impl Fence {
         });
         // Of the signals that the host has seen, one can stand for all.
         let seen = self.signals.iter().take_while(|(earlier, _)| host.covers(&earlier.clock)).count();
-        self.signals.drain(..seen.saturating_sub(1));
+        self.signals.drain(..seen.saturating_sub(1).max(self.signals.len().saturating_sub(MOST_UNSEEN)));
         self.latest.retain(|earlier| !earlier.precedes(&signal));
         self.latest.push(signal.clone());
         let mut later = signal.clock.clone();

@@ -7,6 +7,7 @@ use super::claims::Key;
 use super::order::BarrierSides;
 use super::scope::Scope;
 use super::tracked::Local;
+use crate::common::sides::Sides;
 use crate::rules::{BarrierAccess, BarrierSync};
 
 impl Scope<'_> {
@@ -38,7 +39,7 @@ impl Scope<'_> {
         self.pass_everything(&barrier, |local| {
             local.met_global = true;
             if let Some(promise) = local.promise.as_mut().filter(|promise| promise.access != BarrierAccess::NO_ACCESS) {
-                promise.allowed |= barrier.access.1;
+                promise.allowed |= barrier.access.after();
             }
             local.history.records_mut().fold(false, |has_changed, record| record.pass(&barrier) | has_changed)
         });

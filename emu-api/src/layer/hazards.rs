@@ -1,6 +1,5 @@
 //! Accesses within a submission that no barrier orders.
 
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::history::{Act, Record, Touch};
@@ -52,7 +51,7 @@ impl Scope<'_> {
         }
         let subresource = &self.resources[subject.key()];
         let whole = subject.resource.range_of(subject.index);
-        let mut worst: Option<(Severity, (&Record, Touch, Range<u64>))> = None;
+        let mut worst: Option<(Severity, _)> = None;
         for record in subresource.local.history.records() {
             let ordered = record.is_ordered_before(usage);
             let unproven = record.guard.filter(|&note| !self.notes[note].useful);

@@ -12,6 +12,7 @@ use emu_shaders::AtomicOp;
 
 use super::order::{BarrierSides, Order};
 use crate::common::origin::Site;
+use crate::common::sides::Sides;
 use crate::rules::Usage;
 use crate::rules::{BarrierAccess, BarrierSync};
 
@@ -138,8 +139,8 @@ impl Record {
     pub fn pass(&mut self, barrier: &BarrierSides) -> bool {
         let mut has_changed = self.order.pass(barrier, self.act.stage(), self.act.access());
         for stages in self.successors.values_mut().take_while(|_| !barrier.named) {
-            if stages.intersects(barrier.sync.0) && !stages.contains(barrier.sync.1) {
-                (*stages, has_changed) = (*stages | barrier.sync.1, true);
+            if stages.intersects(barrier.sync.before()) && !stages.contains(barrier.sync.after()) {
+                (*stages, has_changed) = (*stages | barrier.sync.after(), true);
             }
         }
         has_changed
@@ -184,9 +185,9 @@ impl Record {
 
 /// Oldest first.
 #[derive(Clone, Debug, Default)]
-pub(super) struct History(Vec<Record>);
+pub(super) struct AccessHistory(Vec<Record>);
 
-impl History {
+impl AccessHistory {
     pub fn records(&self) -> std::slice::Iter<'_, Record> {
         self.0.iter()
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use emu_core::SparseArray;
 use rustc_hash::FxHashMap;
@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::clock::{Clock, Stamp};
 use crate::common::origin::Site;
 use crate::common::resource_info::ResourceInfo;
-use crate::linked::{Descriptor, Use};
+use crate::linked::{Descriptor, Recording, Use};
 use crate::stream::descriptor::DescriptorSlot;
 
 /// An object other than a resource that a submission needs until it ends.
@@ -26,6 +26,8 @@ pub(super) struct Holds {
     /// The last user of each object on each queue, with its event.
     users: BTreeMap<(Held, usize), (usize, Arc<Site>)>,
     users_after_sweep: usize,
+    /// The lists among them. One that is gone cannot be submitted again.
+    lists: FxHashMap<u64, Weak<Recording>>,
     /// The serial of the last descriptor write.
     pub serial: u64,
     /// The current back buffer of each swap chain, by the id of its first.
@@ -39,11 +41,20 @@ impl Holds {
         self.users.insert((held, stamp.queue), (stamp.event, site.clone()));
     }
 
+    pub fn hold_list(&mut self, list: &Arc<Recording>, stamp: Stamp, site: &Arc<Site>) {
+        self.lists.insert(list.id, Arc::downgrade(list));
+        self.hold(Held::List(list.id), stamp, site);
+        list.objects.iter().for_each(|&object| self.hold(Held::Object(object), stamp, site));
+    }
+
     /// Lists and allocators are seldom released by name, so users that the host has seen finish are swept out now and
     /// then.
     pub(super) fn forget_finished(&mut self, host: &Clock) {
         if self.users.len() > 2 * self.users_after_sweep {
-            self.users.retain(|&(_, queue), &mut (event, _)| !host.has_seen(Stamp { queue, event }));
+            self.lists.retain(|_, list| list.strong_count() > 0);
+            let is_gone = |held| matches!(held, Held::List(id) if !self.lists.contains_key(&id));
+            self.users
+                .retain(|&(held, queue), &mut (event, _)| !host.has_seen(Stamp { queue, event }) && !is_gone(held));
             self.users_after_sweep = self.users.len();
         }
     }

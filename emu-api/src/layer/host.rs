@@ -6,17 +6,17 @@ use std::sync::Arc;
 
 use emu_core::RangeSet;
 
-use super::changes::Change;
+use super::changes::LastWrite;
 use super::clock::Stamp;
 use super::history::{Act, Mode, Touch};
 use super::holds::{DescriptorWrite, Held};
-use super::judge::Judge;
 use super::past::ByteAccess;
 use super::position::{Finding, Position};
 use super::races::report_missing_wait;
 use super::scope::Scope;
 use super::subject::Subject;
 use super::tracked::Tracked;
+use super::validator::Validator;
 use crate::common::origin::Site;
 use crate::common::resource_info::ResourceInfo;
 use crate::diagnostic::{Code, Diagnostic, Fix};
@@ -24,7 +24,7 @@ use crate::linked::{HostEvent, HostOp, Submission, is_in_mask};
 use crate::rules::Usage;
 use crate::stream::event::{Backing, TileRun};
 
-impl Judge {
+impl Validator {
     pub(super) fn host_event(&mut self, event: &HostEvent) {
         let site = &event.site;
         let point = |value| self.queues.point(None, self.judged, value, site);
@@ -116,8 +116,7 @@ impl Judge {
                 let message = format!("list '{}' is submitted again while it may still be running", list.name.get());
                 Diagnostic::new(Code::ListInFlight, site, message)
             });
-            self.holds.hold(Held::List(list.id), stamp, site);
-            list.objects.iter().for_each(|&object| self.holds.hold(Held::Object(object), stamp, site));
+            self.holds.hold_list(list, stamp, site);
         }
     }
 
@@ -172,7 +171,12 @@ impl Judge {
         let touch = Touch { act: Act::Use(Usage::CopyDest), mode: Mode::Write, bytes };
         self.resources.define(subject, bytes);
         self.resources.overwrite_aliases(subject, touch);
-        self.resources.note_change(subject, touch, || Change { serial, command: 0, site: subject.site.clone(), mask });
+        self.resources.note_change(subject, touch, || LastWrite {
+            serial,
+            command: 0,
+            site: subject.site.clone(),
+            mask,
+        });
     }
 
     /// Checks the CPU's access to a mapped buffer against the GPU's. False if it races.

@@ -14,6 +14,7 @@ use super::tracked::{Begun, Promise, StateCause};
 use crate::common::barrier::{BarrierFlags, BarrierKind};
 use crate::common::origin::Site;
 use crate::common::resource_info::ResourceInfo;
+use crate::common::sides::Sides;
 use crate::diagnostic::{Code, Diagnostic, Fix};
 use crate::rules::{BarrierAccess, BarrierLayout, BarrierSync, CommandListType, ResourceStates, Usage};
 
@@ -110,12 +111,12 @@ impl Scope<'_> {
     /// The enhanced barrier that leads from all that has happened to a subresource to these uses.
     pub fn bridge(&self, subject: Subject, wanted: &[Usage]) -> Fix {
         let values = self.bridge_values(subject, wanted);
-        if values.layout.0 == values.layout.1 || values.layout.0.changeable_on(self.kind) {
+        if values.layout.before() == values.layout.after() || values.layout.before().changeable_on(self.kind) {
             return Fix::Insert(vec![values.barrier(subject, subject.index.into())]);
         }
-        let mut barrier = release_to_common(subject, values.layout.0);
+        let mut barrier = release_to_common(subject, values.layout.before());
         if let BarrierKind::Texture { layout, .. } = &mut barrier {
-            layout.1 = values.layout.1;
+            *layout.after_mut() = values.layout.after();
         }
         Fix::InsertEarlier(vec![barrier])
     }
@@ -127,8 +128,9 @@ impl Scope<'_> {
             return self.apply(subject, values, subject.site);
         }
         let subresource = &mut self.resources[subject.key()];
-        if values.layout.0 != values.layout.1 {
-            (subresource.doubted_layout, subresource.layout) = (Some(values.layout.0), Some(values.layout.1));
+        if values.layout.before() != values.layout.after() {
+            (subresource.doubted_layout, subresource.layout) =
+                (Some(values.layout.before()), Some(values.layout.after()));
             subresource.since = subject.site.clone();
         }
         (subresource.local.promise, subresource.local.accesses) = (None, BarrierAccess::empty());
@@ -143,11 +145,11 @@ impl Scope<'_> {
         }
         let begun = self.resources[subject.key()].begun.as_ref();
         let was_interrupted = begun.is_some_and(|begun| begun.reported);
-        let begun = begun.and_then(|begun| Some((Values::of(&begun.barrier)?.sync.0, begun.site.clone())));
+        let begun = begun.and_then(|begun| Some((Values::of(&begun.barrier)?.sync.before(), begun.site.clone())));
         let mut waits_at = subject.site.clone();
         let trusted = match self.match_split(subject, barrier) {
             Split::Ends => {
-                (values.sync.0, waits_at) = begun.unwrap_or((BarrierSync::ALL, waits_at));
+                (*values.sync.before_mut(), waits_at) = begun.unwrap_or((BarrierSync::ALL, waits_at));
                 !was_interrupted
             }
             Split::Reported => false,
@@ -160,10 +162,10 @@ impl Scope<'_> {
         if barrier.split() != BarrierFlags::BEGIN_ONLY {
             return self.apply(subject, values, &waits_at);
         }
-        subresource.layout.get_or_insert(values.layout.0);
+        subresource.layout.get_or_insert(values.layout.before());
         subresource.begun =
             Some(Box::new(Begun { barrier: barrier.clone(), site: subject.site.clone(), reported: false }));
-        if values.layout.0 != values.layout.1 {
+        if values.layout.before() != values.layout.after() {
             self.access(subject, Touch::whole(Act::Transition { rewrites: false }, Mode::Write), Order::complete());
         }
     }
@@ -233,16 +235,16 @@ impl Scope<'_> {
         let replace = |values: Values| Fix::Replace(values.barrier(subject, barrier.subresources()));
         let corrected = |layout: BarrierLayout| {
             let needed = self.bridge_values(subject, &[]);
-            let access = if layout == UNDEFINED { NO_ACCESS } else { needed.access.0 };
-            let (sync, access) = ((needed.sync.0, values.sync.1), (access, values.access.1));
-            replace(Values { sync, access, layout: (layout, values.layout.1), ..values })
+            let access = if layout == UNDEFINED { NO_ACCESS } else { needed.access.before() };
+            let (sync, access) = ((needed.sync.before(), values.sync.after()), (access, values.access.after()));
+            replace(Values { sync, access, layout: (layout, values.layout.after()), ..values })
         };
         let stages = |sync: BarrierSync| sync.stages() & BarrierSync::supported_by(self.kind);
-        let declared = values.access.0.expanded();
+        let declared = values.access.before().expanded();
         let undeclared = subresource.local.history.records().rfind(|record| {
             let contradicted = match record.mode {
                 Mode::Read => !declared.is_empty() && !declared.intersects(subresource.local.accesses),
-                _ => values.layout.0 != UNDEFINED,
+                _ => values.layout.before() != UNDEFINED,
             };
             record.act.usage().is_some()
                 && !record.order.met_barrier
@@ -257,10 +259,13 @@ impl Scope<'_> {
                 && subresource.local.history.records().all(is_flushed)
         };
         let diagnostic = if ![Some(UNDEFINED), Some(layout), subresource.doubted_layout]
-            .contains(&Some(values.layout.0))
+            .contains(&Some(values.layout.before()))
         {
-            let message =
-                format!("the barrier takes {} from the layout {}, but it is in {layout}", name(), values.layout.0);
+            let message = format!(
+                "the barrier takes {} from the layout {}, but it is in {layout}",
+                name(),
+                values.layout.before()
+            );
             subresource.explain(subject.diagnostic(Code::BeforeLayoutMismatch, message)).fix(corrected(layout))
         } else if subresource.doubted_layout.is_some() {
             return false;
@@ -268,16 +273,18 @@ impl Scope<'_> {
             let message = format!("{} gets a barrier after one whose after-sync is NONE", name());
             let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
             diagnostic.related(&promise.site, "promises no later barrier").advice("give that barrier an after-sync")
-        } else if let Some(promise) = promise.filter(|promise| !stages(values.sync.0).contains(stages(promise.sync))) {
+        } else if let Some(promise) =
+            promise.filter(|promise| !stages(values.sync.before()).contains(stages(promise.sync)))
+        {
             let message = format!(
                 "the before-sync {} leaves out the after-sync of the last barrier on {}",
-                values.sync.0,
+                values.sync.before(),
                 name()
             );
             let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
-            let fix = replace(Values { sync: (values.sync.0 | promise.sync, values.sync.1), ..values });
+            let fix = replace(Values { sync: (values.sync.before() | promise.sync, values.sync.after()), ..values });
             diagnostic.related(&promise.site, format!("holds back {}", promise.sync)).fix(fix)
-        } else if values.sync.0 == BarrierSync::NONE
+        } else if values.sync.before() == BarrierSync::NONE
             && let Some(record) = subresource.local.history.records().rfind(|record| record.act != Act::Discard)
         {
             let message =
@@ -285,27 +292,33 @@ impl Scope<'_> {
             let diagnostic = subject.diagnostic(Code::SyncScopeMismatch, message);
             diagnostic
                 .related(record.last_site(), format!("{} here", record.describe()))
-                .fix(corrected(values.layout.0))
+                .fix(corrected(values.layout.before()))
         } else if let Some(promise) =
-            promise.filter(|promise| promise.access == NO_ACCESS && values.access.0 != NO_ACCESS)
+            promise.filter(|promise| promise.access == NO_ACCESS && values.access.before() != NO_ACCESS)
         {
-            let message = format!("the before-access is {}, but {} was left with NO_ACCESS", values.access.0, name());
+            let message =
+                format!("the before-access is {}, but {} was left with NO_ACCESS", values.access.before(), name());
             subject
                 .diagnostic(Code::WrongAccess, message)
                 .related(&promise.site, "left so here")
-                .fix(corrected(values.layout.0))
+                .fix(corrected(values.layout.before()))
         } else if let Some(promise) = promise.filter(|promise| is_stale(promise)) {
-            let message =
-                format!("the before-access is {}, but {} was left with {}", values.access.0, name(), promise.access);
-            let fix = replace(Values { access: (promise.access, values.access.1), ..values });
+            let message = format!(
+                "the before-access is {}, but {} was left with {}",
+                values.access.before(),
+                name(),
+                promise.access
+            );
+            let fix = replace(Values { access: (promise.access, values.access.after()), ..values });
             subject.diagnostic(Code::WrongAccess, message).related(&promise.site, "left so here").fix(fix)
         } else if let Some(record) = undeclared {
-            let message = format!("the before-access is {}, but {} was {}", values.access.0, name(), record.describe());
+            let message =
+                format!("the before-access is {}, but {} was {}", values.access.before(), name(), record.describe());
             let label = format!("an access of {}", record.act.access());
             subject
                 .diagnostic(Code::WrongAccess, message)
                 .related(record.last_site(), label)
-                .fix(corrected(values.layout.0))
+                .fix(corrected(values.layout.before()))
         } else {
             return true;
         };
@@ -317,23 +330,24 @@ impl Scope<'_> {
     fn apply(&mut self, subject: Subject, values: Values, waits_at: &Arc<Site>) {
         let barrier =
             BarrierSides::enhanced(self.adjacent.for_subresource(subject.key(), values.sync), values.access, true);
-        self.inherit_through(subject, &barrier, values.layout.0 != values.layout.1);
+        self.inherit_through(subject, &barrier, values.layout.before() != values.layout.after());
         let position = self.reports.position();
         let subresource = &mut self.resources[subject.key()];
         subresource.local.history.records_mut().for_each(|record| _ = record.pass(&barrier));
-        let (sync, access) = (values.sync.1, values.access.1);
+        let (sync, access) = (values.sync.after(), values.access.after());
         subresource.local.promise =
-            Some(Promise { sync, access, allowed: barrier.access.1, site: subject.site.clone() });
+            Some(Promise { sync, access, allowed: barrier.access.after(), site: subject.site.clone() });
         (subresource.local.accesses, subresource.doubted_layout) = (BarrierAccess::empty(), None);
         if subject.resource.fixed_state().is_none() {
             (subresource.state, subresource.state_cause) = (ResourceStates::COMMON, StateCause::Barrier);
         }
-        if values.layout.0 == values.layout.1 {
+        if values.layout.before() == values.layout.after() {
             subresource.layout.get_or_insert(BarrierLayout::Common);
             return;
         }
         // The layout of a simultaneous-access texture never changes.
-        let layout = if subject.resource.desc().is_simultaneous() { BarrierLayout::Common } else { values.layout.1 };
+        let layout =
+            if subject.resource.desc().is_simultaneous() { BarrierLayout::Common } else { values.layout.after() };
         (subresource.layout, subresource.since) = (Some(layout), subject.site.clone());
         let under_way = subresource.local.history.records().rfind(|record| !record.is_settled());
         if let Some(record) = under_way {
@@ -341,11 +355,12 @@ impl Scope<'_> {
             subresource.local.premature.get_or_insert(Box::new(Finding { diagnostic, position, awaited: None }));
             subresource.local.history.settle();
         }
-        let rewrites = values.layout.0 == UNDEFINED || may_decompress(subject, values.layout.0, values.layout.1);
+        let rewrites = values.layout.before() == UNDEFINED
+            || may_decompress(subject, values.layout.before(), values.layout.after());
         self.access(subject, Touch::whole(Act::Transition { rewrites }, Mode::Write), Order::after(&barrier));
         if values.discard {
             self.resources.discard(subject);
-        } else if values.layout.0 == UNDEFINED {
+        } else if values.layout.before() == UNDEFINED {
             let spoiler = (subject.site.clone(), "taken from the layout UNDEFINED here");
             self.resources.contents.spoil_texels(subject.resource, subject.index, spoiler);
         }

@@ -21,7 +21,6 @@ mod hazards;
 mod history;
 mod holds;
 mod host;
-mod judge;
 mod layouts;
 mod log;
 mod notes;
@@ -40,17 +39,18 @@ mod subject;
 mod tiles;
 mod touches;
 mod tracked;
+mod validator;
 mod waste;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 pub(crate) use commands::discard_usage;
-use judge::Judge;
-pub(crate) use position::{Finding, Position, Step};
+pub(crate) use position::{Finding, Position, ScopeStep};
 use reports::Reports;
 pub(crate) use states::state_for;
 pub(crate) use touches::are_in_conflict;
+use validator::Validator;
 
 use crate::diagnostic::Diagnostic;
 use crate::gpu::{Finished, Observer};
@@ -66,28 +66,28 @@ pub(crate) struct Review {
 }
 
 /// Judges a whole stream, whose submissions do what `steps_of` says for their event.
-pub(crate) fn review<'a, Steps: Iterator<Item = (Position, Step<'a>)>>(
+pub(crate) fn review<'a, Steps: Iterator<Item = (Position, ScopeStep<'a>)>>(
     events: impl Iterator<Item = &'a HostEvent>,
     steps_of: impl Fn(usize) -> Steps,
 ) -> Review {
-    let mut judge = Judge { reports: Reports::for_tools(), ..Judge::default() };
+    let mut validator = Validator { reports: Reports::for_tools(), ..Validator::default() };
     let mut order = Vec::new();
     for event in events {
-        order.extend(judge.take(event.clone()));
-        while let Some((queue, _)) = judge.queues.next_ready() {
-            order.push(judge.run(queue, |scope, _| scope.steps(&steps_of(scope.stamp.event).collect::<Vec<_>>())));
+        order.extend(validator.take(event.clone()));
+        while let Some((queue, _)) = validator.queues.next_ready() {
+            order.push(validator.run(queue, |scope, _| scope.steps(&steps_of(scope.stamp.event).collect::<Vec<_>>())));
         }
     }
-    Review { findings: judge.reports.into_findings(), order }
+    Review { findings: validator.reports.into_findings(), order }
 }
 
-/// The judge of one device's stream, which waits for the machine's footprints.
+/// The validator of one device's stream, which waits for the machine's footprints.
 #[derive(Debug, Default)]
 pub(crate) struct Layer {
     /// Events that wait for an earlier submission's footprints.
     backlog: VecDeque<HostEvent>,
     executions: BTreeMap<u64, Arc<Execution>>,
-    judge: Judge,
+    validator: Validator,
 }
 
 /// The GPU is lazy, so a submission's [`Execution`] may come long after its event, but always before the wait that saw
@@ -96,7 +96,7 @@ impl Observer for Layer {
     fn event(&mut self, event: &HostEvent) {
         // A refusal needs no footprints, and the caller wants its reason now.
         if let HostOp::Rejected(diagnostic) = &event.op {
-            return self.judge.reports.refusal((**diagnostic).clone());
+            return self.validator.reports.refusal((**diagnostic).clone());
         }
         self.backlog.push_back(event.clone());
         self.advance();
@@ -111,24 +111,24 @@ impl Observer for Layer {
 impl Layer {
     /// All that it has found so far. Entries are only ever added at the end.
     pub fn diagnostics(&self) -> &[Diagnostic] {
-        self.judge.reports.logged()
+        self.validator.reports.logged()
     }
 
     fn advance(&mut self) {
         while self.run_queues()
             && let Some(event) = self.backlog.pop_front()
         {
-            self.judge.take(event);
+            self.validator.take(event);
         }
     }
 
     /// Judges all that the queues can do. False if it has to stop for footprints.
     fn run_queues(&mut self) -> bool {
-        while let Some((queue, event)) = self.judge.queues.next_ready() {
+        while let Some((queue, event)) = self.validator.queues.next_ready() {
             if matches!(&event.op, HostOp::Execute(submission) if !self.executions.contains_key(&submission.id)) {
                 return false;
             }
-            self.judge.run(queue, |scope, submission| {
+            self.validator.run(queue, |scope, submission| {
                 if let Some(execution) = self.executions.remove(&submission.id) {
                     scope.execute(submission, &execution);
                 }

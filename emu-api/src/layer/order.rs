@@ -5,6 +5,7 @@
 //! which is all that a read needs. A write also needs some barrier of the chain to flush it, by naming its access
 //! before; from there on, each barrier makes it visible to its after-sync and after-access together.
 
+use crate::common::sides::Sides;
 use crate::rules::{BarrierAccess, BarrierSync, Usage};
 
 /// The two sides of a barrier, with aggregates expanded.
@@ -19,7 +20,8 @@ pub(super) struct BarrierSides {
 
 impl BarrierSides {
     pub fn enhanced(sync: (BarrierSync, BarrierSync), access: (BarrierAccess, BarrierAccess), named: bool) -> Self {
-        let (sync, access) = ((sync.0.stages(), sync.1.stages()), (access.0.expanded(), access.1.expanded()));
+        let (sync, access) =
+            ((sync.before().stages(), sync.after().stages()), (access.before().expanded(), access.after().expanded()));
         Self { sync, access, named, enhanced: true }
     }
 }
@@ -49,8 +51,8 @@ impl Order {
 
     /// That of the layout change that a barrier makes.
     pub fn after(barrier: &BarrierSides) -> Self {
-        let visible = vec![(barrier.sync.1, barrier.access.1)];
-        Self { met_enhanced: true, holds: barrier.sync.1, visible, complete: false, ..Self::complete() }
+        let visible = vec![(barrier.sync.after(), barrier.access.after())];
+        Self { met_enhanced: true, holds: barrier.sync.after(), visible, complete: false, ..Self::complete() }
     }
 
     /// Whether a barrier that waits for `stages` waits for an access made in `stage`, directly or through a chain.
@@ -68,13 +70,13 @@ impl Order {
         let before = (self.holds, self.flushed, self.awaited);
         self.met_barrier = true;
         self.met_enhanced |= barrier.enhanced;
-        if self.complete || !(self.is_reached_by(barrier.sync.0, stage) || (barrier.named && self.awaited)) {
+        if self.complete || !(self.is_reached_by(barrier.sync.before(), stage) || (barrier.named && self.awaited)) {
             return false;
         }
         self.awaited |= barrier.named;
-        self.holds |= barrier.sync.1;
-        self.flushed |= barrier.access.0.intersects(access);
-        let sight = (barrier.sync.1, barrier.access.1);
+        self.holds |= barrier.sync.after();
+        self.flushed |= barrier.access.before().intersects(access);
+        let sight = (barrier.sync.after(), barrier.access.after());
         if self.flushed && !self.visible.contains(&sight) {
             self.visible.push(sight);
         }

@@ -13,14 +13,14 @@ use crate::common::resource_info::ResourceInfo;
 
 /// One call's access.
 #[derive(Clone, Debug)]
-pub(super) struct Access {
+pub(super) struct PastAccess {
     pub stamp: Stamp,
     pub act: Act,
     pub mode: Mode,
     pub site: Arc<Site>,
 }
 
-impl Access {
+impl PastAccess {
     pub fn describe(&self) -> String {
         self.act.describe(self.mode)
     }
@@ -29,27 +29,27 @@ impl Access {
 /// An access to some bytes of a resource.
 #[derive(Debug)]
 pub(super) struct ByteAccess {
-    pub access: Access,
+    pub access: PastAccess,
     pub resource: ResourceInfo,
 }
 
 /// Two are equal if they are the same one, so that its neighbouring runs join.
 #[derive(Clone, Debug)]
-struct Shared(Arc<ByteAccess>);
+struct SameAccess(Arc<ByteAccess>);
 
-impl PartialEq for Shared {
+impl PartialEq for SameAccess {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 }
 
-impl Eq for Shared {}
+impl Eq for SameAccess {}
 
 /// A queue's operations finish in order, so its last read and last write of a byte stand for all its earlier ones.
 #[derive(Debug, Default)]
 struct OfQueue {
-    reads: RangeMap<u64, Shared>,
-    writes: RangeMap<u64, Shared>,
+    reads: RangeMap<u64, SameAccess>,
+    writes: RangeMap<u64, SameAccess>,
     newest_event: usize,
     runs_after_sweep: usize,
 }
@@ -60,7 +60,7 @@ pub(super) struct PastAccesses(BTreeMap<usize, OfQueue>);
 
 impl PastAccesses {
     pub fn add(&mut self, access: ByteAccess, ranges: impl IntoIterator<Item = Range<u64>>) {
-        let (Access { stamp, mode, .. }, shared) = (access.access.clone(), Shared(Arc::new(access)));
+        let (PastAccess { stamp, mode, .. }, shared) = (access.access.clone(), SameAccess(Arc::new(access)));
         let queue = self.0.entry(stamp.queue).or_default();
         queue.newest_event = stamp.event;
         let runs = if mode == Mode::Read { &mut queue.reads } else { &mut queue.writes };
@@ -87,7 +87,7 @@ impl PastAccesses {
         for queue in self.unseen_by(clock) {
             for runs in [Some(&queue.writes), (mode != Mode::Read).then_some(&queue.reads)].into_iter().flatten() {
                 for range in ranges.iter().filter(|range| !range.is_empty()) {
-                    for (run, Shared(found)) in runs.overlapping(range) {
+                    for (run, SameAccess(found)) in runs.overlapping(range) {
                         let (stamp, shared) = (found.access.stamp, run.start.max(range.start)..run.end.min(range.end));
                         let is_later = latest.as_ref().is_none_or(|(known, _)| known.access.stamp.event < stamp.event);
                         if is_later && !clock.has_seen(stamp) && counts(found, &shared) {

@@ -44,12 +44,12 @@ pub(crate) struct Finding {
 
 /// Something that a submission does.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Step<'a> {
+pub(crate) enum ScopeStep<'a> {
     Work(&'a Command, &'a CommandRun),
     Barrier(&'a BarrierKind, &'a Arc<Site>),
 }
 
-impl<'a> Step<'a> {
+impl<'a> ScopeStep<'a> {
     pub(super) fn barrier(self) -> Option<&'a BarrierKind> {
         if let Self::Barrier(kind, _) = self { Some(kind) } else { None }
     }

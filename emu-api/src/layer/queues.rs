@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::clock::{Clock, Stamp};
-use super::fences::{Fence, FencePoint};
+use super::fences::{Fence, FencePoint, MOST_UNSEEN};
 use crate::common::name::Name;
 use crate::common::origin::Site;
 use crate::diagnostic::Diagnostic;
@@ -122,8 +122,14 @@ impl QueueOrder {
     pub fn enqueue(&mut self, stamp: Stamp, event: HostEvent) {
         let Queue { waiting, submissions, signals, .. } = &mut self.queues[stamp.queue];
         let is_seen = |event| self.host.has_seen(Stamp { event, ..stamp });
-        submissions.drain(..submissions.partition_point(|(event, ..)| is_seen(*event)));
-        signals.drain(..signals.partition_point(|(event, _)| is_seen(*event)));
+        submissions.drain(
+            ..submissions
+                .partition_point(|(event, ..)| is_seen(*event))
+                .max(submissions.len().saturating_sub(MOST_UNSEEN)),
+        );
+        signals.drain(
+            ..signals.partition_point(|(event, _)| is_seen(*event)).max(signals.len().saturating_sub(MOST_UNSEEN)),
+        );
         match event.op {
             HostOp::Execute(Submission { id, .. }) => submissions.push_back((stamp.event, id, event.site.clone())),
             HostOp::Signal { fence, value, .. } => {

@@ -7,8 +7,8 @@ use emu_core::RangeSet;
 
 use super::claims::Key;
 use super::clock::Stamp;
-use super::history::{Act, History, Mode, Record, Touch};
-use super::past::{Access, ByteAccess};
+use super::history::{AccessHistory, Act, Mode, Record, Touch};
+use super::past::{ByteAccess, PastAccess};
 use super::position::{Finding, Position};
 use super::queues::{Party, QueueOrder};
 use super::reports::Reports;
@@ -20,7 +20,7 @@ use crate::diagnostic::{Code, Diagnostic, Fix};
 
 /// An earlier access that a touch is not ordered after.
 pub(super) struct Clash<'a> {
-    pub earlier: Access,
+    pub earlier: PastAccess,
     pub touch: Touch<'a>,
     pub bytes: Range<u64>,
 }
@@ -28,7 +28,7 @@ pub(super) struct Clash<'a> {
 impl<'a> Clash<'a> {
     pub fn with_record(stamp: Stamp, record: &Record, touch: Touch<'a>, bytes: Range<u64>) -> Self {
         Self {
-            earlier: Access { stamp, act: record.act, mode: record.mode, site: record.site(&bytes).clone() },
+            earlier: PastAccess { stamp, act: record.act, mode: record.mode, site: record.site(&bytes).clone() },
             touch,
             bytes,
         }
@@ -55,13 +55,13 @@ impl Scope<'_> {
         }
         let mut found: Vec<(Code, Clash)> = Vec::new();
         for &touch in touches {
-            let are_two_writers = |earlier: &Access| {
+            let are_two_writers = |earlier: &PastAccess| {
                 by_bytes
                     && earlier.mode != Mode::Read
                     && touch.mode != Mode::Read
                     && earlier.act.usage().and(touch.act.usage()).is_some()
             };
-            let mut add = |earlier: &Access, bytes| {
+            let mut add = |earlier: &PastAccess, bytes| {
                 let code = if are_two_writers(earlier) { Code::SimultaneousWriters } else { Code::QueueRace };
                 found.push((code, Clash { earlier: earlier.clone(), touch, bytes }));
             };
@@ -75,10 +75,9 @@ impl Scope<'_> {
                     found.resource == *subject.resource && !tracked.is_excused(party, found.access.stamp)
                 };
                 let ranges = touch.bytes.map_or(std::slice::from_ref(&whole), RangeSet::ranges);
-                self.resources
-                    .past
-                    .latest_conflict(ranges, touch.mode, clock, own)
-                    .map(|(found, bytes)| add(&found.access, bytes));
+                if let Some((found, bytes)) = self.resources.past.latest_conflict(ranges, touch.mode, clock, own) {
+                    add(&found.access, bytes);
+                }
             }
         }
         let worst = found.into_iter().max_by_key(|(code, clash)| (*code == Code::QueueRace, clash.earlier.stamp.event));
@@ -139,7 +138,7 @@ impl Scope<'_> {
     }
 
     /// Leaves what the operation did to a subresource for other queues and the host to be checked against.
-    pub fn retire(&mut self, (id, index): Key, history: History) {
+    pub fn retire(&mut self, (id, index): Key, history: AccessHistory) {
         let Resources { living, past, tiles, .. } = &mut *self.resources;
         let Some(Tracked { info: resource, subresources, .. }) = living.get_mut(&id).map(|tracked| &mut **tracked)
         else {
@@ -148,7 +147,7 @@ impl Scope<'_> {
         let (latest, whole) = (&mut subresources[index as usize].latest, [resource.range_of(index)]);
         latest.retain(|access| !self.queues.clock(None).has_seen(access.stamp));
         for record @ &Record { act, mode, .. } in history.records() {
-            let access = |site: &Arc<Site>| Access { stamp: self.stamp, act, mode, site: site.clone() };
+            let access = |site: &Arc<Site>| PastAccess { stamp: self.stamp, act, mode, site: site.clone() };
             latest.retain(|known| (known.stamp.queue, known.act, known.mode) != (self.stamp.queue, act, mode));
             latest.push(access(record.last_site()));
             let by_address = resource.desc().is_simultaneous() && !matches!(act, Act::Transition { .. });

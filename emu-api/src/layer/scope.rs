@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::changes::Change;
+use super::changes::LastWrite;
 use super::claims::{Claims, Key};
 use super::clock::Stamp;
 use super::history::{Act, Mode, Touch};
 use super::holds::Holds;
 use super::notes::Note;
 use super::order::{BarrierSides, Order};
-use super::position::{Position, Step};
+use super::position::{Position, ScopeStep};
 use super::queues::QueueOrder;
 use super::reports::Reports;
 use super::subject::Subject;
@@ -86,10 +86,11 @@ impl<'a> Scope<'a> {
                     self.reports.push(empty.fix(Fix::Remove));
                 }
                 Op::Barriers(barriers) => {
-                    steps
-                        .extend(barriers.iter().map(|barrier| (position, Step::Barrier(&barrier.kind, &barrier.site))));
+                    steps.extend(
+                        barriers.iter().map(|barrier| (position, ScopeStep::Barrier(&barrier.kind, &barrier.site))),
+                    );
                 }
-                _ => steps.push((position, Step::Work(command, run))),
+                _ => steps.push((position, ScopeStep::Work(command, run))),
             }
         }
         self.steps(&steps);
@@ -97,7 +98,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Judges all that a submission does.
-    pub fn steps(&mut self, steps: &[(Position, Step)]) {
+    pub fn steps(&mut self, steps: &[(Position, ScopeStep)]) {
         let ends =
             steps.iter().filter_map(|(_, step)| step.barrier()).filter(|kind| kind.split() == BarrierFlags::END_ONLY);
         ends.flat_map(BarrierKind::resources)
@@ -107,8 +108,8 @@ impl<'a> Scope<'a> {
             for &(position, step) in run {
                 self.reports.move_to(position);
                 match step {
-                    Step::Work(command, run) => self.command(command, run),
-                    Step::Barrier(kind, site) => self.barrier(kind, site),
+                    ScopeStep::Work(command, run) => self.command(command, run),
+                    ScopeStep::Barrier(kind, site) => self.barrier(kind, site),
                 }
             }
         }
@@ -175,7 +176,7 @@ impl<'a> Scope<'a> {
         self.claim(subject, touch);
         self.resources.overwrite_aliases(subject, touch);
         let change =
-            || Change { serial: self.serial, command: self.commands_run, site: subject.site.clone(), mask: None };
+            || LastWrite { serial: self.serial, command: self.commands_run, site: subject.site.clone(), mask: None };
         self.resources.note_change(subject, touch, change);
     }
 

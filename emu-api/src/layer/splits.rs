@@ -4,6 +4,7 @@ use super::scope::Scope;
 use super::subject::Subject;
 use super::tracked::{Begun, StateCause, Subresource};
 use crate::common::barrier::{BarrierFlags, BarrierKind};
+use crate::common::sides::Sides;
 use crate::diagnostic::{Code, Diagnostic, Fix};
 use crate::rules::{BarrierSync, CommandListType, Usage, check_barrier};
 
@@ -15,9 +16,10 @@ impl Scope<'_> {
         let Some(begun) = subresource.begun.as_mut() else { return false };
         let (before, after) = match begun.barrier {
             BarrierKind::Transition { before, after, .. } => (usage.is_allowed_in(before), usage.is_allowed_in(after)),
-            BarrierKind::Buffer { access, .. } | BarrierKind::Texture { access, .. } => {
-                (access.0.expanded().contains(usage.access()), access.1.expanded().contains(usage.access()))
-            }
+            BarrierKind::Buffer { access, .. } | BarrierKind::Texture { access, .. } => (
+                access.before().expanded().contains(usage.access()),
+                access.after().expanded().contains(usage.access()),
+            ),
             _ => (false, false),
         };
         if begun.reported {
@@ -108,7 +110,7 @@ impl Subresource {
                     &begun.site,
                 );
             }
-            BarrierKind::Texture { layout, .. } => self.layout = Some(layout.1),
+            BarrierKind::Texture { layout, .. } => self.layout = Some(layout.after()),
             _ => {}
         }
         self.local.promise = None;
@@ -160,7 +162,7 @@ fn unsplit(end: &BarrierKind) -> BarrierKind {
     let mut whole = end.clone();
     match &mut whole {
         BarrierKind::Transition { flags, .. } => *flags = BarrierFlags::empty(),
-        BarrierKind::Buffer { sync, .. } | BarrierKind::Texture { sync, .. } => sync.0 = BarrierSync::ALL,
+        BarrierKind::Buffer { sync, .. } | BarrierKind::Texture { sync, .. } => *sync.before_mut() = BarrierSync::ALL,
         _ => {}
     }
     whole

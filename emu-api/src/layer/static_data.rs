@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use emu_core::RangeSet;
 
-use super::changes::Change;
+use super::changes::LastWrite;
 use super::history::{Act, Mode, Touch};
 use super::scope::Scope;
 use super::subject::Subject;
@@ -16,7 +16,7 @@ use crate::root_signature::DataPromise;
 
 impl Resources {
     /// Remembers a write, once a root signature has promised that some data stays as it is.
-    pub fn note_change(&mut self, subject: Subject, touch: Touch, change: impl FnOnce() -> Change) {
+    pub fn note_change(&mut self, subject: Subject, touch: Touch, change: impl FnOnce() -> LastWrite) {
         if self.keeps_changes && touch.mode != Mode::Read && matches!(touch.act, Act::Use(_) | Act::Discard) {
             let (change, whole) = (change(), [subject.resource.range_of(subject.index)]);
             let exact = touch.bytes.filter(|_| subject.resource.desc().is_simultaneous());
@@ -46,7 +46,7 @@ impl Scope<'_> {
                 (1002, "DATA_STATIC", "write the data before the list is recorded, or drop DATA_STATIC")
             }
         };
-        let breaks_promise = |change: &Change| match promise {
+        let breaks_promise = |change: &LastWrite| match promise {
             DataPromise::Static => change.serial > setting.serial,
             _ => change.serial == self.serial && change.command >= set_at,
         };

@@ -6,11 +6,11 @@ use std::sync::{Arc, Weak};
 use emu_core::RangeSet;
 use rustc_hash::FxHashMap;
 
-use super::changes::Changes;
+use super::changes::LastWrites;
 use super::clock::Stamp;
 use super::definedness::Definedness;
-use super::history::History;
-use super::past::{Access, PastAccesses};
+use super::history::AccessHistory;
+use super::past::{PastAccess, PastAccesses};
 use super::position::Finding;
 use super::queues::Party;
 use super::tiles::TileMaps;
@@ -63,15 +63,15 @@ pub(super) struct Subresource {
     pub since: Arc<Site>,
     pub begun: Option<Box<Begun>>,
     /// The last access of each kind by each queue's finished operations, until the host has seen it.
-    pub latest: Vec<Access>,
-    pub changes: Changes,
+    pub latest: Vec<PastAccess>,
+    pub changes: LastWrites,
     pub local: Local,
 }
 
 /// What lasts only until the submission ends.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Local {
-    pub history: History,
+    pub history: AccessHistory,
     /// One more than its last position among the scope's changed subresources; 0 until it is visited.
     pub logged: usize,
     /// All its memory is claimed for reading, and for writing.
@@ -137,7 +137,7 @@ impl Tracked {
             since: info.site().clone(),
             begun: None,
             latest: Vec::new(),
-            changes: Changes::default(),
+            changes: LastWrites::default(),
             local: Local::default(),
         };
         Self {

@@ -13,6 +13,7 @@ use crate::common::identity::CallIdentity;
 use crate::common::origin::Site;
 use crate::common::resource_desc::ClearValue;
 use crate::common::resource_info::ResourceInfo;
+use crate::common::sides::Sides;
 use crate::diagnostic::{Code, Diagnostic, Fix};
 use crate::linked::{Command, Op};
 use crate::rules::{BarrierAccess, ResourceStates};
@@ -147,7 +148,7 @@ impl Scope<'_> {
     fn check_access_before(&mut self, site: &Arc<Site>, barrier: &BarrierKind) {
         use BarrierKind::{Buffer, Global, Texture};
         if let Global { access, .. } | Buffer { access, .. } | Texture { access, .. } = barrier
-            && access.0 == BarrierAccess::COMMON
+            && access.before() == BarrierAccess::COMMON
         {
             let diagnostic =
                 Diagnostic::new(Code::BroadAccessBefore, site, "the before-access COMMON flushes every cache");

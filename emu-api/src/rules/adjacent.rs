@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::enhanced::BarrierSync;
 use crate::common::barrier::BarrierKind;
+use crate::common::sides::Sides;
 
 type Syncs = (BarrierSync, BarrierSync);
 
@@ -19,7 +20,7 @@ impl AdjacentSyncs {
         for &((_, sync), barrier) in named.chunk_by(|a, b| a.0.0 == b.0.0).filter(|same| same.len() > 1).flatten() {
             for key in keys(barrier) {
                 let all = combined.entry(key).or_default();
-                *all = (all.0 | sync.0, all.1 | sync.1);
+                *all = (all.0 | sync.before(), all.1 | sync.after());
             }
         }
         Self(combined)
@@ -33,7 +34,7 @@ impl AdjacentSyncs {
     /// Those that it has for any of its subresources.
     pub fn for_barrier(&self, barrier: &BarrierKind, own: Syncs) -> Syncs {
         let each = keys(barrier).take_while(|_| !self.0.is_empty()).map(|key| self.for_subresource(key, own));
-        each.fold(own, |all, sync| (all.0 | sync.0, all.1 | sync.1))
+        each.fold(own, |all, sync| (all.0 | sync.before(), all.1 | sync.after()))
     }
 }
 

@@ -1,16 +1,18 @@
 //! What makes a barrier invalid on its own, whatever came before it.
 
 use super::enhanced::{BarrierAccess, BarrierLayout, BarrierSync};
-use super::states::{CommandListType, ResourceStates};
+use super::list_type::CommandListType;
+use super::states::ResourceStates;
 use crate::common::barrier::{BarrierFlags, BarrierKind};
 use crate::common::resource_desc::{HeapType, ResourceDesc, ResourceFlags};
 use crate::common::resource_info::ResourceInfo;
+use crate::common::sides::Sides;
 use crate::diagnostic::{Code, Violation};
 
-type Verdict = Result<(), Violation>;
+type Checked = Result<(), Violation>;
 
 /// Checks that a state is well formed.
-pub(crate) fn check_state(state: ResourceStates) -> Verdict {
+pub(crate) fn check_state(state: ResourceStates) -> Checked {
     let unknown = state - ResourceStates::all();
     if !unknown.is_empty() {
         let message = format!("the state holds the undefined bits {:#x}", unknown.bits());
@@ -25,7 +27,7 @@ pub(crate) fn check_state(state: ResourceStates) -> Verdict {
 }
 
 /// Checks that a resource, called `name` in the message, can be in a state.
-pub(crate) fn check_state_suits(desc: &ResourceDesc, name: &dyn std::fmt::Display, state: ResourceStates) -> Verdict {
+pub(crate) fn check_state_suits(desc: &ResourceDesc, name: &dyn std::fmt::Display, state: ResourceStates) -> Checked {
     use ResourceStates as S;
     let foreign = state - desc.supported_states();
     let (id, advice) = match foreign {
@@ -41,7 +43,7 @@ pub(crate) fn check_state_suits(desc: &ResourceDesc, name: &dyn std::fmt::Displa
 }
 
 /// Checks a barrier as a list of this type would when recording it.
-pub(crate) fn check_barrier(barrier: &BarrierKind, list: CommandListType) -> Verdict {
+pub(crate) fn check_barrier(barrier: &BarrierKind, list: CommandListType) -> Checked {
     if let Some(resource) = barrier.resources().find(|resource| !barrier.subresources().fits(resource.desc())) {
         let count = resource.desc().subresource_count();
         let message =
@@ -68,22 +70,22 @@ pub(crate) fn check_barrier(barrier: &BarrierKind, list: CommandListType) -> Ver
             )),
             None => Ok(()),
         },
-        BarrierKind::Global { sync, .. } if (sync.0 | sync.1).contains(BarrierSync::SPLIT) => {
+        BarrierKind::Global { sync, .. } if (sync.before() | sync.after()).contains(BarrierSync::SPLIT) => {
             Err(clash("a global barrier cannot be split".into()))
         }
         BarrierKind::Global { sync, access } => check_scopes(*sync, *access, list),
         BarrierKind::Buffer { resource, sync, access } => {
             check_type(resource, true)?;
             check_scopes(*sync, *access, list)?;
-            check_accesses_suit(resource, access.0 | access.1)
+            check_accesses_suit(resource, access.before() | access.after())
         }
         BarrierKind::Texture { resource, sync, access, layout, discard, .. } => {
             check_type(resource, false)?;
             check_scopes(*sync, *access, list)?;
-            check_accesses_suit(resource, access.0 | access.1)?;
+            check_accesses_suit(resource, access.before() | access.after())?;
             check_layouts(resource, *access, *layout, list)?;
-            if *discard && layout.0 != BarrierLayout::Undefined {
-                let message = format!("the barrier discards {resource}, but its before-layout is {}", layout.0);
+            if *discard && layout.before() != BarrierLayout::Undefined {
+                let message = format!("the barrier discards {resource}, but its before-layout is {}", layout.before());
                 return Err(Violation::new(Code::InvalidDiscardFlag, message, "make that UNDEFINED, or drop the flag"));
             }
             Ok(())
@@ -97,7 +99,7 @@ fn check_transition(
     after: ResourceStates,
     flags: BarrierFlags,
     list: CommandListType,
-) -> Verdict {
+) -> Checked {
     if !matches!(flags.bits(), 0..=2) {
         let message = "a transition takes one of BEGIN_ONLY and END_ONLY, or neither";
         let id = if flags == BarrierFlags::all() { 531 } else { 530 };
@@ -134,7 +136,7 @@ fn clash(message: String) -> Violation {
     Violation::new(Code::IncompatibleBarrierValues, message, advice)
 }
 
-fn check_type(resource: &ResourceInfo, buffer: bool) -> Verdict {
+fn check_type(resource: &ResourceInfo, buffer: bool) -> Checked {
     let (message, advice) = match (buffer, resource.desc().is_buffer()) {
         (true, false) => (format!("a buffer barrier names the texture {resource}"), "use a texture barrier"),
         (false, true) => (format!("a texture barrier names the buffer {resource}"), "use a buffer barrier: no layout"),
@@ -147,11 +149,11 @@ fn check_scopes(
     sync: (BarrierSync, BarrierSync),
     access: (BarrierAccess, BarrierAccess),
     list: CommandListType,
-) -> Verdict {
+) -> Checked {
     if sync == (BarrierSync::SPLIT, BarrierSync::SPLIT) {
         return Err(clash("SPLIT stands on one side of a barrier only".into()));
     }
-    for (side, sync, access) in [("before", sync.0, access.0), ("after", sync.1, access.1)] {
+    for (side, sync, access) in [("before", sync.before(), access.before()), ("after", sync.after(), access.after())] {
         let (foreign_sync, foreign_access) =
             (sync - BarrierSync::supported_by(list), access - BarrierAccess::supported_by(list));
         let unserved = access.unserved_by(sync);
@@ -175,7 +177,7 @@ fn check_scopes(
     Ok(())
 }
 
-fn check_accesses_suit(resource: &ResourceInfo, access: BarrierAccess) -> Verdict {
+fn check_accesses_suit(resource: &ResourceInfo, access: BarrierAccess) -> Checked {
     let heap = match resource.heap_type() {
         HeapType::Default => BarrierAccess::all(),
         HeapType::Upload => ResourceStates::GENERIC_READ.access() | BarrierAccess::RESOLVE_SOURCE,
@@ -192,12 +194,14 @@ fn check_layouts(
     access: (BarrierAccess, BarrierAccess),
     layout: (BarrierLayout, BarrierLayout),
     list: CommandListType,
-) -> Verdict {
+) -> Checked {
     if layout == (BarrierLayout::Undefined, BarrierLayout::Undefined) {
         return Ok(());
     }
-    let changes = layout.0 != layout.1;
-    for (side, access, layout) in [("before", access.0, layout.0), ("after", access.1, layout.1)] {
+    let changes = layout.before() != layout.after();
+    for (side, access, layout) in
+        [("before", access.before(), layout.before()), ("after", access.after(), layout.after())]
+    {
         let any_access = resource.desc().is_simultaneous() && layout == BarrierLayout::Common;
         let cause = if !resource.desc().supports_layout(layout) {
             format!("the flags of {resource} do not allow the layout {layout}")

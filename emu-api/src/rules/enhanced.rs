@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::flags::write_flags;
-use super::states::CommandListType;
+use super::list_type::CommandListType;
 
 bitflags::bitflags! {
     /// The stages that a barrier waits for, or holds back.

@@ -7,6 +7,7 @@ mod adjacent;
 mod barriers;
 mod enhanced;
 mod flags;
+pub(crate) mod list_type;
 mod states;
 mod usage;
 
@@ -14,5 +15,6 @@ pub(crate) use adjacent::AdjacentSyncs;
 
 pub(crate) use barriers::{check_barrier, check_state, check_state_suits};
 pub use enhanced::{BarrierAccess, BarrierLayout, BarrierSync};
-pub use states::{CommandListType, ResourceStates};
+pub use list_type::CommandListType;
+pub use states::ResourceStates;
 pub use usage::Usage;

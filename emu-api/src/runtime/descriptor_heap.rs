@@ -56,9 +56,9 @@ impl GpuDescriptorHandle {
 /// submission starts on the GPU, so a descriptor that is overwritten too early really changes what a shader sees.
 #[doc(alias = "ID3D12DescriptorHeap")]
 #[derive(Clone)]
-pub struct DescriptorHeap(pub(super) Arc<Owner>);
+pub struct DescriptorHeap(pub(super) Arc<Inner>);
 
-pub(super) struct Owner {
+pub(super) struct Inner {
     pub device: Arc<Shared>,
     pub index: usize,
     pub shape: HeapShape,
@@ -68,7 +68,7 @@ pub(super) struct Owner {
 
 released!(DescriptorHeap);
 
-impl Drop for Owner {
+impl Drop for Inner {
     fn drop(&mut self) {
         self.device.registry().descriptor_heaps.remove(&self.index);
         self.device.note(&self.site.dropped(), HostOp::ReleaseDescriptorHeap(self.index));
@@ -127,7 +127,7 @@ impl Device {
         registry.descriptor_heaps.insert(index, (shape, SparseArray::default()));
         drop(registry);
         let lifetime = Lifetime::new(&self.0, ObjectKind::DescriptorHeap, site.clone());
-        Ok(DescriptorHeap(Arc::new(Owner { device: self.0.clone(), index, shape, lifetime, site })))
+        Ok(DescriptorHeap(Arc::new(Inner { device: self.0.clone(), index, shape, lifetime, site })))
     }
 
     /// Writes a view of up to 64 KiB of constants, which start at a multiple of 256 bytes in their buffer.

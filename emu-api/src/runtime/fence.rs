@@ -26,9 +26,9 @@ use crate::linked::HostOp;
 /// ```
 #[doc(alias = "ID3D12Fence")]
 #[derive(Clone)]
-pub struct Fence(pub(super) Arc<Owner>);
+pub struct Fence(pub(super) Arc<Inner>);
 
-pub(super) struct Owner {
+pub(super) struct Inner {
     pub device: Arc<Shared>,
     pub index: usize,
     name: Arc<Name>,
@@ -37,7 +37,7 @@ pub(super) struct Owner {
     polled: AtomicU64,
 }
 
-impl Drop for Owner {
+impl Drop for Inner {
     fn drop(&mut self) {
         self.device.note(&self.site.dropped(), HostOp::ReleaseFence(self.index));
     }
@@ -58,7 +58,7 @@ impl Device {
             host.note(&site, HostOp::CreateFence { value, name: name.clone() });
             (index, name)
         });
-        Fence(Arc::new(Owner { device: self.0.clone(), index, name, site, polled: value.into() }))
+        Fence(Arc::new(Inner { device: self.0.clone(), index, name, site, polled: value.into() }))
     }
 }
 

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use emu_core::FenceId;
 
-use super::mirrors::{Change, Mirrors};
+use super::mirrors::{Mirrors, PointerWrite};
 use crate::common::error::{Error, ErrorKind, Result};
 use crate::common::origin::Site;
 use crate::common::resource_desc::HeapType;
@@ -108,7 +108,7 @@ impl Host {
     }
 
     pub fn take_pointer_writes(&mut self) {
-        for Change { buffer, site, offset_bytes, data, mask } in self.mirrors.take_changes(&self.gpu.machine) {
+        for PointerWrite { buffer, site, offset_bytes, data, mask } in self.mirrors.take_changes(&self.gpu.machine) {
             let op =
                 HostOp::Write { resource: buffer, offset_bytes, data, mask: Some(mask), serial: self.next_serial() };
             _ = self.append(HostEvent { site, op });

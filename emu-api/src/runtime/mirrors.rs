@@ -5,6 +5,7 @@
 //! calls, so no program can tell these from the same bytes. What the host wrote enters the stream as any other write
 //! does, so the debug layer and captures need know nothing of pointers.
 
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::ptr::NonNull;
@@ -39,7 +40,7 @@ struct Mapped {
 }
 
 /// Bytes that the host has changed through a pointer.
-pub(super) struct Change {
+pub(super) struct PointerWrite {
     pub buffer: ResourceInfo,
     pub site: Arc<Site>,
     pub offset_bytes: u64,
@@ -64,12 +65,12 @@ impl Mirrors {
         buffer: &ResourceInfo,
         site: Arc<Site>,
     ) -> Option<NonNull<u8>> {
-        if !self.by_address.contains_key(&allocation.start) {
+        if let Entry::Vacant(place) = self.by_address.entry(allocation.start) {
             let memory = WatchedMemory::new(usize::try_from(allocation.end - allocation.start).ok()?)?;
             let (range, is_readback) = (allocation.clone(), buffer.heap_type() == HeapType::Readback);
             let mut mirror = Mirror { memory, range: range.clone(), is_readback, mapped: IntervalIndex::default() };
             mirror.copy_from(machine, range);
-            self.by_address.insert(allocation.start, mirror);
+            place.insert(mirror);
         }
         let mirror = self.by_address.get_mut(&allocation.start)?;
         mirror.refresh(machine);
@@ -96,7 +97,7 @@ impl Mirrors {
     }
 
     /// What the host has changed since the last call. Each must be written to the machine.
-    pub fn take_changes(&mut self, machine: &Machine) -> Vec<Change> {
+    pub fn take_changes(&mut self, machine: &Machine) -> Vec<PointerWrite> {
         let (mut changes, mut new, mut old) = (Vec::new(), Vec::new(), Vec::new());
         for address in &self.active {
             let Some(mirror) = self.by_address.get_mut(address) else { continue };
@@ -108,7 +109,7 @@ impl Mirrors {
                         [&mut new, &mut old].into_iter().for_each(|bytes| bytes.resize(length, 0));
                         mirror.memory.read(mirror.offset_of(start), &mut new);
                         machine.read(start, &mut old);
-                        changes.extend((new != old).then(|| Change {
+                        changes.extend((new != old).then(|| PointerWrite {
                             buffer: buffer.clone(),
                             site: site.clone(),
                             offset_bytes: start - own.start,

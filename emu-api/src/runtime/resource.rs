@@ -26,9 +26,9 @@ use crate::stream::event::Backing;
 /// lists and descriptors do not keep it alive.
 #[doc(alias = "ID3D12Resource")]
 #[derive(Clone)]
-pub struct Resource(Arc<Owner>);
+pub struct Resource(Arc<Inner>);
 
-struct Owner {
+struct Inner {
     info: ResourceInfo,
     memory: Arc<Allocation>,
     /// No earlier submission can reach its memory.
@@ -36,7 +36,7 @@ struct Owner {
     has_had_pointer: AtomicBool,
 }
 
-impl Drop for Owner {
+impl Drop for Inner {
     fn drop(&mut self) {
         let device = &self.memory.device;
         device.registry().remove_buffer(&self.info);
@@ -179,7 +179,7 @@ impl Device {
         if desc.is_buffer() {
             self.0.registry().add_buffer(&info);
         }
-        Ok(Resource(Arc::new(Owner { info, memory, first_submission, has_had_pointer: AtomicBool::new(false) })))
+        Ok(Resource(Arc::new(Inner { info, memory, first_submission, has_had_pointer: AtomicBool::new(false) })))
     }
 }
 
@@ -246,7 +246,6 @@ impl Resource {
     }
 
     /// Writes an upload or readback buffer from the CPU now, waiting for nothing.
-
     #[track_caller]
     pub fn write(&self, offset_bytes: u64, data: &[u8]) -> Result<()> {
         self.check_mapped(offset_bytes, data.len() as u64)?;

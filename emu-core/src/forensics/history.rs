@@ -15,7 +15,7 @@ use crate::memory::{Block, ByteMask, block_of, pieces};
 use crate::packet::{Caches, Packet, Work};
 use crate::resource::{Owner, Surface};
 
-pub(super) struct Step {
+pub(super) struct ItemRecord {
     pub actor: Actor,
     /// Steps of one round see nothing of each other, unless they share a core.
     pub round: u64,
@@ -25,7 +25,7 @@ pub(super) struct Step {
 }
 
 /// A read by the host or the display.
-pub(super) struct Look {
+pub(super) struct OutsideRead {
     pub owner: Option<Owner>,
     /// Where its blocks lay, and what hid their newest bytes.
     pub blocks: HashMap<u32, (u32, Option<Obstacle>)>,
@@ -43,7 +43,7 @@ pub struct History {
     pub(super) predicates: HashMap<Actor, Actor>,
     /// The textures that each draw or clear writes through the back ends.
     pub(super) targets: HashMap<Actor, Vec<Owner>>,
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<ItemRecord>,
     /// Each actor's first step, and its first wrong read.
     pub(super) first_step: HashMap<Actor, u32>,
     pub(super) first_wrong: HashMap<Actor, (u32, WrongRead)>,
@@ -51,7 +51,7 @@ pub struct History {
     pub(super) writers: HashMap<u32, Vec<(u32, ByteMask)>>,
     /// The cache in which a block that a step wrote was dirty when its round ended: a back end's, or L2 if it went past.
     pub(super) left_dirty: HashMap<(u32, u32), Caches>,
-    pub(super) looks: HashMap<Actor, Look>,
+    pub(super) looks: HashMap<Actor, OutsideRead>,
     round: u64,
     /// The submissions, scan-outs and calls of the host that it notes.
     tickets: Range<u64>,
@@ -126,7 +126,7 @@ impl History {
             seen.into_iter().for_each(|(block, (bytes, unstable))| remember(known, block, &bytes, unstable));
             let added = (known.len() - before) * size_of::<(u32, Block, ByteMask)>();
             self.bytes_left = self.bytes_left.saturating_sub(2 * added as u64);
-            self.add_step(Step { actor, round: self.round, core, cycle, notes });
+            self.add_step(ItemRecord { actor, round: self.round, core, cycle, notes });
         }
     }
 
@@ -151,20 +151,23 @@ impl History {
         let blocks = block_of(range.start)..=block_of(range.end.saturating_sub(1));
         self.bytes_left = self.bytes_left.saturating_sub(32 * blocks.size_hint().0 as u64);
         if self.is_whole() && self.reference.is_some() {
-            self.looks.insert(actor, Look { owner: surface.map(Surface::owner), blocks: blocks.map(look).collect() });
+            self.looks
+                .insert(actor, OutsideRead { owner: surface.map(Surface::owner), blocks: blocks.map(look).collect() });
         }
         self.add_alone(actor, Notes::default());
     }
 
     fn add_alone(&mut self, actor: Actor, notes: Notes) {
         self.round += 1;
-        self.add_step(Step { actor, round: self.round, core: 0, cycle: 0, notes });
+        self.add_step(ItemRecord { actor, round: self.round, core: 0, cycle: 0, notes });
     }
 
-    fn add_step(&mut self, mut step: Step) {
+    fn add_step(&mut self, mut step: ItemRecord) {
         let Notes { writes, lines, tainted, .. } = &step.notes;
-        let bytes =
-            size_of::<Step>() + 3 * size_of_val(&writes[..]) + size_of_val(&lines[..]) + size_of_val(&tainted[..]);
+        let bytes = size_of::<ItemRecord>()
+            + 3 * size_of_val(&writes[..])
+            + size_of_val(&lines[..])
+            + size_of_val(&tainted[..]);
         self.bytes_left = self.bytes_left.saturating_sub(bytes as u64);
         if !self.is_whole() {
             return;

@@ -3,7 +3,7 @@
 use crate::config::Compression;
 use crate::memory::access_trace::Reader;
 use crate::memory::codec::level_of;
-use crate::memory::{Block, Home, Shared};
+use crate::memory::{Block, BlockMetadata, Shared};
 use crate::packet::Caches;
 use crate::resource::Surface;
 
@@ -52,8 +52,10 @@ pub(super) fn obstacle_to(
     }
     let mut newest = Block::ZERO;
     shared.read(physical, is_in_l2, &mut newest);
-    if let Some(home) = surface.and_then(|surface| Home::of(surface, block.wrapping_sub(surface.first_block()))) {
-        shared.expand(&home, level, &mut newest);
+    if let Some(metadata) =
+        surface.and_then(|surface| BlockMetadata::of(surface, block.wrapping_sub(surface.first_block())))
+    {
+        shared.expand(&metadata, level, &mut newest);
     }
     unreadable(shared, surface, block, level)
         .or((newest != *bytes).then_some(Obstacle::StaleLine))
@@ -72,8 +74,8 @@ pub(super) fn unreadable(
     block: u32,
     understands: Compression,
 ) -> Option<Obstacle> {
-    let home = surface.and_then(|surface| Home::of(surface, block.wrapping_sub(surface.first_block())))?;
-    match level_of(shared.code_at(home.metadata, home.key)) {
+    let metadata = surface.and_then(|surface| BlockMetadata::of(surface, block.wrapping_sub(surface.first_block())))?;
+    match level_of(shared.code_at(metadata.address, metadata.key)) {
         level if level <= understands => None,
         Compression::Cleared => Some(Obstacle::FastCleared),
         _ => Some(Obstacle::Compressed),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::history::{History, Look, Step};
+use super::history::{History, ItemRecord, OutsideRead};
 use super::notes::{Actor, WrongRead};
 use super::obstacle::Obstacle;
 use crate::memory::block_of;
@@ -40,7 +40,7 @@ pub struct Trail<'a> {
 }
 
 /// A read whose bytes are wrong.
-struct Question {
+struct WrongBytes {
     step: u32,
     address: u64,
     physical: u32,
@@ -52,15 +52,15 @@ impl History {
     /// Explains a byte that `look` found wrong. Past `most_hops` its cause is unknown.
     pub fn trail(&self, look: Actor, address: u64, most_hops: usize) -> Option<Trail<'_>> {
         let ideal = self.reference.as_deref().filter(|_| self.is_whole())?;
-        let Look { owner, blocks } = self.looks.get(&look)?;
+        let OutsideRead { owner, blocks } = self.looks.get(&look)?;
         let (&(physical, obstacle), owner) = (blocks.get(&block_of(address))?, *owner);
-        let mut question = Question { step: *self.first_step.get(&look)?, address, physical, obstacle, owner };
+        let mut question = WrongBytes { step: *self.first_step.get(&look)?, address, physical, obstacle, owner };
         let mut trail = Trail { hops: Vec::new(), cause: Obstacle::Unknown, writer: None, intruder: None };
         while let Some((step, read)) = self.answer(ideal, &question, &mut trail) {
             if trail.hops.len() == most_hops {
                 return Some(Trail { cause: Obstacle::Unknown, ..trail });
             }
-            let Step { actor, cycle, notes, .. } = &self.steps[step as usize];
+            let ItemRecord { actor, cycle, notes, .. } = &self.steps[step as usize];
             let line = &notes.lines[read.line as usize];
             let bytes: Range<usize> = usize::from(read.offset)..usize::from(read.offset) + usize::from(read.size);
             let base = u64::from(line.block) * BLOCK_BYTES;
@@ -73,13 +73,14 @@ impl History {
                 meant: &ideal.seen.get(actor)?.get(&line.block)?.0.0[bytes.clone()],
             });
             let address = base + line.wrong.first_in(bytes.clone()).unwrap_or(bytes.start) as u64;
-            question = Question { step, address, physical: line.physical, obstacle: line.obstacle, owner: line.owner };
+            question =
+                WrongBytes { step, address, physical: line.physical, obstacle: line.obstacle, owner: line.owner };
         }
         Some(trail)
     }
 
     /// The steps before `end` that wrote the byte, in order.
-    fn writers_of(&self, question: &Question, end: u32) -> impl DoubleEndedIterator<Item = u32> + Clone {
+    fn writers_of(&self, question: &WrongBytes, end: u32) -> impl DoubleEndedIterator<Item = u32> + Clone {
         let offset = (question.address % BLOCK_BYTES) as usize;
         let all = self.writers.get(&question.physical).map_or(&[][..], Vec::as_slice);
         let writers = all[..all.partition_point(|(step, _)| *step < end)].iter();
@@ -87,7 +88,7 @@ impl History {
     }
 
     /// The last earlier step that left the block dirty in a back end.
-    fn holder_of(&self, question: &Question) -> Option<u32> {
+    fn holder_of(&self, question: &WrongBytes) -> Option<u32> {
         let steps = self.writers.get(&question.physical)?.iter().map(|(step, _)| *step);
         steps.rev().find(|&step| step < question.step && self.left_dirty.contains_key(&(step, question.physical)))
     }
@@ -97,7 +98,7 @@ impl History {
     }
 
     /// Sets the trail's cause, or returns the earlier wrong read from which the bytes came.
-    fn answer(&self, ideal: &Self, question: &Question, trail: &mut Trail) -> Option<(u32, WrongRead)> {
+    fn answer(&self, ideal: &Self, question: &WrongBytes, trail: &mut Trail) -> Option<(u32, WrongRead)> {
         let reader = &self.steps[question.step as usize];
         let turn = |actor| ideal.first_step.get(&actor).copied();
         let own_turn = turn(reader.actor)?;

@@ -41,7 +41,7 @@ pub(crate) struct Cache<T> {
 }
 
 /// A line that now belongs to a block, with the previous owner's bytes and state still in it.
-pub(crate) struct Claim {
+pub(crate) struct LineFill {
     pub line: usize,
     /// The block that was there.
     pub evicted: Option<u32>,
@@ -84,7 +84,7 @@ impl<T: Copy + Default> Cache<T> {
 
     /// Gives a line to a block that has none.
     #[inline(always)]
-    pub fn claim(&mut self, block: u32) -> Claim {
+    pub fn claim(&mut self, block: u32) -> LineFill {
         if self.bytes.is_empty() {
             self.take_storage();
         }
@@ -93,7 +93,7 @@ impl<T: Copy + Default> Cache<T> {
             self.tags[set][way] = block;
             self.live += 1;
             let line = set * WAYS + way;
-            return Claim { line, evicted: None, refill_of: self.states[line].dropped_by };
+            return LineFill { line, evicted: None, refill_of: self.states[line].dropped_by };
         }
         let way = match &mut self.random {
             Some(random) => random.below(WAYS),
@@ -104,7 +104,7 @@ impl<T: Copy + Default> Cache<T> {
         };
         let old = std::mem::replace(&mut self.tags[set][way], block);
         self.live += usize::from(old & DROPPED != 0);
-        Claim { line: set * WAYS + way, evicted: (old & DROPPED == 0).then_some(old), refill_of: None }
+        LineFill { line: set * WAYS + way, evicted: (old & DROPPED == 0).then_some(old), refill_of: None }
     }
 
     /// Many caches of a large machine are never used, so each takes its storage at its first miss.

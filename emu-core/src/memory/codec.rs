@@ -39,9 +39,9 @@ pub(crate) fn level_of(code: u8) -> Compression {
 
 /// What a unit must know to compress or decompress a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Home {
+pub(crate) struct BlockMetadata {
     /// The address of the block's metadata byte.
-    pub metadata: u64,
+    pub address: u64,
     pub clear_value: u64,
     /// A code is stored XORed with this.
     pub key: u8,
@@ -50,8 +50,8 @@ pub(crate) struct Home {
     sample_shift: u8,
 }
 
-impl Home {
-    /// The home of a surface's `index`th block, if it has metadata.
+impl BlockMetadata {
+    /// That of a surface's `index`th block, if it has any.
     #[inline(always)]
     pub fn of(surface: &Surface, index: u32) -> Option<Self> {
         surface.codec?;
@@ -63,7 +63,7 @@ impl Home {
     pub fn in_tile(surface: &Surface, index: u32, [x, y]: [u32; 2]) -> Option<Self> {
         Some(Self {
             codec: surface.codec?,
-            metadata: surface.metadata() + u64::from(index),
+            address: surface.metadata() + u64::from(index),
             clear_value: surface.clear_value_address(x, y),
             key: surface.key,
             element_shift: surface.element_shift,
@@ -73,7 +73,7 @@ impl Home {
 
     #[inline(always)]
     pub fn set_code(&self, code: u8) -> Effect {
-        Effect::SetCode { address: self.metadata, code, key: self.key }
+        Effect::SetCode { address: self.address, code, key: self.key }
     }
 
     pub fn element_bytes(&self) -> usize {
@@ -316,7 +316,7 @@ pub(crate) enum Effect {
         key: u8,
     },
     /// First decompresses the block, if it is no more compressed than the writer understands.
-    Expand(Home, Compression),
+    Expand(BlockMetadata, Compression),
 }
 
 #[cfg(test)]
@@ -324,52 +324,52 @@ mod tests {
     use super::*;
     use crate::support::random::Random;
 
-    fn home(codec: Codec, sample_shift: u8) -> Home {
-        Home { metadata: 0, clear_value: 0, key: 0, codec, element_shift: 2, sample_shift }
+    fn metadata(codec: Codec, sample_shift: u8) -> BlockMetadata {
+        BlockMetadata { address: 0, clear_value: 0, key: 0, codec, element_shift: 2, sample_shift }
     }
 
     /// Returns the stored size, having checked that only those bytes are needed at every SIMD level.
-    fn round_trip(home: Home, words: [u32; 64]) -> usize {
+    fn round_trip(metadata: BlockMetadata, words: [u32; 64]) -> usize {
         let texels: Block = bytemuck::cast(words);
         let forms = SimdLevel::all().into_iter().map(|level| {
             let mut block = Block::ZERO;
-            let code = home.encode(level, &texels, &mut block);
-            block.0[home.stored_bytes(code)..].fill(0xAB);
+            let code = metadata.encode(level, &texels, &mut block);
+            block.0[metadata.stored_bytes(code)..].fill(0xAB);
             let form = (code, block);
             if code != PLAIN {
-                home.decode(level, code, &mut block);
+                metadata.decode(level, code, &mut block);
             }
             assert_eq!(block, texels, "code {code}");
             form
         });
         let forms: Vec<_> = forms.collect();
         assert!(forms.iter().all(|form| *form == forms[0]));
-        home.stored_bytes(forms[0].0)
+        metadata.stored_bytes(forms[0].0)
     }
 
     #[test]
     fn smooth_blocks_shrink_and_noise_does_not() {
         let mut random = Random::new(3);
         let noise: [u32; 64] = std::array::from_fn(|_| random.next() as u32);
-        let colour = home(Codec::Colour, 0);
+        let colour = metadata(Codec::Colour, 0);
         assert_eq!(round_trip(colour, [0x1122_3344; 64]), 32);
         assert_eq!(round_trip(colour, each(|i| 0xFF80_4020 + (i as u32 % 8) + ((i as u32 / 8) << 8))), 64);
         assert_eq!(round_trip(colour, noise.map(|word| word & 0x000F_0F0F)), 128);
         assert_eq!(round_trip(colour, noise), 256);
-        assert_eq!(round_trip(home(Codec::Colour, 2), each(|i| noise[i / 4])), 64);
+        assert_eq!(round_trip(metadata(Codec::Colour, 2), each(|i| noise[i / 4])), 64);
         let depth = each(|i| (0.6 + 0.001 * (i % 8) as f32 - 0.0007 * (i / 8) as f32).to_bits());
-        assert!(round_trip(home(Codec::Depth, 0), depth) <= 64);
+        assert!(round_trip(metadata(Codec::Depth, 0), depth) <= 64);
     }
 
     #[test]
     fn any_block_survives_and_any_bytes_decode() {
         let mut random = Random::new(4);
         for trial in 0..3000 {
-            let home = home([Codec::Colour, Codec::Depth][trial % 2], (trial / 2 % 4) as u8);
+            let metadata = metadata([Codec::Colour, Codec::Depth][trial % 2], (trial / 2 % 4) as u8);
             let (base, varying) = (random.next() as u32, 0x0707_0707 >> random.below(30) & random.next() as u32);
             let words: [u32; 64] = std::array::from_fn(|_| base.wrapping_add(random.next() as u32 & varying));
-            round_trip(home, words);
-            home.decode(SimdLevel::best(), random.next() as u8, &mut bytemuck::cast(words));
+            round_trip(metadata, words);
+            metadata.decode(SimdLevel::best(), random.next() as u8, &mut bytemuck::cast(words));
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::memory::access_trace::Reader;
 use crate::packet::{Draw, DrawCall};
 use crate::report::results::Source;
 use crate::state::PrimitiveTopology;
-use crate::task::Unit;
+use crate::task::ItemContext;
 
 const REUSE_SLOTS: usize = 8192;
 
@@ -57,7 +57,7 @@ const CUT: u32 = u32::MAX;
 
 impl Assembly {
     /// Assembles a run of a call's primitives, counted through all its instances.
-    pub fn assemble(&mut self, draw: &Draw, call: &DrawCall, mut run: Range<u64>, unit: &mut Unit) {
+    pub fn assemble(&mut self, draw: &Draw, call: &DrawCall, mut run: Range<u64>, unit: &mut ItemContext) {
         self.vertices.clear();
         self.primitives.clear();
         let topology = draw.topology;
@@ -95,7 +95,14 @@ impl Assembly {
     }
 
     /// Fills `stream` with the vertex at each position of an instance.
-    fn read_stream(&mut self, draw: &Draw, call: &DrawCall, instance: u32, positions: Range<u32>, unit: &mut Unit) {
+    fn read_stream(
+        &mut self,
+        draw: &Draw,
+        call: &DrawCall,
+        instance: u32,
+        positions: Range<u32>,
+        unit: &mut ItemContext,
+    ) {
         self.stream.clear();
         let Some(buffer) = &draw.index_buffer else {
             self.stream.extend((self.vertices.len() as u32..).take(positions.len()));

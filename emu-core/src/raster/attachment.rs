@@ -18,7 +18,7 @@ use crate::support::wide::{at_level, first_lanes, put, put_quad};
 
 /// Where in a tile a batch's quads are.
 #[derive(Clone, Copy)]
-pub(super) enum Placement<'a> {
+pub(super) enum QuadPositions<'a> {
     /// They are this patch's, in order.
     Patch(usize),
     /// Each is this one of the tile's, counted patch by patch.
@@ -95,13 +95,13 @@ impl<'a> Attachment<'a> {
         &'s mut self,
         port: &mut Port,
         sample: usize,
-        placement: Placement,
+        placement: QuadPositions,
         mask: Mask,
         spare: &'s mut [Lanes],
     ) -> &'s [Lanes] {
         let quads = match placement {
-            Placement::Patch(patch) => return self.patch(port, sample, patch, mask),
-            Placement::Quads(quads) => quads,
+            QuadPositions::Patch(patch) => return self.patch(port, sample, patch, mask),
+            QuadPositions::Quads(quads) => quads,
         };
         for (slot, &quad) in quads.iter().enumerate() {
             let (patch, quad) = (usize::from(quad) / QUADS, usize::from(quad) % QUADS);
@@ -116,16 +116,16 @@ impl<'a> Attachment<'a> {
 
     /// Stores the masked lanes of a batch, in lane order.
     #[inline(always)]
-    pub fn write<S: Simd>(&mut self, simd: S, sample: usize, placement: Placement, mask: Mask, words: &[Lanes]) {
+    pub fn write<S: Simd>(&mut self, simd: S, sample: usize, placement: QuadPositions, mask: Mask, words: &[Lanes]) {
         let count = self.word_count;
         match placement {
-            Placement::Patch(patch) => {
+            QuadPositions::Patch(patch) => {
                 self.mark_written(sample, patch, mask);
                 for (to, from) in self.words[(sample * PATCHES + patch) * count..][..count].iter_mut().zip(words) {
                     put(simd, &mut to.0, mask, &from.0);
                 }
             }
-            Placement::Quads(quads) => {
+            QuadPositions::Quads(quads) => {
                 for (slot, &quad) in quads.iter().enumerate() {
                     let (patch, quad, bits) =
                         (usize::from(quad) / QUADS, usize::from(quad) % QUADS, mask >> (slot * 4) & 0xF);
@@ -158,10 +158,10 @@ impl<'a> Attachment<'a> {
     }
 
     /// Where a batch's lane lands.
-    pub fn address_of(&self, sample: usize, placement: Placement, lane: usize) -> u64 {
+    pub fn address_of(&self, sample: usize, placement: QuadPositions, lane: usize) -> u64 {
         let (patch, lane) = match placement {
-            Placement::Patch(patch) => (patch, lane),
-            Placement::Quads(quads) => {
+            QuadPositions::Patch(patch) => (patch, lane),
+            QuadPositions::Quads(quads) => {
                 (usize::from(quads[lane / 4]) / QUADS, usize::from(quads[lane / 4]) % QUADS * 4 + lane % 4)
             }
         };

@@ -30,14 +30,14 @@ pub(super) struct Projected {
 }
 
 /// What the corners' outcodes say of a primitive.
-pub(super) enum Fate {
+pub(super) enum ClipResult {
     Inside,
     Outside,
     /// It crosses these planes.
     Crosses(u32),
 }
 
-impl Fate {
+impl ClipResult {
     #[inline(always)]
     pub fn of([a, b, c]: [u32; 3]) -> Self {
         match a | b | c {

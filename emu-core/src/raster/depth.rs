@@ -4,7 +4,7 @@ use emu_shaders::{Lanes, Mask};
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16};
 
-use super::attachment::{Attachment, Placement};
+use super::attachment::{Attachment, QuadPositions};
 use crate::format::convert::to_unorm;
 use crate::memory::Port;
 use crate::state::{ComparisonFunc, DepthStencilDesc, StencilOp};
@@ -21,7 +21,7 @@ pub(super) struct Tests<'a> {
 
 /// One sample of each of a batch's pixels.
 pub(super) struct Fragments<'a> {
-    pub placement: Placement<'a>,
+    pub placement: QuadPositions<'a>,
     pub sample: usize,
     pub mask: Mask,
     pub front: Mask,
@@ -82,7 +82,7 @@ impl Tests<'_> {
             (Lanes(each(|lane| to_unorm(depth(lane), most))), Some(most))
         };
         let writes = self.state.depth_write && !plane.target.read_only;
-        if let (Placement::Patch(patch), None) = (placement, &self.stencil) {
+        if let (QuadPositions::Patch(patch), None) = (placement, &self.stencil) {
             let stored = &mut plane.patch(port, sample, patch, mask)[0];
             let passed = mask & compare(simd, self.state.depth_func, &new, stored, unorm_bits);
             if writes {

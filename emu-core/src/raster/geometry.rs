@@ -22,7 +22,7 @@ use crate::state::pipeline::Attribute;
 use crate::support::range_set::{RangeSet, for_each_run, span};
 use crate::support::wide::{at_level, each, first_lanes};
 use crate::task::calls::Call;
-use crate::task::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
+use crate::task::{BoundShader, ItemContext, Overrun, Task, charge_instructions, must_run_alone};
 
 /// What the work budget counts for a primitive before it is drawn. It bounds the memory that one draw's triangles take.
 const BUDGET_FOR_A_PRIMITIVE: u64 = 256;
@@ -120,7 +120,7 @@ impl GeometryTask {
     }
 
     /// Sets the vertex shader's inputs for a batch.
-    fn fetch(&self, call: &DrawCall, batch: &[Vertex], unit: &mut Unit) {
+    fn fetch(&self, call: &DrawCall, batch: &[Vertex], unit: &mut ItemContext) {
         let (pipeline, scratch) = (&self.draw.pipeline, &mut *unit.scratch);
         let lanes = |value: &dyn Fn(&Vertex) -> u32| {
             let mut lanes = Lanes::ZERO;
@@ -178,7 +178,7 @@ impl GeometryTask {
         assembly: &Assembly,
         vertices: &mut Vertices,
         chunk: &mut Chunk,
-        unit: &mut Unit,
+        unit: &mut ItemContext,
     ) -> Result<(), Overrun> {
         let pipeline = &*self.draw.pipeline;
         let views = call.apply(&self.draw.vertex_bindings);
@@ -244,7 +244,7 @@ impl Task for GeometryTask {
         self.alone
     }
 
-    fn run(&self, item: usize, unit: &mut Unit) -> Result<(), Overrun> {
+    fn run(&self, item: usize, unit: &mut ItemContext) -> Result<(), Overrun> {
         let (draw, span) = (&*self.draw, &self.spans[item]);
         let call = &self.calls[span.call];
         // Taken out of the scratch, which shading also needs.

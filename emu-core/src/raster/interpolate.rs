@@ -4,7 +4,7 @@ use emu_shaders::{Interpolation, LANES, Lanes, Mask, Sampling, SystemValue, Vary
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16, mask32x16};
 
-use super::attachment::Placement;
+use super::attachment::QuadPositions;
 use super::patch::{STRIP_X, STRIP_Y};
 use super::setup::{Chunk, Triangle};
 use super::{MOST_SAMPLES, QUADS, patch_origin, sample_positions};
@@ -20,7 +20,7 @@ pub(super) struct Face<'a> {
 
 /// Up to 16 quads of a tile that are shaded together: one patch of one face, or quads of many.
 pub(super) struct Batch<'a> {
-    pub placement: Placement<'a>,
+    pub placement: QuadPositions<'a>,
     /// One for a patch, else one for each quad.
     pub faces: &'a [Face<'a>],
     /// The covered lanes, by sample. Tests made while scanning have thinned them only if no input depends on them.
@@ -64,10 +64,10 @@ impl<'a, S: Simd, const FACES: usize> Strip<'a, S, FACES> {
                 (batch.origin[axis] + patch_origin(patch)[axis] + within as i32) as f32 + 0.5
             };
             *centres = match batch.placement {
-                Placement::Patch(patch) => {
+                QuadPositions::Patch(patch) => {
                     f32x16::load_array(simd, [STRIP_X, STRIP_Y][axis]) + first(patch, axis * strip * 2)
                 }
-                Placement::Quads(quads) => {
+                QuadPositions::Quads(quads) => {
                     let corner = |quad: usize| {
                         let quad = usize::from(quads[slot(quad)]);
                         first(quad / QUADS, (quad >> (2 * axis)) % 4 * 2)
@@ -222,7 +222,7 @@ impl Batch<'_> {
             return;
         }
         let job = |index| StripInputs { batch: self, index, pipeline, position, sample };
-        if let Placement::Patch(_) = self.placement {
+        if let QuadPositions::Patch(_) = self.placement {
             let mut strip = Strip::<S, 1>::new(simd, self, 0);
             for index in 0..4 {
                 job(index).set(&strip, inputs);

@@ -18,7 +18,7 @@ use crate::packet::Target;
 use crate::report::results::Source;
 use crate::support::rect::Tile;
 use crate::support::wide::at_level;
-use crate::task::{BoundShader, Overrun, Task, Unit, must_run_alone};
+use crate::task::{BoundShader, ItemContext, Overrun, Task, must_run_alone};
 
 /// One chunk's triangles in one tile.
 struct Bin {
@@ -93,7 +93,7 @@ impl Task for PixelTask {
         self.alone
     }
 
-    fn run(&self, item: usize, unit: &mut Unit) -> Result<(), Overrun> {
+    fn run(&self, item: usize, unit: &mut ItemContext) -> Result<(), Overrun> {
         let bins = &self.bins[self.starts[item]..self.starts.get(item + 1).copied().unwrap_or(self.bins.len())];
         let (geometry, tile) = (&*self.geometry, bins[0].tile);
         let (draw, pipeline, state) =

@@ -4,7 +4,7 @@ use emu_shaders::Mask;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, i32x16};
 
-use super::attachment::Placement;
+use super::attachment::QuadPositions;
 use super::depth::Fragments;
 use super::edge::Edge;
 use super::geometry::GeometryTask;
@@ -150,7 +150,7 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
             (bytemuck::cast([*depth[0], *depth[1], *depth[2], *depth[3]]), if triangle.front { Mask::MAX } else { 0 });
         tests.run(
             port,
-            &Fragments { placement: Placement::Patch(patch), sample, mask, front, depth: &depth, references: None },
+            &Fragments { placement: QuadPositions::Patch(patch), sample, mask, front, depth: &depth, references: None },
         )
     }
 
@@ -170,7 +170,7 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
             let mut all = [0; MOST_SAMPLES];
             all[..coverage.len()].copy_from_slice(coverage);
             let batch = Batch {
-                placement: Placement::Patch(patch),
+                placement: QuadPositions::Patch(patch),
                 faces: &[face],
                 coverage: &all,
                 origin: self.origin,
@@ -195,7 +195,7 @@ impl<'a, 'b, 'c> Scanner<'a, 'b, 'c> {
     #[inline(never)]
     pub fn flush(&mut self) -> Result<(), Overrun> {
         if let Some(shader) = self.shader.filter(|_| self.count > 0) {
-            let (placement, faces) = (Placement::Quads(&self.quads[..self.count]), &self.faces[..self.count]);
+            let (placement, faces) = (QuadPositions::Quads(&self.quads[..self.count]), &self.faces[..self.count]);
             self.shading.shade(
                 &shader,
                 &Batch { placement, faces, coverage: &self.coverage, origin: self.origin, samples: self.samples },

@@ -6,7 +6,7 @@ use emu_shaders::Interpolation;
 use smallvec::SmallVec;
 
 use super::assemble::Primitive;
-use super::clip::{Corner, Fate, Projected, Screen};
+use super::clip::{ClipResult, Corner, Projected, Screen};
 use super::edge::Edge;
 use super::line::Line;
 use super::vertices::Vertices;
@@ -206,14 +206,14 @@ impl Setup<'_> {
                 (self.vertices.projected[primitive.corners[corner] as usize], primitive.corners[corner])
             };
             let placed = [place(0), place(1), place(2)];
-            match Fate::of([placed[0].0.outside, placed[1].0.outside, placed[2].0.outside]) {
-                Fate::Outside => {}
-                Fate::Inside if corners == 3 => {
+            match ClipResult::of([placed[0].0.outside, placed[1].0.outside, placed[2].0.outside]) {
+                ClipResult::Outside => {}
+                ClipResult::Inside if corners == 3 => {
                     self.survivors += 1;
                     self.add_triangle(placed, primitive, true);
                 }
-                Fate::Inside => self.add_point_or_line(&placed[..corners], primitive),
-                Fate::Crosses(planes) => self.add_clipped(primitive, corners, planes),
+                ClipResult::Inside => self.add_point_or_line(&placed[..corners], primitive),
+                ClipResult::Crosses(planes) => self.add_clipped(primitive, corners, planes),
             }
         }
     }

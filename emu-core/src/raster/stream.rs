@@ -5,13 +5,13 @@ use super::vertices::Vertices;
 use crate::memory::access_trace::Reader;
 use crate::packet::Draw;
 use crate::report::results::Source;
-use crate::task::Unit;
+use crate::task::ItemContext;
 
 pub(super) fn stream_out(
     draw: &Draw,
     primitives: &[Primitive],
     vertices: &Vertices,
-    Unit { port, tally, .. }: &mut Unit,
+    ItemContext { port, tally, .. }: &mut ItemContext,
 ) {
     let (pipeline, corners) = (&draw.pipeline, draw.topology.corners() as usize);
     let first_word = 4 + pipeline.clip_distances.len() + pipeline.cull_distances.len();

@@ -18,11 +18,11 @@ const MOST_RECTANGLES: usize = 4096;
 #[derive(Debug, Default)]
 pub(crate) struct Marks {
     ranges: Vec<Range<u64>>,
-    layers: Vec<Layer>,
+    layers: Vec<SurfaceRects>,
 }
 
 #[derive(Debug)]
-struct Layer {
+struct SurfaceRects {
     surface: Surface,
     layer: u32,
     rectangles: Vec<Rect>,
@@ -43,9 +43,12 @@ impl Marks {
                     self.layers.swap(last - back, last);
                 }
                 None if self.layers.len() < MOST_RECTANGLES => {
-                    self.layers.push(Layer { surface: *surface, layer, rectangles: Vec::new() })
+                    self.layers.push(SurfaceRects { surface: *surface, layer, rectangles: Vec::new() })
                 }
-                None => return Layer { surface: *surface, layer, rectangles: vec![rectangle] }.spill(&mut self.ranges),
+                None => {
+                    return SurfaceRects { surface: *surface, layer, rectangles: vec![rectangle] }
+                        .spill(&mut self.ranges);
+                }
             }
         }
         let Some(known) = self.layers.last_mut() else { return };
@@ -59,7 +62,7 @@ impl Marks {
 
     fn absorb(&mut self, other: Self) {
         other.ranges.into_iter().for_each(|range| self.add(range));
-        for Layer { surface, layer, rectangles } in other.layers {
+        for SurfaceRects { surface, layer, rectangles } in other.layers {
             rectangles.into_iter().for_each(|rectangle| self.add_rectangle(&surface, layer, rectangle));
         }
     }
@@ -73,7 +76,7 @@ impl Marks {
     }
 }
 
-impl Layer {
+impl SurfaceRects {
     /// Joins rectangles side by side, then one above another, and returns how many are left.
     fn join_all(&mut self) -> usize {
         self.rectangles.sort_unstable_by_key(|rect| (rect.top, rect.bottom, rect.left));
@@ -130,7 +133,7 @@ impl Touched {
 
 /// The order of the accesses to one resource, through any of its views.
 #[derive(Debug, Default)]
-struct Sequence {
+struct AccessOrder {
     /// Items may not see what earlier ones stored.
     is_incoherent: bool,
     this_item: FirstTouches,
@@ -145,7 +148,7 @@ pub(crate) struct Footprints {
     sources: Vec<(Source, Touched)>,
     /// The positions of all but the first few, which a bindless shader has thousands of.
     positions: BTreeMap<Source, usize>,
-    sequences: BTreeMap<u32, Sequence>,
+    sequences: BTreeMap<u32, AccessOrder>,
     reached: Reached,
 }
 
@@ -193,7 +196,7 @@ impl Footprints {
         let open = self.sequences.iter().filter(|(_, sequence)| sequence.latest.is_some());
         for resource in open.map(|(&resource, _)| resource).collect::<Vec<_>>() {
             self.note_latest(resource);
-            let Sequence { is_incoherent, this_item, ended_items, .. } = self.sequences.entry(resource).or_default();
+            let AccessOrder { is_incoherent, this_item, ended_items, .. } = self.sequences.entry(resource).or_default();
             ended_items.absorb(std::mem::take(this_item), !*is_incoherent);
         }
     }

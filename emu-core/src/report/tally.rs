@@ -23,7 +23,7 @@ add_fields!(Statistics: vertices, primitives, vertex_invocations, clipper_inputs
 
 #[derive(Debug, Default)]
 pub(crate) struct Tally {
-    /// Without memory traffic, which is priced when the outbox commits.
+    /// Without memory traffic, which is priced when the write buffer commits.
     pub cycles: u64,
     pub statistics: Statistics,
     pub footprints: Footprints,

@@ -1,4 +1,13 @@
 //! The least helpful order that the graph allows, or a random one.
+//!
+//! A missing barrier shows only if the later command runs while the earlier is unfinished. Running the later one wholly
+//! first would often give a uniform picture that hides the cause. So with seed 0 each node that is free to run does the
+//! first half of its items, in program order, and is left `started`. When nothing fresh remains, the second halves run,
+//! latest first. Any two unordered commands thus meet in both orders: the later one follows in its first half, and
+//! overtakes in its second. Across queues the latest submission overtakes in the same way.
+//!
+//! Other seeds give each node a random rank, and run a random share of the highest. In both, draws to one tile keep their
+//! order, as the output merger promises.
 
 use std::cmp::Reverse;
 
@@ -20,7 +29,7 @@ impl Adversary {
             // A fair draw seldom holds a command back for long, which most races need. So successive seeds starve
             // each queue in turn, and only the seed after those is fair.
             let starved = (self.seed % (queues as u64 + 1)) as usize;
-            let skipped = running.iter().position(|submission| submission.heading.queue == starved);
+            let skipped = running.iter().position(|submission| submission.info.queue == starved);
             let chosen = match skipped.filter(|_| running.len() > 1) {
                 Some(skipped) => (skipped + 1 + random.below(running.len() - 1)) % running.len(),
                 None => random.below(running.len()),
@@ -29,7 +38,7 @@ impl Adversary {
         }
         // The oldest gets under way, so that the latest has something to overtake.
         let (crowded, under_way) = (running.len() > 1, running.iter().any(|submission| !submission.started.is_empty()));
-        let sequence = |submission: &&mut &mut Submission| submission.heading.sequence;
+        let sequence = |submission: &&mut &mut Submission| submission.info.sequence;
         let chosen =
             if under_way { running.iter_mut().max_by_key(sequence) } else { running.iter_mut().min_by_key(sequence) };
         chosen.map_or(Ok(()), |submission| overtake(submission, crowded, cores))

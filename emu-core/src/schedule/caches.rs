@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::cores::Cores;
 use crate::config::{Compression, Order};
 use crate::memory::codec::level_of;
-use crate::memory::{Home, Invalidator, block_of};
+use crate::memory::{BlockMetadata, Invalidator, block_of};
 use crate::packet::Caches;
 use crate::report::results::{BarrierCost, BlockState};
 use crate::resource::{BLOCK_BYTES, Surface};
@@ -59,11 +59,11 @@ impl Cores {
             }),
             None => runs.push(0..u32::MAX),
         }
-        let (mut cycles, last) = (0, self.workers.len() - 1);
+        let (mut cycles, last) = (0, self.processors.len() - 1);
         for blocks in &runs {
             for index in (0..=last).filter(|_| caches != Caches::L2) {
                 let prefetch = if index == last { Caches::COMMAND } else { Caches::INDEX };
-                self.workers[index].core.drop_lines(&self.shared, caches, prefetch, blocks, cause, cost);
+                self.processors[index].core.drop_lines(&self.shared, caches, prefetch, blocks, cause, cost);
                 cycles += self.commit_all(index);
             }
             if caches.contains(Caches::L2) {
@@ -76,8 +76,10 @@ impl Cores {
     pub(super) fn block_states(&self, surface: &Surface) -> Vec<BlockState> {
         let state = |index: u32| {
             let block = self.shared.dram.translate(surface.first_block() + index);
-            match Home::of(surface, index).map(|home| level_of(self.shared.code_at(home.metadata, home.key))) {
-                _ if self.workers.iter().any(|worker| worker.core.back_end_holding(block).is_some()) => {
+            match BlockMetadata::of(surface, index)
+                .map(|metadata| level_of(self.shared.code_at(metadata.address, metadata.key)))
+            {
+                _ if self.processors.iter().any(|processor| processor.core.back_end_holding(block).is_some()) => {
                     BlockState::DirtyInBackEnd
                 }
                 Some(Compression::Cleared) => BlockState::Cleared,

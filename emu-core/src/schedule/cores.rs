@@ -1,6 +1,6 @@
 //! The simulated cores, and the rounds in which they run items.
 //!
-//! In a round each core runs its items against read-only memory, on any host thread. The outboxes are then committed
+//! In a round each core runs its items against read-only memory, on any host thread. The write buffers are then committed
 //! by job and by core, so no result depends on the host.
 
 use std::cmp::Reverse;
@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::crew::Crew;
-use super::worker::{Job, Share, Worker};
+use super::processor::{Job, Processor, Share};
+use super::worker_pool::WorkerPool;
 use crate::config::{MachineConfig, RunOptions};
 use crate::memory::access_trace::{AccessTrace, MachineStep, MemoryState};
 use crate::memory::{Core, Invalidator, Mark, Port, Shared};
@@ -17,7 +17,7 @@ use crate::report::results::Counters;
 use crate::report::tally::Tally;
 use crate::support::random::Random;
 use crate::support::rect::Tile;
-use crate::task::{Overrun, Scratch, Task, Unit};
+use crate::task::{ItemContext, Overrun, Scratch, Task};
 
 /// Below this [weight](Outcome::weight), sharing a round with another host thread costs more than it saves.
 const WEIGHT_WORTH_THREADS: u64 = 3_000;
@@ -40,14 +40,14 @@ pub(crate) struct Cores {
     pub options: RunOptions,
     pub access_trace: Option<Box<dyn AccessTrace>>,
     /// Shader cores, then copy engines, then the command processor.
-    pub(super) workers: Vec<Worker>,
+    pub(super) processors: Vec<Processor>,
     /// The price of misses that packets caused, which their submissions have yet to collect.
     pub(super) refills: Vec<(Invalidator, u64)>,
     scratch: Scratch,
     /// Made for the first round that is worth sharing.
-    crew: Option<Crew>,
+    worker_pool: Option<WorkerPool>,
     jobs: Vec<Job>,
-    /// The workers that have items in this round.
+    /// The processors that have items in this round.
     engaged: Vec<usize>,
     busy_core_cycles: u64,
 }
@@ -56,7 +56,7 @@ impl Cores {
     pub fn new(config: &MachineConfig, options: RunOptions, random: &mut Option<Random>) -> Self {
         let shared = Shared::new(config, options.simd, random.as_mut().map(|random| Random::new(random.next())));
         let (sizes, last) = (&config.cache_bytes, config.cores + config.copy_engines);
-        let workers = (0..=last).map(|index| Worker {
+        let processors = (0..=last).map(|index| Processor {
             core: Box::new(Core::new(sizes, if index == last { sizes.command } else { sizes.index }, random)),
             free_at: 0,
             gaps: Vec::new(),
@@ -67,11 +67,11 @@ impl Cores {
         Self {
             shared,
             options,
-            workers: workers.collect(),
+            processors: processors.collect(),
             access_trace: None,
             refills: Vec::new(),
             scratch: Scratch::new(&options),
-            crew: None,
+            worker_pool: None,
             jobs: Vec::new(),
             engaged: Vec::new(),
             busy_core_cycles: 0,
@@ -83,7 +83,7 @@ impl Cores {
         if self.options.threads == 0 { rayon::current_num_threads() } else { self.options.threads }
     }
 
-    /// The positions of the shader cores among the workers.
+    /// The positions of the shader cores among the processors.
     pub fn shader_cores(&self) -> Range<usize> {
         0..self.shared.config.cores as usize
     }
@@ -96,13 +96,13 @@ impl Cores {
 
     pub fn counters(&self) -> Counters {
         let mut total = Counters { busy_core_cycles: self.busy_core_cycles, ..self.shared.counters };
-        self.workers.iter().for_each(|worker| total += worker.core.counters);
+        self.processors.iter().for_each(|processor| total += processor.core.counters);
         total
     }
 
     /// Forgets idle time that no running submission can ask about.
     pub fn forget_gaps_before(&mut self, oldest_start: Option<u64>) {
-        for Worker { gaps, .. } in &mut self.workers {
+        for Processor { gaps, .. } in &mut self.processors {
             gaps.drain(..gaps.partition_point(|gap| oldest_start.is_none_or(|start| gap.end <= start)));
         }
     }
@@ -114,41 +114,42 @@ impl Cores {
     }
 
     /// Adds a job to the round. A tile goes to its back end; other items, judged to take `estimate` cycles, go to
-    /// whichever of `workers` should be free first.
+    /// whichever of `processors` should be free first.
     pub(super) fn add_job(
         &mut self,
         task: &Arc<dyn Task>,
         items: impl Iterator<Item = usize>,
         ready: u64,
         estimate: u64,
-        workers: Range<usize>,
+        processors: Range<usize>,
     ) {
         self.jobs.push(Job { task: Arc::clone(task), ready });
         let mut by_free_time = BinaryHeap::new();
         for item in items {
-            let free_time = |worker: &Worker| worker.planned_until.max(worker.free_at).max(ready);
+            let free_time = |processor: &Processor| processor.planned_until.max(processor.free_at).max(ready);
             let index = match task.tile(item) {
                 Some(tile) => self.back_end_of(tile),
                 None => {
                     if by_free_time.is_empty() {
-                        by_free_time
-                            .extend(workers.clone().map(|index| Reverse((free_time(&self.workers[index]), index))));
+                        by_free_time.extend(
+                            processors.clone().map(|index| Reverse((free_time(&self.processors[index]), index))),
+                        );
                     }
                     let Some(mut first) = by_free_time.peek_mut() else { return };
                     first.0.0 += estimate;
                     first.0.1
                 }
             };
-            let (worker, job) = (&mut self.workers[index], self.jobs.len() - 1);
-            worker.planned_until = free_time(worker) + estimate;
-            if worker.shares.is_empty() {
+            let (processor, job) = (&mut self.processors[index], self.jobs.len() - 1);
+            processor.planned_until = free_time(processor) + estimate;
+            if processor.shares.is_empty() {
                 self.engaged.push(index);
             }
-            let position = worker.items.len();
-            worker.items.push(item);
-            match worker.shares.last_mut().filter(|share| share.job == job) {
+            let position = processor.items.len();
+            processor.items.push(item);
+            match processor.shares.last_mut().filter(|share| share.job == job) {
                 Some(share) => share.items.end += 1,
-                None => worker.shares.push(Share {
+                None => processor.shares.push(Share {
                     job,
                     items: position..position + 1,
                     tally: Tally::default(),
@@ -163,7 +164,7 @@ impl Cores {
     /// Has the jobs of this round traced. `packet_of` gives a job's position in its submission.
     pub(super) fn trace_round(&mut self, ticket: u64, packet_of: impl Fn(usize) -> usize) {
         let Some(trace) = &self.access_trace else { return };
-        for share in self.workers.iter_mut().flat_map(|worker| &mut worker.shares) {
+        for share in self.processors.iter_mut().flat_map(|processor| &mut processor.shares) {
             share.trace = trace.item_trace(ticket, packet_of(share.job));
         }
     }
@@ -171,7 +172,8 @@ impl Cores {
     /// Tells the access trace of a step, if there is one.
     pub(crate) fn trace(&mut self, step: MachineStep) {
         if let Some(trace) = &mut self.access_trace {
-            let back_end_holding = |block| self.workers.iter().find_map(|worker| worker.core.back_end_holding(block));
+            let back_end_holding =
+                |block| self.processors.iter().find_map(|processor| processor.core.back_end_holding(block));
             trace.note(MemoryState { shared: &self.shared, back_end_holding: &back_end_holding }, step);
         }
     }
@@ -182,25 +184,29 @@ impl Cores {
         let mut order: Vec<(usize, usize, usize)> = Vec::with_capacity(self.engaged.len());
         for &index in &self.engaged {
             order.extend(
-                self.workers[index].shares.iter().enumerate().map(|(position, share)| (share.job, index, position)),
+                self.processors[index].shares.iter().enumerate().map(|(position, share)| (share.job, index, position)),
             );
         }
         order.sort_unstable();
         let mut traces = Vec::new();
         for (job, core, position) in order {
             let is_shader_core = self.shader_cores().contains(&core);
-            let worker = &mut self.workers[core];
-            let share = &mut worker.shares[position];
-            let traffic =
-                self.shared.commit(&worker.core.outbox, share.traffic.start, share.traffic.end, &mut self.refills);
+            let processor = &mut self.processors[core];
+            let share = &mut processor.shares[position];
+            let traffic = self.shared.commit(
+                &processor.core.write_buffer,
+                share.traffic.start,
+                share.traffic.end,
+                &mut self.refills,
+            );
             // A line's price is for a core that shares the bus with all the others, which a copy engine does not.
             let traffic = if is_shader_core { traffic } else { traffic.div_ceil(self.shared.config.cores.into()) };
             let cycles = share.tally.cycles + traffic + share.items.len() as u64 * self.shared.config.cycles.item;
-            let start = worker.free_at.max(self.jobs[job].ready);
-            if start > worker.free_at {
-                worker.gaps.push(worker.free_at..start);
+            let start = processor.free_at.max(self.jobs[job].ready);
+            if start > processor.free_at {
+                processor.gaps.push(processor.free_at..start);
             }
-            worker.free_at = start + cycles;
+            processor.free_at = start + cycles;
             traces.extend(share.trace.take().map(|trace| (trace, core, start)));
             self.busy_core_cycles += if is_shader_core { cycles } else { 0 };
             outcomes.push(Outcome {
@@ -214,11 +220,11 @@ impl Cores {
         }
         self.trace(MachineStep::Round(traces));
         for index in self.engaged.drain(..) {
-            let worker = &mut self.workers[index];
-            worker.core.outbox.clear();
-            worker.items.clear();
-            worker.shares.clear();
-            worker.planned_until = 0;
+            let processor = &mut self.processors[index];
+            processor.core.write_buffer.clear();
+            processor.items.clear();
+            processor.shares.clear();
+            processor.planned_until = 0;
         }
         self.jobs.clear();
     }
@@ -228,44 +234,45 @@ impl Cores {
         let (shared, jobs, work_budget) = (&self.shared, &self.jobs[..], self.options.work_budget);
         if threads <= 1 {
             for &index in &self.engaged {
-                self.workers[index].run(shared, jobs, &mut self.scratch, work_budget);
+                self.processors[index].run(shared, jobs, &mut self.scratch, work_budget);
             }
             return;
         }
         let stand_in = || Shared::new(&self.shared.config, self.options.simd, None);
-        let crew = self.crew.get_or_insert_with(|| Crew::new(stand_in(), self.options));
-        crew.run(threads - 1, &mut self.shared, &mut self.jobs, &mut self.workers, &mut self.scratch);
+        let worker_pool = self.worker_pool.get_or_insert_with(|| WorkerPool::new(stand_in(), self.options));
+        worker_pool.run(threads - 1, &mut self.shared, &mut self.jobs, &mut self.processors, &mut self.scratch);
     }
 
     /// Lets the command processor read memory, and returns what it read with the cycles that took.
     pub(super) fn on_command_processor<T>(
         &mut self,
         (ticket, packet, cycle): (u64, usize, u64),
-        read: impl FnOnce(&mut Unit) -> Result<T, Overrun>,
+        read: impl FnOnce(&mut ItemContext) -> Result<T, Overrun>,
     ) -> Result<(T, Tally), Overrun> {
-        let (last, mut tally) = (self.workers.len() - 1, Tally::default());
-        self.workers[last].core.trace = self.access_trace.as_ref().and_then(|trace| trace.item_trace(ticket, packet));
-        let port = Port { shared: &self.shared, core: &mut self.workers[last].core };
-        let value = read(&mut Unit {
+        let (last, mut tally) = (self.processors.len() - 1, Tally::default());
+        self.processors[last].core.trace =
+            self.access_trace.as_ref().and_then(|trace| trace.item_trace(ticket, packet));
+        let port = Port { shared: &self.shared, core: &mut self.processors[last].core };
+        let value = read(&mut ItemContext {
             port,
             tally: &mut tally,
             scratch: &mut self.scratch,
             work_budget: self.options.work_budget,
         });
         tally.cycles += self.commit_all(last);
-        let trace = self.workers[last].core.trace.take();
+        let trace = self.processors[last].core.trace.take();
         self.trace(MachineStep::Round(trace.map(|trace| (trace, last, cycle)).into_iter().collect()));
         Ok((value?, tally))
     }
 
-    /// Commits what a worker did outside a round, and returns the price.
+    /// Commits what a processor did outside a round, and returns the price.
     pub(super) fn commit_all(&mut self, index: usize) -> u64 {
-        let outbox = &mut self.workers[index].core.outbox;
-        if outbox.fetches.is_empty() && outbox.writes.is_empty() {
+        let write_buffer = &mut self.processors[index].core.write_buffer;
+        if write_buffer.fetches.is_empty() && write_buffer.writes.is_empty() {
             return 0;
         }
-        let cycles = self.shared.commit(outbox, Mark::default(), outbox.mark(), &mut self.refills);
-        outbox.clear();
+        let cycles = self.shared.commit(write_buffer, Mark::default(), write_buffer.mark(), &mut self.refills);
+        write_buffer.clear();
         cycles
     }
 }

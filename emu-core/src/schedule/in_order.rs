@@ -16,15 +16,15 @@ pub(crate) fn step_in_order(running: &mut [&mut Submission], cores: &mut Cores) 
     }
     let crowded = running.len() > 1;
     let turn = |submission: &Submission| {
-        (if crowded { next_launch(submission, cores) } else { 0 }, submission.last_served, submission.heading.sequence)
+        (if crowded { next_launch(submission, cores) } else { 0 }, submission.last_served, submission.info.sequence)
     };
     let Some(submission) = running.iter_mut().min_by_key(|submission| turn(submission)) else { return Ok(()) };
-    let (first, workers) = (submission.cursor, &cores.workers[submission.heading.workers.clone()]);
+    let (first, processors) = (submission.cursor, &cores.processors[submission.info.processors.clone()]);
     let node = &submission.nodes[first];
-    let mut room = workers.len();
+    let mut room = processors.len();
     if crowded {
         let horizon = next_launch(submission, cores) + LAUNCH_WINDOW;
-        room = workers.iter().filter(|worker| worker.free_at <= horizon).count().max(1);
+        room = processors.iter().filter(|processor| processor.free_at <= horizon).count().max(1);
     }
     let left = node.items - node.items_done;
     if left > room {
@@ -49,7 +49,8 @@ pub(crate) fn step_in_order(running: &mut [&mut Submission], cores: &mut Cores) 
 /// When a submission's next node would start.
 fn next_launch(submission: &Submission, cores: &Cores) -> u64 {
     let node = &submission.nodes[submission.cursor];
-    let first_free = cores.workers[submission.heading.workers.clone()].iter().map(|worker| worker.free_at).min();
+    let first_free =
+        cores.processors[submission.info.processors.clone()].iter().map(|processor| processor.free_at).min();
     match node.role {
         Role::Observer => 0,
         _ if node.items == 0 => node.ready,

@@ -8,15 +8,15 @@
 mod adversarial;
 mod caches;
 mod cores;
-mod crew;
 mod drain;
 mod fence;
 mod graph;
 mod in_order;
 mod node;
+mod processor;
 mod queues;
 mod submission;
-mod worker;
+mod worker_pool;
 
 pub(crate) use adversarial::Adversary;
 pub(crate) use cores::Cores;

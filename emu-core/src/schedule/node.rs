@@ -19,7 +19,7 @@ pub(super) type NodeId = usize;
 
 /// How a node holds back a later one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Edge {
+pub(super) enum Dependency {
     /// Until it has ended.
     End,
     /// Until its last item has been launched, so the two still overlap in time.
@@ -89,7 +89,7 @@ pub(super) struct Node {
 
     /// Edges that still hold it back.
     pub held_by: u32,
-    pub successors: SmallVec<[(u32, Edge); 4]>,
+    pub successors: SmallVec<[(u32, Dependency); 4]>,
     /// The last draw or clear before it on each of its targets.
     pub earlier_on_tiles: SmallVec<[u32; 2]>,
     /// It and all before it on its targets have run the tiles with smaller keys.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::cores::Cores;
 use super::fence::Fence;
-use super::submission::{Heading, Removal, Submission};
+use super::submission::{Removal, Submission, SubmissionInfo};
 use crate::memory::access_trace::MachineStep;
 use crate::packet::{Engine, FenceId, Goal, Packet, QueueId, QueueOp};
 use crate::report::results::{Event, FencePoint};
@@ -19,7 +19,7 @@ struct Entry {
 }
 
 struct Queue {
-    workers: Range<usize>,
+    processors: Range<usize>,
     entries: VecDeque<Entry>,
     /// When its last entry ended.
     clock: u64,
@@ -54,12 +54,12 @@ pub(crate) struct Queues {
 
 impl Queues {
     pub fn add_queue(&mut self, engine: Engine, cores: &Cores) -> QueueId {
-        let workers = match engine {
+        let processors = match engine {
             Engine::Cores => cores.shader_cores(),
             Engine::Copy => cores.copy_engine(self.copy_queues),
         };
         self.copy_queues += usize::from(engine == Engine::Copy);
-        self.queues.push(Queue { workers, entries: VecDeque::new(), clock: 0, entries_ended: 0 });
+        self.queues.push(Queue { processors, entries: VecDeque::new(), clock: 0, entries_ended: 0 });
         QueueId(self.queues.len() - 1)
     }
 
@@ -148,11 +148,11 @@ impl Queues {
         let refills = std::mem::take(&mut cores.refills);
         self.running().for_each(|submission| submission.collect_refills(&refills));
         let (queue, submission) = self.running.extract_if(.., |_, submission| submission.is_done()).next()?;
-        let (ticket, report) = (submission.heading.ticket, submission.end(cores));
+        let (ticket, report) = (submission.info.ticket, submission.end(cores));
         let end = report.cycles.end;
         self.end_entry(queue, end);
         self.events.push(Event::Executed(ticket, report));
-        cores.forget_gaps_before(self.running.values().map(|other| other.heading.start).min());
+        cores.forget_gaps_before(self.running.values().map(|other| other.info.start).min());
         Some(end)
     }
 
@@ -222,11 +222,12 @@ impl Queues {
         let queue = &mut self.queues[index];
         let first = queue.entries.pop_front_if(|entry| matches!(entry.op, QueueOp::Execute(_)));
         let Some(Entry { op: QueueOp::Execute(ticket), sequence, queued_at }) = first else { return Ok(()) };
-        let (workers, start) = (queue.workers.clone(), queue.clock.max(queued_at));
-        let heading = Heading { ticket, queue: index, sequence, first_packet: self.packets_started, workers, start };
+        let (processors, start) = (queue.processors.clone(), queue.clock.max(queued_at));
+        let info =
+            SubmissionInfo { ticket, queue: index, sequence, first_packet: self.packets_started, processors, start };
         self.packets_started += packets.len() as u64;
         self.waiting.remove(&index);
-        self.running.insert(index, Submission::start(heading, packets, random, cores)?);
+        self.running.insert(index, Submission::start(info, packets, random, cores)?);
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Overrun, Unit};
+use super::{ItemContext, Overrun};
 use crate::memory::access_trace::Reader;
 use crate::packet::{DrawCall, Indirect, IndirectArgument};
 use crate::report::results::Source;
@@ -61,13 +61,13 @@ impl Call {
 }
 
 /// Reads words through the command processor's cache.
-pub(crate) fn read_words(unit: &mut Unit, address: u64, source: Source, words: &mut [u32]) {
+pub(crate) fn read_words(unit: &mut ItemContext, address: u64, source: Source, words: &mut [u32]) {
     unit.port.read(Reader::Command, address, bytemuck::cast_slice_mut(words));
     unit.tally.footprints.of(source).read.add(address..address.saturating_add(words.len() as u64 * 4));
 }
 
 /// Reads a command's records, whose calls have `call_words` words each.
-pub(crate) fn fetch(indirect: &Indirect, call_words: usize, unit: &mut Unit) -> Result<Vec<Call>, Overrun> {
+pub(crate) fn fetch(indirect: &Indirect, call_words: usize, unit: &mut ItemContext) -> Result<Vec<Call>, Overrun> {
     let mut count = [u32::MAX];
     if let Some(address) = indirect.count_address {
         read_words(unit, address, Source::ArgumentCount, &mut count);

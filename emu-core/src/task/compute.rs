@@ -3,7 +3,7 @@
 use emu_shaders::LANES;
 
 use super::calls::Call;
-use super::{BoundShader, Overrun, Task, Unit, charge_instructions, must_run_alone};
+use super::{BoundShader, ItemContext, Overrun, Task, charge_instructions, must_run_alone};
 use crate::packet::{Dispatch, MOST_GROUPS};
 
 const MOST_WAVES_IN_AN_ITEM: u64 = 64;
@@ -62,7 +62,7 @@ impl Task for ComputeTask {
         self.alone
     }
 
-    fn run(&self, item: usize, unit: &mut Unit) -> Result<(), Overrun> {
+    fn run(&self, item: usize, unit: &mut ItemContext) -> Result<(), Overrun> {
         let mut next = item as u64 * self.groups_in_an_item;
         let end = (next + self.groups_in_an_item).min(self.groups());
         unit.tally.statistics.compute_invocations += (end - next) * threads_in_a_group(&self.dispatch);

@@ -45,7 +45,7 @@ pub(crate) trait Task: Send + Sync {
         false
     }
 
-    fn run(&self, item: usize, unit: &mut Unit) -> Result<(), Overrun>;
+    fn run(&self, item: usize, unit: &mut ItemContext) -> Result<(), Overrun>;
 }
 
 /// A host thread's working memory. Nothing in it outlives an item.
@@ -76,7 +76,7 @@ impl TaskScratch {
 }
 
 /// A core running one item.
-pub(crate) struct Unit<'a> {
+pub(crate) struct ItemContext<'a> {
     pub port: Port<'a>,
     pub tally: &'a mut Tally,
     pub scratch: &'a mut Scratch,
@@ -127,7 +127,7 @@ pub(crate) fn charge_instructions(
 }
 
 /// Whether a shader's items must run one at a time: it looks at what other groups write, or its atomics cannot
-/// wait for the outbox.
+/// wait for the write buffer.
 pub(crate) fn must_run_alone(shader: &Shader, views: &[Bound]) -> bool {
     let compressible = |bound: &Bound| match bound {
         Bound::View(view) => view.is_compressible(),

@@ -1,9 +1,9 @@
 //! What the back ends do to a target without drawing: clears and decompression passes. An item is a screen tile.
 
-use super::{Overrun, Task, Unit};
+use super::{ItemContext, Overrun, Task};
 use crate::config::Compression;
 use crate::memory::codec::level_of;
-use crate::memory::{Block, ByteMask, Home, Shared};
+use crate::memory::{Block, BlockMetadata, ByteMask, Shared};
 use crate::packet::{Clear, Stages};
 use crate::resource::Surface;
 use crate::support::rect::{Rect, TILE, Tile};
@@ -57,7 +57,7 @@ impl Task for ClearTask {
         Some(self.tiles[item])
     }
 
-    fn run(&self, item: usize, Unit { port, tally, .. }: &mut Unit) -> Result<(), Overrun> {
+    fn run(&self, item: usize, ItemContext { port, tally, .. }: &mut ItemContext) -> Result<(), Overrun> {
         let (Clear { surface, layer, rect, value, .. }, tile) = (&*self.clear, self.tiles[item]);
         let depth = self.clear.stage == Stages::DEPTH;
         let pixels = Rect::of_tile(tile).intersection(surface.rect());
@@ -66,9 +66,9 @@ impl Task for ClearTask {
         at_level!(port.shared.simd, {
             let mut clear_value = None;
             for index in surface.blocks_of_tile(tile, *layer) {
-                if let Some(home) = port.compressible(surface, index, tile).filter(|_| whole) {
-                    port.fast_clear(depth, surface.first_block() + index, &home);
-                    clear_value = Some(home.clear_value);
+                if let Some(metadata) = port.compressible(surface, index, tile).filter(|_| whole) {
+                    port.fast_clear(depth, surface.first_block() + index, &metadata);
+                    clear_value = Some(metadata.clear_value);
                     continue;
                 }
                 let mask = self.covered(index);
@@ -79,7 +79,7 @@ impl Task for ClearTask {
                     tally.cycles += (port.shared.config.cycles.back_end * 4) >> surface.element_shift.max(2);
                 }
             }
-            port.core.outbox.clear_values.extend(clear_value.map(|address| (address, *value)));
+            port.core.write_buffer.clear_values.extend(clear_value.map(|address| (address, *value)));
         });
         Ok(())
     }
@@ -117,13 +117,13 @@ impl Task for DecompressTask {
         Some(self.tiles[item])
     }
 
-    fn run(&self, item: usize, Unit { port, tally, .. }: &mut Unit) -> Result<(), Overrun> {
+    fn run(&self, item: usize, ItemContext { port, tally, .. }: &mut ItemContext) -> Result<(), Overrun> {
         at_level!(port.shared.simd, {
             for index in self.surface.blocks_of_tile(self.tiles[item], 0) {
-                if let Some(home) =
-                    Home::in_tile(&self.surface, index, self.tiles[item]).filter(|_| self.rewrites(index, port.shared))
+                if let Some(metadata) = BlockMetadata::in_tile(&self.surface, index, self.tiles[item])
+                    .filter(|_| self.rewrites(index, port.shared))
                 {
-                    port.decompress(&self.surface, index, home);
+                    port.decompress(&self.surface, index, metadata);
                     tally.blocks_decompressed += 1;
                     tally.cycles += port.shared.config.cycles.back_end;
                 }

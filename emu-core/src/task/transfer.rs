@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use emu_shaders::{LANES, Lanes, SimdLevel};
 
-use super::{Overrun, Task, Unit};
+use super::{ItemContext, Overrun, Task};
 use crate::format::Format;
 use crate::format::convert::{element_words, pack, unpack};
 use crate::memory::access_trace::{ItemAccess, Reader};
 use crate::memory::codec::PLAIN;
-use crate::memory::{Block, ByteMask, Home, Port};
+use crate::memory::{Block, BlockMetadata, ByteMask, Port};
 use crate::packet::{CopyPlace, CopyTexture, Fill, FillTarget, Resolve};
 use crate::resource::texture::split;
 use crate::resource::{BLOCK_BYTES, Surface};
@@ -156,7 +156,7 @@ impl Task for TransferTask {
         }
     }
 
-    fn run(&self, item: usize, Unit { port, tally, scratch, .. }: &mut Unit) -> Result<(), Overrun> {
+    fn run(&self, item: usize, ItemContext { port, tally, scratch, .. }: &mut ItemContext) -> Result<(), Overrun> {
         let (bytes, item) = (&mut scratch.bytes, item as u64);
         let writer = if self.reader == Reader::CopyEngine { Reader::CopyEngine } else { Reader::Shader };
         match &self.to {
@@ -282,8 +282,8 @@ impl Slab {
             }
             CopyPlace::Texture(ref surface, _) => self.for_each_block(place, surface, |index, rows| {
                 let block = surface.first_block().wrapping_add(index);
-                let effect = match Home::of(surface, index) {
-                    Some(home) if initialises => home.set_code(PLAIN),
+                let effect = match BlockMetadata::of(surface, index) {
+                    Some(metadata) if initialises => metadata.set_code(PLAIN),
                     _ => port.effect_on(writer, surface, block),
                 };
                 port.store(writer, block, effect, |line: &mut Block| {

@@ -24,7 +24,7 @@ pub fn rebuild(old: &Program, bindings: &[Binding], sites: &mut UniformSites, fl
         flatten_branches,
         values: Values::default(),
         renamed: vec![None; old.values.len()],
-        homes: Vec::new(),
+        depths: Vec::new(),
         scopes: Vec::new(),
         available: HashMap::new(),
         definitions: HashMap::new(),
@@ -67,7 +67,7 @@ pub struct Rebuilder<'a> {
     pub(super) values: Values,
     renamed: Vec<Option<Value>>,
     /// The depth of each computed value's scope. Scope 0 is the prologue.
-    homes: Vec<usize>,
+    depths: Vec<usize>,
     scopes: Vec<Scope>,
     available: HashMap<(Op, Operands), Value>,
     pub(super) definitions: HashMap<Value, (Op, Operands)>,
@@ -98,16 +98,16 @@ impl Rebuilder<'_> {
         self.renamed[old.0 as usize] = Some(new);
     }
 
-    fn home(&self, value: Value) -> usize {
+    fn depth_of(&self, value: Value) -> usize {
         match self.values.def(value) {
             Def::Const(_) | Def::Uniform(_) => 0,
             Def::Input(_) => 1,
-            Def::Computed => self.homes[value.0 as usize],
+            Def::Computed => self.depths[value.0 as usize],
         }
     }
 
     pub(super) fn in_scope(&self, value: Value) -> bool {
-        self.home(value) != CLOSED
+        self.depth_of(value) != CLOSED
     }
 
     fn depth(&self) -> usize {
@@ -116,8 +116,8 @@ impl Rebuilder<'_> {
 
     fn define(&mut self, depth: usize) -> Value {
         let value = self.values.fresh();
-        self.homes.resize(self.values.len(), CLOSED);
-        self.homes[value.0 as usize] = depth;
+        self.depths.resize(self.values.len(), CLOSED);
+        self.depths[value.0 as usize] = depth;
         self.scopes[depth].defined.push(value);
         value
     }
@@ -128,9 +128,9 @@ impl Rebuilder<'_> {
         self.scopes[depth].body.push(stmt);
     }
 
-    fn close_scope(&mut self, new_home: usize) -> Scope {
+    fn close_scope(&mut self, new_depth: usize) -> Scope {
         let scope = self.scopes.pop().expect("scopes are balanced");
-        scope.defined.iter().for_each(|value| self.homes[value.0 as usize] = new_home);
+        scope.defined.iter().for_each(|value| self.depths[value.0 as usize] = new_depth);
         scope
     }
 
@@ -155,7 +155,7 @@ impl Rebuilder<'_> {
         if let Some(&earlier) = self.available.get(&(op, args.clone())).filter(|&&earlier| self.in_scope(earlier)) {
             return earlier;
         }
-        let depth = match args.iter().map(|&arg| self.home(arg)).max().unwrap_or(0) {
+        let depth = match args.iter().map(|&arg| self.depth_of(arg)).max().unwrap_or(0) {
             0 => 0,
             needed => (needed..self.depth()).find(|&depth| self.scopes[depth + 1].is_loop).unwrap_or(self.depth()),
         };
@@ -358,7 +358,7 @@ impl Rebuilder<'_> {
                 let offsets = offsets.iter().map(|word| word.wrapping_add(offset)).collect();
                 return self.emit(Effect::SharedLoad { array: *array, offsets }, vec![base], &call.results);
             }
-            Effect::Quad(_) if self.home(args[0]) == 0 => args[0],
+            Effect::Quad(_) if self.depth_of(args[0]) == 0 => args[0],
             Effect::Access { access: Access::Load, site } => return self.load(call, &args, *site),
             _ => return self.emit(call.effect.clone(), args, &call.results),
         };

@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 use super::console::Console;
 use super::destinations::Destinations;
 use super::options::Settings;
-use super::{Outcome, Verdict, json, options, summary};
+use super::outcome::{Outcome, Status};
+use super::{json, options, summary};
 use crate::error::InputError;
 use crate::report::{Report, chart};
 use crate::{files, suggest};
@@ -111,7 +112,7 @@ impl Compare {
             console.print(comparison.to_string().trim_end());
             written.iter().for_each(|path| console.print(summary::row("wrote", path)));
         }
-        Ok(Verdict::of(comparison.contestants.iter().all(|entry| entry.trials.is_ok())))
+        Ok(Status::of(comparison.contestants.iter().all(|entry| entry.trials.is_ok())))
     }
 
     fn contest(&self, captures: &[(String, Capture)], options: &CompareOptions) -> emu_api::Result<Comparison> {
@@ -125,13 +126,13 @@ impl Compare {
     }
 
     /// Ends on a program that does not reach its end even on `ideal`.
-    fn refuse(&self, console: &Console, cause: &str) -> Verdict {
+    fn refuse(&self, console: &Console, cause: &str) -> Status {
         if self.json {
             console.json(json!({ "stopped": cause }));
         } else {
             console.print(format!("nothing can be compared, since the program stops early\n{cause}"));
         }
-        Verdict::Fail
+        Status::Fail
     }
 }
 

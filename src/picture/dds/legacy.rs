@@ -2,8 +2,8 @@
 
 use emu_api::Format;
 
-use super::Header;
 use super::word;
+use super::word::Header;
 
 pub const FOUR_CC: u32 = 0x4;
 const HAS_ALPHA: u32 = 0x1;

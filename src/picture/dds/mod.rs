@@ -1,38 +1,16 @@
 //! DDS files, read as DirectXTex reads them: many writers leave flags out, so few are trusted.
 
 mod legacy;
+mod word;
 
 use emu_api::Format;
+use word::Header;
 
-use super::load::TextureFile;
+use super::texture_file::TextureFile;
 use super::{Picture, packed_size};
 
 const MAGIC: &[u8; 4] = b"DDS ";
 const MAX_SIDE: u32 = 16384;
-
-/// Positions in the header, in words from the start of the file.
-mod word {
-    pub const SIZE: usize = 1;
-    pub const FLAGS: usize = 2;
-    pub const HEIGHT: usize = 3;
-    pub const WIDTH: usize = 4;
-    pub const DEPTH: usize = 6;
-    pub const MIPS: usize = 7;
-    pub const WRITER: usize = 17;
-    pub const PIXEL_SIZE: usize = 19;
-    pub const PIXEL_FLAGS: usize = 20;
-    pub const FOUR_CC: usize = 21;
-    pub const BITS: usize = 22;
-    pub const MASKS: usize = 23;
-    pub const CAPS: usize = 27;
-    pub const CAPS2: usize = 28;
-    pub const LEGACY_END: usize = 32;
-    pub const DXGI_FORMAT: usize = 32;
-    pub const DIMENSION: usize = 33;
-    pub const MISC: usize = 34;
-    pub const ARRAY_SIZE: usize = 35;
-    pub const END: usize = 37;
-}
 
 const HAS_DEPTH: u32 = 0x80_0000;
 const CAPS2_VOLUME: u32 = 0x20_0000;
@@ -43,8 +21,6 @@ const DIMENSION_1D: u32 = 2;
 const DIMENSION_2D: u32 = 3;
 const DIMENSION_3D: u32 = 4;
 const DX10: u32 = u32::from_le_bytes(*b"DX10");
-
-type Header = [u32; word::END];
 
 pub fn is_dds(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)

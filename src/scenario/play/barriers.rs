@@ -2,14 +2,11 @@
 
 use emu_api::{Barrier, Resource, ResourceBarrier, SubresourceRange};
 
-use super::{Player, Result, words};
+use super::halt::Result;
+use super::player::Player;
+use super::recorder::Call;
+use super::words;
 use crate::scenario::syntax::{Arg, Args};
-
-/// Barriers for one call. A batch that mixes the two models makes one call for each run of either.
-pub(super) enum Call {
-    Legacy(Vec<ResourceBarrier>),
-    Enhanced(Vec<Barrier>),
-}
 
 impl Player<'_> {
     pub(super) fn batch(&mut self) -> Result {

@@ -3,9 +3,11 @@
 use emu_api::{CopyBox, PlacedFootprint, PredicationOp, TextureCopyLocation};
 
 use super::descriptors::Role;
+use super::halt::Result;
 use super::names::{Object, lookup};
+use super::player::Player;
 use super::view::View;
-use super::{Player, Result, words};
+use super::words;
 use crate::scenario::syntax::{Arg, Args, Verb};
 
 impl Player<'_> {

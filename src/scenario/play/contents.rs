@@ -1,48 +1,21 @@
 //! Bytes that go into resources, the outputs that come out, and what is expected of them.
 
-use std::cell::OnceCell;
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use emu_api::{Format, Frame};
 
+use super::halt::{Halt, Result};
 use super::names::{Object, lookup};
+use super::player::Player;
+use super::taken::Taken;
 use super::view::View;
-use super::{Halt, Player, Result};
 use crate::picture::{Picture, TextureFile, packed_size};
 use crate::scenario::expect::{Claim, ClaimKind, Expectation};
-use crate::scenario::output::{Contents, Output};
+use crate::scenario::output::Contents;
 use crate::scenario::syntax;
 use crate::scenario::syntax::{Arg, Args};
-
-/// An output, which for a presented frame may have no contents yet.
-pub(super) struct Taken {
-    name: String,
-    line: u32,
-    unordered: bool,
-    look: usize,
-    /// Where its first byte is among those that the look took.
-    skipped_bytes: u64,
-    contents: OnceCell<Arc<Contents>>,
-    frame: Option<(Frame, [u32; 2], Format)>,
-}
-
-impl Taken {
-    fn contents(&self) -> Option<&Arc<Contents>> {
-        if let (None, Some((frame, [width, height], format))) = (self.contents.get(), &self.frame) {
-            let picture = Picture::new(*width, *height, *format, frame.texels()?.to_vec()).ok()?;
-            return Some(self.contents.get_or_init(|| Arc::new(Contents::Picture(picture))));
-        }
-        self.contents.get()
-    }
-
-    pub fn output(&self) -> Option<Output> {
-        let Self { line, unordered, look, skipped_bytes, .. } = *self;
-        let got = self.contents()?.clone();
-        Some(Output { name: self.name.clone(), line, unordered, look, skipped_bytes, got, meant: None, causes: None })
-    }
-}
 
 impl Player<'_> {
     /// The `DATA` or `file=PATH` of a statement, and where it stands.

@@ -1,13 +1,15 @@
 //! Statements that make objects.
 
 use emu_api::{
-    BarrierLayout, ClearValue, CommandListType, Format, HeapType, InitialState, QueryType, Resource, ResourceDesc,
-    ResourceFlags, ResourceStates,
+    BarrierLayout, ClearValue, CommandListType, Format, GraphicsPipelineDesc, HeapType, InitialState,
+    PrimitiveTopology, QueryType, Resource, ResourceDesc, ResourceFlags, ResourceStates, RootSignatureDesc, Stage,
 };
 
+use super::halt::Result;
 use super::names::{Object, lookup};
-
-use super::{Player, Result, state, words};
+use super::pipeline::{Kind, Pipeline};
+use super::player::Player;
+use super::{state, words};
 use crate::scenario::syntax::{Arg, Args};
 
 impl Player<'_> {
@@ -155,7 +157,10 @@ impl Player<'_> {
 
     pub(super) fn release(&mut self, args: &mut Args) -> Result {
         match self.names.release(args.word("a name")?, args.statement.line)? {
-            Object::Resource(resource, _) => self.names.forget_descriptors_of(&resource),
+            Object::Resource(resource, _) => {
+                self.descriptors.release(&resource);
+                self.names.forget_descriptors_of(&resource);
+            }
             Object::Allocator(allocator) => allocator.release(),
             Object::Pipeline(pipeline) => pipeline.release(),
             _ => {}
@@ -169,5 +174,31 @@ fn clear_value(arg: Arg) -> crate::scenario::syntax::Result<ClearValue> {
         [depth] => Ok(ClearValue::DepthStencil(depth.to_f32(), 0)),
         [depth, stencil] => Ok(ClearValue::DepthStencil(depth.to_f32(), stencil.to_f32() as u8)),
         _ => words::colour(arg).map(ClearValue::Color),
+    }
+}
+
+impl Player<'_> {
+    pub(super) fn compute(&mut self, args: &mut Args) -> Result {
+        let (name, shader) = (self.new_name(args)?, self.shader(args.required("cs")?, Stage::Compute)?);
+        self.declare(name, args, Object::Pipeline(Pipeline::new(Kind::Compute(shader.clone()), [&shader], args)?))
+    }
+
+    pub(super) fn graphics(&mut self, args: &mut Args) -> Result {
+        let (name, vertex) = (self.new_name(args)?, self.shader(args.required("vs")?, Stage::Vertex)?);
+        let pixel = args.option("ps").map(|arg| self.shader(arg, Stage::Pixel)).transpose()?;
+        let placeholder = self.needed(self.device.create_root_signature(&RootSignatureDesc::new([])), args)?;
+        let mut desc = GraphicsPipelineDesc::new(&placeholder, &vertex);
+        desc.pixel_shader = pixel.clone();
+        desc.input_layout = args.or("input", Vec::new(), state::input_layout)?;
+        (desc.blend, desc.rasterizer, desc.depth_stencil) =
+            (state::blend(args)?, state::rasterizer(args)?, state::depth_stencil(args)?);
+        desc.sample_mask = args.or("sample_mask", u32::MAX, Arg::integer)?;
+        let rasterises = pixel.is_some() || ["depth", "stencil"].iter().any(|key| args.option(key).is_some());
+        desc.stream_output =
+            args.option("stream_output").map(|arg| state::stream_output(arg, rasterises)).transpose()?;
+        desc.strip_cut = args.option("strip_cut").map(Arg::integer).transpose()?;
+        let kind =
+            Kind::Graphics(Box::new(desc), args.or("topology", PrimitiveTopology::TriangleList, state::topology)?);
+        self.declare(name, args, Object::Pipeline(Pipeline::new(kind, [&vertex].into_iter().chain(&pixel), args)?))
     }
 }

@@ -1,11 +1,11 @@
-//! Descriptors for a scenario's views. Each is written once and kept, so none is ever overwritten in flight, unless a
+//! Descriptors for a scenario's views. Each is written once and kept while its resource lives, so none is ever overwritten in flight, unless a
 //! `descriptor` statement does it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use emu_api::{
-    CpuDescriptorHandle, DescriptorHeap, DescriptorHeapType, Device, Dimension, GpuDescriptorHandle, SamplerDesc,
-    ViewDesc,
+    CpuDescriptorHandle, DescriptorHeap, DescriptorHeapType, Device, Dimension, GpuDescriptorHandle, Resource,
+    SamplerDesc, ViewDesc,
 };
 
 use super::view::{Part, View};
@@ -14,6 +14,9 @@ use crate::scenario::syntax::{Arg, Result};
 const HEAP_SLOTS: u32 = 1_000_000;
 /// D3D12's limit for a shader-visible heap.
 const SAMPLER_SLOTS: u32 = 2048;
+
+/// A slot is used again only after so many others, so that a list which outlives its resource still names that.
+const QUARANTINE: usize = 1024;
 
 /// What a descriptor is for. A dimension is the one that the shader declares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,10 +61,20 @@ fn identity(view: &View) -> Identity {
 struct Shelf {
     heap: DescriptorHeap,
     used: u32,
+    /// The slots of released resources, oldest first.
+    freed: VecDeque<u32>,
 }
 
 impl Shelf {
-    fn take(&mut self, count: usize, at: Arg) -> Result<u32> {
+    /// Unless they `are_written` at once, they are slots that have never been.
+    fn take(&mut self, count: usize, are_written: bool, at: Arg) -> Result<u32> {
+        if are_written
+            && count == 1
+            && self.freed.len() > QUARANTINE
+            && let Some(slot) = self.freed.pop_front()
+        {
+            return Ok(slot);
+        }
         let first = self.used;
         let end = u32::try_from(count)
             .ok()
@@ -83,6 +96,8 @@ pub(super) struct Descriptors {
     /// Where a copied descriptor comes from. Its second slot is never written.
     staging: DescriptorHeap,
     known: HashMap<(Role, Table), u32>,
+    /// The tables of one view, by their resource's id.
+    singles: HashMap<u32, Vec<(Role, Table)>>,
     sampler_tables: HashMap<Vec<Option<u32>>, u32>,
 }
 
@@ -93,6 +108,7 @@ impl Descriptors {
             Ok::<_, emu_api::Error>(Shelf {
                 heap: device.create_descriptor_heap(kind, count, matches!(kind, CbvSrvUav | Sampler))?,
                 used: 0,
+                freed: VecDeque::new(),
             })
         };
         Ok(Self {
@@ -103,6 +119,7 @@ impl Descriptors {
             depths: shelf(Dsv, HEAP_SLOTS)?,
             staging: device.create_descriptor_heap(CbvSrvUav, 2, false)?,
             known: HashMap::new(),
+            singles: HashMap::new(),
             sampler_tables: HashMap::new(),
         })
     }
@@ -121,17 +138,27 @@ impl Descriptors {
 
     /// The first of consecutive slots that hold these.
     fn slots(&mut self, role: Role, views: &[Content<View>], at: Arg) -> Result<u32> {
-        let key = (role, views.iter().map(|view| view.map(identity)).collect());
+        let key: (Role, Table) = (role, views.iter().map(|view| view.map(identity)).collect());
         if let Some(&first) = self.known.get(&key) {
             return Ok(first);
         }
-        let first = self.shelf(role).take(views.len(), at)?;
+        let first = self.shelf(role).take(views.len(), matches!(views, [Content::View(_)]), at)?;
         for (slot, content) in (first..).zip(views) {
             let handle = self.shelf(role).heap.cpu(slot);
             self.write(role, content, handle, at)?;
         }
+        if let [Content::View(view)] = views {
+            self.singles.entry(view.resource.id()).or_default().push(key.clone());
+        }
         self.known.insert(key, first);
         Ok(first)
+    }
+
+    pub fn release(&mut self, resource: &Resource) {
+        for key in self.singles.remove(&resource.id()).unwrap_or_default() {
+            let slot = self.known.remove(&key);
+            self.shelf(key.0).freed.extend(slot);
+        }
     }
 
     pub fn cpu(&mut self, role: Role, view: &View) -> Result<CpuDescriptorHandle> {
@@ -145,7 +172,7 @@ impl Descriptors {
 
     /// A shader-visible slot that nothing else shares.
     pub fn own_slot(&mut self, at: Arg) -> Result<(CpuDescriptorHandle, GpuDescriptorHandle)> {
-        self.views.take(1, at).map(|slot| (self.views.heap.cpu(slot), self.views.heap.gpu(slot)))
+        self.views.take(1, false, at).map(|slot| (self.views.heap.cpu(slot), self.views.heap.gpu(slot)))
     }
 
     /// Writes as `CopyDescriptors` does, from a heap that shaders cannot see.
@@ -181,7 +208,7 @@ impl Descriptors {
     }
 
     pub fn add_sampler(&mut self, desc: &SamplerDesc, at: Arg) -> Result<u32> {
-        let slot = self.samplers.take(1, at)?;
+        let slot = self.samplers.take(1, false, at)?;
         self.device
             .create_sampler(desc, self.samplers.heap.cpu(slot))
             .map_err(|error| at.mistake(error.to_string()))?;
@@ -199,7 +226,7 @@ impl Descriptors {
             for sampler in samplers {
                 match sampler {
                     Some((_, desc)) => self.add_sampler(desc, at)?,
-                    None => self.samplers.take(1, at)?,
+                    None => self.samplers.take(1, false, at)?,
                 };
             }
             self.sampler_tables.insert(key.clone(), first);

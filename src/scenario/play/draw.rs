@@ -10,10 +10,12 @@ use emu_api::{
 use smallvec::SmallVec;
 
 use super::descriptors::{Content, Role};
+use super::halt::Result;
 use super::names::{Object, lookup};
 use super::pipeline::{Pipeline, Variant};
+use super::player::Player;
 use super::view::View;
-use super::{Player, Result, words};
+use super::words;
 use crate::scenario::syntax::{Arg, Args, Verb};
 
 /// A resource array is bound up to its highest register, which may be no further on than this.

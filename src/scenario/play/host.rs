@@ -1,34 +1,13 @@
 //! Recording and submitting lists, and fences.
 
-use emu_api::{
-    CommandAllocator, CommandListType, CommandQueue, GraphicsCommandList, SubresourceRange, TILE_SIZE_BYTES,
-    TileMapping,
-};
+use emu_api::{CommandListType, CommandQueue, GraphicsCommandList, SubresourceRange, TILE_SIZE_BYTES, TileMapping};
 
-use super::barriers::Call;
+use super::halt::Result;
 use super::names::{Object, lookup};
-use super::{Player, Result, words};
+use super::player::Player;
+use super::recorder::{Purpose, Recorder};
+use super::words;
 use crate::scenario::syntax::{Arg, Args, Verb};
-
-/// An `execute` or `list` block that is open.
-pub(super) struct Recorder {
-    pub list: GraphicsCommandList,
-    pub batch: Option<Vec<Call>>,
-    pub has_heaps: bool,
-    pub has_streams: bool,
-    /// The queue's name or the list's.
-    name: String,
-    allocator: CommandAllocator,
-    purpose: Purpose,
-}
-
-enum Purpose {
-    /// With the call's earlier lists that closed without an error.
-    Execute(CommandQueue, Vec<GraphicsCommandList>),
-    Keep {
-        closes: bool,
-    },
-}
 
 impl Player<'_> {
     pub(super) fn commands(&mut self) -> &mut GraphicsCommandList {

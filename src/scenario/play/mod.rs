@@ -4,57 +4,37 @@ mod barriers;
 mod commands;
 mod contents;
 mod declare;
+mod descriptor_statements;
 mod descriptors;
 mod draw;
+mod halt;
 mod host;
 mod named_descriptors;
 mod names;
 mod pipeline;
+mod player;
+mod recorder;
 mod shaders;
 mod state;
+mod taken;
 mod view;
+mod view_words;
 mod words;
 
 use std::collections::{BTreeMap, HashMap};
-use std::rc::Rc;
 
-use contents::Taken;
 use descriptors::Descriptors;
-use emu_api::{CommandQueue, Device, Diagnostic, ErrorKind, Origin};
-use host::Recorder;
+use emu_api::{Device, Diagnostic, Origin};
+pub(super) use halt::Stop;
+use halt::{Halt, Result};
 use names::Names;
-pub(super) use shaders::ShaderKey;
+use player::Player;
 
 use super::Scenario;
 use super::expect::{Claim, Expectation};
 use super::output::Output;
-use super::syntax::{Args, Mistake, Verb};
+use super::syntax::{Args, Verb};
 use crate::error::InputError;
-
-/// Why a run ends early.
-enum Halt {
-    Mistake(Mistake),
-    Input(InputError),
-    /// The program can go no further: a deadlock, a removed device, or an object that the runtime refused to make.
-    Stuck(Stop),
-}
-
-impl From<Mistake> for Halt {
-    fn from(mistake: Mistake) -> Self {
-        Self::Mistake(mistake)
-    }
-}
-
-type Result<T = ()> = std::result::Result<T, Halt>;
-
-/// Where and why a program could go no further.
-#[derive(Clone, Debug)]
-pub(super) struct Stop {
-    pub line: u32,
-    pub message: String,
-    /// A diagnostic tells the same.
-    pub is_diagnosed: bool,
-}
 
 /// What a scenario left behind on one device.
 pub(super) struct Played<T> {
@@ -68,26 +48,6 @@ pub(super) struct Played<T> {
     pub stop: Option<Stop>,
     /// What was taken from the device while every object still lived.
     pub harvest: T,
-}
-
-struct Player<'a> {
-    scenario: &'a Scenario,
-    device: &'a Device,
-    origin: Origin,
-    names: Names,
-    descriptors: Descriptors,
-    first_direct_queue: Option<CommandQueue>,
-    recorder: Option<Recorder>,
-    /// In the order in which their names first appeared.
-    outputs: Vec<Rc<Taken>>,
-    output_positions: HashMap<String, usize>,
-    /// How many outputs have been taken, replaced ones included.
-    looks: usize,
-    judges: bool,
-    judged: BTreeMap<u32, Expectation>,
-    /// With the frame that each speaks of, if the display has yet to read it.
-    claims: Vec<(Claim, Option<Rc<Taken>>)>,
-    refusals: Vec<Diagnostic>,
 }
 
 /// Runs `scenario` to its end, and calls `harvest` before anything is released. Only if `judges` are its `expect`
@@ -133,7 +93,8 @@ impl Player<'_> {
             // What an `end` does is the doing of the block that it closes.
             let subject =
                 if statement.verb == Verb::End { &self.scenario.statements()[statement.partner] } else { statement };
-            let _origin = self.origin.with_line(subject.line).with_step(walk.steps()).enter();
+            let origin = self.origin.with_line(subject.line).with_step(walk.steps());
+            let _origin = walk.values(subject).into_iter().fold(origin, Origin::with_values).enter();
             let mut args = walk.args(statement)?;
             if statement.verb == Verb::End {
                 args.statement = subject;
@@ -197,33 +158,5 @@ impl Player<'_> {
             Verb::AliasBarrier => self.alias_barrier(args),
             Verb::Barrier => self.enhanced_barrier(args),
         }
-    }
-
-    /// Carries on after a call that broke one of D3D12's rules, as a program that ignores the result would.
-    fn refused(&mut self, error: emu_api::Error, at: &super::syntax::Statement) -> Result {
-        self.refusals.extend(error.diagnostic().cloned());
-        match error.kind() {
-            ErrorKind::InvalidArgument | ErrorKind::InvalidCall if error.diagnostic().is_some() => Ok(()),
-            _ => Err(halt(&error, at)),
-        }
-    }
-
-    /// The result of a call that the program cannot do without.
-    fn needed<T>(&mut self, result: emu_api::Result<T>, args: &Args) -> Result<T> {
-        result.map_err(|error| {
-            self.refusals.extend(error.diagnostic().cloned());
-            halt(&error, args.statement)
-        })
-    }
-}
-
-fn halt(error: &emu_api::Error, at: &super::syntax::Statement) -> Halt {
-    let message =
-        error.to_string().replace("`memory_limit_bytes`", "`--max-memory`").replace("`work_budget`", "`--max-work`");
-    let stop = |message| Halt::Stuck(Stop { line: at.line, message, is_diagnosed: error.diagnostic().is_some() });
-    match (error.kind(), error.diagnostic()) {
-        (_, Some(diagnostic)) => stop(diagnostic.message.clone()),
-        (ErrorKind::DeviceRemoved | ErrorKind::Deadlock, _) => stop(message),
-        _ => at.span.mistake(message).into(),
     }
 }

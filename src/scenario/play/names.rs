@@ -1,6 +1,6 @@
 //! The one namespace of all that a scenario declares.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::rc::Rc;
 
 use emu_api::{
@@ -9,7 +9,7 @@ use emu_api::{
 
 use super::named_descriptors::NamedDescriptor;
 use super::pipeline::Pipeline;
-use super::shaders::Source;
+use crate::scenario::shader_key::Source;
 use crate::scenario::syntax::{Arg, Mistake, Result};
 
 pub(super) enum Object {
@@ -27,7 +27,6 @@ pub(super) enum Object {
     Allocator(CommandAllocator),
     Descriptor(NamedDescriptor),
     List(GraphicsCommandList),
-    Released,
 }
 
 impl Object {
@@ -45,14 +44,19 @@ impl Object {
             Self::Allocator(..) => "command allocator",
             Self::Descriptor(_) => "descriptor",
             Self::List(_) => "command list",
-            Self::Released => "released object",
         }
     }
 }
 
-/// Each object, with the line that declared or released it.
 #[derive(Default)]
-pub(super) struct Names(HashMap<String, (Object, u32)>);
+pub(super) struct Names {
+    /// Each with the line that declared it.
+    objects: HashMap<String, (Object, u32)>,
+    /// The line that last released each name.
+    released: BTreeMap<Box<str>, u32>,
+    /// The descriptors that have held each resource, by its id.
+    holders: HashMap<u32, HashSet<String>>,
+}
 
 /// Looks a name up as one kind of [`Object`].
 macro_rules! lookup {
@@ -68,11 +72,11 @@ pub(super) use lookup;
 
 impl Names {
     pub fn find(&self, name: &str) -> Option<&Object> {
-        self.0.get(name).map(|(object, _)| object)
+        self.objects.get(name).map(|(object, _)| object)
     }
 
     pub fn find_mut(&mut self, name: &str) -> Option<&mut Object> {
-        self.0.get_mut(name).map(|(object, _)| object)
+        self.objects.get_mut(name).map(|(object, _)| object)
     }
 
     /// Fails unless `name` is well formed and free.
@@ -83,8 +87,8 @@ impl Names {
         if ["cpu", "null", "global"].iter().any(|word| name.is(word)) {
             return Err(name.mistake(format!("`{}` is a keyword, and cannot be a name", name.text)));
         }
-        match self.0.get(name.text) {
-            None | Some((Object::Released, _)) => Ok(()),
+        match self.objects.get(name.text) {
+            None => Ok(()),
             Some((object, line)) => {
                 Err(name.mistake(format!("`{}` is already the {} of line {line}", name.text, object.noun())))
             }
@@ -92,22 +96,27 @@ impl Names {
     }
 
     pub fn set(&mut self, name: &str, line: u32, object: Object) {
-        self.0.insert(name.to_owned(), (object, line));
+        self.objects.insert(name.to_owned(), (object, line));
     }
 
     /// Frees a name, and gives what had it.
     pub fn release(&mut self, name: Arg, line: u32) -> Result<Object> {
-        match self.0.get_mut(name.text) {
-            Some((Object::Released, _)) => Err(self.not_a(name, "object")),
-            Some(entry) => Ok(std::mem::replace(entry, (Object::Released, line)).0),
-            None => Err(name.unknown("object", self.0.keys().map(String::as_str))),
-        }
+        let Some((object, _)) = self.objects.remove(name.text) else {
+            let unknown = || name.unknown("object", self.objects.keys().map(String::as_str));
+            return Err(if self.released.contains_key(name.text) { self.not_a(name, "object") } else { unknown() });
+        };
+        self.released.insert(name.text.into(), line);
+        Ok(object)
+    }
+
+    pub fn note_holder(&mut self, descriptor: &str, resource: &Resource) {
+        self.holders.entry(resource.id()).or_default().insert(descriptor.to_owned());
     }
 
     /// A named descriptor holds its resource, which would otherwise outlive its `release`.
     pub fn forget_descriptors_of(&mut self, resource: &Resource) {
-        for (object, _) in self.0.values_mut() {
-            if let Object::Descriptor(named) = object {
+        for name in self.holders.remove(&resource.id()).into_iter().flatten() {
+            if let Some(Object::Descriptor(named)) = self.find_mut(&name) {
                 named.forget(resource);
             }
         }
@@ -116,13 +125,17 @@ impl Names {
     pub fn not_a(&self, name: Arg, noun: &str) -> Mistake {
         let is_kin =
             |object: &Object| object.noun() == noun || (noun == "resource" && matches!(object, Object::SwapChain(_)));
-        match self.0.get(name.text) {
-            Some((Object::Released, line)) => name.mistake(format!("`{}` was released on line {line}", name.text)),
+        match self.objects.get(name.text) {
+            None if let Some(line) = self.released.get(name.text) => {
+                name.mistake(format!("`{}` was released on line {line}", name.text))
+            }
             Some((object, line)) => {
                 name.mistake(format!("`{}` is the {} of line {line}, not a {noun}", name.text, object.noun()))
             }
-            None => name
-                .unknown(noun, self.0.iter().filter(|(_, (object, _))| is_kin(object)).map(|(name, _)| name.as_str())),
+            None => name.unknown(
+                noun,
+                self.objects.iter().filter(|(_, (object, _))| is_kin(object)).map(|(name, _)| name.as_str()),
+            ),
         }
     }
 }

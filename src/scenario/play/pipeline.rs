@@ -1,4 +1,4 @@
-//! The `graphics` and `compute` statements.
+//! What the `graphics` and `compute` statements make.
 //!
 //! A pipeline state needs its targets' formats, and its root signature needs to know which registers get root
 //! constants. Only a command tells those, so the state is made at the first command that needs it.
@@ -8,13 +8,12 @@ use std::rc::Rc;
 
 use emu_api::{
     Binding, DescriptorFlags, DescriptorRange, Device, Format, GraphicsPipelineDesc, Origin, PipelineState,
-    PrimitiveTopology, RegisterClass, RootParameter, RootSignatureDesc, Shader, Stage,
+    PrimitiveTopology, RegisterClass, RootParameter, RootSignatureDesc, Shader,
 };
 use smallvec::SmallVec;
 
-use super::names::Object;
-use super::{Player, Result, state};
-use crate::scenario::syntax::{Arg, Args};
+use super::halt::Result;
+use crate::scenario::syntax::Args;
 
 pub(super) struct Pipeline {
     kind: Kind,
@@ -27,7 +26,7 @@ pub(super) struct Pipeline {
     states: RefCell<Vec<(Variant, PipelineState)>>,
 }
 
-enum Kind {
+pub(super) enum Kind {
     Graphics(Box<GraphicsPipelineDesc>, PrimitiveTopology),
     Compute(Shader),
 }
@@ -43,7 +42,7 @@ pub(super) struct Variant {
 }
 
 impl Pipeline {
-    fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>, args: &Args) -> Result<Rc<Self>> {
+    pub(super) fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>, args: &Args) -> Result<Rc<Self>> {
         let mut bindings: Vec<Binding> =
             shaders.into_iter().flat_map(|shader| shader.reflection().bindings.clone()).collect();
         let place = |binding: &Binding| (binding.class, binding.space, binding.register);
@@ -125,31 +124,5 @@ fn descriptor_flags(args: &Args) -> Result<Option<DescriptorFlags>> {
         }
         (F::DATA_STATIC, _) => Ok(Some(F::DATA_STATIC)),
         (data, descriptors) => Ok(Some(data | descriptors.unwrap_or(F::DESCRIPTORS_VOLATILE))),
-    }
-}
-
-impl Player<'_> {
-    pub(super) fn compute(&mut self, args: &mut Args) -> Result {
-        let (name, shader) = (self.new_name(args)?, self.shader(args.required("cs")?, Stage::Compute)?);
-        self.declare(name, args, Object::Pipeline(Pipeline::new(Kind::Compute(shader.clone()), [&shader], args)?))
-    }
-
-    pub(super) fn graphics(&mut self, args: &mut Args) -> Result {
-        let (name, vertex) = (self.new_name(args)?, self.shader(args.required("vs")?, Stage::Vertex)?);
-        let pixel = args.option("ps").map(|arg| self.shader(arg, Stage::Pixel)).transpose()?;
-        let placeholder = self.needed(self.device.create_root_signature(&RootSignatureDesc::new([])), args)?;
-        let mut desc = GraphicsPipelineDesc::new(&placeholder, &vertex);
-        desc.pixel_shader = pixel.clone();
-        desc.input_layout = args.or("input", Vec::new(), state::input_layout)?;
-        (desc.blend, desc.rasterizer, desc.depth_stencil) =
-            (state::blend(args)?, state::rasterizer(args)?, state::depth_stencil(args)?);
-        desc.sample_mask = args.or("sample_mask", u32::MAX, Arg::integer)?;
-        let rasterises = pixel.is_some() || ["depth", "stencil"].iter().any(|key| args.option(key).is_some());
-        desc.stream_output =
-            args.option("stream_output").map(|arg| state::stream_output(arg, rasterises)).transpose()?;
-        desc.strip_cut = args.option("strip_cut").map(Arg::integer).transpose()?;
-        let kind =
-            Kind::Graphics(Box::new(desc), args.or("topology", PrimitiveTopology::TriangleList, state::topology)?);
-        self.declare(name, args, Object::Pipeline(Pipeline::new(kind, [&vertex].into_iter().chain(&pixel), args)?))
     }
 }

@@ -2,27 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use emu_api::{Shader, ShaderLimits, Stage};
+use emu_api::{Shader, Stage};
 
+use super::halt::{Halt, Result};
 use super::names::{Object, lookup};
-use super::{Halt, Player, Result};
+use super::player::Player;
 use crate::files;
 use crate::scenario::lock;
+use crate::scenario::shader_key::{ShaderKey, Source};
 use crate::scenario::syntax::{Arg, Args, Verb};
 use crate::shader_file::ShaderFile;
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Source {
-    path: PathBuf,
-    /// HLSL in the scenario itself, with its first line.
-    inline: Option<(String, u32)>,
-    is_spirv: bool,
-    defines: Vec<(String, String)>,
-}
-
-/// All that decides what a compilation gives.
-#[derive(Debug, PartialEq, Eq, Hash)]
-pub(in crate::scenario) struct ShaderKey(Source, String, Stage, ShaderLimits);
 
 impl Player<'_> {
     pub(super) fn source(&mut self, args: &mut Args) -> Result {

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::is_barrier;
 use super::lines::Lines;
 use crate::scenario::Scenario;
 use crate::scenario::syntax::{Statement, Verb};
@@ -77,4 +76,8 @@ impl Batcher<'_> {
 
 fn is_grouping(verb: Verb) -> bool {
     matches!(verb, Verb::Batch | Verb::Repeat | Verb::End)
+}
+
+pub(super) fn is_barrier(verb: Verb) -> bool {
+    matches!(verb, Verb::Transition | Verb::UavBarrier | Verb::AliasBarrier | Verb::Barrier)
 }

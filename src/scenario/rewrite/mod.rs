@@ -5,12 +5,12 @@ mod changes;
 mod lines;
 mod passes;
 
+use batches::is_barrier;
 use emu_api::{Diagnostic, FixOptions, Profile, Severity};
 use lines::Lines;
 
 use super::Scenario;
 use super::run::{Run, RunOptions};
-use super::syntax::Verb;
 use crate::error::InputError;
 
 /// What [`Scenario::fix`] made.
@@ -73,8 +73,4 @@ impl Scenario {
         barriers.iter().for_each(|barrier| lines.delete(barrier));
         (!barriers.is_empty()).then(|| lines.finish())
     }
-}
-
-fn is_barrier(verb: Verb) -> bool {
-    matches!(verb, Verb::Transition | Verb::UavBarrier | Verb::AliasBarrier | Verb::Barrier)
 }

@@ -178,6 +178,12 @@ impl Template {
         Ok(Self { literal: literal + rest, holes, span })
     }
 
+    /// The slots that its holes read.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        let steps = self.holes.iter().flat_map(|(_, expr)| &expr.steps);
+        steps.filter_map(|step| if let Step::Variable(slot) = step { Some(*slot) } else { None })
+    }
+
     pub fn is_literal(&self) -> bool {
         self.holes.is_empty()
     }

@@ -3,7 +3,9 @@
 //! The text is cut into words once. Loops are never unrolled: [`Walk`] steps through them and fills in `$` values as
 //! it goes, so memory does not depend on any `repeat` count.
 
+mod arg;
 mod args;
+mod data;
 mod expr;
 mod grammar;
 mod lexer;
@@ -14,9 +16,11 @@ mod walk;
 
 use std::ops::Range;
 
-pub(crate) use args::{Arg, Args};
+pub(crate) use arg::Arg;
+pub(crate) use args::Args;
+pub(crate) use data::Data;
 pub(crate) use grammar::Verb;
-pub(crate) use number::{Data, Number, parse_integer};
+pub(crate) use number::{Number, parse_integer};
 pub(crate) use program::{Program, Statement};
 pub(crate) use selection::Selection;
 pub(crate) use walk::{Bounds, Walk};

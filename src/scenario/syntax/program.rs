@@ -1,6 +1,6 @@
 //! The statements of a file, checked for their place, their options and their nesting.
 
-use super::args::Arg;
+use super::arg::Arg;
 use super::expr::{Expr, Template, Variables, is_name};
 use super::grammar::{Place, Verb};
 use super::lexer::{Lexer, Token};
@@ -33,6 +33,10 @@ pub(crate) struct Statement {
 }
 
 impl Statement {
+    /// Its words, then each option's key and value.
+    pub(super) fn templates(&self) -> impl Iterator<Item = &Template> {
+        self.words.iter().chain(self.options.iter().flat_map(|(key, value)| [key, value]))
+    }
     pub fn is_unordered_output(&self) -> bool {
         let is_marked = |word: &Template| word.is_literal() && word.literal.eq_ignore_ascii_case("unordered");
         matches!(self.verb, Verb::Read | Verb::Output)
@@ -88,6 +92,30 @@ impl Program {
             Some(block) => Err(block.span.mistake("this block is never closed").help("add `end`".to_owned())),
             None => Ok(program),
         }
+    }
+
+    /// A statement's part of the `text`, filled in with the values that [`Walk::values`](super::Walk::values) gave.
+    pub fn filled(&self, statement: &Statement, text: &str, given: &str) -> String {
+        let mut values = vec![None; self.variables.0.len()];
+        for (name, value) in given.split(", ").filter_map(|pair| pair.split_once('=')) {
+            self.variables()
+                .position(|known| known == name)
+                .into_iter()
+                .for_each(|slot| values[slot] = value.parse().ok());
+        }
+        let mut templates: Vec<_> = statement.templates().filter(|template| !template.is_literal()).collect();
+        templates.sort_by_key(|template| template.span.start);
+        let (mut filled, mut done) = (String::new(), statement.span.start);
+        for template in templates {
+            let mut word = String::new();
+            if template.span.start >= done
+                && template.fill(&mut word, |expr| expr.evaluate(&values, &self.variables)).is_ok()
+            {
+                filled.extend([&text[done..template.span.start], &word]);
+                done = template.span.end;
+            }
+        }
+        filled + &text[done..statement.span.end]
     }
 
     /// The names that `-D` may set.

@@ -1,7 +1,7 @@
 //! The `[…]` after a resource's name.
 
 use super::Result;
-use super::args::Arg;
+use super::arg::Arg;
 
 /// The items of a view's selection, not yet interpreted: their meaning depends on the resource.
 pub(crate) struct Selection<'a>(Option<Arg<'a>>);

@@ -1,9 +1,12 @@
 //! Steps through a program in the order in which it runs.
 
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
 use super::Result;
-use super::args::{Arg, Args};
+use super::arg::Arg;
+use super::args::Args;
 use super::expr::{Expr, Template};
 use super::grammar::Verb;
 use super::program::{Program, Statement};
@@ -14,6 +17,7 @@ struct Loop {
     count: i64,
     /// The values outside: a `let` in the body lasts for one pass.
     outer: Vec<Option<i64>>,
+    variable: Option<usize>,
 }
 
 /// The most statements that a walk takes, and how deep their blocks may nest.
@@ -34,6 +38,9 @@ pub(crate) struct Walk<'a> {
     steps: u64,
     bounds: Bounds,
     filled: String,
+    /// What [`Self::values`] gave last, and the slots and values behind it.
+    shown: Option<Arc<str>>,
+    shown_values: SmallVec<[(usize, i64); 8]>,
 }
 
 impl<'a> Walk<'a> {
@@ -41,7 +48,18 @@ impl<'a> Walk<'a> {
     pub fn new(program: &'a Program, define: impl Fn(&str) -> Option<i64>, bounds: Bounds) -> Self {
         let overrides: Vec<_> = program.variables().map(define).collect();
         let values = overrides.clone();
-        Self { program, next: 0, values, overrides, loops: Vec::new(), steps: 0, bounds, filled: String::new() }
+        Self {
+            program,
+            next: 0,
+            values,
+            overrides,
+            loops: Vec::new(),
+            steps: 0,
+            bounds,
+            filled: String::new(),
+            shown: None,
+            shown_values: SmallVec::new(),
+        }
     }
 
     /// The number of statements to come, found without running any; fails at once if there are too many.
@@ -61,6 +79,28 @@ impl<'a> Walk<'a> {
     /// The pass that each enclosing `repeat` is in, outermost first.
     pub fn passes(&self) -> impl Iterator<Item = i64> {
         self.loops.iter().map(|pass| pass.done)
+    }
+
+    /// Within a loop, the loops' values and then the others that a statement reads, as in `f=3, c=2`.
+    pub fn values(&mut self, statement: &Statement) -> Option<Arc<str>> {
+        self.loops.first()?;
+        let slots = self
+            .loops
+            .iter()
+            .filter_map(|pass| pass.variable)
+            .chain(statement.templates().flat_map(Template::variables));
+        let mut values = SmallVec::new();
+        for value in slots.filter_map(|slot| Some((slot, self.values[slot]?))) {
+            if !values.contains(&value) {
+                values.push(value);
+            }
+        }
+        if values != self.shown_values {
+            let pairs: Vec<_> =
+                values.iter().map(|&(slot, value)| format!("{}={value}", self.program.variables.0[slot])).collect();
+            (self.shown_values, self.shown) = (values, (!pairs.is_empty()).then(|| pairs.join(", ").into()));
+        }
+        self.shown.clone()
     }
 
     /// The statements passed so far, which names one run of one statement.
@@ -89,7 +129,12 @@ impl<'a> Walk<'a> {
                     0 => self.next = statement.partner + 1,
                     count if count < 0 => return Err(statement.span.mistake(format!("cannot repeat {count} times"))),
                     count => {
-                        self.loops.push(Loop { done: 0, count, outer: self.values.clone() });
+                        self.loops.push(Loop {
+                            done: 0,
+                            count,
+                            outer: self.values.clone(),
+                            variable: statement.variable,
+                        });
                         self.set(statement, 0);
                     }
                 },
@@ -102,10 +147,9 @@ impl<'a> Walk<'a> {
 
     /// The words of `statement`, which [`Self::advance`] has just returned.
     pub fn args(&mut self, statement: &'a Statement) -> Result<Args<'_>> {
-        let pairs = statement.options.iter().flat_map(|(key, value)| [key, value]);
         let mut ends = SmallVec::<[usize; 8]>::new();
         self.filled.clear();
-        for template in statement.words.iter().chain(pairs).filter(|template| !template.is_literal()) {
+        for template in statement.templates().filter(|template| !template.is_literal()) {
             template.fill(&mut self.filled, |expr| expr.evaluate(&self.values, &self.program.variables))?;
             ends.push(self.filled.len());
         }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cheaper::{Place, Proposal};
-use super::savings::{Change, Groups, Judged};
+use super::savings::{Candidate, Groups, Judged};
 use super::verdicts::{AuditedBarrier, Improvement, Verdict};
-use crate::analysis::draft::{Draft, Referee, Trails, Unit, Visit, What};
+use crate::analysis::draft::{BarrierGroup, Draft, LegalityCheck, Trails, Visit, What};
 use crate::common::barrier::BarrierKind;
 use crate::common::identity::CallIdentity;
 use crate::common::resource_info::ResourceInfo;
@@ -16,7 +16,7 @@ use crate::rules::ResourceStates;
 /// `totals` are grouped as the draft is.
 pub(super) fn judge<'a>(
     draft: &Draft<'a>,
-    referee: &Referee<'_, 'a>,
+    legality: &LegalityCheck<'_, 'a>,
     totals: &[BarrierTotal],
     splits_help: bool,
 ) -> Judged<'a> {
@@ -37,8 +37,8 @@ pub(super) fn judge<'a>(
             },
         )
     };
-    let (groups, units) = (totals.iter().cloned().map(unjudged).collect(), draft.units(referee.trails));
-    let mut auditor = Auditor { draft, trails: referee.trails, referee, groups };
+    let (groups, units) = (totals.iter().cloned().map(unjudged).collect(), draft.units(legality.trails));
+    let mut auditor = Auditor { draft, trails: legality.trails, legality, groups };
     let (trimmed, mut changes) = auditor.find_redundant(&units);
     changes.extend(auditor.find_improvable(&units, &trimmed, splits_help));
     Judged { groups: auditor.groups, trimmed, changes }
@@ -47,16 +47,16 @@ pub(super) fn judge<'a>(
 struct Auditor<'d, 'a> {
     draft: &'d Draft<'a>,
     trails: &'d Trails<'a>,
-    referee: &'d Referee<'d, 'a>,
+    legality: &'d LegalityCheck<'d, 'a>,
     groups: Groups,
 }
 
 impl<'a> Auditor<'_, 'a> {
-    fn keys(&self, unit: &Unit) -> Vec<CallIdentity> {
+    fn keys(&self, unit: &BarrierGroup) -> Vec<CallIdentity> {
         BTreeSet::from_iter(unit.iter().filter_map(|&at| self.draft.group(at))).into_iter().collect()
     }
 
-    fn judge(&mut self, unit: &Unit, verdict: Verdict, reason: &str, is_alternative: bool) {
+    fn judge(&mut self, unit: &BarrierGroup, verdict: Verdict, reason: &str, is_alternative: bool) {
         for key in self.keys(unit) {
             if let Some(line) = self.groups.get_mut(&key) {
                 (line.verdict, line.reason, line.is_alternative) = (verdict, reason.into(), is_alternative);
@@ -65,7 +65,7 @@ impl<'a> Auditor<'_, 'a> {
     }
 
     /// Gives the draft without the redundant groups that can go together.
-    fn find_redundant(&mut self, units: &[Unit]) -> (Draft<'a>, Vec<Change>) {
+    fn find_redundant(&mut self, units: &[BarrierGroup]) -> (Draft<'a>, Vec<Candidate>) {
         let (draft, trails) = (self.draft, self.trails);
         let mut doubtful = Vec::new();
         for unit in units {
@@ -75,10 +75,10 @@ impl<'a> Auditor<'_, 'a> {
             }
         }
         let mut trimmed = draft.clone();
-        let kept = trimmed.trim(self.referee, &doubtful);
+        let kept = trimmed.trim(self.legality, &doubtful);
         // Those may still go while the others stay.
         let needed: BTreeMap<_, _> = self
-            .referee
+            .legality
             .try_alone(draft, &kept)
             .into_iter()
             .map(|(index, finding)| (kept[index][0], finding))
@@ -100,7 +100,7 @@ impl<'a> Auditor<'_, 'a> {
             let proviso =
                 if is_alternative { "; but it cannot go together with all the other redundant lines" } else { "" };
             self.judge(unit, Verdict::Redundant, &(self.redundancy(unit[0]) + proviso), is_alternative);
-            changes.push(Change::removal(self.keys(unit), unit.clone(), is_alternative, &self.groups));
+            changes.push(Candidate::removal(self.keys(unit), unit.clone(), is_alternative, &self.groups));
         }
         (trimmed, changes)
     }
@@ -146,7 +146,7 @@ impl<'a> Auditor<'_, 'a> {
         }
     }
 
-    fn find_improvable(&mut self, units: &[Unit], trimmed: &Draft<'a>, splits_help: bool) -> Vec<Change> {
+    fn find_improvable(&mut self, units: &[BarrierGroup], trimmed: &Draft<'a>, splits_help: bool) -> Vec<Candidate> {
         let mut by_kind: BTreeMap<Improvement, (Vec<CallIdentity>, Vec<Vec<Proposal>>)> = BTreeMap::new();
         for unit in units {
             let is_needed =
@@ -165,10 +165,10 @@ impl<'a> Auditor<'_, 'a> {
         }
         let mut changes = Vec::new();
         for (keys, proposals) in by_kind.into_values() {
-            let refused = self.referee.keep_legal(&mut self.draft.clone(), &proposals);
+            let refused = self.legality.keep_legal(&mut self.draft.clone(), &proposals);
             let accepted =
                 keys.into_iter().zip(proposals).enumerate().filter(|(index, _)| !refused.contains_key(index));
-            changes.extend(accepted.map(|(_, (key, proposals))| Change::improvement(key, proposals, &self.groups)));
+            changes.extend(accepted.map(|(_, (key, proposals))| Candidate::improvement(key, proposals, &self.groups)));
         }
         changes
     }

@@ -8,6 +8,7 @@ use super::verdicts::Improvement;
 use crate::analysis::draft::{Draft, DraftEdit, Slot, Trails, Visit, What};
 use crate::common::barrier::{BarrierFlags, BarrierKind};
 use crate::common::resource_desc::ALL_SUBRESOURCES;
+use crate::common::sides::Sides;
 use crate::layer::{Position, state_for};
 use crate::rules::{BarrierAccess, BarrierSync, ResourceStates, Usage};
 
@@ -175,15 +176,17 @@ impl<'d, 'a> Place<'d, 'a> {
                 *after |= *more;
             }
             (Buffer { sync, access, .. }, Buffer { sync: y, access: a, .. })
-                if together && only_reads(access.1, a.1) =>
+                if together && only_reads(access.after(), a.after()) =>
             {
-                (sync.1, access.1) = (sync.1 | y.1, access.1 | a.1);
+                *sync.after_mut() |= y.after();
+                *access.after_mut() |= a.after();
             }
             (Texture { sync, access, layout, .. }, Texture { sync: y, access: a, layout: l, .. })
-                if only_reads(access.1, a.1) =>
+                if only_reads(access.after(), a.after()) =>
             {
-                (sync.1, access.1) = (sync.1 | y.1, access.1 | a.1);
-                layout.1 = layout.1.combined_for_reading(l.1);
+                *sync.after_mut() |= y.after();
+                *access.after_mut() |= a.after();
+                *layout.after_mut() = layout.after().combined_for_reading(l.after());
             }
             _ => return None,
         }
@@ -251,7 +254,8 @@ impl<'d, 'a> Place<'d, 'a> {
         else {
             return None;
         };
-        for (forwards, sync, access) in [(false, &mut sync.0, &mut access.0), (true, &mut sync.1, &mut access.1)] {
+        let ((sync_before, sync_after), (access_before, access_after)) = (sync, access);
+        for (forwards, sync, access) in [(false, sync_before, access_before), (true, sync_after, access_after)] {
             let usages = self.usages(forwards, true);
             if !usages.is_empty() && (sync.contains(BarrierSync::ALL) || access.is_empty()) {
                 *sync = usages.iter().map(|usage| usage.sync()).collect();
@@ -309,7 +313,8 @@ impl<'d, 'a> Place<'d, 'a> {
             match &mut kind {
                 BarrierKind::Transition { flags, .. } => *flags = half,
                 BarrierKind::Buffer { sync, .. } | BarrierKind::Texture { sync, .. } => {
-                    *(if half == BarrierFlags::BEGIN_ONLY { &mut sync.1 } else { &mut sync.0 }) = BarrierSync::SPLIT;
+                    *(if half == BarrierFlags::BEGIN_ONLY { sync.after_mut() } else { sync.before_mut() }) =
+                        BarrierSync::SPLIT;
                 }
                 _ => return None,
             }

@@ -12,7 +12,7 @@ use auditor::judge;
 use savings::Savings;
 pub use verdicts::{Audit, AuditedBarrier, Improvement, Saving, Suggestion, Verdict};
 
-use super::draft::{Draft, Referee, Trails};
+use super::draft::{Draft, LegalityCheck, Trails};
 use super::replay::LinkedCapture;
 use crate::capture::Capture;
 use crate::common::error::Result;
@@ -75,11 +75,12 @@ pub fn audit(capture: &Capture, options: &AuditOptions) -> Result<Audit> {
     let draft = Draft::new(&linked, &executions);
     let review = draft.review();
     let trails = Trails::new(&draft, &review.order);
-    let (referee, splits_help) = (Referee::new(&trails, &review.findings), device.profile.driver().honours_splits);
+    let (legality, splits_help) =
+        (LegalityCheck::new(&trails, &review.findings), device.profile.driver().honours_splits);
 
-    let by_line = judge(&draft, &referee, &replay.barrier_costs, splits_help);
+    let by_line = judge(&draft, &legality, &replay.barrier_costs, splits_help);
     let (lines, trimmed_cycles) =
-        Savings { draft: &draft, referee: &referee, device: &device, cycles, reruns: options.reruns }
+        Savings { draft: &draft, legality: &legality, device: &device, cycles, reruns: options.reruns }
             .measure(&by_line)?;
     let trimmed = by_line.trimmed.edited().to_capture();
     drop(by_line);
@@ -87,8 +88,8 @@ pub fn audit(capture: &Capture, options: &AuditOptions) -> Result<Audit> {
     let (mut calls, mut cycles_without_redundant_calls) = (lines.clone(), trimmed_cycles);
     if replay.barrier_costs_by_call.len() > lines.len() {
         let draft = Draft { grouping: Grouping::ByCall, ..draft.clone() };
-        let by_call = judge(&draft, &referee, &replay.barrier_costs_by_call, splits_help);
-        let savings = |reruns| Savings { draft: &draft, referee: &referee, device: &device, cycles, reruns };
+        let by_call = judge(&draft, &legality, &replay.barrier_costs_by_call, splits_help);
+        let savings = |reruns| Savings { draft: &draft, legality: &legality, device: &device, cycles, reruns };
         (calls, _) = savings(0).measure(&by_call)?;
         let differs = |call: &AuditedBarrier| {
             lines.get(&Grouping::ByLine.key(&call.site, &call.kind)).is_none_or(|line| line.verdict != call.verdict)

@@ -4,38 +4,44 @@ use std::collections::BTreeMap;
 
 use super::cheaper::Proposal;
 use super::verdicts::{AuditedBarrier, Improvement, Saving, Suggestion, Verdict};
-use crate::analysis::draft::{Draft, DraftEdit, Referee, Unit};
+use crate::analysis::draft::{BarrierGroup, Draft, DraftEdit, LegalityCheck};
 use crate::common::error::Result;
 use crate::common::identity::CallIdentity;
 use crate::gpu::DeviceDesc;
 
 /// The changes that are legal together, and so can share a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Run {
+enum Rerun {
     Removals,
     Improvements(Improvement),
 }
 
 /// The removal or improvement of one group, or of the groups of a split barrier.
 #[derive(Debug)]
-pub(super) struct Change {
+pub(super) struct Candidate {
     keys: Vec<CallIdentity>,
-    removed: Unit,
+    removed: BarrierGroup,
     proposals: Vec<Proposal>,
-    run: Option<Run>,
+    run: Option<Rerun>,
     estimate: u64,
 }
 
-impl Change {
-    pub fn removal(keys: Vec<CallIdentity>, removed: Unit, is_alternative: bool, groups: &Groups) -> Self {
+impl Candidate {
+    pub fn removal(keys: Vec<CallIdentity>, removed: BarrierGroup, is_alternative: bool, groups: &Groups) -> Self {
         let estimate = keys.iter().filter_map(|key| groups.get(key)).map(|line| line.cost.cycles()).sum();
-        Self { keys, removed, proposals: Vec::new(), run: (!is_alternative).then_some(Run::Removals), estimate }
+        Self { keys, removed, proposals: Vec::new(), run: (!is_alternative).then_some(Rerun::Removals), estimate }
     }
 
     pub fn improvement(key: CallIdentity, proposals: Vec<Proposal>, groups: &Groups) -> Self {
         let kind = proposals[0].improvement;
         let estimate = groups.get(&key).map_or(0, |line| kind.estimate(&line.cost));
-        Self { keys: vec![key], removed: Unit::new(), proposals, run: Some(Run::Improvements(kind)), estimate }
+        Self {
+            keys: vec![key],
+            removed: BarrierGroup::new(),
+            proposals,
+            run: Some(Rerun::Improvements(kind)),
+            estimate,
+        }
     }
 }
 
@@ -44,12 +50,12 @@ pub(super) struct Judged<'a> {
     pub groups: Groups,
     /// The draft without the redundant groups that can go together.
     pub trimmed: Draft<'a>,
-    pub changes: Vec<Change>,
+    pub changes: Vec<Candidate>,
 }
 
 pub(super) struct Savings<'d, 'a> {
     pub draft: &'d Draft<'a>,
-    pub referee: &'d Referee<'d, 'a>,
+    pub legality: &'d LegalityCheck<'d, 'a>,
     pub device: &'d DeviceDesc,
     pub cycles: u64,
     pub reruns: usize,
@@ -61,21 +67,21 @@ impl<'a> Savings<'_, 'a> {
         let mut groups = groups.clone();
         let mut savings: Vec<_> =
             changes.iter().map(|change| Saving { cycles: change.estimate as i64, is_measured: false }).collect();
-        let mut runs: BTreeMap<Run, Vec<usize>> = BTreeMap::new();
+        let mut runs: BTreeMap<Rerun, Vec<usize>> = BTreeMap::new();
         for (index, change) in changes.iter().enumerate() {
             change.run.into_iter().for_each(|run| runs.entry(run).or_default().push(index));
         }
-        let mut trimmed_cycles = (!runs.contains_key(&Run::Removals)).then_some(self.cycles);
+        let mut trimmed_cycles = (!runs.contains_key(&Rerun::Removals)).then_some(self.cycles);
         let weight =
             |members: &[usize]| members.iter().map(|&index| u128::from(changes[index].estimate) + 1).sum::<u128>();
         let mut runs: Vec<_> = runs.into_iter().collect();
-        runs.sort_by_key(|(run, members)| (*run != Run::Removals, std::cmp::Reverse(weight(members))));
+        runs.sort_by_key(|(run, members)| (*run != Rerun::Removals, std::cmp::Reverse(weight(members))));
         for (run, members) in runs.into_iter().take(self.reruns) {
             let saved = match run {
-                Run::Removals => self.saved_by(trimmed)?,
-                Run::Improvements(_) => self.saved_by(&self.with(members.iter().map(|&index| &changes[index])))?,
+                Rerun::Removals => self.saved_by(trimmed)?,
+                Rerun::Improvements(_) => self.saved_by(&self.with(members.iter().map(|&index| &changes[index])))?,
             };
-            if run == Run::Removals {
+            if run == Rerun::Removals {
                 trimmed_cycles = self.cycles.checked_add_signed(-saved);
             }
             let whole = weight(&members) as i128;
@@ -93,13 +99,13 @@ impl<'a> Savings<'_, 'a> {
         Ok((groups, trimmed_cycles))
     }
 
-    fn with<'c>(&self, changes: impl IntoIterator<Item = &'c Change>) -> Draft<'a> {
+    fn with<'c>(&self, changes: impl IntoIterator<Item = &'c Candidate>) -> Draft<'a> {
         let mut draft = self.draft.clone();
         for change in changes {
-            change.removed.apply(&mut draft, self.referee.trails);
-            change.proposals.apply(&mut draft, self.referee.trails);
+            change.removed.apply(&mut draft, self.legality.trails);
+            change.proposals.apply(&mut draft, self.legality.trails);
         }
-        self.referee.adjust(&mut draft);
+        self.legality.adjust(&mut draft);
         draft
     }
 
@@ -111,7 +117,7 @@ impl<'a> Savings<'_, 'a> {
 }
 
 /// A form that saves nothing on this profile is no improvement.
-fn enter(change: &Change, saving: Saving, groups: &mut Groups) {
+fn enter(change: &Candidate, saving: Saving, groups: &mut Groups) {
     let proposal = change.proposals.first();
     if proposal.is_some() && saving.cycles <= 0 {
         return;

@@ -8,7 +8,7 @@ use crate::common::barrier::BarrierKind;
 use crate::common::identity::{CallIdentity, Grouping};
 use crate::common::origin::Site;
 use crate::diagnostic::Code;
-use crate::layer::{Position, Review, Step, review};
+use crate::layer::{Position, Review, ScopeStep, review};
 use crate::linked::{Command, CommandRun, HostEvent, HostOp, Op, RecordedBarrier, Recording, Submission};
 use crate::rules::CommandListType;
 
@@ -18,7 +18,7 @@ pub(in crate::analysis) static NO_RUN: CommandRun =
 
 /// Whether the program had something, or else the mistake that it was added for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::analysis) enum Source {
+pub(in crate::analysis) enum Provenance {
     Program,
     Added(Code),
 }
@@ -28,7 +28,7 @@ pub(in crate::analysis) struct Slot<'a> {
     pub kind: Option<Cow<'a, BarrierKind>>,
     /// An added one has the site of the call that it serves.
     pub site: Arc<Site>,
-    pub source: Source,
+    pub source: Provenance,
     /// What the program had here.
     pub written: Option<&'a BarrierKind>,
     pub list: usize,
@@ -40,14 +40,14 @@ pub(in crate::analysis) struct Slot<'a> {
 pub(in crate::analysis) struct Work<'a> {
     pub command: Cow<'a, Command>,
     pub run: &'a CommandRun,
-    pub source: Source,
+    pub source: Provenance,
     pub list: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(in crate::analysis) struct Entry<'a> {
     pub event: Cow<'a, HostEvent>,
-    pub source: Source,
+    pub source: Provenance,
     pub works: Vec<Work<'a>>,
     /// One more than `works` for a submission; none for other events.
     pub gaps: Vec<Vec<Slot<'a>>>,
@@ -56,13 +56,13 @@ pub(in crate::analysis) struct Entry<'a> {
 impl<'a> Entry<'a> {
     fn new(event: &'a HostEvent, executions: &'a Executions) -> Self {
         let mut entry =
-            Self { event: Cow::Borrowed(event), source: Source::Program, works: Vec::new(), gaps: Vec::new() };
+            Self { event: Cow::Borrowed(event), source: Provenance::Program, works: Vec::new(), gaps: Vec::new() };
         let HostOp::Execute(submission) = &event.op else { return entry };
         let runs = executions.0.get(&submission.id).map_or(&[][..], |execution| &execution.commands);
         let lists = submission.lists.iter().enumerate();
         let commands =
             lists.flat_map(|(list, recording)| recording.commands.iter().map(move |command| (list, command)));
-        let (mut gap, source) = (Vec::new(), Source::Program);
+        let (mut gap, source) = (Vec::new(), Provenance::Program);
         for (call, (list, command)) in commands.enumerate() {
             if let Op::Barriers(barriers) = &command.op {
                 gap.extend(barriers.iter().map(|RecordedBarrier { kind, site }| Slot {
@@ -87,13 +87,13 @@ impl<'a> Entry<'a> {
         entry
     }
 
-    fn steps(&self, event: usize) -> impl Iterator<Item = (Position, Step<'_>)> {
+    fn steps(&self, event: usize) -> impl Iterator<Item = (Position, ScopeStep<'_>)> {
         self.gaps.iter().enumerate().flat_map(move |(command, gap)| {
             let barriers = gap.iter().enumerate().filter_map(move |(barrier, slot)| {
-                Some((Position { event, command, barrier }, Step::Barrier(slot.kind.as_deref()?, &slot.site)))
+                Some((Position { event, command, barrier }, ScopeStep::Barrier(slot.kind.as_deref()?, &slot.site)))
             });
             let work = self.works.get(command);
-            barriers.chain(work.map(|work| (Position::work(event, command), Step::Work(&work.command, work.run))))
+            barriers.chain(work.map(|work| (Position::work(event, command), ScopeStep::Work(&work.command, work.run))))
         })
     }
 
@@ -167,7 +167,7 @@ impl<'a> Draft<'a> {
     pub fn barriers(&self) -> impl Iterator<Item = (Position, &BarrierKind)> {
         let steps = self.entries.iter().enumerate().flat_map(|(event, entry)| entry.steps(event));
         steps.filter_map(
-            |(position, step)| if let Step::Barrier(kind, _) = step { Some((position, kind)) } else { None },
+            |(position, step)| if let ScopeStep::Barrier(kind, _) = step { Some((position, kind)) } else { None },
         )
     }
 

@@ -21,7 +21,7 @@ const MOST_HALVING_WORK: usize = 1 << 19;
 const MAX_BLAME_ROUNDS: usize = 16;
 
 /// Judges the edits of one draft.
-pub(in crate::analysis) struct Referee<'t, 'a> {
+pub(in crate::analysis) struct LegalityCheck<'t, 'a> {
     pub trails: &'t Trails<'a>,
     /// The mistakes that the program has anyway.
     known: FxHashSet<(Code, Origin, Option<u32>)>,
@@ -51,7 +51,7 @@ fn mistake(Finding { diagnostic, .. }: &Finding) -> (Code, Origin, Option<u32>) 
     (diagnostic.code, diagnostic.site.origin.clone(), diagnostic.resource.as_ref().map(ResourceInfo::id))
 }
 
-impl<'t, 'a> Referee<'t, 'a> {
+impl<'t, 'a> LegalityCheck<'t, 'a> {
     pub fn new(trails: &'t Trails<'a>, known: &[Finding]) -> Self {
         Self { trails, known: known.iter().map(mistake).collect() }
     }

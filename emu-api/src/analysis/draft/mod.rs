@@ -9,7 +9,7 @@ mod legality;
 mod removal;
 mod trails;
 
-pub(super) use entries::{Draft, Entry, NO_RUN, Slot, Source, Work};
-pub(super) use legality::{DraftEdit, Referee};
-pub(super) use removal::Unit;
+pub(super) use entries::{Draft, Entry, NO_RUN, Provenance, Slot, Work};
+pub(super) use legality::{DraftEdit, LegalityCheck};
+pub(super) use removal::BarrierGroup;
 pub(super) use trails::{Trails, Visit, What};

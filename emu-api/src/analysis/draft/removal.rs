@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::entries::Draft;
-use super::legality::{DraftEdit, Referee};
+use super::legality::{DraftEdit, LegalityCheck};
 use super::trails::{Trails, Visit, What};
 use crate::common::barrier::{BarrierFlags, BarrierKind};
 use crate::common::resource_info::ResourceInfo;
+use crate::common::sides::Sides;
 use crate::layer::{Position, are_in_conflict};
 use crate::rules::ResourceStates;
 
@@ -16,10 +17,10 @@ use crate::rules::ResourceStates;
 const LOOKAHEAD: usize = 16;
 
 /// Barriers that stay or go together: a group, with the other halves of its split barriers.
-pub(in crate::analysis) type Unit = Vec<Position>;
+pub(in crate::analysis) type BarrierGroup = Vec<Position>;
 
 /// As an edit, a unit is its removal.
-impl DraftEdit for Unit {
+impl DraftEdit for BarrierGroup {
     fn apply(&self, draft: &mut Draft, trails: &Trails) {
         self.iter().for_each(|&at| draft.remove(trails, at));
     }
@@ -31,8 +32,8 @@ impl DraftEdit for Unit {
 
 impl<'a> Draft<'a> {
     /// Its barriers by group. One that was added is a unit of its own.
-    pub fn units(&self, trails: &Trails) -> Vec<Unit> {
-        let mut units: Vec<Unit> = Vec::new();
+    pub fn units(&self, trails: &Trails) -> Vec<BarrierGroup> {
+        let mut units: Vec<BarrierGroup> = Vec::new();
         let mut by_group = FxHashMap::default();
         let mut unit_of = BTreeMap::new();
         for (at, _) in self.barriers() {
@@ -56,8 +57,8 @@ impl<'a> Draft<'a> {
     }
 
     /// Removes as many units as can go together, and gives the rest. Of two that do one job, the later goes.
-    pub fn trim<'u>(&mut self, referee: &Referee<'_, 'a>, units: &'u [Unit]) -> Vec<&'u Unit> {
-        let trails = referee.trails;
+    pub fn trim<'u>(&mut self, legality: &LegalityCheck<'_, 'a>, units: &'u [BarrierGroup]) -> Vec<&'u BarrierGroup> {
+        let trails = legality.trails;
         // A barrier that plainly takes over from those removed so far stays at once, which spares most reviews.
         let (mut ahead, mut kept, mut doomed) = (self.clone(), Vec::new(), Vec::new());
         for unit in units.iter().rev() {
@@ -71,7 +72,7 @@ impl<'a> Draft<'a> {
             }
         }
         drop(ahead);
-        kept.extend(referee.keep_legal(self, &doomed).into_keys().map(|index| doomed[index]));
+        kept.extend(legality.keep_legal(self, &doomed).into_keys().map(|index| doomed[index]));
         kept
     }
 
@@ -90,7 +91,7 @@ impl<'a> Draft<'a> {
         chain.skip(1).take(LOOKAHEAD).any(|earlier| match (self.barrier(earlier), self.barrier(at)) {
             (Some(Transition { before, .. }), Some(Transition { after, .. })) => before == after,
             (Some(Texture { layout: out, .. }), Some(Texture { layout: back, .. })) => {
-                out.0 == back.1 && out.0 != out.1
+                out.before() == back.after() && out.before() != out.after()
             }
             _ => false,
         })
@@ -108,7 +109,7 @@ impl<'a> Draft<'a> {
             (Transition { before, .. }, Transition { after, .. }) if before == after => return Some((earlier, None)),
             (Transition { after, .. }, Transition { after: last, .. }) => *after = *last,
             (Texture { sync, access, layout, .. }, Texture { sync: y, access: a, layout: l, discard: false, .. }) => {
-                (sync.1, access.1, layout.1) = (y.1, a.1, l.1);
+                (*sync.after_mut(), *access.after_mut(), *layout.after_mut()) = (y.after(), a.after(), l.after());
             }
             _ => return None,
         }
@@ -182,7 +183,7 @@ impl<'a> Draft<'a> {
                 matches!(next.what, What::Present) && !promotes(*before)
             }
             (Some(BarrierKind::Texture { layout, .. }), _, Some(later)) if !simultaneous => {
-                !layout.0.allows().contains(later.access()) || conflict()
+                !layout.before().allows().contains(later.access()) || conflict()
             }
             (Some(BarrierKind::Aliasing { .. }) | None, ..) => false,
             _ => conflict(),

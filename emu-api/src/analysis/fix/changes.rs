@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use crate::analysis::draft::{Draft, Entry, Slot, Source};
+use crate::analysis::draft::{Draft, Entry, Provenance, Slot};
 use crate::common::barrier::BarrierKind;
 use crate::common::origin::Origin;
 use crate::common::resource_info::{ResourceInfo, SubresourceRange};
@@ -120,14 +120,14 @@ impl Listing {
     }
 
     fn submission(&mut self, entry: &Entry) {
-        let is_edited = |slot: &&Slot| slot.source == Source::Program && slot.kind.as_deref() != slot.written;
+        let is_edited = |slot: &&Slot| slot.source == Provenance::Program && slot.kind.as_deref() != slot.written;
         for (index, gap) in entry.gaps.iter().enumerate() {
             // One statement of an interpreter's can make several barriers, and is rewritten whole.
             let rewritten: BTreeSet<_> =
                 gap.iter().filter(is_edited).map(|slot| slot.site.origin.step()).filter(|&step| step != 0).collect();
             for slot in gap {
                 let kind = slot.kind.as_deref();
-                if let Source::Added(cause) = slot.source {
+                if let Provenance::Added(cause) = slot.source {
                     self.pending.extend(kind.map(|kind| (Addition::Barrier(kind.clone()), cause)));
                     continue;
                 }
@@ -140,7 +140,7 @@ impl Listing {
             let Some(work) = entry.works.get(index) else { break };
             let site = &work.command.site;
             match (work.source, &work.command.op) {
-                (Source::Added(cause), Op::Discard { resource, subresources }) => {
+                (Provenance::Added(cause), Op::Discard { resource, subresources }) => {
                     self.pending.push((
                         Addition::Discard { resource: resource.clone(), subresources: subresources.clone() },
                         cause,
@@ -170,7 +170,7 @@ pub(super) fn list(draft: &Draft) -> Vec<Change> {
     let mut listing = Listing::default();
     let mut last = None;
     for entry in &draft.entries {
-        let Source::Added(cause) = entry.source else {
+        let Provenance::Added(cause) = entry.source else {
             listing.flush(&entry.event.site.origin, Anchor::Before);
             listing.submission(entry);
             last = Some(&entry.event.site.origin);

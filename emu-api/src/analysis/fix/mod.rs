@@ -5,14 +5,15 @@ mod placement;
 mod repair;
 
 pub use changes::{Action, Addition, Anchor, Change};
-use placement::{Placement, place};
+use placement::{Timing, place};
 
 use super::audit::cheaper::{Edit, Place, Proposal};
-use super::draft::{Draft, DraftEdit, Referee, Source, Trails};
+use super::draft::{Draft, DraftEdit, LegalityCheck, Provenance, Trails};
 use super::replay::{LinkedCapture, Replay};
 use crate::capture::Capture;
 use crate::common::barrier::BarrierKind;
 use crate::common::error::Result;
+use crate::common::sides::Sides;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::gpu::DeviceDesc;
 use crate::layer::Position;
@@ -80,19 +81,19 @@ pub fn fix(capture: &Capture, options: &FixOptions) -> Result<Fixed> {
     };
     let order = draft.review().order;
     let trails = Trails::new(&draft, &order);
-    let referee = Referee::new(&trails, &known);
-    merge_added_reads(&mut draft, &referee);
-    drop_needless(&mut draft, &referee);
-    let (draft, run) = cheapest_placement(draft, &referee, &device)?;
+    let legality = LegalityCheck::new(&trails, &known);
+    merge_added_reads(&mut draft, &legality);
+    drop_needless(&mut draft, &legality);
+    let (draft, run) = cheapest_placement(draft, &legality, &device)?;
     Ok(result(draft.edited().to_capture(), changes::list(&draft), run, false))
 }
 
 /// The layer asks for each read state when it is first needed; one barrier can enter them all.
-fn merge_added_reads<'a>(draft: &mut Draft<'a>, referee: &Referee<'_, 'a>) {
+fn merge_added_reads<'a>(draft: &mut Draft<'a>, legality: &LegalityCheck<'_, 'a>) {
     let all = draft.barriers().map(|(at, _)| MergeReads(at));
-    let mut later: Vec<_> = all.filter(|merger| merger.proposal(draft, referee.trails).is_some()).collect();
-    later.sort_by_key(|merger| referee.trails.key(merger.0));
-    referee.keep_legal(draft, &later);
+    let mut later: Vec<_> = all.filter(|merger| merger.proposal(draft, legality.trails).is_some()).collect();
+    later.sort_by_key(|merger| legality.trails.key(merger.0));
+    legality.keep_legal(draft, &later);
 }
 
 /// Merges an added barrier into the added one before it, as that is by then.
@@ -100,7 +101,7 @@ struct MergeReads(Position);
 
 impl MergeReads {
     fn proposal(&self, draft: &Draft, trails: &Trails) -> Option<Proposal> {
-        let is_added = |edit: &Edit| matches!(edit, Edit::Set(at, _) if draft.slot(*at).source != Source::Program);
+        let is_added = |edit: &Edit| matches!(edit, Edit::Set(at, _) if draft.slot(*at).source != Provenance::Program);
         Place::new(draft, trails, self.0)?.merge_reads().filter(|proposal| proposal.edits.iter().all(is_added))
     }
 }
@@ -115,19 +116,21 @@ impl DraftEdit for MergeReads {
     }
 }
 
-fn drop_needless<'a>(draft: &mut Draft<'a>, referee: &Referee<'_, 'a>) {
-    let trails = referee.trails;
+fn drop_needless<'a>(draft: &mut Draft<'a>, legality: &LegalityCheck<'_, 'a>) {
+    let trails = legality.trails;
     let mut units = draft.units(trails);
     units.retain(|unit| !unit.iter().any(|&at| restores(draft, trails, at) || draft.dependant(trails, at).is_some()));
-    draft.trim(referee, &units);
+    draft.trim(legality, &units);
 }
 
 /// Whether a barrier of the program's is the last thing on a texture that it has used, and restores its first state.
 fn restores(draft: &Draft, trails: &Trails, at: Position) -> bool {
-    let Some(barrier) = draft.barrier(at).filter(|_| draft.slot(at).source == Source::Program) else { return false };
+    let Some(barrier) = draft.barrier(at).filter(|_| draft.slot(at).source == Provenance::Program) else {
+        return false;
+    };
     let (resource, last) = match barrier {
         BarrierKind::Transition { resource, after, .. } => (resource, (*after).into()),
-        BarrierKind::Texture { resource, layout, .. } => (resource, layout.1.into()),
+        BarrierKind::Texture { resource, layout, .. } => (resource, layout.after().into()),
         _ => return false,
     };
     let mut indices = barrier.subresources().indices(resource.desc());
@@ -138,10 +141,15 @@ fn restores(draft: &Draft, trails: &Trails, at: Position) -> bool {
 }
 
 /// Runs each legal placement that differs from the others. A less plain one has to save more than a hundredth.
-fn cheapest_placement<'a>(draft: Draft<'a>, referee: &Referee, device: &DeviceDesc) -> Result<(Draft<'a>, Replay)> {
-    let placements = [Placement::Late, Placement::Early, Placement::AcrossSubmissions];
-    let mut drafts: Vec<_> = placements.into_iter().map(|placement| place(&draft, referee.trails, placement)).collect();
-    drafts.retain(|draft| referee.new_findings(draft).is_empty());
+fn cheapest_placement<'a>(
+    draft: Draft<'a>,
+    legality: &LegalityCheck,
+    device: &DeviceDesc,
+) -> Result<(Draft<'a>, Replay)> {
+    let placements = [Timing::Late, Timing::Early, Timing::AcrossSubmissions];
+    let mut drafts: Vec<_> =
+        placements.into_iter().map(|placement| place(&draft, legality.trails, placement)).collect();
+    drafts.retain(|draft| legality.new_findings(draft).is_empty());
     let mut drafts = drafts.into_iter();
     let run = |mut draft: Draft<'a>| {
         for event in 0..draft.entries.len() {

@@ -5,13 +5,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::analysis::draft::{Draft, Source, Trails};
+use crate::analysis::draft::{Draft, Provenance, Trails};
 use crate::common::barrier::BarrierKind;
 use crate::layer::Position;
 
 /// Which of these is cheapest depends on the work around the barriers, so they are measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Placement {
+pub(super) enum Timing {
     /// Just before the first use that a call serves.
     Late,
     /// Just after the last access that it waits for.
@@ -32,22 +32,22 @@ struct Call {
     earliest: Gap,
 }
 
-pub(super) fn place<'a>(draft: &Draft<'a>, trails: &Trails, placement: Placement) -> Draft<'a> {
+pub(super) fn place<'a>(draft: &Draft<'a>, trails: &Trails, placement: Timing) -> Draft<'a> {
     let gap_of = |at: Position| (trails.key(at).0, at.command + usize::from(at.is_work()));
     let mut barriers: Vec<_> = draft.barriers().collect();
-    barriers.sort_by_key(|&(at, _)| (draft.slot(at).source != Source::Program, trails.key(at)));
+    barriers.sort_by_key(|&(at, _)| (draft.slot(at).source != Provenance::Program, trails.key(at)));
     // By queue and model, then gap.
     let mut calls: BTreeMap<((Option<usize>, bool), Gap), Call> = BTreeMap::new();
     for (at, barrier) in barriers {
         let (kind, end) = ((draft.entries[at.event].event.op.queue(), barrier.is_enhanced()), gap_of(at));
-        let last = trails.last_before(draft, at).filter(|_| draft.slot(at).source != Source::Program);
+        let last = trails.last_before(draft, at).filter(|_| draft.slot(at).source != Provenance::Program);
         let start = match last.map(gap_of) {
             None => end,
-            Some(start) if placement == Placement::AcrossSubmissions && outlives_submissions(barrier) => start,
+            Some(start) if placement == Timing::AcrossSubmissions && outlives_submissions(barrier) => start,
             Some(start) => start.max((end.0, 0)),
         };
         let mut open = calls.range((kind, start.min(end))..=(kind, end)).map(|((_, gap), _)| *gap);
-        let gap = if placement == Placement::Early { open.next() } else { open.next_back() }.unwrap_or(end);
+        let gap = if placement == Timing::Early { open.next() } else { open.next_back() }.unwrap_or(end);
         let call = calls.entry((kind, gap)).or_insert(Call { event: at.event, members: Vec::new(), earliest: start });
         call.earliest = call.earliest.max(start);
         call.members.extend(last.map(|_| at));
@@ -55,7 +55,7 @@ pub(super) fn place<'a>(draft: &Draft<'a>, trails: &Trails, placement: Placement
     let mut moves = Vec::new();
     for ((_, (_, gap)), call) in calls {
         let early = (call.earliest.1..gap).find(|&gap| !draft.entries[call.event].is_within_bundle(gap));
-        let gap = early.filter(|_| placement == Placement::Early).unwrap_or(gap);
+        let gap = early.filter(|_| placement == Timing::Early).unwrap_or(gap);
         moves.extend(
             call.members
                 .into_iter()

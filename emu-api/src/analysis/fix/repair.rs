@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use crate::analysis::draft::{Draft, Entry, NO_RUN, Slot, Source, Trails, What, Work};
+use crate::analysis::draft::{Draft, Entry, NO_RUN, Provenance, Slot, Trails, What, Work};
 use crate::common::barrier::BarrierKind;
 use crate::common::name::Name;
 use crate::common::origin::{Origin, Site};
@@ -80,7 +80,7 @@ fn fence_and_value<'e>(entry: &'e mut Entry) -> Option<(&'e mut usize, &'e mut u
 
 fn added_event<'a>(site: &Arc<Site>, op: HostOp, cause: Code) -> Entry<'a> {
     let event = Cow::Owned(HostEvent { site: site.clone(), op });
-    Entry { event, source: Source::Added(cause), works: Vec::new(), gaps: Vec::new() }
+    Entry { event, source: Provenance::Added(cause), works: Vec::new(), gaps: Vec::new() }
 }
 
 /// Gives the findings that no fix removed, or `None` if the fixes go in circles.
@@ -241,7 +241,7 @@ impl<'a> Round<'_, 'a> {
             let site =
                 Arc::new(Site { call: "discard_resource", bundle_call: None, ..(*finding.diagnostic.site).clone() });
             let (source, list) =
-                (Source::Added(finding.diagnostic.code), self.draft.entries[at.event].works[at.command].list);
+                (Provenance::Added(finding.diagnostic.code), self.draft.entries[at.event].works[at.command].list);
             self.insertions.push((
                 at,
                 Insertion::Discard(Work { command: Cow::Owned(Command { site, op }), run: &NO_RUN, source, list }),
@@ -365,7 +365,7 @@ fn added_slot<'a>(barrier: &BarrierKind, finding: &Finding, list: usize) -> Slot
     Slot {
         kind: Some(Cow::Owned(barrier.clone())),
         site: Arc::new(Site { call, ..(*finding.diagnostic.site).clone() }),
-        source: Source::Added(finding.diagnostic.code),
+        source: Provenance::Added(finding.diagnostic.code),
         written: None,
         list,
         call: 0,
@@ -380,7 +380,7 @@ fn number_spare_signals(draft: &mut Draft) {
             ranks.get_mut(fence).into_iter().for_each(|ranks| _ = ranks.insert(value, ranks.len() as u64 + 1));
         }
     }
-    for entry in draft.entries.iter_mut().filter(|entry| entry.source != Source::Program) {
+    for entry in draft.entries.iter_mut().filter(|entry| entry.source != Provenance::Program) {
         if let Some((fence, value)) = fence_and_value(entry)
             && let Some(rank) = ranks.get(*fence).and_then(|ranks| ranks.get(value))
         {

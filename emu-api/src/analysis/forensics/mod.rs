@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use emu_core::{Actor, History, Hop, Obstacle, Trail};
 pub use explanation::{Cause, CauseMap, Explanation, WrongRead};
-use window::{Ran, Runs, Submissions, run_twice};
+use window::{Ran, RunPair, Submissions, run_twice};
 
 use super::replay::{LinkedCapture, Replay, ReplayOutput};
 use crate::capture::Capture;
@@ -106,7 +106,7 @@ impl Investigation {
         keeps: &dyn Fn(usize) -> bool,
     ) -> Result<Option<Self>> {
         let (is_partial, outputs) = (window.start > 0, output_events(capture));
-        Ok(run_twice(capture, desc, window, keeps)?.map(|Runs { history, submissions, actual, meant }| Self {
+        Ok(run_twice(capture, desc, window, keeps)?.map(|RunPair { history, submissions, actual, meant }| Self {
             capture: capture.clone(),
             outputs,
             is_partial,

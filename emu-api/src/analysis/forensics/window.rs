@@ -42,7 +42,7 @@ impl Observer for Submissions {
 }
 
 /// A window's run on `ideal`, and its run on another device with every wrong read.
-pub(super) struct Runs {
+pub(super) struct RunPair {
     pub history: History,
     pub submissions: Submissions,
     pub actual: Replay,
@@ -55,7 +55,7 @@ pub(super) fn run_twice(
     desc: &DeviceDesc,
     window: Range<u64>,
     keeps: &dyn Fn(usize) -> bool,
-) -> Result<Option<Runs>> {
+) -> Result<Option<RunPair>> {
     let run = |desc: &DeviceDesc, reference| -> Result<_> {
         let (mut gpu, mut submissions) =
             (Gpu::new(desc, true), Submissions { window: window.clone(), by_event: HashMap::new() });
@@ -66,7 +66,7 @@ pub(super) fn run_twice(
     let ideal = DeviceDesc { profile: Profile::ideal(), debug_layer: false, trace: false, ..desc.clone() };
     let Some((reference, _, meant)) = run(&ideal, None)? else { return Ok(None) };
     let actual = run(&desc.clone().debug_layer(true), Some(Arc::new(reference)))?;
-    Ok(actual.map(|(history, submissions, actual)| Runs { history, submissions, actual, meant: meant.outputs }))
+    Ok(actual.map(|(history, submissions, actual)| RunPair { history, submissions, actual, meant: meant.outputs }))
 }
 
 /// From so many submissions before the first of these events to the last moment at which the last can be read.

@@ -1,12 +1,5 @@
 //! The strategies that come with emu12.
 
-use super::BarrierStrategy;
-use super::enhanced::Enhanced;
-use super::legacy::Legacy;
-use super::phases::{Schedule, phases};
-use super::plan::BarrierPlan;
-use super::workload::Workload;
-
 /// A built-in [`BarrierStrategy`]. They know which subresources a command uses but not which bytes, as a render graph
 /// does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -43,39 +36,5 @@ impl Strategy {
 
     pub(super) fn batches(self) -> bool {
         !matches!(self, Self::ThroughCommon | Self::PerUse)
-    }
-}
-
-impl BarrierStrategy for Strategy {
-    fn name(&self) -> &str {
-        match self {
-            Self::AsWritten => "as-written",
-            Self::ThroughCommon => "through-common",
-            Self::PerUse => "per-use",
-            Self::Batched => "batched",
-            Self::PromotionAware => "promotion-aware",
-            Self::Split => "split",
-            Self::Enhanced => "enhanced",
-        }
-    }
-
-    fn plan(&self, workload: &Workload, plan: &mut BarrierPlan) {
-        if *self == Self::AsWritten {
-            return plan.keep_as_written();
-        }
-        let (mut legacy, mut enhanced) = (Legacy::new(*self), Enhanced::default());
-        for (index, submission) in workload.submissions().iter().enumerate() {
-            let (mut schedule, queue) = (Schedule::default(), submission.queue_type);
-            for phase in phases(submission, self.batches()) {
-                if *self == Self::Enhanced && !phase.need.resource.can_alias() {
-                    enhanced.enter(&phase, queue, &mut schedule, plan);
-                } else {
-                    legacy.enter(&phase, queue, &mut schedule, plan);
-                }
-            }
-            schedule.commit(index, *self != Self::PerUse, plan);
-            legacy.decay(queue);
-            enhanced.end_scope();
-        }
     }
 }

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::BarrierStrategy;
 use super::workload::{Workload, WorkloadSubmission};
 use crate::analysis::replay::LinkedCapture;
 use crate::capture::Capture;
@@ -139,4 +138,15 @@ fn push(list: &mut Vec<Command>, command: Command, joins: bool) {
         }
         (_, op) => list.push(Command { site: command.site, op }),
     }
+}
+
+/// Decides which barriers a workload gets, as a render graph does.
+///
+/// [`compare`](crate::compare) takes a capture's barriers out, puts the strategy's in, and checks the result.
+pub trait BarrierStrategy {
+    /// Its name in a comparison.
+    fn name(&self) -> &str;
+
+    /// Adds the barriers that meet every [`Need`] of the workload.
+    fn plan(&self, workload: &Workload, plan: &mut BarrierPlan);
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::recorder::GraphicsCommandList;
-use super::state::{Needs, State, Verdict, check};
+use super::state::{Checked, Needs, State, check};
 use crate::common::barrier::BarrierKind;
 use crate::common::origin::{Origin, Site};
 use crate::common::resource_info::SubresourceRange;
@@ -57,7 +57,7 @@ impl GraphicsCommandList {
     fn record_barriers<'a>(
         &mut self,
         call: &'static str,
-        barriers: impl Iterator<Item = (&'a BarrierKind, &'a Origin, Verdict)>,
+        barriers: impl Iterator<Item = (&'a BarrierKind, &'a Origin, Checked)>,
     ) {
         let (call_site, mut refused) = (self.site(call), Vec::new());
         self.record(call, Needs::Copy, |state| {
@@ -82,13 +82,13 @@ impl GraphicsCommandList {
 }
 
 impl State {
-    fn check_barrier(&self, barrier: &BarrierKind) -> Verdict {
+    fn check_barrier(&self, barrier: &BarrierKind) -> Checked {
         barrier.resources().try_for_each(|resource| self.own(resource).map(drop))?;
         check_barrier(barrier, self.kind)
     }
 }
 
-fn check_legacy(barrier: &ResourceBarrier) -> Verdict {
+fn check_legacy(barrier: &ResourceBarrier) -> Checked {
     check!(
         !barrier.kind.is_enhanced(),
         MalformedBarrier,
@@ -99,7 +99,7 @@ fn check_legacy(barrier: &ResourceBarrier) -> Verdict {
     Ok(())
 }
 
-fn check_enhanced(barrier: &Barrier) -> Verdict {
+fn check_enhanced(barrier: &Barrier) -> Checked {
     check!(
         barrier.kind.is_enhanced(),
         MalformedBarrier,

@@ -4,7 +4,7 @@ use emu_core::{Format, Rect};
 use emu_shaders::RegisterClass;
 
 use super::recorder::GraphicsCommandList;
-use super::state::{Needs, State, Verdict, check, invalid};
+use super::state::{Checked, Needs, State, check, invalid};
 use crate::linked::{Descriptor, Op, ResourceView, ViewShape};
 use crate::runtime::descriptor_heap::CpuDescriptorHandle;
 use crate::runtime::registry::DescriptorHeapType;
@@ -96,7 +96,7 @@ impl State {
         &self,
         handle: CpuDescriptorHandle,
         kind: DescriptorHeapType,
-    ) -> Verdict<Option<ResourceView>> {
+    ) -> Checked<Option<ResourceView>> {
         let registry = self.device.registry();
         match registry.descriptor(registry.slot_in(handle.0, kind).map_err(invalid)?).as_deref() {
             Some(
@@ -108,7 +108,7 @@ impl State {
         }
     }
 
-    fn view_to_clear(&self, handle: CpuDescriptorHandle, kind: DescriptorHeapType) -> Verdict<ResourceView> {
+    fn view_to_clear(&self, handle: CpuDescriptorHandle, kind: DescriptorHeapType) -> Checked<ResourceView> {
         self.writable_view(handle, kind)?
             .ok_or_else(|| invalid("the descriptor holds no view that this call can clear"))
     }

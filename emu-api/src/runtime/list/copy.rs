@@ -3,7 +3,7 @@
 use emu_core::{Format, Numeric, Surface, overlap};
 
 use super::recorder::GraphicsCommandList;
-use super::state::{Needs, State, Verdict, check, invalid};
+use super::state::{Checked, Needs, State, check, invalid};
 use crate::common::error::{Result, require};
 use crate::common::resource_desc::{
     ResourceDesc, ResourceFlags, TEXTURE_DATA_PITCH_ALIGNMENT, TEXTURE_DATA_PLACEMENT_ALIGNMENT,
@@ -156,7 +156,7 @@ impl GraphicsCommandList {
             let end = |texture, index| state.end(TextureCopyLocation::Subresource(texture, index));
             let copies = (0..source.desc().subresource_count())
                 .map(|index| copy_box(end(target, index)?, [0; 3], end(source, index)?, None));
-            Ok(Some(Op::CopyTexture(copies.collect::<Verdict<_>>()?)))
+            Ok(Some(Op::CopyTexture(copies.collect::<Checked<_>>()?)))
         });
     }
 
@@ -229,7 +229,7 @@ struct End<'a> {
 }
 
 impl State {
-    fn copy_bytes(&self, target: (&Resource, u64), source: (&Resource, u64), size_bytes: u64) -> Verdict<Op> {
+    fn copy_bytes(&self, target: (&Resource, u64), source: (&Resource, u64), size_bytes: u64) -> Checked<Op> {
         let source = self.slice(source.0, source.1, size_bytes, Code::InvalidCopy)?;
         let target = self.slice(target.0, target.1, size_bytes, Code::InvalidCopy)?;
         if source.resource == target.resource && overlap(&source.range, &target.range) {
@@ -238,7 +238,7 @@ impl State {
         Ok(Op::CopyBuffer { source, target })
     }
 
-    fn end<'a>(&self, location: TextureCopyLocation<'a>) -> Verdict<End<'a>> {
+    fn end<'a>(&self, location: TextureCopyLocation<'a>) -> Checked<End<'a>> {
         match location {
             TextureCopyLocation::Subresource(texture, subresource) => {
                 let resource = self.own(texture.info())?;
@@ -282,7 +282,7 @@ impl State {
 
 impl End<'_> {
     /// The element that starts at a texel.
-    fn element(&self, [x, y, z]: [u32; 3]) -> Verdict<[u32; 3]> {
+    fn element(&self, [x, y, z]: [u32; 3]) -> Checked<[u32; 3]> {
         let side = self.format.element_side();
         check!(
             x % side == 0 && y % side == 0,
@@ -294,7 +294,7 @@ impl End<'_> {
     }
 
     /// Its end of a copy of this box of elements.
-    fn place(&self, origin: [u32; 3], extent: [u32; 3]) -> Verdict<CopyEnd> {
+    fn place(&self, origin: [u32; 3], extent: [u32; 3]) -> Checked<CopyEnd> {
         let name = || self.resource.describe(self.subresource);
         let inside =
             (0..3).all(|axis| origin[axis].checked_add(extent[axis]).is_some_and(|end| end <= self.elements[axis]));
@@ -324,7 +324,7 @@ impl End<'_> {
     }
 }
 
-fn copy_box(target: End, at: [u32; 3], source: End, part: Option<CopyBox>) -> Verdict<TextureCopy> {
+fn copy_box(target: End, at: [u32; 3], source: End, part: Option<CopyBox>) -> Checked<TextureCopy> {
     let (from, to) = (source.resource, target.resource);
     check!(
         !(from.desc().is_buffer() && to.desc().is_buffer()),
@@ -368,7 +368,7 @@ fn compatible(a: &End, b: &End) -> bool {
         && (a.format.family() == b.format.family() || reinterprets(a, b) || reinterprets(b, a))
 }
 
-fn surface(texture: &ResourceInfo, subresource: u32, code: Code) -> Verdict<&Surface> {
+fn surface(texture: &ResourceInfo, subresource: u32, code: Code) -> Checked<&Surface> {
     texture.surface(subresource).ok_or_else(|| {
         let count = texture.desc().subresource_count();
         let cause = if texture.desc().is_buffer() {

@@ -3,7 +3,7 @@
 use emu_core::{Format, MOST_GROUPS};
 
 use super::recorder::GraphicsCommandList;
-use super::state::{BindPoint, Needs, State, Verdict, check, invalid};
+use super::state::{BindPoint, Checked, Needs, State, check, invalid};
 use crate::linked::{Calls, Dispatch, Draw, FixedState, LinkedGraphics, Op};
 use crate::runtime::asked;
 use crate::runtime::pipeline::Program;
@@ -65,7 +65,7 @@ impl GraphicsCommandList {
 }
 
 impl State {
-    pub(super) fn draw(&self, indexed: bool, calls: Calls<DrawArguments>) -> Verdict<Op> {
+    pub(super) fn draw(&self, indexed: bool, calls: Calls<DrawArguments>) -> Checked<Op> {
         let Some((Program::Graphics(pipeline), layout)) = &self.pipeline else {
             return Err(invalid("a draw needs a graphics pipeline, and none is set"));
         };
@@ -90,7 +90,7 @@ impl State {
         Ok(Op::Draw(Box::new(Draw { pipeline, arguments, fixed, indexed, calls, commands_before })))
     }
 
-    pub(super) fn dispatch(&self, calls: Calls<[u32; 3]>) -> Verdict<Op> {
+    pub(super) fn dispatch(&self, calls: Calls<[u32; 3]>) -> Checked<Op> {
         let Some((Program::Compute(shader), layout)) = &self.pipeline else {
             return Err(invalid("a dispatch needs a compute pipeline, and none is set"));
         };
@@ -105,7 +105,7 @@ impl State {
 }
 
 /// Checks the targets that the pipeline has a format for. A draw leaves the others alone.
-fn check_targets(pipeline: &LinkedGraphics, fixed: &FixedState) -> Verdict {
+fn check_targets(pipeline: &LinkedGraphics, fixed: &FixedState) -> Checked {
     let pairs = fixed.targets.iter().zip(&pipeline.target_formats).chain([(&fixed.depth, &pipeline.depth_format)]);
     for (view, &format) in pairs.filter(|(_, format)| **format != Format::Unknown) {
         let Some(view) = view else { continue };

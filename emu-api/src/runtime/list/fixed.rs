@@ -5,7 +5,7 @@ use std::sync::Arc;
 use emu_core::{Format, PrimitiveTopology, Rect, Viewport};
 
 use super::recorder::GraphicsCommandList;
-use super::state::{Addressed, Needs, State, Verdict, check, invalid};
+use super::state::{Addressed, Checked, Needs, State, check, invalid};
 use crate::linked::{BufferSlice, FixedState};
 use crate::runtime::descriptor_heap::CpuDescriptorHandle;
 use crate::runtime::pipeline::MAX_TARGETS;
@@ -88,7 +88,7 @@ impl GraphicsCommandList {
                 );
                 Ok(state.bytes_at(address, size_bytes, 1)?.map(|slice| (slice, stride_bytes)))
             };
-            let buffers = views.iter().map(resolve).collect::<Verdict<_>>()?;
+            let buffers = views.iter().map(resolve).collect::<Checked<_>>()?;
             bind(&mut state.fixed_mut().vertex_buffers, VERTEX_SLOTS, first_slot, buffers).map(|()| None)
         });
     }
@@ -129,7 +129,7 @@ impl GraphicsCommandList {
                     filled.ok_or_else(|| invalid("a stream-output buffer needs the address of its filled size"))?,
                 )))
             };
-            let buffers = views.iter().map(resolve).collect::<Verdict<_>>()?;
+            let buffers = views.iter().map(resolve).collect::<Checked<_>>()?;
             bind(&mut state.fixed_mut().stream_buffers, STREAM_SLOTS, first_slot, buffers).map(|()| None)
         });
     }
@@ -177,7 +177,7 @@ impl GraphicsCommandList {
             let targets = targets
                 .iter()
                 .map(|&view| state.writable_view(view, DescriptorHeapType::Rtv))
-                .collect::<Verdict<_>>()?;
+                .collect::<Checked<_>>()?;
             let depth = depth.map_or(Ok(None), |view| state.writable_view(view, DescriptorHeapType::Dsv))?;
             let fixed = state.fixed_mut();
             (fixed.targets, fixed.depth) = (targets, depth);
@@ -211,7 +211,7 @@ impl State {
         Arc::make_mut(&mut self.fixed)
     }
 
-    fn bytes_at(&self, address: Addressed, size_bytes: u64, alignment: u64) -> Verdict<Option<BufferSlice>> {
+    fn bytes_at(&self, address: Addressed, size_bytes: u64, alignment: u64) -> Checked<Option<BufferSlice>> {
         check!(
             address.0.0.is_multiple_of(alignment),
             InvalidCommand,
@@ -221,7 +221,7 @@ impl State {
     }
 }
 
-fn bind<T: Clone>(slots: &mut Vec<Option<T>>, limit: usize, first: u32, values: Vec<Option<T>>) -> Verdict {
+fn bind<T: Clone>(slots: &mut Vec<Option<T>>, limit: usize, first: u32, values: Vec<Option<T>>) -> Checked {
     let end = (first as usize).saturating_add(values.len());
     check!(end <= limit, InvalidCommand, "{} buffers from slot {first} do not fit the {limit} slots", values.len());
     slots.resize(slots.len().max(end), None);

@@ -1,7 +1,7 @@
 //! Queries and predication.
 
 use super::recorder::GraphicsCommandList;
-use super::state::{Needs, State, Verdict, check};
+use super::state::{Checked, Needs, State, check};
 use crate::diagnostic::Code;
 use crate::linked::Op;
 use crate::runtime::query::QueryHeap;
@@ -102,7 +102,7 @@ fn needs(heap: &QueryHeap) -> Needs {
 
 impl State {
     /// The address of some queries' results.
-    fn queries(&mut self, heap: &QueryHeap, first: u32, count: u32) -> Verdict<u64> {
+    fn queries(&mut self, heap: &QueryHeap, first: u32, count: u32) -> Checked<u64> {
         check!(heap.memory.device.id == self.device.id, InvalidCommand, "the query heap belongs to another device");
         let fits = first.checked_add(count).is_some_and(|end| end <= heap.count());
         check!(fits, InvalidCommand, "{count} queries from query {first} do not fit a heap of {}", heap.count());

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::state::{Needs, State, Verdict, check, invalid};
+use super::state::{Checked, Needs, State, check, invalid};
 use crate::common::error::{Error, ErrorKind, Result};
 use crate::common::name::Name;
 use crate::common::origin::{Origin, Site};
@@ -17,7 +17,7 @@ use crate::runtime::shared::{Device, Shared};
 use crate::stream::event::ObjectKind;
 
 /// A call that a bundle keeps, to be made on the list that executes it.
-pub(super) type Deferred = Arc<dyn Fn(&mut State) -> Verdict<Option<Op>> + Send + Sync>;
+pub(super) type Deferred = Arc<dyn Fn(&mut State) -> Checked<Option<Op>> + Send + Sync>;
 
 /// Records commands for a queue, or for a bundle.
 ///
@@ -172,7 +172,7 @@ impl GraphicsCommandList {
     }
 
     /// What a queue of this type would run.
-    pub(crate) fn executable_on(&self, queue: CommandListType) -> Verdict<Arc<Recording>> {
+    pub(crate) fn executable_on(&self, queue: CommandListType) -> Checked<Arc<Recording>> {
         let (id, advice) = match self.kind() {
             kind if kind == queue => return self.recording(),
             CommandListType::Bundle => (835, "execute it from a direct list"),
@@ -193,7 +193,7 @@ impl GraphicsCommandList {
         self.uses_lost(Named::is_released)
     }
 
-    fn recording(&self) -> Verdict<Arc<Recording>> {
+    fn recording(&self) -> Checked<Arc<Recording>> {
         let is_heap = |object: &Named| matches!(object.kind, ObjectKind::DescriptorHeap | ObjectKind::QueryHeap);
         self.uses_lost(|object| is_heap(object) && object.is_gone()).map_or(Ok(()), Err)?;
         let (cause, id, advice) = match (&self.phase, self.leases.iter().find(|lease| lease.is_revoked())) {
@@ -234,7 +234,7 @@ impl GraphicsCommandList {
         &mut self,
         call: &'static str,
         needs: Needs,
-        make: impl FnOnce(&mut State) -> Verdict<Option<Op>>,
+        make: impl FnOnce(&mut State) -> Checked<Option<Op>>,
     ) -> bool {
         let origin = Origin::caller();
         let verdict = match self.phase {
@@ -262,7 +262,7 @@ impl GraphicsCommandList {
         &mut self,
         call: &'static str,
         needs: Needs,
-        make: impl Fn(&mut State) -> Verdict<Option<Op>> + Send + Sync + 'static,
+        make: impl Fn(&mut State) -> Checked<Option<Op>> + Send + Sync + 'static,
     ) {
         if self.kind() == CommandListType::Bundle && matches!(self.phase, Phase::Open) {
             self.deferred.push((self.site(call), Arc::new(make)));
@@ -271,7 +271,7 @@ impl GraphicsCommandList {
         }
     }
 
-    fn settle(&mut self, site: impl FnOnce(&Self) -> Arc<Site>, verdict: Verdict<Option<Op>>) -> bool {
+    fn settle(&mut self, site: impl FnOnce(&Self) -> Arc<Site>, verdict: Checked<Option<Op>>) -> bool {
         match verdict {
             Ok(None) => {}
             Ok(Some(op)) => {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use emu_shaders::RegisterClass;
 
 use super::recorder::GraphicsCommandList;
-use super::state::{BindPoint, Needs, Root, State, Verdict, check, invalid};
+use super::state::{BindPoint, Checked, Needs, Root, State, check, invalid};
 use crate::common::origin::{Origin, Site};
 use crate::linked::{LinkedShader, RootArgument, Setting};
 use crate::root_signature::{ParameterKind, RootLayout};
@@ -15,7 +15,7 @@ use crate::runtime::registry::{DescriptorHeapType, GpuAddress};
 use crate::runtime::root_signature::RootSignature;
 
 impl Root {
-    fn parameter(&mut self, index: u32) -> Verdict<(ParameterKind, &mut RootArgument)> {
+    fn parameter(&mut self, index: u32) -> Checked<(ParameterKind, &mut RootArgument)> {
         let parameters = &self
             .signature
             .as_ref()
@@ -37,7 +37,7 @@ impl State {
         point: BindPoint,
         layout: &RootLayout,
         shaders: impl IntoIterator<Item = &'a LinkedShader>,
-    ) -> Verdict<Arc<[RootArgument]>> {
+    ) -> Checked<Arc<[RootArgument]>> {
         let root = &self.roots[point as usize];
         let matches = root.signature.as_deref() == Some(layout);
         check!(matches, InvalidCommand, "the pipeline's root signature is not the one that is set");
@@ -127,7 +127,7 @@ impl GraphicsCommandList {
     #[track_caller]
     pub fn set_descriptor_heaps(&mut self, heaps: &[&DescriptorHeap]) {
         heaps.iter().for_each(|heap| self.state.depend_on(&heap.0.lifetime));
-        let in_bundle = self.kind() == crate::CommandListType::Bundle;
+        let in_bundle = self.kind() == crate::rules::CommandListType::Bundle;
         let heaps: Vec<_> = heaps.iter().map(|heap| (heap.0.device.id, heap.0.index, heap.0.shape)).collect();
         self.record_or_defer("set_descriptor_heaps", Needs::Compute, move |state| {
             for (position, (device, index, shape)) in heaps.iter().enumerate() {
@@ -264,7 +264,7 @@ impl State {
         first: u32,
         count: usize,
         change: impl FnOnce(&mut [u32]),
-    ) -> Verdict {
+    ) -> Checked {
         let (ParameterKind::Constants(size), argument) = self.roots[point as usize].parameter(parameter)? else {
             return Err(invalid(format!("root parameter {parameter} holds no constants")));
         };

@@ -18,7 +18,7 @@ use crate::runtime::registry::GpuAddress;
 use crate::runtime::resource::Resource;
 use crate::runtime::shared::Shared;
 
-pub(super) type Verdict<T = ()> = Result<T, Violation>;
+pub(super) type Checked<T = ()> = Result<T, Violation>;
 
 /// What earlier commands have set.
 pub(super) struct State {
@@ -96,7 +96,7 @@ impl State {
         &self,
         Addressed(address, meant): Addressed,
         size_bytes: Option<u64>,
-    ) -> Verdict<Option<BufferSlice>> {
+    ) -> Checked<Option<BufferSlice>> {
         let likely = [meant, self.named_buffers.get(&address.0).copied()];
         self.device.registry().buffer_at(address, size_bytes, likely).map_err(invalid)
     }
@@ -122,7 +122,7 @@ impl State {
         }
     }
 
-    pub(super) fn own<'a>(&self, resource: &'a ResourceInfo) -> Verdict<&'a ResourceInfo> {
+    pub(super) fn own<'a>(&self, resource: &'a ResourceInfo) -> Checked<&'a ResourceInfo> {
         check!(resource.device() == self.device.id, InvalidCommand, "{resource} belongs to another device");
         Ok(resource)
     }
@@ -134,12 +134,12 @@ impl State {
         offset_bytes: u64,
         size_bytes: u64,
         code: Code,
-    ) -> Verdict<BufferSlice> {
+    ) -> Checked<BufferSlice> {
         BufferSlice::new(self.own(buffer.info())?, offset_bytes, size_bytes)
             .map_err(|cause| Violation::new(code, cause, ""))
     }
 
-    pub(super) fn supports(&self, call: &str, needs: Needs) -> Verdict {
+    pub(super) fn supports(&self, call: &str, needs: Needs) -> Checked {
         let advice = match (self.kind, needs) {
             (CommandListType::Copy | CommandListType::Compute, Needs::Direct) => "record it in a direct list",
             (CommandListType::Copy, Needs::Compute) => "record it in a compute or direct list",

@@ -2,6 +2,7 @@
 //! sandbox that allows the call.
 
 use std::fs::File;
+use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::sync::OnceLock;
@@ -57,6 +58,15 @@ fn kernel() -> Option<&'static Kernel> {
 pub struct Pages {
     memory: MmapRaw,
     watcher: Option<&'static Kernel>,
+    faults_before_scan: Option<u64>,
+}
+
+/// How many page faults the process has had.
+fn page_faults() -> Option<u64> {
+    let mut usage = MaybeUninit::<libc::rusage>::uninit();
+    // SAFETY: the call fills the structure unless it fails.
+    let usage = unsafe { (libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr()) == 0).then(|| usage.assume_init()) }?;
+    Some(usage.ru_minflt as u64 + usage.ru_majflt as u64)
 }
 
 impl Pages {
@@ -67,7 +77,7 @@ impl Pages {
         let mut range = [memory.as_ptr().addr() as u64, size_bytes as u64, UFFDIO_REGISTER_MODE_WP, 0];
         // SAFETY: the range is this mapping, and asynchronous protection never stops a thread.
         let watcher = kernel().filter(|kernel| unsafe { UFFDIO_REGISTER.send(&kernel.faults, &mut range) }.is_some());
-        let mut pages = Self { memory, watcher };
+        let mut pages = Self { memory, watcher, faults_before_scan: None };
         pages.take_written();
         Some(pages)
     }
@@ -79,6 +89,11 @@ impl Pages {
     pub fn take_written(&mut self) -> Option<Vec<Range<usize>>> {
         let (page_map, start) = (&self.watcher?.page_map, self.start().addr() as u64);
         let (mut next, end, mut written) = (start, start + self.memory.len() as u64, Vec::new());
+        // A scan walks every page's entry, and a protected page cannot be written without a fault.
+        let faults = page_faults();
+        if faults.is_some() && std::mem::replace(&mut self.faults_before_scan, faults) == faults {
+            return Some(written);
+        }
         while next < end {
             let mut regions = [[0u64; 3]; 64];
             let (flags, out) = (PM_SCAN_WP_MATCHING | PM_SCAN_CHECK_WPASYNC, regions.as_mut_ptr().expose_provenance());

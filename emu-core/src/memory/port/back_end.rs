@@ -4,45 +4,52 @@ use super::{Port, evict};
 use crate::config::Order;
 use crate::memory::access_trace::ItemAccess;
 use crate::memory::block::{Block, ByteMask, block_of};
-use crate::memory::codec::{CLEARED, Effect, Home, PLAIN};
-use crate::memory::outbox::{Fetch, Outbox};
+use crate::memory::codec::{BlockMetadata, CLEARED, Effect, PLAIN};
 use crate::memory::shared::Shared;
+use crate::memory::write_buffer::{Fetch, WriteBuffer};
 use crate::resource::{BLOCK_BYTES, Surface};
 use crate::support::rect::Tile;
 
 impl Port<'_> {
-    /// The home of a block that the back ends may compress.
+    /// The metadata of a block that the back ends may compress.
     #[inline(always)]
-    pub fn compressible(&self, surface: &Surface, index: u32, tile: Tile) -> Option<Home> {
+    pub fn compressible(&self, surface: &Surface, index: u32, tile: Tile) -> Option<BlockMetadata> {
         let mapped = |address| !self.shared.dram.is_null(self.shared.dram.translate(block_of(address)));
-        let home = Home::in_tile(surface, index, tile).filter(|_| self.shared.config.order != Order::Ideal)?;
-        (mapped(home.metadata) && mapped(home.clear_value)).then_some(home)
+        let metadata =
+            BlockMetadata::in_tile(surface, index, tile).filter(|_| self.shared.config.order != Order::Ideal)?;
+        (mapped(metadata.address) && mapped(metadata.clear_value)).then_some(metadata)
     }
 
     /// Fetches and decompresses a block for the back end, past its cache.
     #[inline(always)]
-    fn fetch_texels(shared: &Shared, outbox: &mut Outbox, physical: u32, home: Option<Home>, out: &mut Block) {
+    fn fetch_texels(
+        shared: &Shared,
+        write_buffer: &mut WriteBuffer,
+        physical: u32,
+        metadata: Option<BlockMetadata>,
+        out: &mut Block,
+    ) {
         let via_l2 = shared.uses_l2(shared.config.bypasses_l2.back_ends);
-        let pending = outbox.find(physical);
-        let code = match (home, pending.map(|position| outbox.writes[position].effect)) {
+        let pending = write_buffer.find(physical);
+        let code = match (metadata, pending.map(|position| write_buffer.writes[position].effect)) {
             (None, _) => PLAIN,
             (_, Some(Effect::SetCode { code, .. })) => code,
-            (Some(home), _) => shared.code_at(home.metadata, home.key),
+            (Some(metadata), _) => shared.code_at(metadata.address, metadata.key),
         };
         if code != CLEARED {
             shared.read(physical, via_l2, out);
             if let Some(position) = pending {
-                out.merge(shared.simd, &outbox.bytes[position], outbox.writes[position].mask);
+                out.merge(shared.simd, &write_buffer.bytes[position], write_buffer.writes[position].mask);
             }
         }
         let mut bytes = BLOCK_BYTES as usize;
-        if let Some(home) = &home {
-            let mut values = outbox.clear_values.iter().rev().take_while(|_| code == CLEARED);
-            let newest = values.find(|(address, _)| *address == home.clear_value).map(|(_, value)| *value);
-            bytes = shared.decode(home, code, newest, out);
+        if let Some(metadata) = &metadata {
+            let mut values = write_buffer.clear_values.iter().rev().take_while(|_| code == CLEARED);
+            let newest = values.find(|(address, _)| *address == metadata.clear_value).map(|(_, value)| *value);
+            bytes = shared.decode(metadata, code, newest, out);
         }
         if bytes > 0 {
-            outbox.fetches.push(Fetch { block: physical, bytes: bytes as u16, via_l2 });
+            write_buffer.fetches.push(Fetch { block: physical, bytes: bytes as u16, via_l2 });
         }
     }
 
@@ -61,9 +68,15 @@ impl Port<'_> {
         let bytes = match found {
             Some(line) => &self.core.back_end[usize::from(depth)].bytes[line],
             None => {
-                let home = self.compressible(surface, index, tile);
+                let metadata = self.compressible(surface, index, tile);
                 self.shared.dram.prefetch_beyond(physical, Some(surface));
-                Self::fetch_texels(self.shared, &mut self.core.outbox, physical, home, &mut self.core.staging);
+                Self::fetch_texels(
+                    self.shared,
+                    &mut self.core.write_buffer,
+                    physical,
+                    metadata,
+                    &mut self.core.staging,
+                );
                 &self.core.staging
             }
         };
@@ -94,7 +107,7 @@ impl Port<'_> {
         if !replaces {
             self.count_back_end(depth, found.is_some());
         }
-        let home = if found.is_none() { self.compressible(surface, index, tile) } else { None };
+        let metadata = if found.is_none() { self.compressible(surface, index, tile) } else { None };
         let (shared, core) = (self.shared, &mut *self.core);
         let cache = &mut core.back_end[usize::from(depth)];
         let line = match found {
@@ -102,16 +115,25 @@ impl Port<'_> {
             None => {
                 let claim = cache.claim(physical);
                 if let Some(evicted) = claim.evicted {
-                    evict(shared, cache, claim.line, evicted, &mut core.outbox, &mut core.counters);
+                    evict(shared, cache, claim.line, evicted, &mut core.write_buffer, &mut core.counters);
                 }
                 if !replaces {
-                    let position = core.outbox.fetches.len();
-                    Self::fetch_texels(shared, &mut core.outbox, physical, home, &mut cache.bytes[claim.line]);
-                    core.outbox.refills.extend(
-                        claim.refill_of.filter(|_| position < core.outbox.fetches.len()).map(|cause| (position, cause)),
+                    let position = core.write_buffer.fetches.len();
+                    Self::fetch_texels(
+                        shared,
+                        &mut core.write_buffer,
+                        physical,
+                        metadata,
+                        &mut cache.bytes[claim.line],
+                    );
+                    core.write_buffer.refills.extend(
+                        claim
+                            .refill_of
+                            .filter(|_| position < core.write_buffer.fetches.len())
+                            .map(|cause| (position, cause)),
                     );
                 }
-                (cache.states[claim.line].dirty, cache.states[claim.line].note) = (ByteMask::NONE, home);
+                (cache.states[claim.line].dirty, cache.states[claim.line].note) = (ByteMask::NONE, metadata);
                 claim.line
             }
         };
@@ -121,7 +143,7 @@ impl Port<'_> {
 
     /// Marks a block cleared without touching its bytes. The caller sets the tile's clear value.
     #[inline(always)]
-    pub fn fast_clear(&mut self, depth: bool, block: u32, home: &Home) {
+    pub fn fast_clear(&mut self, depth: bool, block: u32, metadata: &BlockMetadata) {
         let physical = self.shared.dram.translate(block);
         self.trace(ItemAccess::Drew(physical, ByteMask::ALL));
         let cache = &mut self.core.back_end[usize::from(depth)];
@@ -130,24 +152,24 @@ impl Port<'_> {
         }
         if !self.shared.dram.is_null(physical) {
             let position =
-                self.core.outbox.open(physical, self.shared.uses_l2(self.shared.config.bypasses_l2.back_ends));
-            self.core.outbox.writes[position].effect = home.set_code(CLEARED);
+                self.core.write_buffer.open(physical, self.shared.uses_l2(self.shared.config.bypasses_l2.back_ends));
+            self.core.write_buffer.writes[position].effect = metadata.set_code(CLEARED);
         }
     }
 
     /// Rewrites a block in memory as plain texels. A newer line in the back end's cache is not looked at.
     #[inline(always)]
-    pub fn decompress(&mut self, surface: &Surface, index: u32, home: Home) {
+    pub fn decompress(&mut self, surface: &Surface, index: u32, metadata: BlockMetadata) {
         let (shared, core) = (self.shared, &mut *self.core);
         let physical = shared.dram.translate(surface.first_block() + index);
         if shared.dram.is_null(physical) {
             return;
         }
         shared.dram.prefetch_beyond(physical, Some(surface));
-        Self::fetch_texels(shared, &mut core.outbox, physical, Some(home), &mut core.staging);
-        let position = core.outbox.open(physical, shared.uses_l2(shared.config.bypasses_l2.back_ends));
-        core.outbox.bytes[position] = core.staging;
-        let write = &mut core.outbox.writes[position];
-        (write.mask, write.effect) = (ByteMask::ALL, home.set_code(PLAIN));
+        Self::fetch_texels(shared, &mut core.write_buffer, physical, Some(metadata), &mut core.staging);
+        let position = core.write_buffer.open(physical, shared.uses_l2(shared.config.bypasses_l2.back_ends));
+        core.write_buffer.bytes[position] = core.staging;
+        let write = &mut core.write_buffer.writes[position];
+        (write.mask, write.effect) = (ByteMask::ALL, metadata.set_code(PLAIN));
     }
 }

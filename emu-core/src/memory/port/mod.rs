@@ -1,6 +1,6 @@
 //! A core's caches, and its way to memory during a round.
 //!
-//! Blocks are given as packets name them and translated here. A core's reads see its own outbox, but never another
+//! Blocks are given as packets name them and translated here. A core's reads see its own write buffer, but never another
 //! core's, and nothing but a packet ever drops a line from its caches for being stale.
 
 mod back_end;
@@ -12,9 +12,9 @@ use emu_shaders::AtomicOp;
 use super::access_trace::{ItemAccess, ItemTrace, Reader};
 use super::block::{Block, ByteMask, block_of, pieces};
 use super::cache::{Cache, Invalidator};
-use super::codec::{Effect, Home};
-use super::outbox::{DeferredAtomic, Fetch, Outbox};
+use super::codec::{BlockMetadata, Effect};
 use super::shared::Shared;
+use super::write_buffer::{DeferredAtomic, Fetch, WriteBuffer};
 use crate::config::{CacheSizes, Compression};
 use crate::packet::Caches;
 use crate::report::results::{BarrierCost, Counters};
@@ -28,10 +28,10 @@ pub(crate) struct Core {
     /// Index fetch's, or the command processor's.
     prefetch: Cache<()>,
     /// Colour, then depth. Lines hold plain texels, and are compressed as they leave.
-    back_end: [Cache<Option<Home>>; 2],
+    back_end: [Cache<Option<BlockMetadata>>; 2],
     /// Where an uncached read lands.
     staging: Block,
-    pub outbox: Outbox,
+    pub write_buffer: WriteBuffer,
     pub counters: Counters,
     pub trace: Option<Box<dyn ItemTrace>>,
 }
@@ -44,7 +44,7 @@ impl Core {
             prefetch: Cache::new(prefetch_bytes, fork()),
             back_end: [Cache::new(sizes.colour, fork()), Cache::new(sizes.depth, fork())],
             staging: Block::ZERO,
-            outbox: Outbox::default(),
+            write_buffer: WriteBuffer::default(),
             counters: Counters::default(),
             trace: None,
         }
@@ -56,7 +56,7 @@ impl Core {
         caches.find(|(_, cache)| cache.find(block).is_some()).map(|(kind, _)| kind)
     }
 
-    /// Drops the lines of these physical blocks from the named caches; dirty ones go to the outbox. A back end also
+    /// Drops the lines of these physical blocks from the named caches; dirty ones go to the write buffer. A back end also
     /// drops lines whose metadata lies there. `prefetch` is the flag that this core's prefetch answers to.
     pub fn drop_lines(
         &mut self,
@@ -80,9 +80,11 @@ impl Core {
         for (flag, cache) in [Caches::COLOUR, Caches::DEPTH].into_iter().zip(&mut self.back_end) {
             if caches.contains(flag) {
                 cache.for_each_line(|cache, line, block| {
-                    let metadata = cache.states[line].note.map(|home| shared.dram.translate(block_of(home.metadata)));
+                    let metadata =
+                        cache.states[line].note.map(|metadata| shared.dram.translate(block_of(metadata.address)));
                     if blocks.contains(&block) || metadata.is_some_and(|block| blocks.contains(&block)) {
-                        cost.bytes_flushed += evict(shared, cache, line, block, &mut self.outbox, &mut self.counters);
+                        cost.bytes_flushed +=
+                            evict(shared, cache, line, block, &mut self.write_buffer, &mut self.counters);
                         cost.lines_flushed += 1;
                         cache.drop_line(line, cause);
                     }
@@ -176,14 +178,15 @@ impl Port<'_> {
         shared.read(physical, via_l2, out);
         let mut bytes = BLOCK_BYTES as usize;
         if understands > Compression::Plain
-            && let Some(home) = surface.and_then(|surface| Home::of(surface, block.wrapping_sub(surface.first_block())))
+            && let Some(metadata) =
+                surface.and_then(|surface| BlockMetadata::of(surface, block.wrapping_sub(surface.first_block())))
         {
-            bytes = shared.expand(&home, understands, out);
+            bytes = shared.expand(&metadata, understands, out);
         }
-        if let Some(position) = core.outbox.find(physical) {
-            out.merge(shared.simd, &core.outbox.bytes[position], core.outbox.writes[position].mask);
+        if let Some(position) = core.write_buffer.find(physical) {
+            out.merge(shared.simd, &core.write_buffer.bytes[position], core.write_buffer.writes[position].mask);
         }
-        core.outbox.add_fetch(Fetch { block: physical, bytes: bytes as u16, via_l2 }, refill_of);
+        core.write_buffer.add_fetch(Fetch { block: physical, bytes: bytes as u16, via_l2 }, refill_of);
         out
     }
 
@@ -209,9 +212,9 @@ impl Port<'_> {
             return fill(&mut core.staging);
         }
         let position = core
-            .outbox
+            .write_buffer
             .open(physical, shared.uses_l2(unit == Reader::CopyEngine && shared.config.bypasses_l2.copy_engine));
-        let (write, bytes) = (&mut core.outbox.writes[position], &mut core.outbox.bytes[position]);
+        let (write, bytes) = (&mut core.write_buffer.writes[position], &mut core.write_buffer.bytes[position]);
         let mask = fill(bytes);
         write.mask |= mask;
         if !matches!(effect, Effect::None) {
@@ -243,49 +246,50 @@ impl Port<'_> {
         if level == Compression::Plain {
             return Effect::None;
         }
-        Home::of(surface, block.wrapping_sub(surface.first_block()))
-            .map_or(Effect::None, |home| Effect::Expand(home, level))
+        BlockMetadata::of(surface, block.wrapping_sub(surface.first_block()))
+            .map_or(Effect::None, |metadata| Effect::Expand(metadata, level))
     }
 
-    /// Queues an atomic for L2 to perform when the outbox commits.
+    /// Queues an atomic for L2 to perform when the write buffer commits.
     #[inline(always)]
     pub fn defer_atomic(&mut self, address: u64, op: AtomicOp, value: u32, compare: u32) {
         let (block, word) = (self.shared.dram.translate(block_of(address)), (address % BLOCK_BYTES / 4) as u8);
         if !self.shared.dram.is_null(block) {
-            self.core.outbox.add_atomic(DeferredAtomic { block, word, op, value, compare });
+            self.core.write_buffer.add_atomic(DeferredAtomic { block, word, op, value, compare });
             self.trace(ItemAccess::Stored(block, ByteMask::of(usize::from(word) * 4..usize::from(word) * 4 + 4)));
         }
     }
 }
 
-/// Compresses a back end's line into the outbox, and returns the bytes that it came to.
+/// Compresses a back end's line into the write buffer, and returns the bytes that it came to.
 #[inline(always)]
 pub(super) fn evict(
     shared: &Shared,
-    cache: &Cache<Option<Home>>,
+    cache: &Cache<Option<BlockMetadata>>,
     line: usize,
     block: u32,
-    outbox: &mut Outbox,
+    write_buffer: &mut WriteBuffer,
     counters: &mut Counters,
 ) -> u64 {
-    let position = outbox.open(block, shared.uses_l2(shared.config.bypasses_l2.back_ends));
-    let (write, bytes, state) = (&mut outbox.writes[position], &mut outbox.bytes[position], &cache.states[line]);
-    let Some(home) = state.note else {
+    let position = write_buffer.open(block, shared.uses_l2(shared.config.bypasses_l2.back_ends));
+    let (write, bytes, state) =
+        (&mut write_buffer.writes[position], &mut write_buffer.bytes[position], &cache.states[line]);
+    let Some(metadata) = state.note else {
         bytes.merge(shared.simd, &cache.bytes[line], state.dirty);
         write.mask |= state.dirty;
         return state.dirty.count();
     };
     let code = if write.mask.is_empty() {
-        home.encode(shared.simd, &cache.bytes[line], bytes)
+        metadata.encode(shared.simd, &cache.bytes[line], bytes)
     } else {
         let mut packed = Block::ZERO;
-        let code = home.encode(shared.simd, &cache.bytes[line], &mut packed);
-        bytes.merge(shared.simd, &packed, ByteMask::of(0..home.stored_bytes(code)));
+        let code = metadata.encode(shared.simd, &cache.bytes[line], &mut packed);
+        bytes.merge(shared.simd, &packed, ByteMask::of(0..metadata.stored_bytes(code)));
         code
     };
-    let stored = home.stored_bytes(code);
+    let stored = metadata.stored_bytes(code);
     write.mask |= ByteMask::of(0..stored);
-    write.effect = home.set_code(code);
+    write.effect = metadata.set_code(code);
     counters.bytes_before_compression += BLOCK_BYTES;
     counters.bytes_after_compression += stored as u64;
     stored as u64

@@ -13,9 +13,9 @@ use emu_shaders::SimdLevel;
 
 use super::block::{Block, ByteMask, block_of, pieces};
 use super::cache::Cache;
-use super::codec::{CLEARED, Effect, Home, PLAIN, level_of};
+use super::codec::{BlockMetadata, CLEARED, Effect, PLAIN, level_of};
 use super::dram::Dram;
-use super::outbox::{Fetch, Mark, Outbox};
+use super::write_buffer::{Fetch, Mark, WriteBuffer};
 use crate::config::{Compression, MachineConfig, Order};
 use crate::report::results::{BarrierCost, Counters};
 use crate::resource::BLOCK_BYTES;
@@ -79,31 +79,37 @@ impl Shared {
     /// Turns a block's stored bytes into texels if the reader understands its metadata, and returns how many bytes
     /// had to be fetched.
     #[inline(always)]
-    pub fn expand(&self, home: &Home, understands: Compression, block: &mut Block) -> usize {
-        let code = self.code_at(home.metadata, home.key);
+    pub fn expand(&self, metadata: &BlockMetadata, understands: Compression, block: &mut Block) -> usize {
+        let code = self.code_at(metadata.address, metadata.key);
         if level_of(code) > understands {
             return BLOCK_BYTES as usize;
         }
-        self.decode(home, code, None, block)
+        self.decode(metadata, code, None, block)
     }
 
     /// The same under a given code, and a clear value that may be newer than memory's.
     #[inline(always)]
-    pub fn decode(&self, home: &Home, code: u8, clear_value: Option<[u8; 16]>, block: &mut Block) -> usize {
+    pub fn decode(
+        &self,
+        metadata: &BlockMetadata,
+        code: u8,
+        clear_value: Option<[u8; 16]>,
+        block: &mut Block,
+    ) -> usize {
         match code {
             PLAIN => {}
             CLEARED => {
                 let value = clear_value.unwrap_or_else(|| {
                     let mut value = [0; 16];
-                    self.dram.read(home.clear_value, &mut value);
+                    self.dram.read(metadata.clear_value, &mut value);
                     value
                 });
 
-                *block = Block::filled(&value[..home.element_bytes()]);
+                *block = Block::filled(&value[..metadata.element_bytes()]);
             }
-            _ => home.decode(self.simd, code, block),
+            _ => metadata.decode(self.simd, code, block),
         }
-        home.stored_bytes(code)
+        metadata.stored_bytes(code)
     }
 
     /// Writes as the CPU does: lines in L2 keep their old bytes.
@@ -219,20 +225,20 @@ impl Shared {
         cycles + self.config.cycles.l2_line
     }
 
-    /// Applies the part of an outbox between two marks, and returns its price in a core's cycles. `refilled` gets
+    /// Applies the part of a write buffer between two marks, and returns its price in a core's cycles. `refilled` gets
     /// the price of each miss that a packet caused.
     pub fn commit(
         &mut self,
-        outbox: &Outbox,
+        write_buffer: &WriteBuffer,
         from: Mark,
         to: Mark,
         refilled: &mut Vec<(super::Invalidator, u64)>,
     ) -> u64 {
         at_level!(self.simd, {
             let mut cycles = 0;
-            let mut refills = outbox.refills[from.refills..to.refills].iter().peekable();
+            let mut refills = write_buffer.refills[from.refills..to.refills].iter().peekable();
             for position in from.fetches..to.fetches {
-                let price = self.price_fetch(outbox.fetches[position]);
+                let price = self.price_fetch(write_buffer.fetches[position]);
                 cycles += price;
                 match (refills.next_if(|(at, _)| *at == position), refilled.last_mut()) {
                     (Some((_, cause)), Some((last, sum))) if cause == last => *sum += price,
@@ -243,45 +249,45 @@ impl Shared {
             // Fetches past the end of the list cost what the listed ones did on average.
             let mean = cycles.checked_div((to.fetches - from.fetches) as u64).unwrap_or(self.config.cycles.l2_line);
             cycles += mean * (to.unlisted_fetches - from.unlisted_fetches);
-            for (address, value) in &outbox.clear_values[from.clear_values..to.clear_values] {
+            for (address, value) in &write_buffer.clear_values[from.clear_values..to.clear_values] {
                 self.write_coherently(*address, value);
             }
             for position in from.writes..to.writes {
-                let (write, bytes) = (&outbox.writes[position], &outbox.bytes[position]);
-                if let Some(later) = outbox.writes.get(position + 4).filter(|later| !later.mask.is_empty()) {
-                    prefetch(&outbox.bytes[position + 4]);
+                let (write, bytes) = (&write_buffer.writes[position], &write_buffer.bytes[position]);
+                if let Some(later) = write_buffer.writes.get(position + 4).filter(|later| !later.mask.is_empty()) {
+                    prefetch(&write_buffer.bytes[position + 4]);
                     prefetch(self.dram.block(later.block));
                 }
                 match write.effect {
                     Effect::None => {}
                     Effect::SetCode { address, code, key } => self.write_code(address, code ^ key),
-                    Effect::Expand(home, understands) => {
-                        cycles += self.expand_in_place(write.block, &home, understands, write.via_l2)
+                    Effect::Expand(metadata, understands) => {
+                        cycles += self.expand_in_place(write.block, &metadata, understands, write.via_l2)
                     }
                 }
                 if !write.mask.is_empty() {
                     cycles += self.write(write.block, bytes, write.mask, write.via_l2);
                 }
             }
-            cycles + self.commit_atomics(outbox, from.atomics..to.atomics)
+            cycles + self.commit_atomics(write_buffer, from.atomics..to.atomics)
         })
     }
 
-    fn expand_in_place(&mut self, block: u32, home: &Home, understands: Compression, via_l2: bool) -> u64 {
-        let code = self.code_at(home.metadata, home.key);
+    fn expand_in_place(&mut self, block: u32, metadata: &BlockMetadata, understands: Compression, via_l2: bool) -> u64 {
+        let code = self.code_at(metadata.address, metadata.key);
         if code == PLAIN || level_of(code) > understands {
             return 0;
         }
         let mut texels = Block::ZERO;
         self.read(block, via_l2, &mut texels);
-        let bytes = self.decode(home, code, None, &mut texels) as u16;
-        self.write_code(home.metadata, PLAIN ^ home.key);
+        let bytes = self.decode(metadata, code, None, &mut texels) as u16;
+        self.write_code(metadata.address, PLAIN ^ metadata.key);
         self.price_fetch(Fetch { block, bytes, via_l2 }) + self.write(block, &texels, ByteMask::ALL, via_l2)
     }
 
-    fn commit_atomics(&mut self, outbox: &Outbox, range: Range<usize>) -> u64 {
+    fn commit_atomics(&mut self, write_buffer: &WriteBuffer, range: Range<usize>) -> u64 {
         let (mut cycles, via_l2) = (0, self.uses_l2(false));
-        for run in outbox.atomics[range].chunk_by(|a, b| a.block == b.block) {
+        for run in write_buffer.atomics[range].chunk_by(|a, b| a.block == b.block) {
             let (mut bytes, mut mask) = (Block::ZERO, ByteMask::NONE);
             self.read(run[0].block, via_l2, &mut bytes);
             for atomic in run {

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 use super::Shared;
 use crate::config::Compression;
 use crate::memory::block::{Block, ByteMask};
-use crate::memory::codec::{Home, PLAIN};
+use crate::memory::codec::{BlockMetadata, PLAIN};
 use crate::resource::Surface;
 
 /// The least part of a picture that pays for starting a thread to read it.
@@ -26,8 +26,8 @@ impl Shared {
                 );
                 for index in first..first + surface.blocks_x {
                     let mut block = *self.dram.block(self.dram.translate(surface.first_block() + index));
-                    if let Some(home) = Home::of(surface, index) {
-                        self.expand(&home, understands, &mut block);
+                    if let Some(metadata) = BlockMetadata::of(surface, index) {
+                        self.expand(&metadata, understands, &mut block);
                     }
                     surface.for_each_packed_row(index, |within, packed| {
                         let (row, out) = (&block.0[within], &mut out[packed.start - skipped..]);

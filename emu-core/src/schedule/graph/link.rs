@@ -4,25 +4,25 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use super::cut::Link;
-use super::ledger::{Account, Ledger, Traffic};
+use super::range_tracker::{RangeState, RangeTracker, StageUse};
 use super::uses::Use;
 use crate::config::Order;
 use crate::memory::Shared;
 use crate::packet::{Scope, Stages};
 use crate::resource::Surface;
-use crate::schedule::node::{Edge, Node, NodeId, Role};
+use crate::schedule::node::{Dependency, Node, NodeId, Role};
 use crate::support::range_set::RangeSet;
 
 pub(super) struct Linker<'a> {
     shared: &'a Shared,
     nodes: Vec<Node>,
     uses: &'a [Use],
-    ledger: Ledger,
-    /// The account of packets without a range.
-    machine: Account,
+    range_tracker: RangeTracker,
+    /// The range state of packets without a range.
+    machine: RangeState,
     /// That of work with large resource arrays, if there is any. Such work may use any memory, so every packet with a
     /// range orders it, as on a real GPU.
-    bindless: Option<Account>,
+    bindless: Option<RangeState>,
     /// Some of that work writes.
     writes_anywhere: bool,
     full_barrier: Option<NodeId>,
@@ -35,7 +35,7 @@ pub(super) struct Linker<'a> {
     events: HashMap<u32, NodeId>,
     last_query: NodeId,
     /// The edges into the node being linked.
-    edges: Vec<(NodeId, Edge)>,
+    edges: Vec<(NodeId, Dependency)>,
 }
 
 impl<'a> Linker<'a> {
@@ -64,9 +64,9 @@ impl<'a> Linker<'a> {
             shared,
             nodes,
             uses,
-            ledger: Ledger::new(ordered),
-            machine: Account::default(),
-            bindless: uses.iter().any(|used| used.range.is_none()).then(Account::default),
+            range_tracker: RangeTracker::new(ordered),
+            machine: RangeState::default(),
+            bindless: uses.iter().any(|used| used.range.is_none()).then(RangeState::default),
             writes_anywhere: uses.iter().any(|used| used.range.is_none() && used.writes),
             full_barrier: None,
             ranged_syncs: Vec::new(),
@@ -93,17 +93,17 @@ impl<'a> Linker<'a> {
                 }
                 Link::Signal(event, stages) => {
                     self.follow(self.machine.last_sync);
-                    self.machine.take_users(Traffic::any(stages), |user| self.edges.push((user, Edge::End)));
-                    self.machine.add_user(node, Traffic::any(stages));
+                    self.machine.take_users(StageUse::any(stages), |user| self.edges.push((user, Dependency::End)));
+                    self.machine.add_user(node, StageUse::any(stages));
                     self.events.insert(event, node);
                 }
                 Link::Query(range) => {
                     let first = std::mem::replace(&mut self.last_query, node);
                     self.follow(first..node);
                     self.shared.dram.for_each_physical(range, |range| {
-                        for account in self.ledger.accounts(&range) {
-                            account.has_query_result = true;
-                            account.add_sync(node, Traffic::any(Stages::COPY));
+                        for range_state in self.range_tracker.range_states(&range) {
+                            range_state.has_query_result = true;
+                            range_state.add_sync(node, StageUse::any(Stages::COPY));
                         }
                     });
                 }
@@ -119,21 +119,21 @@ impl<'a> Linker<'a> {
     }
 
     fn follow(&mut self, earlier: impl IntoIterator<Item = NodeId>) {
-        self.edges.extend(earlier.into_iter().map(|earlier| (earlier, Edge::End)));
+        self.edges.extend(earlier.into_iter().map(|earlier| (earlier, Dependency::End)));
     }
 
     fn link_work(&mut self, id: NodeId, stages: Stages, uses: Range<usize>, targets: &[(Surface, u32)]) {
         let (node, edges) = (&mut self.nodes[id], &mut self.edges);
-        edges.extend(self.machine.holders(Traffic::any(stages)).map(|holder| (holder, Edge::End)));
-        self.machine.add_user(id, Traffic::any(stages));
+        edges.extend(self.machine.holders(StageUse::any(stages)).map(|holder| (holder, Dependency::End)));
+        self.machine.add_user(id, StageUse::any(stages));
         for used in &self.uses[uses] {
             let Some(range) = used.range.clone() else {
                 if let Role::Front { contested } = &mut node.role {
                     *contested = true;
                 }
-                let account = self.bindless.get_or_insert_default();
-                edges.extend(account.holders(used.traffic).map(|holder| (holder, Edge::End)));
-                account.add_user(id, used.traffic);
+                let range_state = self.bindless.get_or_insert_default();
+                edges.extend(range_state.holders(used.traffic).map(|holder| (holder, Dependency::End)));
+                range_state.add_user(id, used.traffic);
                 continue;
             };
             self.shared.dram.for_each_physical(range, |range| {
@@ -141,18 +141,20 @@ impl<'a> Linker<'a> {
                     *contested |= self.writes_anywhere || self.written.overlaps(&range);
                 }
                 node.reads_queries |= self.results.overlaps(&range);
-                for account in self.ledger.accounts(&range).map(|account| account.pass(self.full_barrier)) {
-                    edges.extend(account.holders(used.traffic).map(|holder| (holder, Edge::End)));
-                    account.add_user(id, used.traffic);
+                for range_state in
+                    self.range_tracker.range_states(&range).map(|range_state| range_state.pass(self.full_barrier))
+                {
+                    edges.extend(range_state.holders(used.traffic).map(|holder| (holder, Dependency::End)));
+                    range_state.add_user(id, used.traffic);
                     let earlier =
-                        used.sequence.and_then(|sequence| account.last_in_sequence[sequence as usize].replace(id));
-                    edges.extend(earlier.map(|earlier| (earlier, Edge::Launch)));
+                        used.sequence.and_then(|sequence| range_state.last_in_sequence[sequence as usize].replace(id));
+                    edges.extend(earlier.map(|earlier| (earlier, Dependency::Launch)));
                 }
             });
         }
         for target in targets {
             if let Some(earlier) = self.last_on_target.insert(*target, id).filter(|earlier| *earlier != id) {
-                edges.push((earlier, Edge::Tile));
+                edges.push((earlier, Dependency::Tile));
                 node.earlier_on_tiles.push(earlier as u32);
             }
         }
@@ -160,29 +162,29 @@ impl<'a> Linker<'a> {
 
     fn link_sync(&mut self, node: NodeId, scope: &Scope, awaits: Stages) {
         let edges = &mut self.edges;
-        let [awaits, holds] = [awaits, scope.holds].map(|stages| Traffic { stages, owner: scope.owner });
-        edges.extend(self.machine.last_sync.map(|earlier| (earlier, Edge::End)));
+        let [awaits, holds] = [awaits, scope.holds].map(|stages| StageUse { stages, owner: scope.owner });
+        edges.extend(self.machine.last_sync.map(|earlier| (earlier, Dependency::End)));
         let Some(range) = &scope.range else {
-            edges.extend(self.ranged_syncs.drain(..).map(|earlier| (earlier, Edge::End)));
-            self.machine.take_users(awaits, |user| edges.push((user, Edge::End)));
+            edges.extend(self.ranged_syncs.drain(..).map(|earlier| (earlier, Dependency::End)));
+            self.machine.take_users(awaits, |user| edges.push((user, Dependency::End)));
             if awaits.stages.is_all() && holds.stages.is_all() {
                 self.full_barrier = Some(node);
             }
             return self.machine.add_sync(node, holds);
         };
         self.ranged_syncs.push(node);
-        let mut synchronise = |account: &mut Account, awaits, holds| {
-            edges.extend(account.last_sync.map(|earlier| (earlier, Edge::End)));
-            account.take_users(awaits, |user| edges.push((user, Edge::End)));
-            account.add_sync(node, holds);
+        let mut synchronise = |range_state: &mut RangeState, awaits, holds| {
+            edges.extend(range_state.last_sync.map(|earlier| (earlier, Dependency::End)));
+            range_state.take_users(awaits, |user| edges.push((user, Dependency::End)));
+            range_state.add_sync(node, holds);
         };
-        if let Some(account) = &mut self.bindless {
-            synchronise(account, Traffic::any(awaits.stages), Traffic::any(holds.stages));
+        if let Some(range_state) = &mut self.bindless {
+            synchronise(range_state, StageUse::any(awaits.stages), StageUse::any(holds.stages));
         }
         self.shared.dram.for_each_physical(range.clone(), |range| {
-            self.ledger
-                .accounts(&range)
-                .for_each(|account| synchronise(account.pass(self.full_barrier), awaits, holds));
+            self.range_tracker
+                .range_states(&range)
+                .for_each(|range_state| synchronise(range_state.pass(self.full_barrier), awaits, holds));
         });
     }
 }

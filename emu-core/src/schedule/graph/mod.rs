@@ -1,8 +1,8 @@
 //! Turns a submission's packets into nodes, with an edge wherever a packet or D3D12 promises order, and no other.
 
 mod cut;
-mod ledger;
 mod link;
+mod range_tracker;
 mod uses;
 
 use super::node::Node;

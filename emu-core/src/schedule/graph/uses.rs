@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use emu_shaders::{RegisterClass, Shader};
 
-use super::ledger::Traffic;
+use super::range_tracker::StageUse;
 use crate::packet::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, Stages, Target, Work};
 use crate::resource::{Bound, Owner, Surface, View};
 use crate::support::range_set::span;
 
 /// Writes of one kind that reach the same bytes in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sequence {
+pub(super) enum WriteOrder {
     Copies,
     StreamOutput,
 }
@@ -20,9 +20,9 @@ pub(super) enum Sequence {
 pub(super) struct Use {
     /// `None` for whatever a large resource array may hold.
     pub range: Option<Range<u64>>,
-    pub traffic: Traffic,
+    pub traffic: StageUse,
     pub writes: bool,
-    pub sequence: Option<Sequence>,
+    pub sequence: Option<WriteOrder>,
 }
 
 /// Some bytes, and whose they are if that is known.
@@ -58,15 +58,15 @@ pub(super) fn targets_of(draw: &Draw) -> impl Iterator<Item = (&Target, Stages)>
 }
 
 impl Uses {
-    fn add(&mut self, Region(range, owner): Region, stages: Stages, writes: bool, sequence: Option<Sequence>) {
-        self.list.push(Use { range: Some(range), traffic: Traffic { stages, owner }, writes, sequence });
+    fn add(&mut self, Region(range, owner): Region, stages: Stages, writes: bool, sequence: Option<WriteOrder>) {
+        self.list.push(Use { range: Some(range), traffic: StageUse { stages, owner }, writes, sequence });
     }
 
     pub fn read(&mut self, region: impl Into<Region>, stage: Stages) {
         self.add(region.into(), stage, false, None);
     }
 
-    fn write(&mut self, region: impl Into<Region>, stage: Stages, sequence: Option<Sequence>) {
+    fn write(&mut self, region: impl Into<Region>, stage: Stages, sequence: Option<WriteOrder>) {
         self.add(region.into(), stage, true, sequence);
     }
 
@@ -80,7 +80,7 @@ impl Uses {
 
     /// Of a draw, only what its geometry uses.
     pub fn add_work(&mut self, work: &Work) {
-        let copies = Some(Sequence::Copies);
+        let copies = Some(WriteOrder::Copies);
         match work {
             Work::Draw(draw) => self.add_geometry(draw),
             Work::Dispatch(dispatch) => self.add_views(&dispatch.shader, &dispatch.bindings, Stages::COMPUTE),
@@ -121,7 +121,7 @@ impl Uses {
             draw.stream_buffers.iter().filter(|buffer| state.stream_output.is_some() && !buffer.range.is_empty())
         {
             for range in [buffer.range.clone(), span(buffer.filled_size, 4)] {
-                self.write(range, Stages::VERTEX, Some(Sequence::StreamOutput));
+                self.write(range, Stages::VERTEX, Some(WriteOrder::StreamOutput));
             }
         }
     }
@@ -144,7 +144,7 @@ impl Uses {
                 Bound::Array(array) if array.class == RegisterClass::Sampler => {}
                 Bound::Array(array) => match array.listed() {
                     Some(views) => views.for_each(|view| for_each_region(view, &mut add)),
-                    None => self.list.push(Use { range: None, traffic: Traffic::any(stage), writes, sequence: None }),
+                    None => self.list.push(Use { range: None, traffic: StageUse::any(stage), writes, sequence: None }),
                 },
             }
         }

@@ -9,9 +9,9 @@ use std::collections::BinaryHeap;
 use std::ops::Range;
 
 use super::cores::Cores;
-use super::drain::{Window, charge_idle_time};
+use super::drain::{DrainInterval, charge_idle_time};
 use super::graph;
-use super::node::{Body, Edge, Node, NodeId, Role, rank};
+use super::node::{Body, Dependency, Node, NodeId, Role, rank};
 use crate::config::Order;
 use crate::memory::Invalidator;
 use crate::memory::access_trace::MachineStep;
@@ -22,7 +22,7 @@ use crate::support::random::Random;
 use crate::task::Overrun;
 
 /// What a submission is, apart from its packets.
-pub(super) struct Heading {
+pub(super) struct SubmissionInfo {
     pub ticket: u64,
     pub queue: usize,
     /// Its place among everything that the host has queued.
@@ -30,12 +30,12 @@ pub(super) struct Heading {
     /// The number of its first packet among all the machine's.
     pub first_packet: u64,
     /// The shader cores, or a copy engine.
-    pub workers: Range<usize>,
+    pub processors: Range<usize>,
     pub start: u64,
 }
 
 pub(crate) struct Submission {
-    pub(super) heading: Heading,
+    pub(super) info: SubmissionInfo,
     pub(super) nodes: Vec<Node>,
     /// Free nodes that have not been picked yet.
     pub(super) fresh: BinaryHeap<Reverse<NodeId>>,
@@ -52,7 +52,7 @@ pub(crate) struct Submission {
     reports: Vec<PacketReport>,
     footprints: Vec<Footprints>,
     activity: Vec<Activity>,
-    waits: Vec<Window>,
+    waits: Vec<DrainInterval>,
     /// Shuffles items and tiles, if present.
     random: Option<Random>,
     tile_salt: Option<u64>,
@@ -61,22 +61,22 @@ pub(crate) struct Submission {
 impl Submission {
     /// Invalidates the read caches and frees the first nodes.
     pub(super) fn start(
-        heading: Heading,
+        info: SubmissionInfo,
         packets: Vec<Packet>,
         mut random: Option<Random>,
         cores: &mut Cores,
     ) -> Result<Self, Removal> {
         let reads = Caches::SHADER | Caches::INDEX | Caches::COMMAND | Caches::L2;
-        cores.invalidate(None, reads & caches_of(&heading.workers, cores), None, &mut BarrierCost::default());
-        let (count, begin) = (packets.len(), heading.start + cores.shared.config.cycles.submit);
-        cores.trace(MachineStep::Start { ticket: heading.ticket, packets: &packets });
+        cores.invalidate(None, reads & caches_of(&info.processors, cores), None, &mut BarrierCost::default());
+        let (count, begin) = (packets.len(), info.start + cores.shared.config.cycles.submit);
+        cores.trace(MachineStep::Start { ticket: info.ticket, packets: &packets });
         let mut nodes = graph::build(packets, begin, &cores.shared);
         if let Some(random) = &mut random {
             rank(&mut nodes, random);
         }
         let unstarted = PacketReport { cycles: Range { start: u64::MAX, end: begin }, ..PacketReport::default() };
         let mut submission = Self {
-            heading,
+            info,
             fresh: BinaryHeap::new(),
             started: Vec::new(),
             ranked: BinaryHeap::new(),
@@ -105,7 +105,7 @@ impl Submission {
     pub(super) fn collect_refills(&mut self, refills: &[(Invalidator, u64)]) {
         for (Invalidator(cause), cycles) in refills {
             if let Some(report) =
-                cause.checked_sub(self.heading.first_packet).and_then(|packet| self.reports.get_mut(packet as usize))
+                cause.checked_sub(self.info.first_packet).and_then(|packet| self.reports.get_mut(packet as usize))
             {
                 report.cost.refill += cycles;
             }
@@ -114,22 +114,22 @@ impl Submission {
 
     /// Flushes everything and closes the report.
     pub(super) fn end(mut self, cores: &mut Cores) -> SubmissionReport {
-        let flushed = cores.flush_in_any_order(caches_of(&self.heading.workers, cores));
-        let workers = &cores.workers[self.heading.workers.clone()];
-        charge_idle_time(&mut self.waits, workers, |packet, idle| {
-            self.reports[packet].cost.drain += idle / workers.len() as u64
+        let flushed = cores.flush_in_any_order(caches_of(&self.info.processors, cores));
+        let processors = &cores.processors[self.info.processors.clone()];
+        charge_idle_time(&mut self.waits, processors, |packet, idle| {
+            self.reports[packet].cost.drain += idle / processors.len() as u64
         });
         for (report, footprints) in self.reports.iter_mut().zip(self.footprints) {
             report.cycles.start = report.cycles.start.min(report.cycles.end);
-            report.cost.refill = report.cost.refill.div_ceil(workers.len() as u64);
+            report.cost.refill = report.cost.refill.div_ceil(processors.len() as u64);
             (report.accesses, report.reached) = footprints.finish();
         }
         let end = self.end + cores.shared.config.cycles.flush + flushed;
-        SubmissionReport { cycles: self.heading.start..end, packets: self.reports, activity: self.activity }
+        SubmissionReport { cycles: self.info.start..end, packets: self.reports, activity: self.activity }
     }
 
     fn removal(&self, id: NodeId) -> Removal {
-        Removal { ticket: self.heading.ticket, packet: self.nodes[id].packet }
+        Removal { ticket: self.info.ticket, packet: self.nodes[id].packet }
     }
 
     /// Prepares nodes that nothing holds back any more, and those that only waited to know their tiles.
@@ -139,20 +139,20 @@ impl Submission {
             if cores.shared.config.order == Order::Adversarial {
                 self.fresh.push(Reverse(id));
             }
-            self.release(id, |edge| edge == Edge::Tile, &mut free);
+            self.release(id, |edge| edge == Dependency::Tile, &mut free);
         }
         Ok(())
     }
 
     /// Lets go of some of a node's successors, and adds those that are then free to `free`.
-    fn release(&mut self, id: NodeId, chosen: impl Fn(Edge) -> bool, free: &mut Vec<NodeId>) {
+    fn release(&mut self, id: NodeId, chosen: impl Fn(Dependency) -> bool, free: &mut Vec<NodeId>) {
         let (earlier, later) = self.nodes.split_at_mut(id + 1);
         let node = &earlier[id];
         let began =
             if node.role == Role::Sync { node.end } else { self.reports[node.packet].cycles.start.min(node.end) };
         for &(successor, edge) in node.successors.iter().filter(|(_, edge)| chosen(*edge)) {
             let next = &mut later[successor as usize - id - 1];
-            if edge == Edge::End {
+            if edge == Dependency::End {
                 (next.reached, next.ready) = (next.reached.max(began), next.ready.max(node.end));
             }
             next.held_by -= 1;
@@ -180,15 +180,15 @@ impl Submission {
         }
         self.unfinished -= 1;
         let mut free = Vec::new();
-        self.release(id, |edge| edge != Edge::Tile, &mut free);
+        self.release(id, |edge| edge != Dependency::Tile, &mut free);
         self.free(free, cores)
     }
 }
 
-/// The caches that a submission on these workers goes through.
-fn caches_of(workers: &Range<usize>, cores: &Cores) -> Caches {
+/// The caches that a submission on these processors goes through.
+fn caches_of(processors: &Range<usize>, cores: &Cores) -> Caches {
     match cores.shared.config.bypasses_l2.copy_engine {
-        _ if *workers == cores.shader_cores() => Caches::all(),
+        _ if *processors == cores.shader_cores() => Caches::all(),
         true => Caches::empty(),
         false => Caches::L2,
     }

@@ -45,7 +45,7 @@ impl Submission {
     fn cut(&mut self, id: NodeId, work: Work, mut calls: Vec<Call>, cores: &Cores) -> Result<Arc<dyn Task>, Overrun> {
         let budget = cores.options.work_budget;
         let reader = match self.nodes[id].reads_queries {
-            _ if self.heading.workers != cores.shader_cores() => Reader::CopyEngine,
+            _ if self.info.processors != cores.shader_cores() => Reader::CopyEngine,
             true => Reader::Coherent,
             false => Reader::Shader,
         };

@@ -6,7 +6,7 @@ use crate::schedule::cores::{Cores, Outcome};
 use crate::schedule::node::NodeId;
 use crate::task::Overrun;
 
-/// The [weight](Outcome::weight) of a full round. It keeps outboxes within the host's caches and its threads busy.
+/// The [weight](Outcome::weight) of a full round. It keeps write buffers within the host's caches and its threads busy.
 const WEIGHT_OF_A_ROUND: u64 = 200_000;
 /// What is assumed of a task's first items when sizing a round.
 const GUESSED_ITEM_WEIGHT: u64 = 400;
@@ -28,7 +28,7 @@ impl Submission {
                     self.run_round(&mut round, &mut expected, cores)?;
                     continue;
                 }
-                let (node, wave) = (&self.nodes[id], self.heading.workers.len());
+                let (node, wave) = (&self.nodes[id], self.info.processors.len());
                 let (estimate, weight) = (node.per_item(node.work_cycles), node.per_item(node.weight));
                 let most = if alone {
                     1
@@ -42,7 +42,7 @@ impl Submission {
                     items,
                     node.ready,
                     estimate.unwrap_or(UNKNOWN_ITEM_CYCLES),
-                    self.heading.workers.clone(),
+                    self.info.processors.clone(),
                 );
                 round.push((id, positions.len()));
                 expected += positions.len() as u64
@@ -64,7 +64,7 @@ impl Submission {
         cores: &mut Cores,
     ) -> Result<(), Removal> {
         let mut outcomes = Vec::new();
-        cores.trace_round(self.heading.ticket, |job| self.nodes[round[job].0].packet);
+        cores.trace_round(self.info.ticket, |job| self.nodes[round[job].0].packet);
         cores.run_round(std::mem::take(expected), &mut outcomes);
         for Outcome { job, core, cycles, weight, tally, overran } in outcomes {
             let id = round[job].0;

@@ -7,7 +7,7 @@ use crate::packet::Query;
 use crate::report::results::Source;
 use crate::report::tally::Statistics;
 use crate::schedule::cores::Cores;
-use crate::schedule::drain::Window;
+use crate::schedule::drain::DrainInterval;
 use crate::schedule::node::{Body, Node, NodeId};
 use crate::task::Overrun;
 use crate::task::calls::{fetch, read_words};
@@ -16,11 +16,10 @@ impl Submission {
     /// Runs a node that has no items.
     pub(super) fn run_whole(&mut self, id: NodeId, cores: &mut Cores) -> Result<(), Overrun> {
         let Node { packet, reached, ready, .. } = self.nodes[id];
-        let (prices, cause) =
-            (cores.shared.config.cycles, Some(Invalidator(self.heading.first_packet + packet as u64)));
+        let (prices, cause) = (cores.shared.config.cycles, Some(Invalidator(self.info.first_packet + packet as u64)));
         let (report, mut reading) = (&mut self.reports[packet], 0);
         report.cycles.start = report.cycles.start.min(ready);
-        let (cost, place) = (&mut report.cost, (self.heading.ticket, packet, ready));
+        let (cost, place) = (&mut report.cost, (self.info.ticket, packet, ready));
         match std::mem::replace(&mut self.nodes[id].body, Body::Join) {
             Body::Fetch(indirect, words) => {
                 let (fetched, tally) = cores.on_command_processor(place, |unit| fetch(&indirect, words, unit))?;
@@ -42,7 +41,7 @@ impl Submission {
             Body::Wait { latency } => {
                 cost.latency = latency;
                 report.cycles.start = reached.min(ready);
-                self.waits.push(Window { packet, cycles: reached..ready, latency });
+                self.waits.push(DrainInterval { packet, cycles: reached..ready, latency });
             }
             Body::Flush(range, caches) => {
                 (cost.latency, cost.cache) = (prices.flush, cores.flush(range.as_ref(), caches, cause, cost))
@@ -52,14 +51,14 @@ impl Submission {
             }
             Body::Discard(range, caches, initialise) => {
                 cores.discard(&range, caches, &initialise);
-                cores.trace(MachineStep::Discard { ticket: self.heading.ticket, packet, range });
+                cores.trace(MachineStep::Discard { ticket: self.info.ticket, packet, range });
             }
             Body::Query { address, query, first } => {
                 let mut total = Statistics::default();
                 self.nodes[first..id].iter().for_each(|node| total += node.statistics);
                 cores.shared.write_coherently(address, bytemuck::cast_slice(&result_of(query, &total, ready)));
                 let range = address..address + query.size_bytes();
-                cores.trace(MachineStep::QueryResult { ticket: self.heading.ticket, packet, range });
+                cores.trace(MachineStep::QueryResult { ticket: self.info.ticket, packet, range });
             }
             Body::Work(..) | Body::Pixels(_) | Body::Decompress(..) | Body::Items(_) | Body::Join => {}
         }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock, RwLockWriteGuard};
 use std::time::{Duration, Instant};
 
-use super::worker::{Job, Worker};
+use super::processor::{Job, Processor};
 use crate::config::RunOptions;
 use crate::memory::Shared;
 use crate::task::Scratch;
@@ -17,12 +17,12 @@ use crate::task::Scratch;
 /// How long a thread looks out for work, or for a helper to finish, before it gives up its processor.
 const PATIENCE: Duration = Duration::from_micros(250);
 
-/// What is lent to the crew while a round runs.
+/// What is lent to the worker pool while a round runs.
 struct Round {
     shared: Shared,
     jobs: Vec<Job>,
-    workers: Vec<Mutex<Worker>>,
-    /// The workers with items that no thread has taken.
+    processors: Vec<Mutex<Processor>>,
+    /// The processors with items that no thread has taken.
     untaken: Mutex<std::vec::IntoIter<usize>>,
 }
 
@@ -36,12 +36,12 @@ struct Board {
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
-pub(super) struct Crew(Arc<Board>);
+pub(super) struct WorkerPool(Arc<Board>);
 
-impl Crew {
+impl WorkerPool {
     /// `stand_in` is never used: it is what the real memory is swapped with.
     pub fn new(stand_in: Shared, options: RunOptions) -> Self {
-        let round = Round { shared: stand_in, jobs: Vec::new(), workers: Vec::new(), untaken: Mutex::default() };
+        let round = Round { shared: stand_in, jobs: Vec::new(), processors: Vec::new(), untaken: Mutex::default() };
         Self(Arc::new(Board {
             round: RwLock::new(round),
             rounds_posted: AtomicU64::new(0),
@@ -52,13 +52,13 @@ impl Crew {
         }))
     }
 
-    /// Runs the workers that have items, on this thread and up to `helpers` others.
+    /// Runs the processors that have items, on this thread and up to `helpers` others.
     pub fn run(
         &self,
         helpers: usize,
         shared: &mut Shared,
         jobs: &mut Vec<Job>,
-        workers: &mut Vec<Worker>,
+        processors: &mut Vec<Processor>,
         scratch: &mut Scratch,
     ) {
         let board = &*self.0;
@@ -68,9 +68,10 @@ impl Crew {
         };
         let mut round = board.take_round();
         swap(&mut round);
-        round.untaken =
-            Mutex::new((0..workers.len()).filter(|&index| workers[index].has_items()).collect::<Vec<_>>().into_iter());
-        round.workers.extend(workers.drain(..).map(Mutex::new));
+        round.untaken = Mutex::new(
+            (0..processors.len()).filter(|&index| processors[index].has_items()).collect::<Vec<_>>().into_iter(),
+        );
+        round.processors.extend(processors.drain(..).map(Mutex::new));
         drop(round);
         board.rounds_posted.fetch_add(1, Ordering::Release);
         for _ in board.helpers.load(Ordering::Relaxed)..helpers {
@@ -83,8 +84,9 @@ impl Crew {
         let mut round = board.take_round();
         swap(&mut round);
         round.untaken = Mutex::default();
-        workers
-            .extend(round.workers.drain(..).map(|worker| worker.into_inner().unwrap_or_else(PoisonError::into_inner)));
+        processors.extend(
+            round.processors.drain(..).map(|processor| processor.into_inner().unwrap_or_else(PoisonError::into_inner)),
+        );
         drop(round);
         let panic = lock(&board.panic).take();
         if let Some(panic) = panic {
@@ -104,7 +106,7 @@ impl Board {
         let round = self.round.read().unwrap_or_else(PoisonError::into_inner);
         let run = || {
             for index in std::iter::from_fn(|| take(&mut lock(&round.untaken))) {
-                lock(&round.workers[index]).run(&round.shared, &round.jobs, scratch, self.options.work_budget);
+                lock(&round.processors[index]).run(&round.shared, &round.jobs, scratch, self.options.work_budget);
             }
         };
         if let Err(panic) = catch_unwind(AssertUnwindSafe(run)) {

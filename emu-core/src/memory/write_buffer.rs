@@ -25,7 +25,7 @@ pub(crate) struct Write {
     pub effect: Effect,
 }
 
-/// A line that was fetched. It enters L2, and gets its price, when the outbox commits.
+/// A line that was fetched. It enters L2, and gets its price, when the write buffer commits.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Fetch {
     pub block: u32,
@@ -43,7 +43,7 @@ pub(crate) struct DeferredAtomic {
     pub compare: u32,
 }
 
-/// How full an outbox was, which marks where one item's traffic ends.
+/// How full a write buffer was, which marks where one item's traffic ends.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Mark {
     pub fetches: usize,
@@ -55,7 +55,7 @@ pub(crate) struct Mark {
 }
 
 #[derive(Default)]
-pub(crate) struct Outbox {
+pub(crate) struct WriteBuffer {
     pub fetches: Vec<Fetch>,
     unlisted_fetches: u64,
     pub writes: Vec<Write>,
@@ -77,7 +77,7 @@ pub(crate) struct Outbox {
     leaves_in_use: usize,
 }
 
-impl Outbox {
+impl WriteBuffer {
     pub fn mark(&self) -> Mark {
         Mark {
             fetches: self.fetches.len(),

@@ -10,7 +10,7 @@ use super::tracked::Resources;
 use crate::linked::{HostEvent, HostOp, Submission};
 
 #[derive(Debug, Default)]
-pub(super) struct Judge {
+pub(super) struct Validator {
     /// The number of events taken.
     pub judged: usize,
     pub queues: QueueOrder,
@@ -19,7 +19,7 @@ pub(super) struct Judge {
     pub reports: Reports,
 }
 
-impl Judge {
+impl Validator {
     /// Takes the next event, and gives its number unless it has gone to a queue.
     pub(super) fn take(&mut self, event: HostEvent) -> Option<usize> {
         let (number, queue) = (self.judged, event.op.queue());
