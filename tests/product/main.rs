@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod browser;
+mod calls;
 mod cli;
 mod compare;
 mod determinism;

@@ -12,7 +12,7 @@ fn every_object_can_cross_threads() {
 }
 
 /// Submits a copy of 7 to a readback buffer, then a signal of 1.
-fn copy_and_signal(rig: &Rig) -> (Resource, Resource, Fence) {
+pub fn copy_and_signal(rig: &Rig) -> (Resource, Resource, Fence) {
     let (source, readback) = (rig.buffer(&[7]), rig.device.create_buffer(HeapType::Readback, 4).unwrap());
     let fence = rig.device.create_fence(0);
     rig.run(|list| list.copy_resource(&readback, &source));

@@ -18,6 +18,10 @@ const FIRST_RESERVED_PAGE: u32 = (1 << 31) / PAGE_BLOCKS;
 /// Magenta as 8-bit colour, NaN as a float, and nonsense as metadata.
 static LOUD: Block = bytemuck::must_cast([0xFFFF_00FFu32; 64]);
 
+pub(crate) fn is_reserved(address: u64) -> bool {
+    address >= u64::from(FIRST_RESERVED_PAGE) * PAGE_BYTES
+}
+
 struct Page {
     /// As far as it has been written.
     blocks: Box<[Block]>,

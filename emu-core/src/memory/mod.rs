@@ -16,6 +16,7 @@ pub(crate) use block::{Block, ByteMask, block_of, pieces};
 pub(crate) use cache::{Invalidator, WAYS};
 pub(crate) use codec::BlockMetadata;
 pub(crate) use codec::Effect;
+pub(crate) use dram::is_reserved;
 pub(crate) use port::{Core, Port};
 pub(crate) use shared::Shared;
 pub(crate) use write_buffer::Mark;

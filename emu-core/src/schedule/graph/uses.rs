@@ -5,9 +5,13 @@ use std::ops::Range;
 use emu_shaders::{RegisterClass, Shader};
 
 use super::range_tracker::StageUse;
+use crate::memory::is_reserved;
 use crate::packet::{CopyPlace, CopyTexture, Draw, FillTarget, Indirect, Stages, Target, Work};
-use crate::resource::{Bound, Owner, Surface, View};
+use crate::resource::{Bound, Owner, PAGE_BYTES, Surface, View};
 use crate::support::range_set::span;
+
+/// A view of more tiles is not followed to the memory behind each, which would cost every command that binds it.
+const MOST_LISTED_TILES: u64 = 1024;
 
 /// Writes of one kind that reach the same bytes in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +22,7 @@ pub(super) enum WriteOrder {
 
 #[derive(Clone, Debug)]
 pub(super) struct Use {
-    /// `None` for whatever a large resource array may hold.
+    /// `None` for whatever a large resource array or a large reserved resource may hold.
     pub range: Option<Range<u64>>,
     pub traffic: StageUse,
     pub writes: bool,
@@ -138,7 +142,11 @@ impl Uses {
     fn add_views(&mut self, shader: &Shader, views: &[Bound], stage: Stages) {
         for (binding, view) in shader.reflection().bindings.iter().zip(views) {
             let writes = binding.writes || binding.atomics || binding.counter;
-            let mut add = |region| self.add(region, stage, writes, None);
+            let mut add = |Region(range, owner)| {
+                let is_listed = !is_reserved(range.start) || range.end - range.start <= MOST_LISTED_TILES * PAGE_BYTES;
+                let traffic = StageUse { stages: stage, owner: owner.filter(|_| is_listed) };
+                self.list.push(Use { range: is_listed.then_some(range), traffic, writes, sequence: None });
+            };
             match view {
                 Bound::View(view) => for_each_region(view, &mut add),
                 Bound::Array(array) if array.class == RegisterClass::Sampler => {}
