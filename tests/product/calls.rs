@@ -85,7 +85,7 @@ fn the_needed_calls_are_found_among_thousands() {
         buffer b size=1M flags=uav
         execute gfx
           repeat 2000 as i
-            dispatch fill 1 u1=b b0={$(i / 2 * 64), $i}
+            dispatch fill 1 u1=b b0={$i, $(i / 2 * 64)}
             uav_barrier b
           end
         end";
@@ -100,9 +100,9 @@ fn the_needed_calls_are_found_among_thousands() {
 #[test]
 fn every_kind_of_error_passes_through_one_result() {
     let attempts: [fn() -> emu12::Result<()>; 3] = [
-        || Ok(drop(Shader::from_hlsl("void cs(", "cs", Stage::Compute)?)),
-        || Ok(drop(TextureFile::open("missing.png")?)),
-        || Ok(drop(Scenario::open("missing.emu")?)),
+        || Ok(_ = Shader::from_hlsl("void cs(", "cs", Stage::Compute)?),
+        || Ok(_ = TextureFile::open("missing.png")?),
+        || Ok(_ = Scenario::open("missing.emu")?),
     ];
     for (attempt, part) in attempts.into_iter().zip(["expected", "missing.png", "missing.emu"]) {
         let message = attempt().unwrap_err().to_string();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-use emu_core::RangeSet;
+use emu_core::{PAGE_BYTES, RangeSet};
 
 use super::claims::Key;
 use super::definedness::data_of;
@@ -149,12 +149,20 @@ impl Scope<'_> {
             return;
         }
         let whole = [resource.range_of(index)];
-        if !std::mem::replace(&mut self.resources[subject.key()].local.has_claimed[kind], true) {
-            self.resources
-                .tiles
-                .runs(resource, &whole)
-                .for_each(|(memory, _)| self.claims.by_mode[kind].insert(memory, subject.key()));
-        }
+        // A reserved resource may have thousands of runs, so it claims only the tiles that it reaches.
+        let tiles_of =
+            |bytes: &Range<u64>| bytes.start / PAGE_BYTES * PAGE_BYTES..bytes.end.next_multiple_of(PAGE_BYTES);
+        let claimed: RangeSet = match touch.bytes.filter(|_| resource.is_reserved()) {
+            Some(bytes) => {
+                bytes.ranges().iter().map(tiles_of).collect::<RangeSet>().intersection(&whole[0].clone().into())
+            }
+            None if std::mem::replace(&mut self.resources[subject.key()].local.has_claimed[kind], true) => {
+                RangeSet::default()
+            }
+            None => whole[0].clone().into(),
+        };
+        let runs = self.resources.tiles.runs(resource, claimed.ranges());
+        runs.for_each(|(memory, _)| self.claims.by_mode[kind].insert(memory, subject.key()));
         if touch.mode == Mode::Read {
             return;
         }
