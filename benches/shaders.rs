@@ -14,6 +14,11 @@ impl Resources for Sink {
     fn store(&mut self, _: Slot, _: &Lanes, _: Mask, words: &[&Lanes]) { std::hint::black_box(words); }
     fn load_uniform(&mut self, _: Slot, _: u32, _: &mut [u32]) {}
     fn load(&mut self, _: Slot, _: &Lanes, _: Mask, _: &mut [Lanes]) {}
+    fn load_short(&mut self, _: Slot, _: &Lanes, _: Mask, _: &mut Lanes) {}
+    fn store_short(&mut self, _: Slot, _: &Lanes, _: Mask, _: &Lanes) {}
+    fn long_atomic(&mut self, _: Slot, _: &Atomic<[&Lanes; 2]>, _: Mask, _: &mut [Lanes; 2]) {}
+    fn watch_tiles(&mut self) {}
+    fn take_unmapped_lanes(&mut self) -> Mask { 0 }
     fn load_texel(&mut self, _: Slot, _: [&Lanes; 3], _: &Lanes, _: Mask, _: &mut [Lanes; 4]) {}
     fn store_texel(&mut self, _: Slot, _: [&Lanes; 3], _: Mask, _: [&Lanes; 4]) {}
     fn atomic(&mut self, _: Slot, _: &Atomic, _: Mask, _: Option<&mut Lanes>) {}

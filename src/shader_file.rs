@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use emu_api::{Hlsl, Include, Shader, ShaderLimits, Stage};
+use emu_api::{Hlsl, Include, Shader, ShaderLimits, Stage, is_container};
 
 use crate::error::InputError;
 use crate::files;
 
 const SPIRV_MAGIC: u32 = 0x0723_0203;
 
-/// An HLSL file with its includes, or a SPIR-V module. The first bytes tell which.
+/// An HLSL file with its includes, a SPIR-V module, or a container of DXBC or DXIL. The first bytes tell which.
 ///
 /// ```no_run
 /// use emu12::{ShaderFile, Stage};
@@ -23,12 +23,28 @@ pub struct ShaderFile {
     defines: Vec<(String, String)>,
     include_folders: Vec<PathBuf>,
     limits: ShaderLimits,
+    has_16_bit_types: bool,
+}
+
+/// The shader in a container, which must be of any stage that is given.
+pub(crate) fn read_container(bytes: &[u8], stage: Option<Stage>, limits: ShaderLimits) -> Result<Shader, String> {
+    let shader = Shader::from_bytecode_within(bytes, limits).map_err(|error| error.message)?;
+    match (shader.reflection().stage, stage) {
+        (found, Some(wanted)) if found != wanted => Err(format!("it holds a {found} shader, not a {wanted} shader")),
+        _ => Ok(shader),
+    }
 }
 
 impl ShaderFile {
     /// Nothing is read until [`Self::compile`].
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), defines: Vec::new(), include_folders: Vec::new(), limits: ShaderLimits::default() }
+        Self {
+            path: path.into(),
+            defines: Vec::new(),
+            include_folders: Vec::new(),
+            limits: ShaderLimits::default(),
+            has_16_bit_types: false,
+        }
     }
 
     /// Acts as `#define name value` before the source.
@@ -51,9 +67,26 @@ impl ShaderFile {
         Self { limits, ..self }
     }
 
-    /// Compiles one entry point.
+    /// As [`Hlsl::enable_16bit_types`].
+    #[must_use]
+    pub fn enable_16bit_types(self, on: bool) -> Self {
+        Self { has_16_bit_types: on, ..self }
+    }
+
+    /// Compiles one entry point. A container has only one, whatever its name.
     pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, InputError> {
+        self.compile_any(entry, Some(stage))
+    }
+
+    /// The same, where a container may leave out the stage.
+    pub(crate) fn compile_any(&self, entry: &str, stage: Option<Stage>) -> Result<Shader, InputError> {
         let bytes = files::read(&self.path)?;
+        if is_container(&bytes) {
+            return read_container(&bytes, stage, self.limits)
+                .map_err(|cause| InputError::file("use", &self.path, cause));
+        }
+        let stage =
+            stage.ok_or_else(|| InputError::file("compile", &self.path, "give its stage with --stage vs, ps or cs"))?;
         if bytes.starts_with(&SPIRV_MAGIC.to_le_bytes()) || bytes.starts_with(&SPIRV_MAGIC.to_be_bytes()) {
             return Shader::from_spirv_within(&bytes, entry, stage, self.limits)
                 .map_err(|error| InputError::file("use", &self.path, error));
@@ -82,7 +115,11 @@ impl ShaderFile {
             }
             Err(first_failure.unwrap_or_default())
         };
-        let hlsl = Hlsl::new(source).file(self.path.display().to_string()).includes(include).limits(self.limits);
+        let hlsl = Hlsl::new(source)
+            .file(self.path.display().to_string())
+            .includes(include)
+            .limits(self.limits)
+            .enable_16bit_types(self.has_16_bit_types);
         self.defines.iter().fold(hlsl, |hlsl, (name, value)| hlsl.define(name, value))
     }
 }

@@ -35,6 +35,7 @@ pub use emu_core::{
 pub use emu_shaders::{
     AtomicOp, Binding, BindingKind, CompileError, Dimension, Hlsl, Include, Interpolation, Reflection, RegisterClass,
     RustShader, Sampling, ScalarKind, Shader, ShaderLimits, SimdLevel, Stage, SystemValue, Varying, closure, glam,
+    is_container,
 };
 pub use gpu::DeviceDesc;
 pub use observers::{
@@ -43,8 +44,8 @@ pub use observers::{
 };
 pub use profile::{Profile, ProfileError};
 pub use root_signature::{
-    DescriptorFlags, DescriptorRange, RootParameter, RootSignatureDesc, RootSignatureVersion, ShaderVisibility,
-    StaticSampler,
+    DescriptorFlags, DescriptorRange, RootParameter, RootSignatureDesc, RootSignatureFlags, RootSignatureVersion,
+    ShaderVisibility, StaticSampler,
 };
 pub use rules::list_type::CommandListType;
 pub use rules::{BarrierAccess, BarrierLayout, BarrierSync, ResourceStates, Usage};

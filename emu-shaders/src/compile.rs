@@ -8,7 +8,7 @@ use crate::limits::ShaderLimits;
 use crate::reflection::Stage;
 use crate::shader::Shader;
 use crate::source::{HlslText, Include, IncludedFiles, ShaderCode, ShaderSource};
-use crate::{hlsl, spirv};
+use crate::{bytecode, hlsl, spirv};
 
 /// HLSL source and the options to compile it with.
 ///
@@ -29,6 +29,7 @@ pub struct Hlsl<'a> {
     defines: Vec<(String, String)>,
     includes: Option<Box<Resolver<'a>>>,
     limits: ShaderLimits,
+    has_16_bit_types: bool,
 }
 
 impl<'a> Hlsl<'a> {
@@ -41,6 +42,7 @@ impl<'a> Hlsl<'a> {
             defines: Vec::new(),
             includes: None,
             limits: ShaderLimits::default(),
+            has_16_bit_types: false,
         }
     }
 
@@ -69,6 +71,12 @@ impl<'a> Hlsl<'a> {
         self
     }
 
+    /// As DXC's `-enable-16bit-types`: `half` and the `min16` types have 16 bits, and `float16_t` and its kin exist.
+    pub fn enable_16bit_types(mut self, on: bool) -> Self {
+        self.has_16_bit_types = on;
+        self
+    }
+
     /// Replaces the default limits.
     pub fn limits(mut self, limits: ShaderLimits) -> Self {
         self.limits = limits;
@@ -77,9 +85,14 @@ impl<'a> Hlsl<'a> {
 
     /// Compiles one entry point.
     pub fn compile(&self, entry: &str, stage: Stage) -> Result<Shader, CompileError> {
-        let Self { source, file, first_line, defines, includes, limits } = self;
-        let main =
-            HlslText { text: (*source).into(), file: file.clone(), first_line: *first_line, defines: defines.clone() };
+        let Self { source, file, first_line, defines, includes, limits, has_16_bit_types } = self;
+        let main = HlslText {
+            text: (*source).into(),
+            file: file.clone(),
+            first_line: *first_line,
+            defines: defines.clone(),
+            has_16_bit_types: *has_16_bit_types,
+        };
         let read = RefCell::new(IncludedFiles::default());
         let noting = includes.as_ref().map(|resolve| {
             |path: &str, including: &str| {
@@ -123,6 +136,20 @@ impl Shader {
     }
 }
 
+impl Shader {
+    /// Reads a container of DXBC or DXIL, as FXC and DXC write it. It holds one entry point, and names its stage.
+    pub fn from_bytecode(container: &[u8]) -> Result<Self, CompileError> {
+        Self::from_bytecode_within(container, ShaderLimits::default())
+    }
+
+    /// The same within other limits.
+    pub fn from_bytecode_within(container: &[u8], limits: ShaderLimits) -> Result<Self, CompileError> {
+        let shader = bytecode::compile(container, limits)?;
+        let (entry, stage) = (shader.reflection().entry.clone(), shader.reflection().stage);
+        Ok(shader.compiled_from(ShaderSource { code: ShaderCode::Container(container.into()), entry, stage, limits }))
+    }
+}
+
 impl ShaderSource {
     /// The shader that it was taken from.
     pub fn compile(&self) -> Result<Shader, CompileError> {
@@ -136,6 +163,7 @@ impl ShaderSource {
                 };
                 hlsl::compile(main, Some(&resolve), entry, *stage, *limits)
             }
+            ShaderCode::Container(bytes) => bytecode::compile(bytes, *limits),
             ShaderCode::Spirv(module) => spirv::compile(module, entry, *stage, *limits),
         };
         Ok(shader?.compiled_from(self.clone()))

@@ -1,6 +1,8 @@
 //! Shaders: source in, batches of 64 lanes out. This crate knows no device; memory is whatever implements
 //! [`Resources`].
 
+mod attributes;
+mod bytecode;
 pub mod closure;
 mod codegen;
 mod compile;
@@ -22,6 +24,7 @@ mod source;
 mod spirv;
 mod stack;
 
+pub use bytecode::container::{Container, Part, is_container};
 pub use closure::RustShader;
 pub use compile::Hlsl;
 pub use error::CompileError;

@@ -1,7 +1,7 @@
 //! The part of compiling that all front ends share: optimises a module, finds what it really uses and generates code.
 
 use crate::codegen::Target;
-use crate::ir::{Access, Def, Effect, Program, Stmt, Value, compute_input, walk};
+use crate::ir::{Access, Def, Effect, Program, SharedArray, Stmt, Value, compute_input, walk};
 use crate::opt::rebuild::UniformSites;
 use crate::reflection::{Binding, BindingKind, Reflection, RegisterClass, ScalarKind, Stage, Varying, slots};
 use crate::shader::{Shader, Site};
@@ -54,9 +54,16 @@ pub fn link(module: Module) -> Result<Shader, LinkError> {
     let Usage { first_site, shared, error, .. } = usage;
     error.map_or(Ok(()), Err)?;
 
-    program.shared.iter_mut().zip(shared).for_each(|(words, used)| *words *= u32::from(used));
-    let shared_bytes: u64 = program.shared.iter().map(|&words| 4 * u64::from(words)).sum();
-    if shared_bytes > MAX_SHARED_BYTES {
+    program
+        .shared
+        .iter_mut()
+        .zip(shared)
+        .filter(|(_, used)| !used)
+        .for_each(|(array, _)| *array = SharedArray::default());
+    let shared_bytes: u64 = program.shared.iter().map(|array| u64::from(array.declared_bytes)).sum();
+    // The high words of an array may be in use alone.
+    let held_bytes = program.shared.iter().map(|array| u64::from(array.words)).sum();
+    if shared_bytes.max(held_bytes) > MAX_SHARED_BYTES {
         return fail(None, format!("{shared_bytes} bytes of groupshared memory are more than {MAX_SHARED_BYTES}"));
     }
 
@@ -114,7 +121,7 @@ impl Usage<'_> {
                     self.first_site[uniform.binding as usize].get_or_insert(self.uniform_sites[&uniform]);
                     self.reflection.bindings[uniform.binding as usize].reads = true;
                 }
-                Def::Const(_) | Def::Computed => {}
+                Def::Const(_) | Def::Pair(..) | Def::Computed => {}
             }
         }
         let Stmt::Effect(call) = stmt else { return };
@@ -125,16 +132,27 @@ impl Usage<'_> {
             | Effect::SharedAtomic { array, .. } => {
                 self.shared[array as usize] = true;
             }
-            Effect::Access { access, site } => {
+            Effect::SharedLongAtomic { arrays, .. } => {
+                arrays.into_iter().for_each(|array| self.shared[array as usize] = true)
+            }
+            Effect::Invalid { site, ref message } => {
+                _ = self.error.get_or_insert(LinkError { site: Some(site), message: message.to_string() })
+            }
+            Effect::RayQuery => self.reflection.has_ray_queries = true,
+            Effect::Access { access, site, .. } => {
+                self.reflection.has_ray_queries |= access == Access::TraceRay;
                 if matches!(access, Access::Sample(_) | Access::LevelOfDetail) {
                     self.binding(call.args[2], site, |binding| binding.class == RegisterClass::Sampler);
                 }
                 let Some(binding) = self.binding(call.args[0], site, |binding| allows(binding, access)) else { return };
                 match access {
-                    Access::Load | Access::LoadTexel | Access::Sample(_) => binding.reads = true,
-                    Access::Store | Access::StoreTexel { .. } => binding.writes = true,
-                    Access::Atomic(_) => {
+                    Access::Load | Access::LoadShort | Access::LoadTexel | Access::Sample(_) | Access::TraceRay => {
+                        binding.reads = true
+                    }
+                    Access::Store | Access::StoreShort | Access::StoreTexel { .. } => binding.writes = true,
+                    Access::Atomic(_) | Access::LongAtomic(_) => {
                         binding.atomics = true;
+                        binding.has_long_atomics |= matches!(access, Access::LongAtomic(_));
                         binding.uses_atomic_result |= call.results.iter().any(Option::is_some);
                     }
                     Access::Count { .. } => binding.counter = true,
@@ -168,11 +186,13 @@ fn allows(binding: &Binding, access: Access) -> bool {
     let is_writable = binding.class == RegisterClass::UnorderedAccess;
     match access {
         _ if binding.class == RegisterClass::Sampler => false,
-        Access::Load => !is_typed,
-        Access::Store | Access::Count { .. } => !is_typed && is_writable,
+        _ if binding.kind == BindingKind::AccelerationStructure => access == Access::TraceRay,
+        Access::TraceRay => false,
+        Access::Load | Access::LoadShort => !is_typed,
+        Access::Store | Access::StoreShort | Access::Count { .. } => !is_typed && is_writable,
         Access::LoadTexel => is_typed,
         Access::StoreTexel { .. } => is_typed && is_writable,
-        Access::Atomic(_) => is_writable,
+        Access::Atomic(_) | Access::LongAtomic(_) => is_writable,
         Access::Sample(_) | Access::LevelOfDetail => matches!(binding.kind, BindingKind::Texture(..)),
         Access::Dimensions => true,
     }
@@ -183,7 +203,11 @@ pub fn assign_registers(bindings: &mut [Binding], first_site: &[Option<u32>]) ->
     let end =
         |binding: &Binding| binding.count.map_or(u64::MAX, |count| u64::from(binding.register) + u64::from(count));
     let overlap = |a: &Binding, b: &Binding| {
-        (a.class, a.space) == (b.class, b.space) && u64::from(a.register) < end(b) && u64::from(b.register) < end(a)
+        !a.indexes_heap
+            && !b.indexes_heap
+            && (a.class, a.space) == (b.class, b.space)
+            && u64::from(a.register) < end(b)
+            && u64::from(b.register) < end(a)
     };
     let used: Vec<usize> = (0..bindings.len()).filter(|&index| first_site[index].is_some()).collect();
     for &index in &used {
@@ -230,7 +254,34 @@ impl Binding {
             atomics: false,
             uses_atomic_result: false,
             counter: false,
+            has_long_atomics: false,
             globally_coherent: false,
+            rasterizer_ordered: false,
+            indexes_heap: false,
         }
+    }
+
+    /// The whole of a descriptor heap, as resources of one kind.
+    pub(crate) fn of_heap(class: RegisterClass, kind: BindingKind) -> Self {
+        let name = if class == RegisterClass::Sampler { "SamplerDescriptorHeap" } else { "ResourceDescriptorHeap" };
+        Self { count: None, indexes_heap: true, ..Self::declared(name, class, 0, 0, kind) }
+    }
+}
+
+impl Reflection {
+    /// The index of an equal binding, which is added if there is none.
+    pub(crate) fn bind_once(&mut self, binding: Binding) -> Result<usize, String> {
+        if let Some(index) = self.bindings.iter().position(|known| *known == binding) {
+            return Ok(index);
+        }
+        self.bind(binding)
+    }
+
+    pub(crate) fn bind(&mut self, binding: Binding) -> Result<usize, String> {
+        if self.bindings.len() == MAX_BINDINGS {
+            return Err(format!("there are more than {MAX_BINDINGS} resources; use an array"));
+        }
+        self.bindings.push(binding);
+        Ok(self.bindings.len() - 1)
     }
 }

@@ -15,6 +15,22 @@ pub enum Stage {
     Pixel,
     /// In thread groups.
     Compute,
+    /// Once a primitive. This and the following are read from containers, but no pipeline takes them.
+    Geometry,
+    /// Before the tessellator.
+    Hull,
+    /// After it.
+    Domain,
+    /// Before mesh shaders.
+    Amplification,
+    /// Makes primitives in thread groups.
+    Mesh,
+}
+
+impl Stage {
+    pub(crate) fn can_run(self) -> bool {
+        self <= Self::Compute
+    }
 }
 
 impl fmt::Display for Stage {
@@ -23,6 +39,11 @@ impl fmt::Display for Stage {
             Self::Vertex => "vertex",
             Self::Pixel => "pixel",
             Self::Compute => "compute",
+            Self::Geometry => "geometry",
+            Self::Hull => "hull",
+            Self::Domain => "domain",
+            Self::Amplification => "amplification",
+            Self::Mesh => "mesh",
         })
     }
 }
@@ -68,6 +89,11 @@ pub struct Reflection {
     pub early_depth_stencil: bool,
     /// The text of its `[RootSignature]` attribute.
     pub root_signature: Option<String>,
+    /// The `RTS0` part of its container.
+    #[doc(hidden)]
+    pub root_signature_part: Option<Vec<u8>>,
+    /// It has ray queries, so no pipeline takes it.
+    pub has_ray_queries: bool,
 }
 
 /// One input or output of up to four components. Matrices and arrays take one each per row or element.
@@ -94,9 +120,29 @@ pub struct Varying {
     /// The position of its first component among the executor's inputs or outputs.
     #[doc(hidden)]
     pub slot: usize,
+    /// It is not declared, but stands for an input that the code wants at another place, or for a system value.
+    pub is_implied: bool,
+    /// The vertex of the primitive whose own value it has.
+    #[doc(hidden)]
+    pub vertex: Option<u8>,
 }
 
 impl Varying {
+    pub(crate) fn plain(semantic: String, scalar: ScalarKind, components: u32) -> Self {
+        Self {
+            semantic,
+            index: 0,
+            system_value: None,
+            scalar,
+            components,
+            used: 0,
+            interpolation: Interpolation::Perspective,
+            sampling: Sampling::Center,
+            slot: 0,
+            is_implied: false,
+            vertex: None,
+        }
+    }
     /// The positions of its components among the executor's inputs or outputs.
     #[doc(hidden)]
     #[inline]
@@ -124,6 +170,10 @@ pub enum SystemValue {
     /// Also `SV_DepthGreaterEqual` and `SV_DepthLessEqual`.
     Depth,
     StencilRef,
+    ViewportArrayIndex,
+    Barycentrics,
+    /// What `GetRenderTargetSampleCount` gives.
+    SampleCount,
 }
 
 /// How 32 bits are read.
@@ -220,10 +270,17 @@ pub struct Binding {
     /// The code uses the value that such an atomic returns.
     #[doc(hidden)]
     pub uses_atomic_result: bool,
+    /// Some of them have 64 bits.
+    #[doc(hidden)]
+    pub has_long_atomics: bool,
     /// The code moves its hidden counter.
     pub counter: bool,
     /// It is `globallycoherent`.
     pub globally_coherent: bool,
+    /// It is a rasteriser-ordered view.
+    pub rasterizer_ordered: bool,
+    /// It is `ResourceDescriptorHeap` or `SamplerDescriptorHeap`, as one kind of resource, and has no register.
+    pub indexes_heap: bool,
 }
 
 /// The kind of resource behind a binding.
@@ -251,6 +308,8 @@ pub enum BindingKind {
         /// It is a `SamplerComparisonState`.
         comparison: bool,
     },
+    /// A ray-tracing acceleration structure.
+    AccelerationStructure,
 }
 
 /// The shape of a texture as a shader or a view sees it.

@@ -17,7 +17,7 @@ pub struct Slot {
     pub site: u32,
 }
 
-/// A read-modify-write of 32 bits.
+/// A read-modify-write of 32 or 64 bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "each is its Interlocked namesake")]
 #[non_exhaustive]
@@ -53,18 +53,35 @@ impl AtomicOp {
             Self::CompareExchange => old,
         }
     }
+
+    /// The same on 64 bits.
+    #[doc(hidden)]
+    pub fn apply_long(self, old: u64, value: u64, compare: u64) -> u64 {
+        match self {
+            Self::Add => old.wrapping_add(value),
+            Self::And => old & value,
+            Self::Or => old | value,
+            Self::Xor => old ^ value,
+            Self::MinInt => (old as i64).min(value as i64) as u64,
+            Self::MaxInt => (old as i64).max(value as i64) as u64,
+            Self::MinUint => old.min(value),
+            Self::MaxUint => old.max(value),
+            Self::CompareExchange if old != compare => old,
+            Self::Exchange | Self::CompareExchange => value,
+        }
+    }
 }
 
-/// An atomic for each lane, run in lane order.
-pub struct Atomic<'a> {
+/// An atomic for each lane, run in lane order. An operand of 64 bits is its low and high words.
+pub struct Atomic<'a, Operand = &'a Lanes> {
     /// The operation.
     pub op: AtomicOp,
     /// A texel's coordinates, a typed buffer's element, or a raw or structured buffer's byte offset.
     pub at: [&'a Lanes; 3],
     /// The operand.
-    pub value: &'a Lanes,
+    pub value: Operand,
     /// The comparand of `CompareExchange`.
-    pub compare: &'a Lanes,
+    pub compare: Operand,
 }
 
 /// How a sample chooses its mip level.
@@ -126,6 +143,12 @@ pub trait Resources {
     /// Writes consecutive words of a structured or raw buffer at each lane's offset.
     fn store(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, words: &[&Lanes]);
 
+    /// Reads 16 bits of a constant, structured or raw buffer.
+    fn load_short(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, out: &mut Lanes);
+
+    /// Writes 16 bits of a structured or raw buffer.
+    fn store_short(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, value: &Lanes);
+
     /// Reads a texel or a typed buffer's element. `level` is the mip, or the sample of a multisampled texture.
     fn load_texel(&mut self, slot: Slot, at: [&Lanes; 3], level: &Lanes, mask: Mask, out: &mut [Lanes; 4]);
 
@@ -134,6 +157,15 @@ pub trait Resources {
 
     /// Runs atomics, and returns the old values if the shader uses them.
     fn atomic(&mut self, slot: Slot, atomic: &Atomic, mask: Mask, old: Option<&mut Lanes>);
+
+    /// The same on 64 bits.
+    fn long_atomic(&mut self, slot: Slot, atomic: &Atomic<[&Lanes; 2]>, mask: Mask, old: &mut [Lanes; 2]);
+
+    /// Starts to note the lanes that read a tile with no memory.
+    fn watch_tiles(&mut self);
+
+    /// Stops, and gives those lanes.
+    fn take_unmapped_lanes(&mut self) -> Mask;
 
     /// Moves a UAV's counter by one per lane. Each gets the value before an increment or after a decrement.
     fn count(&mut self, slot: Slot, increment: bool, mask: Mask, out: &mut Lanes);

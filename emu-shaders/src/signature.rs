@@ -1,5 +1,6 @@
 //! The rules for a stage's inputs and outputs, whatever language declares them.
 
+use crate::ir::Number;
 use crate::reflection::{Interpolation, Reflection, Sampling, ScalarKind, Stage, SystemValue, Varying, slots};
 
 const MAX_VARYINGS: usize = 128;
@@ -70,6 +71,8 @@ const RULES: &[Rule] = {
         Rule { semantic: "SV_CLIPDISTANCE",           value: ClipDistance,           places: BETWEEN,                scalar: Some(Float), max_components: 4 },
         Rule { semantic: "SV_CULLDISTANCE",           value: CullDistance,           places: BETWEEN,                scalar: Some(Float), max_components: 4 },
         Rule { semantic: "SV_RENDERTARGETARRAYINDEX", value: RenderTargetArrayIndex, places: BETWEEN,                scalar: Some(Uint),  max_components: 1 },
+        Rule { semantic: "SV_VIEWPORTARRAYINDEX",     value: ViewportArrayIndex,     places: BETWEEN,                scalar: Some(Uint),  max_components: 1 },
+        Rule { semantic: "SV_BARYCENTRICS",           value: Barycentrics,           places: &[PIXEL_IN],            scalar: Some(Float), max_components: 3 },
         Rule { semantic: "SV_TARGET",                 value: Target,                 places: &[PIXEL_OUT],           scalar: None,        max_components: 4 },
         Rule { semantic: "SV_DEPTH",                  value: Depth,                  places: &[PIXEL_OUT],           scalar: Some(Float), max_components: 1 },
         Rule { semantic: "SV_DEPTHGREATEREQUAL",      value: Depth,                  places: &[PIXEL_OUT],           scalar: Some(Float), max_components: 1 },
@@ -77,6 +80,13 @@ const RULES: &[Rule] = {
         Rule { semantic: "SV_STENCILREF",             value: StencilRef,             places: &[PIXEL_OUT],           scalar: Some(Uint),  max_components: 1 },
     ]
 };
+
+impl Varying {
+    /// The type of its words where they enter or leave the executor.
+    pub(crate) fn stored(&self) -> Number {
+        Number::of(if self.scalar == ScalarKind::Bool { ScalarKind::Uint } else { self.scalar })
+    }
+}
 
 impl Reflection {
     pub(crate) fn empty(stage: Stage, entry: &str) -> Self {
@@ -90,6 +100,20 @@ impl Reflection {
             discards: false,
             early_depth_stencil: false,
             root_signature: None,
+            root_signature_part: None,
+            has_ray_queries: false,
+        }
+    }
+
+    /// Why its lanes form no quads for derivatives, if they do not.
+    pub(crate) fn check_quads(&self) -> Result<(), String> {
+        match (self.stage, self.group_size) {
+            (Stage::Pixel, _) => Ok(()),
+            (Stage::Compute, [x, y, z]) if (x % 4 == 0 && (y, z) == (1, 1)) || (x % 2 == 0 && y % 2 == 0) => Ok(()),
+            (Stage::Compute, _) => {
+                Err("which needs a group whose x and y are even, or a row of a multiple of 4 threads".into())
+            }
+            (stage, _) => Err(format!("which needs a pixel shader or a compute shader, and this is a {stage} shader")),
         }
     }
 
@@ -111,6 +135,7 @@ impl Reflection {
             format!("an {} of a {} shader", if direction == Direction::In { "input" } else { "output" }, self.stage);
         let rule = RULES.iter().find(|rule| rule.semantic == semantic);
         let system_value = match rule {
+            _ if !self.stage.can_run() => rule.map(|rule| rule.value),
             Some(rule) if rule.places.contains(&place) => {
                 if components > rule.max_components {
                     return Err(format!("'{written}' has one component, not {components}"));
@@ -144,15 +169,24 @@ impl Reflection {
             Direction::In => (&mut self.inputs, 0),
             Direction::Out => (&mut self.outputs, (1 << components) - 1),
         };
-        if list.iter().any(|other| other.semantic == semantic && other.index == index) {
+        if self.stage.can_run()
+            && list.iter().any(|other| other.semantic == semantic && other.index == index && !other.is_implied)
+        {
             return Err(format!("'{written}{index}' is {role} twice"));
         }
-        if list.len() == MAX_VARYINGS {
+        if list.len() >= MAX_VARYINGS {
             return Err(format!("a stage has at most {MAX_VARYINGS} inputs and as many outputs"));
         }
         let slot = slots(list);
-        let varying =
-            Varying { semantic, index, system_value, scalar, components, used, interpolation, sampling, slot };
+        let varying = Varying {
+            index,
+            system_value,
+            used,
+            interpolation,
+            sampling,
+            slot,
+            ..Varying::plain(semantic, scalar, components)
+        };
         list.push(varying.clone());
         Ok(varying)
     }

@@ -21,6 +21,7 @@ pub struct ShaderSource {
 pub enum ShaderCode {
     Hlsl(HlslText, IncludedFiles),
     Spirv(Vec<u8>),
+    Container(Vec<u8>),
 }
 
 /// The main file of some HLSL, and the macros that stand before it.
@@ -31,6 +32,7 @@ pub struct HlslText {
     pub file: String,
     pub first_line: u32,
     pub defines: Vec<(String, String)>,
+    pub has_16_bit_types: bool,
 }
 
 /// The answers that a compilation's `#include`s got.

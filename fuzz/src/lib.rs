@@ -72,6 +72,24 @@ impl Resources for Checked<'_> {
         assert!(self.untyped(slot).writes && is_writable(self.binding(slot)));
     }
 
+    fn load_short(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, out: &mut Lanes) {
+        self.load(slot, offset_bytes, mask, std::slice::from_mut(out));
+    }
+
+    fn store_short(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, value: &Lanes) {
+        self.store(slot, offset_bytes, mask, &[value]);
+    }
+
+    fn long_atomic(&mut self, slot: Slot, _: &Atomic<[&Lanes; 2]>, _: Mask, _: &mut [Lanes; 2]) {
+        assert!(self.binding(slot).atomics && is_writable(self.binding(slot)));
+    }
+
+    fn watch_tiles(&mut self) {}
+
+    fn take_unmapped_lanes(&mut self) -> Mask {
+        0
+    }
+
     fn load_texel(&mut self, slot: Slot, at: [&Lanes; 3], _: &Lanes, _: Mask, out: &mut [Lanes; 4]) {
         assert!(self.typed(slot).reads);
         out.fill(*at[0]);

@@ -10,20 +10,24 @@ use super::options::SourceLimits;
 use super::outcome::{Outcome, Status};
 use crate::shader_file::ShaderFile;
 
-/// Check an HLSL or SPIR-V shader, and print its bindings
+/// Check a shader, and print its bindings
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   emu12 compile Blur.hlsl --stage cs
-  emu12 compile Lit.hlsl --entry PSMain --stage ps -D SHADOWS=1 -I include")]
+  emu12 compile Lit.hlsl --entry PSMain --stage ps -D SHADOWS=1 -I include
+  emu12 compile Lit.cso")]
 pub struct Compile {
-    /// HLSL source or a SPIR-V module
+    /// HLSL source, a SPIR-V module, or a container of DXBC or DXIL
     file: PathBuf,
     /// The entry point
     #[arg(short = 'E', long, value_name = "NAME", default_value = "main")]
     entry: String,
-    /// vs, ps or cs, or a target such as ps_6_0
+    /// vs, ps or cs, or a target such as ps_6_0. A container needs none
     #[arg(short = 'T', long)]
-    stage: Stage,
+    stage: Option<Stage>,
+    /// Give `half` and the min16 types 16 bits, and allow float16_t and its kin
+    #[arg(long)]
+    enable_16bit_types: bool,
     /// Define a macro
     #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
     defines: Vec<String>,
@@ -40,11 +44,12 @@ pub struct Compile {
 impl Compile {
     pub fn run(self, console: &Console) -> Outcome {
         console.promise_json(self.json);
-        let file = ShaderFile::new(&self.file).limits(self.limits.for_shaders());
+        let file =
+            ShaderFile::new(&self.file).limits(self.limits.for_shaders()).enable_16bit_types(self.enable_16bit_types);
         let file = self.include_folders.iter().fold(file, ShaderFile::include_folder);
         let defines = self.defines.iter().map(|define| define.split_once('=').unwrap_or((define, "1")));
         let shader =
-            defines.fold(file, |file, (name, value)| file.define(name, value)).compile(&self.entry, self.stage)?;
+            defines.fold(file, |file, (name, value)| file.define(name, value)).compile_any(&self.entry, self.stage)?;
         if self.json {
             console.json(as_json(shader.reflection()));
         } else {
@@ -59,11 +64,11 @@ fn as_text(shader: &Reflection) -> String {
     let groups = if shader.stage == Stage::Compute { format!(", in groups of {x}x{y}x{z}") } else { String::new() };
     let mut parts = vec![format!("{} the {} shader `{}`{groups}", paint(GOOD, "compiled"), shader.stage, shader.entry)];
     for (title, varyings) in [("input", &shader.inputs), ("output", &shader.outputs)] {
-        if !varyings.is_empty() {
+        if declared(varyings).next().is_some() {
             parts.push(table(
                 "<<",
                 &[title, "type"],
-                varyings.iter().map(|varying| vec![semantic(varying), type_of(varying)]),
+                declared(varyings).map(|varying| vec![semantic(varying), type_of(varying)]),
             ));
         }
     }
@@ -80,6 +85,11 @@ fn as_text(shader: &Reflection) -> String {
         [] => "It uses no registers.".into(),
         ref bindings => table("<<<<", &["register", "name", "kind", "use"], bindings.iter().copied().map(row)),
     });
+    parts.extend(shader.root_signature_part.as_ref().map(|_| "Its container holds a root signature.".into()));
+    parts.extend(
+        (shader.has_ray_queries || shader.stage > Stage::Compute)
+            .then(|| "It is read, but no pipeline can run it.".into()),
+    );
     parts.join("\n\n")
 }
 
@@ -95,11 +105,16 @@ fn as_json(shader: &Reflection) -> Value {
         "entry": shader.entry,
         "stage": shader.stage.to_string(),
         "group_size": shader.group_size,
-        "inputs": shader.inputs.iter().map(varying).collect::<Value>(),
+        "inputs": declared(&shader.inputs).map(varying).collect::<Value>(),
         "outputs": shader.outputs.iter().map(varying).collect::<Value>(),
         "bindings": sorted(shader).into_iter().map(binding).collect::<Value>(),
         "root_signature": shader.root_signature,
+        "has_root_signature": shader.root_signature.is_some() || shader.root_signature_part.is_some(),
     })
+}
+
+fn declared(varyings: &[Varying]) -> impl Iterator<Item = &Varying> {
+    varyings.iter().filter(|varying| !varying.is_implied)
 }
 
 fn sorted(shader: &Reflection) -> Vec<&Binding> {
@@ -118,7 +133,7 @@ fn type_of(varying: &Varying) -> String {
 }
 
 fn register(binding: &Binding) -> String {
-    format!("{}{}", binding.class.letter(), binding.register)
+    if binding.indexes_heap { "heap".into() } else { format!("{}{}", binding.class.letter(), binding.register) }
 }
 
 fn kind(binding: &Binding) -> String {
@@ -130,6 +145,7 @@ fn kind(binding: &Binding) -> String {
         BindingKind::Texture(dimension, scalar) => format!("{dimension:?} of {}", format!("{scalar:?}").to_lowercase()),
         BindingKind::Sampler { comparison: true } => "comparison sampler".into(),
         BindingKind::Sampler { .. } => "sampler".into(),
+        BindingKind::AccelerationStructure => "acceleration structure".into(),
         other => format!("{other:?}"),
     }
 }

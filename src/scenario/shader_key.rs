@@ -9,8 +9,15 @@ pub(super) struct Source {
     pub path: PathBuf,
     /// HLSL in the scenario itself, with its first line.
     pub inline: Option<(String, u32)>,
-    pub is_spirv: bool,
+    pub language: Language,
     pub defines: Vec<(String, String)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Language {
+    Hlsl { has_16_bit_types: bool },
+    Spirv,
+    Bytecode,
 }
 
 /// All that decides what a compilation gives.

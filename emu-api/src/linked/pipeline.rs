@@ -5,7 +5,7 @@ use std::sync::Arc;
 use emu_core::{Format, GraphicsPipeline, GraphicsState};
 use emu_shaders::{Binding, Shader};
 
-use crate::common::error::{Error, Result};
+use crate::common::error::{Error, Result, require};
 use crate::root_signature::RootLayout;
 use crate::root_signature::location::Location;
 
@@ -19,13 +19,22 @@ pub(crate) struct LinkedShader {
 impl LinkedShader {
     pub fn new(shader: &Shader, signature: &Arc<RootLayout>) -> Result<Self> {
         let reflection = shader.reflection();
+        require!(
+            !reflection.has_ray_queries,
+            "the {} shader '{}' has ray queries, which are not supported",
+            reflection.stage,
+            reflection.entry
+        );
         let locate = |binding: &Binding| {
             signature.locate(binding, reflection.stage).map_err(|cause| {
                 let Binding { name, class, register, space, .. } = binding;
                 let (stage, entry, letter) = (reflection.stage, &reflection.entry, class.letter());
-                Error::invalid(format!(
-                    "the {stage} shader '{entry}' uses '{name}' at {letter}{register} of space {space}, which {cause}"
-                ))
+                let place = if binding.indexes_heap {
+                    String::new()
+                } else {
+                    format!(" at {letter}{register} of space {space}")
+                };
+                Error::invalid(format!("the {stage} shader '{entry}' uses '{name}'{place}, which {cause}"))
             })
         };
         Ok(Self {

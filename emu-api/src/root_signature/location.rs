@@ -12,7 +12,8 @@ pub(crate) enum Location {
         parameter: usize,
         promises: Promises,
     },
-    /// From `count` descriptors, `offset` after the start of this parameter's table.
+    /// From `count` descriptors, `offset` after the start of this parameter's table. The two parameters after a root
+    /// signature's own are the heaps of views and of samplers.
     Table {
         parameter: usize,
         offset: u32,

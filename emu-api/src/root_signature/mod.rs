@@ -3,6 +3,8 @@
 pub(crate) mod location;
 mod parse;
 mod promises;
+mod serialized;
+mod static_sampler;
 
 use std::ops::Range;
 
@@ -11,6 +13,7 @@ use emu_shaders::{Binding, BindingKind, RegisterClass, Stage};
 use location::Location;
 pub(crate) use promises::{DataPromise, Promises};
 pub use promises::{DescriptorFlags, RootSignatureVersion};
+pub use static_sampler::StaticSampler;
 
 use crate::common::error::{Error, Result, require};
 
@@ -25,7 +28,12 @@ pub enum ShaderVisibility {
     #[default]
     All = 0,
     Vertex = 1,
+    Hull = 2,
+    Domain = 3,
+    Geometry = 4,
     Pixel = 5,
+    Amplification = 6,
+    Mesh = 7,
 }
 
 /// A run of registers that a descriptor table fills.
@@ -162,30 +170,44 @@ impl RootParameter {
     }
 }
 
-/// A sampler that is part of the root signature.
-#[doc(alias = "D3D12_STATIC_SAMPLER_DESC")]
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[must_use]
-pub struct StaticSampler {
-    desc: SamplerDesc,
-    range: DescriptorRange,
-    visibility: ShaderVisibility,
+bitflags::bitflags! {
+    /// Options of a whole root signature. Only the two about heaps change anything in emu12.
+    #[doc(alias = "D3D12_ROOT_SIGNATURE_FLAGS")]
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+    pub struct RootSignatureFlags: u32 {
+        /// Its pipelines may have an input layout.
+        const ALLOW_INPUT_ASSEMBLER_INPUT_LAYOUT = 0x1;
+        /// No vertex shader needs its arguments.
+        const DENY_VERTEX_SHADER_ROOT_ACCESS = 0x2;
+        /// No hull shader needs its arguments.
+        const DENY_HULL_SHADER_ROOT_ACCESS = 0x4;
+        /// No domain shader needs its arguments.
+        const DENY_DOMAIN_SHADER_ROOT_ACCESS = 0x8;
+        /// No geometry shader needs its arguments.
+        const DENY_GEOMETRY_SHADER_ROOT_ACCESS = 0x10;
+        /// No pixel shader needs its arguments.
+        const DENY_PIXEL_SHADER_ROOT_ACCESS = 0x20;
+        /// Its pipelines may have stream output.
+        const ALLOW_STREAM_OUTPUT = 0x40;
+        /// It is for a ray-tracing shader table.
+        const LOCAL_ROOT_SIGNATURE = 0x80;
+        /// No amplification shader needs its arguments.
+        const DENY_AMPLIFICATION_SHADER_ROOT_ACCESS = 0x100;
+        /// No mesh shader needs its arguments.
+        const DENY_MESH_SHADER_ROOT_ACCESS = 0x200;
+        /// Shaders may use `ResourceDescriptorHeap`.
+        const CBV_SRV_UAV_HEAP_DIRECTLY_INDEXED = 0x400;
+        /// Shaders may use `SamplerDescriptorHeap`.
+        const SAMPLER_HEAP_DIRECTLY_INDEXED = 0x800;
+    }
 }
 
-impl StaticSampler {
-    /// A sampler at an `s` register of space 0.
-    pub fn new(register: u32, desc: SamplerDesc) -> Self {
-        Self { desc, range: DescriptorRange::sampler(register, 1), visibility: ShaderVisibility::All }
-    }
+impl RootSignatureFlags {
+    /// For the heap of views, then that of samplers.
+    pub(crate) const HEAPS: [Self; 2] = [Self::CBV_SRV_UAV_HEAP_DIRECTLY_INDEXED, Self::SAMPLER_HEAP_DIRECTLY_INDEXED];
 
-    /// In this register space.
-    pub fn space(self, space: u32) -> Self {
-        Self { range: self.range.space(space), ..self }
-    }
-
-    /// Seen by these stages only.
-    pub fn visibility(self, visibility: ShaderVisibility) -> Self {
-        Self { visibility, ..self }
+    pub(crate) fn indexed_heaps(self) -> [bool; 2] {
+        Self::HEAPS.map(|flag| self.contains(flag))
     }
 }
 
@@ -202,7 +224,7 @@ impl StaticSampler {
 /// # Ok::<(), Error>(())
 /// ```
 #[doc(alias = "D3D12_ROOT_SIGNATURE_DESC")]
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RootSignatureDesc {
     /// By index.
@@ -211,6 +233,15 @@ pub struct RootSignatureDesc {
     pub static_samplers: Vec<StaticSampler>,
     /// What ranges and root descriptors that name no flags promise; nothing by default.
     pub version: RootSignatureVersion,
+    /// Those that change nothing do not make two descriptions unequal.
+    pub flags: RootSignatureFlags,
+}
+
+impl PartialEq for RootSignatureDesc {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.parameters, &self.static_samplers, self.version, self.flags.indexed_heaps())
+            == (&other.parameters, &other.static_samplers, other.version, other.flags.indexed_heaps())
+    }
 }
 
 impl RootSignatureDesc {
@@ -223,6 +254,19 @@ impl RootSignatureDesc {
     #[must_use]
     pub fn version(self, version: RootSignatureVersion) -> Self {
         Self { version, ..self }
+    }
+
+    /// With these flags.
+    #[must_use]
+    pub fn flags(self, flags: RootSignatureFlags) -> Self {
+        Self { flags, ..self }
+    }
+
+    /// Why a device cannot take it, though D3D12 allows it.
+    pub(crate) fn check_support(&self) -> Result<()> {
+        let feature = self.static_samplers.iter().find_map(StaticSampler::unsupported);
+        feature
+            .map_or(Ok(()), |feature| Err(Error::invalid(format!("static samplers with {feature} are not supported"))))
     }
 
     /// With this static sampler too.
@@ -300,7 +344,7 @@ impl RootLayout {
             }
         }
         require!(words <= MAX_WORDS, "the root signature takes {words} words; the limit is {MAX_WORDS}");
-        for &StaticSampler { desc, range, visibility } in &desc.static_samplers {
+        for &StaticSampler { desc, range, visibility, .. } in &desc.static_samplers {
             check_sampler(&desc)?;
             entries.push(Entry { range, visibility, location: Location::Static(desc) });
         }
@@ -335,15 +379,26 @@ impl RootLayout {
 
     /// Where a shader's binding comes from, or what is wrong with it.
     pub fn locate(&self, binding: &Binding, stage: Stage) -> Result<Location, &'static str> {
+        if binding.indexes_heap {
+            let heap = usize::from(binding.class == RegisterClass::Sampler);
+            let (parameter, promises) = (self.desc.parameters.len() + heap, Promises::default());
+            let flags = [
+                "needs the root signature flag CBV_SRV_UAV_HEAP_DIRECTLY_INDEXED",
+                "needs the root signature flag SAMPLER_HEAP_DIRECTLY_INDEXED",
+            ];
+            let location = Location::Table { parameter, offset: 0, count: DescriptorRange::UNBOUNDED, promises };
+            return if self.desc.flags.indexed_heaps()[heap] { Ok(location) } else { Err(flags[heap]) };
+        }
         let first = u64::from(binding.register);
         let holds = |Entry { range, visibility, .. }: &&Entry| {
-            let hidden = matches!(
+            let sees = matches!(
                 (visibility, stage),
-                (ShaderVisibility::Vertex, Stage::Pixel) | (ShaderVisibility::Pixel, Stage::Vertex)
+                (ShaderVisibility::All, _)
+                    | (_, Stage::Compute)
+                    | (ShaderVisibility::Vertex, Stage::Vertex)
+                    | (ShaderVisibility::Pixel, Stage::Pixel)
             );
-            !hidden
-                && (range.class, range.space) == (binding.class, binding.space)
-                && range.registers().contains(&first)
+            sees && (range.class, range.space) == (binding.class, binding.space) && range.registers().contains(&first)
         };
         let entry = self.entries.iter().find(holds).ok_or("the root signature does not give this stage")?;
         if first + u64::from(binding.count.unwrap_or(1)) > entry.range.registers().end {

@@ -2,17 +2,17 @@
 
 use std::str::FromStr;
 
-use emu_core::{AddressMode, ComparisonFunc, Filter, SamplerDesc};
+use emu_core::{AddressMode, ComparisonFunc};
 use emu_shaders::RegisterClass;
 
 use super::promises::DescriptorFlags;
-use super::{DescriptorRange, RootParameter, RootSignatureDesc, ShaderVisibility, StaticSampler};
+use super::static_sampler::filter;
+use super::{DescriptorRange, RootParameter, RootSignatureDesc, RootSignatureFlags, ShaderVisibility, StaticSampler};
 use crate::common::error::Error;
 
 type Parsed<T> = Result<T, String>;
 
-/// Reads the text of a `[RootSignature]` attribute, as version 1.0: what names no `flags` is volatile. Parameters for
-/// stages that emu12 lacks keep their index, and all stages see them.
+/// Reads the text of a `[RootSignature]` attribute, as version 1.0: what names no `flags` is volatile.
 impl FromStr for RootSignatureDesc {
     type Err = Error;
 
@@ -26,15 +26,25 @@ fn parse(text: &str) -> Parsed<RootSignatureDesc> {
     for item in split(text)? {
         let mut clause = Clause::new(item)?;
         let visibility = match clause.take("visibility").map(|name| name.trim_start_matches("shader_visibility_")) {
-            None | Some("all" | "geometry" | "hull" | "domain" | "amplification" | "mesh") => ShaderVisibility::All,
+            None | Some("all") => ShaderVisibility::All,
+            Some("geometry") => ShaderVisibility::Geometry,
+            Some("hull") => ShaderVisibility::Hull,
+            Some("domain") => ShaderVisibility::Domain,
+            Some("amplification") => ShaderVisibility::Amplification,
+            Some("mesh") => ShaderVisibility::Mesh,
             Some("vertex") => ShaderVisibility::Vertex,
             Some("pixel") => ShaderVisibility::Pixel,
             Some(other) => return Err(format!("`{other}` is no shader visibility")),
         };
         let parameter = match clause.name {
-            "rootflags" => continue,
+            "rootflags" => {
+                let names = clause.arguments.iter().flat_map(|list| list.split('|'));
+                desc.flags
+                    .extend(names.filter_map(|name| RootSignatureFlags::from_name(&name.trim().to_ascii_uppercase())));
+                continue;
+            }
             "staticsampler" => {
-                let sampler = StaticSampler::new(clause.register('s')?, sampler(&mut clause)?);
+                let sampler = sampler(&mut clause)?;
                 desc.static_samplers.push(sampler.space(clause.space()?).visibility(visibility));
                 clause.finish()?;
                 continue;
@@ -73,44 +83,53 @@ fn range(text: &str) -> Parsed<DescriptorRange> {
     clause.finish().map(|()| range)
 }
 
-fn sampler(clause: &mut Clause) -> Parsed<SamplerDesc> {
-    use {AddressMode as A, ComparisonFunc as C};
-    let mut desc = SamplerDesc::default();
-    let filter = clause.take("filter").unwrap_or("filter_anisotropic");
-    let unknown = || format!("the filter `{filter}` is not supported");
-    let (mut axes, mut compares, mut anisotropic) = (Vec::new(), false, false);
-    for word in filter.strip_prefix("filter_").ok_or_else(unknown)?.split('_') {
+fn sampler(clause: &mut Clause) -> Parsed<StaticSampler> {
+    let name = clause.take("filter").unwrap_or("filter_anisotropic");
+    let unknown = || format!("the filter `{name}` is not supported");
+    let (mut axes, mut bits) = (0, filter::MIN_LINEAR | filter::MAG_LINEAR | filter::MIP_LINEAR);
+    for word in name.strip_prefix("filter_").ok_or_else(unknown)?.split('_') {
         match word {
-            "comparison" => compares = true,
-            "anisotropic" => anisotropic = true,
-            "min" | "mag" | "mip" => axes.push(word),
-            "point" => axes.drain(..).for_each(|axis| match axis {
-                "min" => desc.min_filter = Filter::Point,
-                "mag" => desc.mag_filter = Filter::Point,
-                _ => desc.mip_filter = Filter::Point,
-            }),
-            "linear" => {}
+            "comparison" => bits |= filter::COMPARISON,
+            "min" => axes |= filter::MIN_LINEAR,
+            "mag" => axes |= filter::MAG_LINEAR,
+            "mip" => axes |= filter::MIP_LINEAR,
+            "point" => bits &= !std::mem::take(&mut axes),
+            "linear" => axes = 0,
+            "anisotropic" => (axes, bits) = (0, bits | filter::ANISOTROPIC),
             _ => return Err(unknown()),
-        }
-        if matches!(word, "linear" | "anisotropic") {
-            axes.clear();
         }
     }
     let anisotropy = clause.number("maxanisotropy")?.unwrap_or(16);
-    desc.max_anisotropy = if anisotropic { anisotropy } else { 1 };
-    let function = clause.choice("comparisonfunc", "comparison_", &C::NAMES)?;
-    desc.comparison = compares.then_some(function.unwrap_or(C::LessEqual));
-    for (mode, key) in desc.address.iter_mut().zip(["addressu", "addressv", "addressw"]) {
-        *mode = clause.choice(key, "texture_address_", &A::NAMES)?.unwrap_or(A::Wrap);
-    }
-    let borders = [("transparent_black", [0.0; 4]), ("opaque_black", [0.0, 0.0, 0.0, 1.0]), ("opaque_white", [1.0; 4])];
-    desc.border_color = clause.choice("bordercolor", "static_border_color_", &borders)?.unwrap_or([1.0; 4]);
-    for (value, key) in
-        [(&mut desc.mip_lod_bias, "miplodbias"), (&mut desc.min_lod, "minlod"), (&mut desc.max_lod, "maxlod")]
-    {
-        *value = clause.take(key).map_or(Ok(*value), |text| number(text.trim_end_matches('f')))?;
-    }
-    Ok(desc)
+    let comparison =
+        clause.choice("comparisonfunc", "comparison_", &ComparisonFunc::NAMES)?.unwrap_or(ComparisonFunc::LessEqual);
+    let mut address = |key| {
+        Ok::<_, String>(clause.choice(key, "texture_address_", &AddressMode::NAMES)?.unwrap_or(AddressMode::Wrap) as u32)
+    };
+    let (u, v, w) = (address("addressu")?, address("addressv")?, address("addressw")?);
+    let borders = [
+        ("transparent_black", 0),
+        ("opaque_black", 1),
+        ("opaque_white", 2),
+        ("opaque_black_uint", 3),
+        ("opaque_white_uint", 4),
+    ];
+    let border = clause.choice("bordercolor", "static_border_color_", &borders)?.unwrap_or(2);
+    let mut level = |key, default| {
+        clause.take(key).map_or(Ok(default), |text| number(text.trim_end_matches('f'))).map(f32::to_bits)
+    };
+    let words = [
+        bits,
+        u,
+        v,
+        w,
+        level("miplodbias", 0.0)?,
+        anisotropy,
+        comparison as u32,
+        border,
+        level("minlod", 0.0)?,
+        level("maxlod", f32::MAX)?,
+    ];
+    StaticSampler::from_words(clause.register('s')?, words).ok_or_else(unknown)
 }
 
 fn number<T: FromStr>(text: &str) -> Parsed<T> {
@@ -195,6 +214,8 @@ impl<'a> Clause<'a> {
 
 #[cfg(test)]
 mod tests {
+    use emu_core::{Filter, SamplerDesc};
+
     use super::*;
 
     #[test]

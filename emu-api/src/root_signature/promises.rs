@@ -12,6 +12,8 @@ pub enum RootSignatureVersion {
     V1_0,
     /// Descriptors are static, and the data of CBVs and SRVs is static while it is set.
     V1_1,
+    /// The same. Its static samplers have flags when they are serialised.
+    V1_2,
 }
 
 bitflags::bitflags! {

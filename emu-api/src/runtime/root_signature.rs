@@ -40,6 +40,7 @@ impl Device {
     /// Checks a root signature.
     #[track_caller]
     pub fn create_root_signature(&self, desc: &RootSignatureDesc) -> Result<RootSignature> {
+        desc.check_support()?;
         let (layout, site) = (Arc::new(RootLayout::new(desc)?), Site::host("create_root_signature"));
         if layout.promises_data() {
             self.0.note(&site, HostOp::PromiseStaticData);
@@ -47,7 +48,7 @@ impl Device {
         Ok(RootSignature { layout, lifetime: Lifetime::new(&self.0, ObjectKind::RootSignature, site) })
     }
 
-    /// The root signature in a shader's `[RootSignature]` attribute.
+    /// The root signature in a shader's `[RootSignature]` attribute, or in its container.
     ///
     /// ```
     /// # use emu_api::*;
@@ -63,6 +64,9 @@ impl Device {
     #[track_caller]
     pub fn create_root_signature_from_shader(&self, shader: &Shader) -> Result<RootSignature> {
         let reflection = shader.reflection();
+        if let Some(part) = &reflection.root_signature_part {
+            return self.create_root_signature(&RootSignatureDesc::from_part(part)?);
+        }
         let missing = || Error::invalid(format!("the shader '{}' has no [RootSignature] attribute", reflection.entry));
         self.create_root_signature(&reflection.root_signature.as_ref().ok_or_else(missing)?.parse()?)
     }

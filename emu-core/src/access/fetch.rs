@@ -73,7 +73,7 @@ impl Fetcher {
         {
             scattered(port, reader, taps, out);
         }
-        if port.is_traced() {
+        if port.follows_lanes() {
             taps.trace(port);
         }
     }

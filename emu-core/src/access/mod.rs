@@ -1,5 +1,6 @@
 //! How a shader's batch-wide accesses reach a core's port: buffers, texels and the sampler.
 
+mod atomics;
 pub(crate) mod buffers;
 mod fetch;
 mod resources;

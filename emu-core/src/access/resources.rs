@@ -11,12 +11,12 @@ use super::texels::Taps;
 use super::window::Words;
 use crate::format::Format;
 use crate::format::convert::{pack, unpack, words_in};
+use crate::memory::Port;
 use crate::memory::access_trace::{ItemAccess, Reader};
-use crate::memory::{ByteMask, Effect, Port, block_of};
 use crate::report::footprint::{Footprints, Touched};
 use crate::report::results::Source;
 use crate::report::tally::Tally;
-use crate::resource::{BLOCK_BYTES, Bound, BufferView, Surface, TextureView, View};
+use crate::resource::{Bound, BufferView, TextureView, View};
 use crate::support::wide::{Ints, at_level, each, mask_where, put, set_bits, take_equal};
 
 pub(crate) struct AccessScratch {
@@ -42,8 +42,8 @@ pub(crate) struct ShaderMemory<'a, 'b> {
 }
 
 /// A view with what its accesses need.
-struct Accessed<'a> {
-    view: &'a View,
+pub(super) struct Accessed<'a> {
+    pub view: &'a View,
     reader: Reader,
     /// Present if its footprint is wanted.
     source: Option<Source>,
@@ -52,7 +52,7 @@ struct Accessed<'a> {
 }
 
 impl Accessed<'_> {
-    fn touched<'a>(&self, footprints: &'a mut Footprints) -> Option<&'a mut Touched> {
+    pub fn touched<'a>(&self, footprints: &'a mut Footprints) -> Option<&'a mut Touched> {
         Some(match self.sequence {
             Some(resource) => footprints.in_sequence(self.source?, resource, self.reader == Reader::Coherent),
             None => footprints.of(self.source?),
@@ -62,7 +62,7 @@ impl Accessed<'_> {
 
 impl<'a> ShaderMemory<'a, '_> {
     #[inline]
-    fn bind(&mut self, slot: Slot) -> Accessed<'a> {
+    pub(super) fn bind(&mut self, slot: Slot) -> Accessed<'a> {
         self.port.trace(ItemAccess::Site(slot.site));
         let (stage, footprints) = (self.reflection.stage, &mut self.tally.footprints);
         let source = Source::Binding(stage, slot.binding, slot.element);
@@ -84,7 +84,11 @@ impl<'a> ShaderMemory<'a, '_> {
         let tracked = view.is_tracked() || also_tracked.is_some();
         let binding = &self.reflection.bindings[slot.binding as usize];
         // Atomics happen in L2, so the loads beside them must look there too.
-        let reader = if binding.globally_coherent || binding.atomics { Reader::Coherent } else { Reader::Shader };
+        let reader = if binding.globally_coherent || binding.rasterizer_ordered || binding.atomics {
+            Reader::Coherent
+        } else {
+            Reader::Shader
+        };
         let is_uav = binding.class == RegisterClass::UnorderedAccess;
         let sequence = view.track_order().or(also_tracked).filter(|&resource| is_uav && self.may_read_back(resource));
         Accessed { view, reader, source: tracked.then_some(source), sequence }
@@ -104,21 +108,20 @@ impl<'a> ShaderMemory<'a, '_> {
         self.tally.cycles += self.port.shared.config.cycles.fetch * words.div_ceil(4) as u64;
     }
 
-    /// Performs one atomic now, and returns the old value.
-    fn atomic_now(&mut self, address: u64, surface: Option<&Surface>, change: impl FnOnce(u32) -> u32) -> u32 {
-        let (block, word) = (block_of(address), (address % BLOCK_BYTES / 4) as usize);
-        let old = self.port.line(Reader::Coherent, block, surface).words()[word];
-        let effect = surface.map_or(Effect::None, |surface| self.port.effect_on(Reader::Shader, surface, block));
-        self.port.store(Reader::Shader, block, effect, |line| {
-            line.words_mut()[word] = change(old);
-            ByteMask::of(word * 4..word * 4 + 4)
-        });
-        old
+    fn gather(&mut self, bound: &Accessed, elements: &Elements, out: &mut [Lanes]) {
+        let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.read);
+        elements.gather(self.port, bound.reader, &mut self.scratch.fetcher, footprint, out);
+        zero_lanes(self.port.shared.simd, out, !elements.mask);
+    }
+
+    fn scatter(&mut self, bound: &Accessed, elements: &Elements, words: &[&Lanes]) {
+        let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.written);
+        elements.scatter(self.port, &mut self.scratch.fetcher, footprint, words);
     }
 
     /// Calls `visit` with each group of lanes that address one layer of one subresource, and returns all those
     /// lanes. The others are out of range.
-    fn for_each_layer(
+    pub(super) fn for_each_layer(
         &mut self,
         view: &TextureView,
         at: [&Lanes; 3],
@@ -184,6 +187,10 @@ fn word_offsets(offset_bytes: &Lanes) -> [u64; LANES] {
     each(|lane| u64::from(offset_bytes.0[lane] & !3))
 }
 
+fn short_offsets(offset_bytes: &Lanes) -> [u64; LANES] {
+    each(|lane| u64::from(offset_bytes.0[lane] & !1))
+}
+
 impl Resources for ShaderMemory<'_, '_> {
     fn load_uniform(&mut self, slot: Slot, offset_bytes: u32, out: &mut [u32]) {
         let bound = self.bind(slot);
@@ -223,9 +230,7 @@ impl Resources for ShaderMemory<'_, '_> {
                     size_bytes: out.len() * 4,
                     mask,
                 };
-                let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.read);
-                elements.gather(self.port, bound.reader, &mut self.scratch.fetcher, footprint, out);
-                zero_lanes(self.port.shared.simd, out, !mask);
+                self.gather(&bound, &elements, out);
             }
             _ => out.fill(Lanes::ZERO),
         }
@@ -241,8 +246,34 @@ impl Resources for ShaderMemory<'_, '_> {
                 size_bytes: words.len() * 4,
                 mask,
             };
-            let footprint = bound.touched(&mut self.tally.footprints).map(|touched| &mut touched.written);
-            elements.scatter(self.port, &mut self.scratch.fetcher, footprint, words);
+            self.scatter(&bound, &elements, words);
+        }
+    }
+
+    fn load_short(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, out: &mut Lanes) {
+        let (bound, offsets) = (self.bind(slot), &short_offsets(offset_bytes));
+        self.charge(1);
+        match bound.view {
+            View::Constants { words, .. } => {
+                out.0 = offsets.map(|at| words.get(at as usize / 4).map_or(0, |word| word >> (at % 4 * 8)));
+            }
+            View::Buffer(view) => {
+                self.gather(
+                    &bound,
+                    &Elements { buffer: view.range(), offsets, size_bytes: 2, mask },
+                    std::slice::from_mut(out),
+                );
+            }
+            _ => *out = Lanes::ZERO,
+        }
+        out.0 = out.0.map(|word| word & 0xffff);
+    }
+
+    fn store_short(&mut self, slot: Slot, offset_bytes: &Lanes, mask: Mask, value: &Lanes) {
+        let (bound, offsets) = (self.bind(slot), &short_offsets(offset_bytes));
+        self.charge(1);
+        if let View::Buffer(view) = bound.view {
+            self.scatter(&bound, &Elements { buffer: view.range(), offsets, size_bytes: 2, mask }, &[value]);
         }
     }
 
@@ -327,48 +358,36 @@ impl Resources for ShaderMemory<'_, '_> {
     }
 
     fn atomic(&mut self, slot: Slot, atomic: &Atomic, mask: Mask, mut old: Option<&mut Lanes>) {
-        let bound = self.bind(slot);
-        self.tally.cycles += u64::from(mask.count_ones());
         old.iter_mut().for_each(|old| **old = Lanes::ZERO);
-        let mut run = |this: &mut Self, lane: usize, address: u64, surface: Option<&Surface>| {
+        self.for_each_atomic(slot, atomic, 4, mask, |this, lane, address, surface| {
             let (value, compare) = (atomic.value.0[lane], atomic.compare.0[lane]);
             if this.alone {
-                let found = this.atomic_now(address, surface, |found| atomic.op.apply(found, value, compare));
+                let [found] = this.atomic_now(address, surface, |[found]| [atomic.op.apply(found, value, compare)]);
                 old.iter_mut().for_each(|old| old.0[lane] = found);
             } else {
                 this.port.defer_atomic(address, atomic.op, value, compare);
             }
-            if let Some(touched) = bound.touched(&mut this.tally.footprints) {
-                touched.note_atomic(atomic.op);
-                touched.atomic.add(address..address + 4);
-            }
-        };
-        match bound.view {
-            View::Buffer(view) => {
-                let typed =
-                    matches!(self.reflection.bindings[slot.binding as usize].kind, emu_shaders::BindingKind::Typed(_));
-                for lane in set_bits(mask) {
-                    let offset =
-                        if typed { u64::from(atomic.at[0].0[lane]) * 4 } else { u64::from(atomic.at[0].0[lane] & !3) };
-                    if offset + 4 <= view.range().end - view.address {
-                        run(self, lane, view.address + offset, None);
-                    }
-                }
-            }
-            View::Texture(view) if view.format.element_bytes() == 4 => {
-                self.for_each_layer(view, atomic.at, &Lanes::ZERO, mask, |this, taps| {
-                    for lane in set_bits(taps.mask) {
-                        let address = taps.surface.address_of(
-                            taps.columns[0][lane] as u32,
-                            taps.rows[0][lane] as u32,
-                            taps.layer,
-                        );
-                        run(this, lane, address, Some(taps.surface));
-                    }
-                });
-            }
-            _ => {}
-        }
+        });
+    }
+
+    fn long_atomic(&mut self, slot: Slot, atomic: &Atomic<[&Lanes; 2]>, mask: Mask, old: &mut [Lanes; 2]) {
+        *old = [Lanes::ZERO; 2];
+        let long = |[low, high]: [u32; 2]| u64::from(low) | u64::from(high) << 32;
+        self.for_each_atomic(slot, atomic, 8, mask, |this, lane, address, surface| {
+            let [value, compare] = [atomic.value, atomic.compare].map(|words| long(words.map(|word| word.0[lane])));
+            [old[0].0[lane], old[1].0[lane]] = this.atomic_now(address, surface, |found| {
+                let new = atomic.op.apply_long(long(found), value, compare);
+                [new as u32, (new >> 32) as u32]
+            });
+        });
+    }
+
+    fn watch_tiles(&mut self) {
+        self.port.core.unmapped_lanes = Some(0);
+    }
+
+    fn take_unmapped_lanes(&mut self) -> Mask {
+        self.port.core.unmapped_lanes.take().unwrap_or(0)
     }
 
     fn count(&mut self, slot: Slot, increment: bool, mask: Mask, out: &mut Lanes) {
@@ -376,7 +395,8 @@ impl Resources for ShaderMemory<'_, '_> {
         self.charge(1);
         let View::Buffer(BufferView { counter: Some(address), .. }) = *self.bind(slot).view else { return };
         let step = if increment { 1 } else { u32::MAX };
-        let mut value = self.atomic_now(address, None, |old| old.wrapping_add(step.wrapping_mul(mask.count_ones())));
+        let [mut value] =
+            self.atomic_now(address, None, |[old]| [old.wrapping_add(step.wrapping_mul(mask.count_ones()))]);
         for lane in set_bits(mask) {
             out.0[lane] = if increment { value } else { value.wrapping_add(step) };
             value = value.wrapping_add(step);

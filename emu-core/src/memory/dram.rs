@@ -165,6 +165,11 @@ impl Dram {
         block < PAGE_BLOCKS || (block / PAGE_BLOCKS) as usize >= self.pages.len()
     }
 
+    /// Whether memory stands behind both ends of a short range, or it is empty.
+    pub fn is_mapped(&self, bytes: Range<u64>) -> bool {
+        bytes.is_empty() || [bytes.start, bytes.end - 1].iter().all(|&at| !self.is_null(self.translate(block_of(at))))
+    }
+
     /// Calls `visit` with the physical addresses behind a range.
     pub fn for_each_physical(&self, range: Range<u64>, mut visit: impl FnMut(Range<u64>)) {
         let reserved = u64::from(FIRST_RESERVED_PAGE) * PAGE_BYTES;

@@ -92,6 +92,19 @@ impl Assembly {
             }
         }
         unit.tally.statistics.primitives += self.primitives.len() as u64;
+        if draw.pipeline.interpolants.iter().any(|interpolant| interpolant.of_corner.is_some()) {
+            self.unshare_vertices(corners as usize);
+        }
+    }
+
+    /// Gives each primitive vertices of its own.
+    fn unshare_vertices(&mut self, count: usize) {
+        let shared = std::mem::take(&mut self.vertices);
+        for Primitive { corners, .. } in &mut self.primitives {
+            let first = self.vertices.len();
+            self.vertices.extend(corners[..count].iter().map(|&corner| shared[corner as usize]));
+            *corners = [0, 1, 2].map(|corner| (first + corner.min(count - 1)) as u32);
+        }
     }
 
     /// Fills `stream` with the vertex at each position of an instance.

@@ -259,6 +259,7 @@ impl Task for GeometryTask {
             stream_out(draw, &assembly.primitives, &vertices, unit);
         }
         if draw.pipeline.position.is_some() {
+            chunk.set_corners(&draw.pipeline.interpolants, &assembly.primitives);
             let mut setup = Setup { draw, screen: &self.screen, vertices: &vertices, chunk: &mut chunk, survivors: 0 };
             setup.add_all(&assembly.primitives);
             unit.tally.statistics.clipper_inputs += assembly.primitives.len() as u64;

@@ -203,25 +203,26 @@ impl Batch<'_> {
         inputs: &mut [Lanes],
     ) {
         let Some(shader) = &pipeline.state.pixel_shader else { return };
-        let mut position = None;
+        let mut positions = [None; 2];
         for input in shader.reflection().inputs.iter().filter(|input| input.used != 0) {
             let out = &mut inputs[input.slot..][..input.components as usize];
             match input.system_value {
-                Some(SystemValue::Position) => position = Some(input),
+                Some(SystemValue::Position) => positions[usize::from(input.is_implied)] = Some(input),
+                Some(SystemValue::SampleCount) => out[0] = Lanes::splat(self.samples),
                 Some(SystemValue::IsFrontFace) => out[0].0 = expand(simd, self.front()),
                 Some(SystemValue::PrimitiveId) => {
                     out[0].0 = each(|lane| self.faces[(lane / 4).min(self.faces.len() - 1)].triangle.primitive)
                 }
                 Some(SystemValue::SampleIndex) => out[0] = Lanes::splat(sample.unwrap_or(0) as u32),
                 Some(SystemValue::Coverage) => out[0] = self.covered_samples(),
-                None | Some(SystemValue::ClipDistance | SystemValue::CullDistance) => {}
+                None | Some(SystemValue::ClipDistance | SystemValue::CullDistance | SystemValue::Barycentrics) => {}
                 Some(_) => out.fill(Lanes::ZERO),
             }
         }
-        if position.is_none() && pipeline.interpolants.is_empty() {
+        if matches!(positions, [None, None]) && pipeline.interpolants.is_empty() {
             return;
         }
-        let job = |index| StripInputs { batch: self, index, pipeline, position, sample };
+        let job = |index| StripInputs { batch: self, index, pipeline, positions, sample };
         if let QuadPositions::Patch(_) = self.placement {
             let mut strip = Strip::<S, 1>::new(simd, self, 0);
             for index in 0..4 {
@@ -248,8 +249,8 @@ struct StripInputs<'a> {
     batch: &'a Batch<'a>,
     index: usize,
     pipeline: &'a GraphicsPipeline,
-    /// `SV_Position`, if it is used.
-    position: Option<&'a Varying>,
+    /// `SV_Position` as it is declared, and as it is implied, if they are used.
+    positions: [Option<&'a Varying>; 2],
     sample: Option<usize>,
 }
 
@@ -266,7 +267,7 @@ impl StripInputs<'_> {
     #[inline(always)]
     fn set<S: Simd, const FACES: usize>(&self, strip: &Strip<S, FACES>, inputs: &mut [Lanes]) {
         let lanes = self.index % 4 * 16;
-        if let Some(position) = self.position {
+        for position in self.positions.into_iter().flatten() {
             let points = self.points(strip, position.sampling);
             for component in set_bits(position.used.into()) {
                 let value = match component {

@@ -13,7 +13,7 @@ use super::vertices::Vertices;
 use crate::format::Format;
 use crate::format::table::Numeric;
 use crate::packet::Draw;
-use crate::state::CullMode;
+use crate::state::{CullMode, Interpolant, OfCorner};
 use crate::support::rect::{Rect, TILE, Tile};
 use crate::support::wide::clamp;
 use crate::task::Overrun;
@@ -104,6 +104,23 @@ impl Chunk {
     #[inline(always)]
     pub fn row(&self, vertex: u32) -> &[f32] {
         &self.interpolants[vertex as usize * self.stride..][..self.stride]
+    }
+
+    /// Sets the interpolants that depend on a vertex's place. No two primitives share a vertex.
+    pub fn set_corners(&mut self, interpolants: &[Interpolant], primitives: &[Primitive]) {
+        for (index, of_corner) in (1..).zip(interpolants).filter_map(|(index, one)| Some((index, one.of_corner?))) {
+            for rows in
+                primitives.iter().map(|primitive| primitive.corners.map(|row| row as usize * self.stride + index))
+            {
+                match of_corner {
+                    OfCorner::Value(corner) => self.interpolants[rows[0]] = self.interpolants[rows[corner]],
+                    // A line's or a point's last vertex is repeated, and keeps its first place.
+                    OfCorner::Weight(corner) => {
+                        (0..3).rev().for_each(|place| self.interpolants[rows[place]] = f32::from(place == corner));
+                    }
+                }
+            }
+        }
     }
 
     #[inline(always)]

@@ -10,6 +10,7 @@ mod streams;
 pub use blend::*;
 pub use depth_stencil::*;
 pub use pipeline::{GraphicsPipeline, GraphicsState, LinkError};
+pub(crate) use pipeline::{Interpolant, OfCorner};
 pub use rasterizer::*;
 pub use sampler::*;
 pub use streams::*;

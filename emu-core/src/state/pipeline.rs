@@ -48,6 +48,16 @@ pub(crate) struct Interpolant {
     pub input_slot: usize,
     pub interpolation: Interpolation,
     pub sampling: Sampling,
+    pub of_corner: Option<OfCorner>,
+}
+
+/// An interpolant that depends on a vertex's place in its primitive.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum OfCorner {
+    /// A barycentric coordinate: 1 at this corner, and 0 at the others.
+    Weight(usize),
+    /// The output as this corner has it.
+    Value(usize),
 }
 
 /// One streamed word.
@@ -90,6 +100,9 @@ impl GraphicsPipeline {
             let matching = outputs.iter().filter(|output| output.system_value == Some(value));
             matching.flat_map(|output| output.slot..output.slot + output.components as usize).collect()
         };
+        if !slots_of(SystemValue::ViewportArrayIndex).is_empty() {
+            return Err(LinkError("SV_ViewportArrayIndex is not supported; draw to each viewport in turn".into()));
+        }
         if !slots_of(SystemValue::RenderTargetArrayIndex).is_empty() {
             return Err(LinkError("SV_RenderTargetArrayIndex is not supported; draw to each slice in turn".into()));
         }
@@ -186,11 +199,22 @@ fn link_attributes(state: &GraphicsState) -> Result<Vec<Attribute>, LinkError> {
 fn link_interpolants(state: &GraphicsState, outputs: &[Varying]) -> Result<Vec<Interpolant>, LinkError> {
     let mut interpolants = Vec::new();
     for input in state.pixel_shader.iter().flat_map(|shader| &shader.reflection().inputs) {
+        let Varying { semantic, index, interpolation, sampling, .. } = input;
+        let used = (0..input.components).filter(|component| input.used >> component & 1 == 1);
+        if input.system_value == Some(SystemValue::Barycentrics) && !outputs.is_empty() {
+            interpolants.extend(used.map(|corner| Interpolant {
+                output_slot: 0,
+                input_slot: input.slot + corner as usize,
+                interpolation: *interpolation,
+                sampling: *sampling,
+                of_corner: Some(OfCorner::Weight(corner as usize)),
+            }));
+            continue;
+        }
         if !matches!(input.system_value, None | Some(SystemValue::ClipDistance | SystemValue::CullDistance)) {
             continue;
         }
-        let Varying { semantic, index, .. } = input;
-        for component in (0..input.components).filter(|component| input.used >> component & 1 == 1) {
+        for component in used {
             let output =
                 find(outputs, semantic, *index).filter(|output| component < output.components).ok_or_else(|| {
                     let letter = ["x", "y", "z", "w"][component as usize % 4];
@@ -207,6 +231,7 @@ fn link_interpolants(state: &GraphicsState, outputs: &[Varying]) -> Result<Vec<I
                     Interpolation::Flat
                 },
                 sampling: input.sampling,
+                of_corner: input.vertex.map(|corner| OfCorner::Value(corner.into())),
             });
         }
     }

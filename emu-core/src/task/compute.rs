@@ -75,6 +75,7 @@ impl Task for ComputeTask {
             let executor = &mut unit.scratch.executor;
             let mut memory = bound.memory(&mut unit.port, unit.tally, &mut unit.scratch.access);
             executor.begin(bound.shader, &mut memory);
+            executor.set_group_count(call.groups());
             for group in next - start..end.min(self.ends[index]) - start {
                 executor.run_group(
                     [group % across, group / across % down, group / across / down].map(|id| id as u32),

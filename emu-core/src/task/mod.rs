@@ -135,6 +135,6 @@ pub(crate) fn must_run_alone(shader: &Shader, views: &[Bound]) -> bool {
     };
     shader.reflection().bindings.iter().enumerate().any(|(index, binding)| {
         let mixed = binding.atomics && (binding.reads || binding.writes || views.get(index).is_some_and(compressible));
-        binding.uses_atomic_result || binding.counter || binding.globally_coherent || mixed
+        binding.uses_atomic_result || binding.counter || binding.globally_coherent || binding.has_long_atomics || mixed
     })
 }

@@ -110,7 +110,7 @@ impl<'a> Flat<'a> {
             return;
         }
         let wanted = !matches!(call.results[..], [None])
-            || matches!(call.effect, Effect::Access { access: Access::Count { .. }, .. });
+            || matches!(call.effect, Effect::Access { access: Access::Count { .. }, .. } | Effect::RayQuery);
         let result = |result: &Option<Value>| {
             result.map(|value| value.0).unwrap_or_else(|| {
                 self.virtuals += 1;

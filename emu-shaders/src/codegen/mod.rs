@@ -16,7 +16,7 @@ use flatten::{Flat, Item};
 use instruction::{Control, Instruction, Reg, Step};
 
 use crate::ir;
-use crate::ir::{Access, Def, Effect, Program, Uniform, Value, walk};
+use crate::ir::{Access, Def, Effect, Program, SharedArray, Uniform, Value, walk};
 use crate::opt::rebuild::UniformSites;
 use crate::resources::Slot;
 
@@ -45,7 +45,7 @@ pub fn generate(mut program: Program, target: &Target) -> Option<Code> {
     code.needed_until = flat.needed_until();
     code.inputs = target.inputs;
     code.labels = flat.labels;
-    for &words in &program.shared {
+    for &SharedArray { words, .. } in &program.shared {
         let start = code.shared.last().map_or(0, |previous| previous.end);
         code.shared.push(start..start + words as usize + 2 * MARGIN);
     }
@@ -96,6 +96,7 @@ impl Emitter<'_> {
                 Item::Call { call, ref args, ref results } => {
                     let cost = match &call.effect {
                         Effect::SharedLoad { offsets, .. } | Effect::SharedStore { offsets, .. } => offsets.len(),
+                        Effect::Wide(_) => 4,
                         _ => 1,
                     };
                     self.start_step(&mut steps, Control::Call(self.code.calls.len() as u32), 0);

@@ -115,6 +115,8 @@ pub fn execute<S: Simd>(
         Op::Trunc => lanes!(f32x16 |a| => a.trunc()),
         Op::Round => lanes!(f32x16 |a| => a.round_ties_even()),
         Op::Frac => lanes!(f32x16 |a| => math::frac(a)),
+        Op::RoundHalf => lanes!(f32x16 |a| => math::round_half(a)),
+        Op::High => unreachable!("the builder resolves it"),
 
         Op::FNeg => lanes!(u32x16 |a| => a ^ 0x8000_0000),
         Op::FAbs => lanes!(u32x16 |a| => a & 0x7fff_ffff),
@@ -137,6 +139,7 @@ pub fn execute<S: Simd>(
         Op::FToHalf => lanes!(f32x16 |a| => math::to_half(a)),
 
         Op::HalfToF => lanes!(u32x16 |a| => math::from_half(a)),
+        Op::HalfBits => lanes!(f32x16 |a| => math::half_bits(a)),
         Op::IToF => lanes!(i32x16 |a| => a.to_float::<f32x16<S>>()),
         Op::UToF => lanes!(u32x16 |a| => a.to_float::<f32x16<S>>()),
         Op::IAdd => lanes!(u32x16 |a, b| => a + b),

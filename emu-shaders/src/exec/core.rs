@@ -4,9 +4,9 @@ use super::interpreter::{Listing, Stop, Wave, interpret};
 use super::memory::MemoryAccess;
 use super::moves::{Operands, merge, widened};
 use super::shared::SharedAccess;
-use super::{cross_lane, indexed};
-use crate::codegen::code::{Call, Code};
-use crate::ir::Effect;
+use super::{cross_lane, indexed, wide};
+use crate::codegen::code::{Call, Code, MARGIN};
+use crate::ir::{Effect, WaveOp};
 use crate::lanes::{Lanes, Mask};
 use crate::native::Isa;
 use crate::resources::Resources;
@@ -110,9 +110,12 @@ impl Core {
             SharedAccess { level, padded: &mut memory[code.shared[array as usize].clone()], mask: active }
         };
         match &call.effect {
-            &Effect::Access { access, site } => {
+            &Effect::Access { access, site, status } => {
                 let mask = if call.effect.has_side_effect() { active } else { wave.running };
-                MemoryAccess { level, call, access, site, operands }.run(mask, resources, results, &mut self.scratch);
+                let (data, status) = results.split_at_mut(results.len() - usize::from(status));
+                status.iter().for_each(|_| resources.watch_tiles());
+                MemoryAccess { level, call, access, site, operands }.run(mask, resources, data, &mut self.scratch);
+                status.iter_mut().for_each(|status| *status = cross_lane::booleans(!resources.take_unmapped_lanes()));
                 if code.reads_inactive_lanes || mask != wave.running {
                     results.iter_mut().for_each(|result| merge(level, result, &Lanes::ZERO, !mask));
                 }
@@ -120,6 +123,18 @@ impl Core {
             Effect::SharedLoad { array, offsets } => shared(*array).load(operands.arg(0), offsets, results),
             Effect::SharedStore { array, offsets } => shared(*array).store(&operands, offsets),
             Effect::SharedAtomic { array, op } => shared(*array).atomic(*op, operands.args(0), results.first_mut()),
+            Effect::SharedLongAtomic { arrays, op } => {
+                let parts = arrays
+                    .map(|array| &code.shared[array as usize])
+                    .map(|padded| padded.start + MARGIN..padded.end - MARGIN);
+                let words = self.shared.get_disjoint_mut(parts).expect("they are two arrays");
+                wide::shared_atomic(*op, words, &operands, active, results);
+            }
+            Effect::Wide(op) => {
+                wide::run(*op, &operands, call.args.len(), cross_lane::whole_quads(wave.running), results)
+            }
+            Effect::RayQuery | Effect::Invalid { .. } => results.fill(Lanes::ZERO),
+            Effect::Wave(WaveOp::IsHelper) => results[0] = cross_lane::booleans(!wave.live),
             Effect::GetIndexed(vars) => {
                 let mask = if code.reads_inactive_lanes { Mask::MAX } else { wave.running };
                 indexed::get(

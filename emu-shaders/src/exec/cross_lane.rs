@@ -2,7 +2,8 @@
 
 use super::interpreter::{canonical, evaluate};
 use super::moves::{LANE_INDICES, Operands};
-use crate::ir::{Op, WaveOp};
+use crate::ir::wide::{self, WideOp};
+use crate::ir::{Op, TRUE, WaveOp, Width};
 use crate::lanes::{Lanes, Mask, each_lane};
 
 pub fn wave(op: WaveOp, operands: &Operands, active: Mask, results: &mut [Lanes]) {
@@ -30,7 +31,36 @@ pub fn wave(op: WaveOp, operands: &Operands, active: Mask, results: &mut [Lanes]
                 sum = combine(op, sum, value.0[lane]);
             }
         }
+        WaveOp::Combine { op, width, only_below } => {
+            let pair = |first: usize, lane: usize| operands.args(first).map(|word: &Lanes| word.0[lane]);
+            let combine = |a: [u32; 2], b: [u32; 2]| match width {
+                Width::Long => wide::evaluate(WideOp::Plain(op), [a, b].as_flattened()),
+                _ => [combine(op, a[0], b[0]), 0],
+            };
+            for_each_lane(active, results, |lane| {
+                let [low, high] = pair(4, lane).map(u64::from);
+                let among = (low | high << 32) & active & if only_below { (1 << lane) - 1 } else { Mask::MAX };
+                each_lane(among).map(|other| pair(0, other)).reduce(combine).unwrap_or(pair(2, lane))
+            });
+        }
+        WaveOp::Match(words) => for_each_lane(active, results, |lane| {
+            let is_alike = |&other: &usize| (0..words).all(|at| operands.arg(at).0[other] == operands.arg(at).0[lane]);
+            let alike = each_lane(active).filter(is_alike).fold(0u64, |set, other| set | 1 << other);
+            [alike as u32, (alike >> 32) as u32]
+        }),
+        WaveOp::IsHelper => unreachable!("it needs the live lanes"),
     }
+}
+
+fn for_each_lane(active: Mask, results: &mut [Lanes], words: impl Fn(usize) -> [u32; 2]) {
+    results.fill(Lanes::ZERO);
+    for lane in each_lane(active) {
+        [results[0].0[lane], results[1].0[lane]] = words(lane);
+    }
+}
+
+pub fn booleans(mask: Mask) -> Lanes {
+    Lanes(std::array::from_fn(|lane| if mask >> lane & 1 == 1 { TRUE } else { 0 }))
 }
 
 /// The common operations skip the interpreter.

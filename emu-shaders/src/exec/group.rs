@@ -26,6 +26,8 @@ struct Member {
 #[derive(Debug, Default)]
 pub struct Group {
     size: [u32; 3],
+    /// Each quad is two threads of two rows, as derivatives need.
+    is_in_squares: bool,
     members: Vec<Member>,
 }
 
@@ -34,16 +36,23 @@ impl Group {
         self.size.iter().product::<u32>() as usize
     }
 
-    pub fn resize(&mut self, size: [u32; 3]) {
-        if std::mem::replace(&mut self.size, size) == size {
+    pub fn resize(&mut self, size @ [width, height, _]: [u32; 3], needs_quads: bool) {
+        let is_in_squares = needs_quads && width % 2 == 0 && height % 2 == 0;
+        if (self.size, self.is_in_squares) == (size, is_in_squares) {
             return;
         }
+        (self.size, self.is_in_squares) = (size, is_in_squares);
         let waves = self.threads().div_ceil(LANES);
         self.members.resize_with(waves.max(self.members.len()), Member::default);
         for (wave, member) in self.members[..waves].iter_mut().enumerate() {
             member.thread_ids.resize(4, Lanes::ZERO);
             for lane in 0..LANES {
-                let index = (wave * LANES + lane) as u32;
+                let mut index = (wave * LANES + lane) as u32;
+                if is_in_squares {
+                    let within = index % (2 * width);
+                    index += within / 4 * 2 + within % 2 + within / 2 % 2 * width;
+                    index -= within;
+                }
                 let [x, y, z] = thread_in_group(index, size);
                 member.thread_ids.iter_mut().zip([x, y, z, index]).for_each(|(ids, id)| ids.0[lane] = id);
             }

@@ -129,6 +129,24 @@ pub fn to_half<S: Simd>(x: f32x16<S>) -> u32x16<S> {
     magnitude.simd_gt(INFINITY).select(word(0x7e00), half)
 }
 
+/// For a float that 16 bits can hold.
+#[inline(always)]
+pub fn half_bits<S: Simd>(x: f32x16<S>) -> u32x16<S> {
+    let bits: u32x16<S> = x.bitcast();
+    x.is_nan().select(((bits >> 13u32) & 0x7fff) | ((bits >> 16u32) & 0x8000), to_half(x))
+}
+
+/// Adding a power of two 13 bits above the number's own makes the hardware round it to 11 bits.
+#[inline(always)]
+pub fn round_half<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    let bits: u32x16<S> = x.bitcast();
+    let power = (bits & INFINITY).max(HALF_REBIAS + (1 << MANTISSA_BITS)).min(65536f32.to_bits());
+    let large: f32x16<S> = (power + (13 << MANTISSA_BITS)).bitcast();
+    let rounded = (x.abs() + large) - large;
+    (rounded.simd_gt(65504.0).select(u32x16::splat(x.simd, INFINITY), rounded.bitcast()) | (bits & 0x8000_0000))
+        .bitcast()
+}
+
 #[inline(always)]
 pub fn from_half<S: Simd>(half: u32x16<S>) -> u32x16<S> {
     let magnitude = half & 0x7fff;

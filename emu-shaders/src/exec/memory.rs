@@ -68,6 +68,13 @@ impl MemoryAccess<'_> {
                 let words: SmallVec<[&Lanes; 16]> = (1..self.call.args.len()).map(|i| operands.arg(i)).collect();
                 resources.store(slot, operands.arg(0), mask, &words);
             }
+            Access::LoadShort => resources.load_short(slot, operands.arg(0), mask, &mut results[0]),
+            Access::StoreShort => resources.store_short(slot, operands.arg(0), mask, operands.arg(1)),
+            Access::LongAtomic(op) => {
+                let atomic = Atomic { op, at: operands.args(0), value: operands.args(3), compare: operands.args(5) };
+                resources.long_atomic(slot, &atomic, mask, array(results));
+            }
+            Access::TraceRay => {}
             Access::LoadTexel => resources.load_texel(slot, operands.args(0), operands.arg(3), mask, array(results)),
             Access::StoreTexel { .. } => resources.store_texel(slot, operands.args(0), mask, operands.args(3)),
             Access::Atomic(op) => {

@@ -10,6 +10,7 @@ mod math;
 mod memory;
 mod moves;
 mod shared;
+mod wide;
 
 use group::Group;
 pub use interpreter::Wave;
@@ -18,6 +19,7 @@ pub use math::{CANONICAL_NAN, canonical_float};
 
 use self::core::{Core, Fault};
 use crate::closure::Batch;
+use crate::ir::compute_input;
 use crate::lanes::{LANES, Lanes, Mask};
 use crate::reflection::Stage;
 use crate::resources::Resources;
@@ -64,7 +66,7 @@ impl Executor {
             self.core.reserve_registers(code.temporaries.end);
             self.core.splat(code.constants.iter().copied());
             if shader.reflection().stage == Stage::Compute {
-                self.group.resize(shader.reflection().group_size);
+                self.group.resize(shader.reflection().group_size, code.needs_quads);
             }
         }
         self.core.run_prologue(code, resources);
@@ -106,6 +108,13 @@ impl Executor {
     #[inline]
     pub fn output(&self, slot: usize) -> &Lanes {
         &self.core.registers[usize::from(self.shader.as_ref().expect(NOT_BEGUN).code().outputs[slot])]
+    }
+
+    /// Tells a compute shader how many groups its dispatch has.
+    pub fn set_group_count(&mut self, groups: [u32; 3]) {
+        if self.shader.as_ref().expect(NOT_BEGUN).function().is_none() {
+            self.core.splat((compute_input::GROUP_COUNT as u16..).zip(groups));
+        }
     }
 
     /// Runs one thread group to its end.

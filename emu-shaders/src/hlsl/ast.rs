@@ -7,28 +7,36 @@ use crate::reflection::ScalarKind;
 
 pub type Name = Arc<str>;
 
+/// The name of every `operator T()`.
+pub const CONVERSION: &str = "operator T";
+
 #[derive(Debug)]
 pub struct Expr {
     pub kind: ExprKind,
     pub span: Span,
 }
 
-/// What a number's type says of its width. All have 32 bits here, but each chooses its own overloads.
+/// What a number's type says of its width. Most have 32 bits here, but each chooses its own overloads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Precision {
-    /// A number without a suffix, which takes the type of what it meets. A whole one has 64 bits until then.
+    /// A number without a suffix, which takes the type of what it meets. It has 64 bits until then.
     Literal {
-        high_word: i32,
+        /// Those of its `i64` or `f64`, where they are known.
+        bits: Option<u64>,
     },
     /// `min10float` and `min12int`.
     Min10,
     Min16,
+    /// 16 bits.
+    Short,
     Half,
     Full,
+    /// 64 bits.
+    Long,
 }
 
 impl Precision {
-    pub const LITERAL: Self = Self::Literal { high_word: 0 };
+    pub const LITERAL: Self = Self::Literal { bits: None };
 
     pub fn is_literal(self) -> bool {
         matches!(self, Self::Literal { .. })
@@ -39,9 +47,9 @@ impl Precision {
 pub enum ExprKind {
     Integer {
         value: u64,
-        suffix: Option<ScalarKind>,
+        suffix: Option<(ScalarKind, Precision)>,
     },
-    Float(f32, Precision),
+    Float(f32, f64, Precision),
     Bool(bool),
     String(String),
     Name(Name),
@@ -58,7 +66,9 @@ pub enum ExprKind {
     Comma(Box<[Expr; 2]>),
     Cast(Box<TypeName>, Box<Expr>),
     Construct(Box<TypeName>, Vec<Expr>),
-    SizeOf(Box<TypeName>),
+    SizeOf(Box<TemplateArgument>),
+    /// A name or a call in an instance of a template, as in `Pair<int>::make()`.
+    Scoped(Box<TypeName>, Box<Expr>),
     Call(Box<Call>),
     Member(Box<Expr>, Name),
     Index(Box<[Expr; 2]>),
@@ -131,6 +141,8 @@ pub struct TypeName {
     pub span: Span,
     pub modifiers: Modifiers,
     pub template: Vec<TemplateArgument>,
+    /// A type inside an instance of a template, as in `Pair<int>::Element`.
+    pub member: Option<Name>,
     /// Array lengths, which only a cast has.
     pub lengths: Vec<Option<Expr>>,
     pub row_major_by_default: bool,
@@ -160,9 +172,11 @@ pub struct Register {
 #[derive(Debug, Default)]
 pub struct Annotations {
     pub semantic: Option<(Name, Span)>,
-    pub register: Option<Register>,
-    /// `packoffset`, in words.
+    pub registers: Vec<Register>,
+    /// `packoffset`, in bytes.
     pub pack_offset: Option<u32>,
+    /// A bit field's.
+    pub bit_count: Option<Box<Expr>>,
 }
 
 #[derive(Debug)]
@@ -200,6 +214,8 @@ pub struct Function {
     pub name: Name,
     pub span: Span,
     pub template: Vec<TemplateParameter>,
+    /// The template arguments after its name, if it is a specialisation.
+    pub specialises: Vec<TemplateArgument>,
     pub attributes: Vec<Attribute>,
     pub returns: TypeName,
     pub parameters: Vec<Parameter>,
@@ -211,6 +227,9 @@ pub struct Function {
 pub struct Struct {
     pub name: Name,
     pub span: Span,
+    pub template: Vec<TemplateParameter>,
+    /// The template arguments after its name.
+    pub specialises: Option<Vec<TemplateArgument>>,
     pub base: Option<TypeName>,
     pub members: Vec<Declaration>,
 }
@@ -221,7 +240,7 @@ pub enum Declaration {
     Function(Function),
     Struct(Struct),
     Enum { name: Name, scoped: bool, base: Option<TypeName>, values: Vec<Declarator> },
-    ConstantBuffer { name: Name, span: Span, register: Option<Register>, members: Vec<Declaration> },
+    ConstantBuffer { name: Name, span: Span, is_tbuffer: bool, register: Option<Register>, members: Vec<Declaration> },
     Namespace(Name, Vec<Declaration>),
     UsingNamespace(Name),
 }
@@ -264,7 +283,17 @@ pub struct Section {
     pub body: Vec<Stmt>,
 }
 
+impl Unary {
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "!", "~"][self as usize]
+    }
+}
+
 impl Binary {
+    pub fn symbol(self) -> &'static str {
+        ["+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "&&", "||", "==", "!=", "<", "<=", ">", ">="]
+            [self as usize]
+    }
     pub fn gives_bool(self) -> bool {
         use Binary::*;
         matches!(self, And | Or | Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual)

@@ -1,10 +1,8 @@
 //! The names of the language's own types.
 
+use super::ast::Precision;
 use super::types::{Numeric, ObjectKind, SCALARS, Shape};
 use crate::reflection::Dimension;
-
-const UNSUPPORTED_SCALARS: [&str; 7] =
-    ["double", "float64_t", "int64_t", "uint64_t", "float16_t", "int16_t", "uint16_t"];
 
 /// The name, the kind and whether it is a UAV.
 #[rustfmt::skip]
@@ -36,6 +34,17 @@ pub const OBJECTS: &[(&str, ObjectKind, bool)] = {
         ("RWTexture2D",             Texture(Texture2D),            true),
         ("RWTexture2DArray",        Texture(Texture2DArray),       true),
         ("RWTexture3D",             Texture(Texture3D),            true),
+        ("TextureBuffer",           TextureConstants,              false),
+        ("RayQuery",                RayQuery,                      false),
+        ("RaytracingAccelerationStructure",    AccelerationStructure,   false),
+        ("RasterizerOrderedBuffer",            Typed,                   true),
+        ("RasterizerOrderedByteAddressBuffer", Raw,                     true),
+        ("RasterizerOrderedStructuredBuffer",  Structured,              true),
+        ("RasterizerOrderedTexture1D",         Texture(Texture1D),      true),
+        ("RasterizerOrderedTexture1DArray",    Texture(Texture1DArray), true),
+        ("RasterizerOrderedTexture2D",         Texture(Texture2D),      true),
+        ("RasterizerOrderedTexture2DArray",    Texture(Texture2DArray), true),
+        ("RasterizerOrderedTexture3D",         Texture(Texture3D),      true),
     ]
 };
 
@@ -50,8 +59,9 @@ fn shape(suffix: &str) -> Option<Shape> {
     }
 }
 
-pub fn numeric(name: &str) -> Option<Numeric> {
+pub fn numeric(name: &str, has_16_bit_types: bool) -> Option<Numeric> {
     SCALARS.iter().find_map(|&(prefix, scalar, precision)| {
+        let precision = if has_16_bit_types && precision < Precision::Full { Precision::Short } else { precision };
         Some(Numeric { scalar, precision, shape: shape(name.strip_prefix(prefix)?)?, row_major: false })
     })
 }
@@ -66,23 +76,19 @@ pub fn unsupported(name: &str) -> Option<&'static str> {
     Some(match name {
         "PointStream" | "LineStream" | "TriangleStream" => "geometry shaders",
         "InputPatch" | "OutputPatch" => "tessellation shaders",
-        "RaytracingAccelerationStructure" | "RayQuery" | "RayDesc" => "ray-tracing types",
+
         "GlobalRootSignature" | "LocalRootSignature" => "library subobjects",
-        "TextureBuffer" => "texture buffers",
+
         "FeedbackTexture2D" | "FeedbackTexture2DArray" => "sampler feedback textures",
         "RWTexture2DMS" | "RWTexture2DMSArray" => "writable multisampled textures",
         "sampler1D" | "sampler2D" | "sampler3D" | "samplerCUBE" => "Direct3D 9 samplers",
-        _ if name.strip_prefix("RasterizerOrdered").and_then(object).is_some() => "rasteriser-ordered views",
-        _ if UNSUPPORTED_SCALARS.iter().any(|prefix| name.strip_prefix(prefix).and_then(shape).is_some()) => {
-            "64-bit and native 16-bit types"
-        }
         _ => return None,
     })
 }
 
 pub fn is_type(name: &str) -> bool {
-    matches!(name, "void" | "vector" | "matrix")
-        || numeric(name).is_some()
+    matches!(name, "void" | "vector" | "matrix" | "RayDesc" | "RAY_FLAG" | "COMMITTED_STATUS" | "CANDIDATE_TYPE")
+        || numeric(name, false).is_some()
         || object(name).is_some()
         || unsupported(name).is_some()
 }

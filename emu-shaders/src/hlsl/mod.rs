@@ -28,12 +28,19 @@ pub fn compile(
     stage: Stage,
     limits: ShaderLimits,
 ) -> Result<Shader, CompileError> {
+    if !stage.can_run() {
+        return Err(CompileError::unplaced(format!("{stage} shaders are not supported")));
+    }
     let mut sources = Sources::default();
     let tokens = preprocess::preprocess(main, includes, stage, limits, &mut sources)
         .map_err(|error| sources.describe(*error))?;
     with_large_stack(&limits, || {
         let program = parse::program(&tokens, limits.nesting);
-        let shader = program.and_then(|program| lower::compile(&program, entry, stage, &sources, limits));
+        let names_attributes =
+            |token: &lexer::Token| token.text.starts_with("EvaluateAttribute") || token.is("GetAttributeAtVertex");
+        let evaluates_attributes = stage == Stage::Pixel && tokens.iter().any(names_attributes);
+        let options = lower::Options { limits, has_16_bit_types: main.has_16_bit_types, evaluates_attributes };
+        let shader = program.and_then(|program| lower::compile(&program, entry, stage, &sources, options));
         shader.map_err(|error| sources.describe(*error))
     })
 }

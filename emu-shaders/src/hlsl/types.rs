@@ -4,7 +4,9 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::ast::{Modifiers, Name, Precision};
+use super::layout::Packing;
 use super::source::Span;
+use crate::ir::{Number, Width};
 use crate::reflection::{Dimension, ScalarKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +34,7 @@ impl Shape {
 #[derive(Clone, Copy, Debug)]
 pub struct Numeric {
     pub scalar: ScalarKind,
-    /// It changes no value, so only [`Type::is_exactly`] compares it.
+    /// Only [`Type::is_exactly`] tells those of one width apart.
     pub precision: Precision,
     pub shape: Shape,
     /// How a matrix lies in a buffer or a signature. It is no part of the type's identity.
@@ -40,6 +42,15 @@ pub struct Numeric {
 }
 
 impl Numeric {
+    pub fn number(self) -> Number {
+        let width = match self.precision {
+            _ if self.scalar == ScalarKind::Bool => Width::Word,
+            Precision::Short => Width::Short,
+            Precision::Long => Width::Long,
+            _ => Width::Word,
+        };
+        Number::new(self.scalar, width)
+    }
     /// The same numbers in another shape.
     pub fn shaped(self, shape: Shape) -> Type {
         Type::Numeric(Self { shape, row_major: false, ..self })
@@ -48,7 +59,7 @@ impl Numeric {
 
 impl PartialEq for Numeric {
     fn eq(&self, other: &Self) -> bool {
-        (self.scalar, self.shape) == (other.scalar, other.shape)
+        (self.number(), self.shape) == (other.number(), other.shape)
     }
 }
 
@@ -76,6 +87,25 @@ pub struct Struct {
     pub depth: u32,
     pub parts: u32,
     pub has_objects: bool,
+    pub has_bit_fields: bool,
+    /// Those of the template that it is an instance of.
+    pub arguments: Vec<Argument>,
+}
+
+/// What a template's parameter stands for.
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Type(Type),
+    Value(u32),
+}
+
+impl fmt::Display for Argument {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Type(ty) => ty.fmt(f),
+            Self::Value(value) => (*value as i32).fmt(f),
+        }
+    }
 }
 
 impl PartialEq for Struct {
@@ -85,6 +115,20 @@ impl PartialEq for Struct {
 }
 
 impl Struct {
+    pub fn new(name: Name, base: Option<Rc<Self>>, fields: Vec<Field>, arguments: Vec<Argument>) -> Self {
+        let types = || fields.iter().map(|field| &field.ty);
+        Self {
+            name,
+            layouts: Packing::ALL.map(|packing| Layout::of(types(), packing)),
+            depth: 1 + types().map(Type::depth).chain(base.as_ref().map(|base| base.depth)).max().unwrap_or(0),
+            parts: types().fold(0, |sum, ty| sum.saturating_add(ty.parts()).saturating_add(1)),
+            has_objects: types().any(Type::has_objects),
+            has_bit_fields: fields.iter().any(|field| !field.bit_fields.is_empty() || field.ty.has_bit_fields()),
+            base,
+            fields,
+            arguments,
+        }
+    }
     /// Itself, then its bases.
     pub fn lineage(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |this| this.base.as_deref())
@@ -98,11 +142,38 @@ pub struct Field {
     pub ty: Type,
     pub modifiers: Modifiers,
     pub semantic: Option<(Name, Span)>,
+    /// If it has any, it is the nameless word that holds them.
+    pub bit_fields: Vec<BitField>,
+}
+
+impl Field {
+    pub fn new(name: Name, span: Span, ty: Type, modifiers: Modifiers) -> Self {
+        Self { name, span, ty, modifiers, semantic: None, bit_fields: Vec::new() }
+    }
+
+    pub fn has_name(&self, name: &str) -> bool {
+        *self.name == *name || self.bit_fields.iter().any(|one| *one.name == *name)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct BitField {
+    pub name: Name,
+    pub ty: Type,
+    pub bits: Bits,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Bits {
+    pub first: u32,
+    pub count: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ObjectKind {
-    Sampler { comparison: bool },
+    Sampler {
+        comparison: bool,
+    },
     Constants,
     Structured,
     Append,
@@ -110,6 +181,17 @@ pub enum ObjectKind {
     Raw,
     Typed,
     Texture(Dimension),
+    /// `TextureBuffer<T>`.
+    TextureConstants,
+    AccelerationStructure,
+    RayQuery,
+    Heap {
+        of_samplers: bool,
+    },
+    /// It becomes whatever resource it is converted to.
+    HeapElement {
+        of_samplers: bool,
+    },
 }
 
 #[derive(Debug, PartialEq)]
@@ -118,6 +200,12 @@ pub struct Object {
     pub kind: ObjectKind,
     pub writable: bool,
     pub element: Type,
+}
+
+impl Object {
+    pub fn is_ordered(&self) -> bool {
+        self.name.starts_with("RasterizerOrdered")
+    }
 }
 
 impl Type {
@@ -133,6 +221,37 @@ impl Type {
     /// A scalar if `len` is 1.
     pub fn vector(scalar: ScalarKind, len: u32) -> Self {
         Self::new(scalar, Shape::of_len(len))
+    }
+
+    /// The same of any width.
+    pub fn of(number: Number, len: u32) -> Self {
+        Self::vector(number.kind, len).with_width(number.width)
+    }
+
+    pub fn with_width(&self, width: Width) -> Self {
+        self.with_precision([Precision::Short, Precision::Full, Precision::Long][width as usize])
+    }
+
+    /// A resource with no element type.
+    pub fn object(name: &'static str, kind: ObjectKind) -> Self {
+        Self::Object(Rc::new(Object { name, kind, writable: false, element: Self::Void }))
+    }
+
+    pub fn object_kind(&self) -> Option<ObjectKind> {
+        if let Self::Object(object) = self { Some(object.kind) } else { None }
+    }
+
+    /// The type of its first word.
+    pub fn number(&self) -> Number {
+        match self.innermost() {
+            Self::Numeric(numeric) => numeric.number(),
+            Self::Struct(of) => of.fields.first().map_or(Number::UINT, |first| first.ty.number()),
+            _ => Number::UINT,
+        }
+    }
+
+    pub fn has_bit_fields(&self) -> bool {
+        matches!(self.innermost(), Self::Struct(of) if of.has_bit_fields)
     }
 
     pub fn numeric(&self) -> Option<Numeric> {
@@ -194,14 +313,14 @@ impl Type {
         }
     }
 
-    /// The kind of each word.
-    pub fn scalars(&self) -> Vec<ScalarKind> {
+    /// The type of each word.
+    pub fn scalars(&self) -> Vec<Number> {
         match self {
             _ if self.words() == 0 => Vec::new(),
-            Self::Numeric(numeric) => vec![numeric.scalar; numeric.shape.len() as usize],
+            Self::Numeric(numeric) => vec![numeric.number(); numeric.shape.len() as usize],
             Self::Array(element, len) => element.scalars().repeat(*len as usize),
             Self::Struct(of) => of.fields.iter().flat_map(|field| field.ty.scalars()).collect(),
-            Self::Object(_) | Self::Void => vec![ScalarKind::Uint; self.words() as usize],
+            Self::Object(_) | Self::Void => vec![Number::UINT; self.words() as usize],
         }
     }
 
@@ -250,8 +369,8 @@ impl fmt::Display for Type {
     }
 }
 
-/// Minimum-precision types and `half` are 32 bits wide, as on hardware without 16-bit arithmetic.
-pub const SCALARS: [(&str, ScalarKind, Precision); 14] = [
+/// Minimum-precision types and `half` are 32 bits wide, unless 16-bit types are enabled.
+pub const SCALARS: [(&str, ScalarKind, Precision); 23] = [
     ("float", ScalarKind::Float, Precision::Full),
     ("int", ScalarKind::Int, Precision::Full),
     ("uint", ScalarKind::Uint, Precision::Full),
@@ -266,10 +385,20 @@ pub const SCALARS: [(&str, ScalarKind, Precision); 14] = [
     ("float32_t", ScalarKind::Float, Precision::Full),
     ("int32_t", ScalarKind::Int, Precision::Full),
     ("uint32_t", ScalarKind::Uint, Precision::Full),
+    ("int8_t4_packed", ScalarKind::Uint, Precision::Full),
+    ("uint8_t4_packed", ScalarKind::Uint, Precision::Full),
+    ("float16_t", ScalarKind::Float, Precision::Short),
+    ("int16_t", ScalarKind::Int, Precision::Short),
+    ("uint16_t", ScalarKind::Uint, Precision::Short),
+    ("double", ScalarKind::Float, Precision::Long),
+    ("float64_t", ScalarKind::Float, Precision::Long),
+    ("int64_t", ScalarKind::Int, Precision::Long),
+    ("uint64_t", ScalarKind::Uint, Precision::Long),
 ];
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Layout {
     pub offsets: Vec<u32>,
     pub size: u32,
+    pub alignment: u32,
 }

@@ -1,6 +1,8 @@
 //! Appends statements to a program. It folds constants, which is how front ends evaluate constant expressions, and
 //! leaves every other improvement to the optimiser.
 
+use std::collections::BTreeMap;
+
 use super::*;
 
 #[derive(Default)]
@@ -8,10 +10,16 @@ pub struct Builder {
     program: Program,
     labels: u32,
     size: usize,
+    has_high_words: bool,
+    /// The groupshared arrays that hold the high words of others.
+    high_arrays: BTreeMap<u32, u32>,
 }
 
 impl Builder {
-    pub fn finish(self) -> Program {
+    pub fn finish(mut self) -> Program {
+        if self.has_high_words {
+            high_words::separate(&mut self.program, self.high_arrays);
+        }
         self.program
     }
 
@@ -59,8 +67,44 @@ impl Builder {
         self.program.values.as_constant(value)
     }
 
+    /// Whether all its bits are known, be they 32 or 64.
+    pub fn is_constant(&self, value: Value) -> bool {
+        match self.program.values.def(value) {
+            Def::Pair(low, high) => self.is_constant(low) && self.is_constant(high),
+            def => matches!(def, Def::Const(_)),
+        }
+    }
+
+    /// A 64-bit number. Variables, selects and groupshared memory keep it whole; all else sees its low word.
+    pub fn join(&mut self, low: Value, high: Value) -> Value {
+        let [low, high] = [low, high].map(|word| self.program.values.low_word(word));
+        if self.as_constant(low).is_some() && self.as_constant(high) == Some(0) {
+            return low;
+        }
+        self.has_high_words = true;
+        self.program.values.intern(Def::Pair(low, high))
+    }
+
+    /// The low and high words of a 64-bit number.
+    pub fn split(&mut self, value: Value) -> [Value; 2] {
+        match self.program.values.def(value) {
+            Def::Pair(low, high) => [low, high],
+            Def::Computed => {
+                self.has_high_words = true;
+                [value, self.op(Op::High, &[value])]
+            }
+            _ => [value, self.uint(0)],
+        }
+    }
+
+    pub(super) fn high_array(&mut self, array: u32) -> u32 {
+        self.has_high_words = true;
+        self.program.high_array(&mut self.high_arrays, array)
+    }
+
     pub fn op(&mut self, op: Op, args: &[Value]) -> Value {
-        self.program.values.fold(op, args).unwrap_or_else(|| {
+        let words: Operands = args.iter().map(|&arg| self.program.values.low_word(arg)).collect();
+        self.program.values.fold(op, &words).unwrap_or_else(|| {
             let result = self.program.values.fresh();
             self.push(Stmt::Op { result, op, args: args.into() });
             result
@@ -140,8 +184,8 @@ impl Builder {
     }
 
     /// A new groupshared variable.
-    pub fn shared(&mut self, words: u32) -> u32 {
-        self.program.shared.push(words);
+    pub fn shared(&mut self, words: u32, declared_bytes: u32) -> u32 {
+        self.program.shared.push(SharedArray { words, declared_bytes });
         self.program.shared.len() as u32 - 1
     }
 
@@ -171,27 +215,51 @@ impl Builder {
 
     pub fn access(&mut self, access: Access, site: u32, handle: Handle, args: &[Value], results: usize) -> Vec<Value> {
         let args = [&[handle.binding, handle.element], args].concat();
-        self.effect(Effect::Access { access, site }, &args, results)
+        self.effect(Effect::Access { access, site, status: false }, &args, results)
     }
 
-    /// Reads the words at `base + offsets` bytes, with one access for each run of adjacent ones.
-    pub fn load_words(&mut self, site: u32, handle: Handle, base: Value, offsets: &[u32]) -> Vec<Value> {
-        let mut words = vec![base; offsets.len()];
-        for run in adjacent_runs(offsets) {
-            let at = self.op_uint(Op::IAdd, base, offsets[run[0]]);
-            for (&position, word) in run.iter().zip(self.access(Access::Load, site, handle, &[at], run.len())) {
-                words[position] = word;
+    /// Where the next statement will stand in its body.
+    pub fn position(&self) -> usize {
+        self.program.body.len()
+    }
+
+    /// Whether all that the accesses from a [`Self::position`] on have read lay in mapped tiles.
+    pub fn status_since(&mut self, position: usize) -> Value {
+        let mut statuses = vec![self.boolean(true)];
+        for stmt in &mut self.program.body[position..] {
+            if let Stmt::Effect(call) = stmt
+                && let Effect::Access { status: status @ false, access, .. } = &mut call.effect
+                && matches!(access, Access::Load | Access::LoadShort | Access::LoadTexel | Access::Sample(_))
+            {
+                *status = true;
+                statuses.push(self.program.values.fresh());
+                call.results.push(statuses.last().copied());
             }
         }
-        words
+        self.reduce(Op::And, &statuses)
     }
 
-    /// Writes the words at `base + offsets` bytes, with one access for each run of adjacent ones.
-    pub fn store_words(&mut self, site: u32, handle: Handle, base: Value, offsets: &[u32], words: &[Value]) {
-        for run in adjacent_runs(offsets) {
-            let mut args = vec![self.op_uint(Op::IAdd, base, offsets[run[0]])];
-            args.extend(run.iter().map(|&position| words[position]));
-            self.access(Access::Store, site, handle, &args, 0);
+    pub fn discard_if(&mut self, condition: Value) {
+        let outer = self.swap_body(Vec::new());
+        self.effect(Effect::Discard, &[], 0);
+        let then = self.swap_body(outer);
+        self.push(Stmt::If { condition, then, otherwise: Vec::new() });
+    }
+
+    /// An element of some variables, which is zero out of range.
+    pub fn get_at(&mut self, vars: Vars, index: Value) -> Value {
+        match self.as_constant(index).map(|index| vars.get(index)) {
+            Some(Some(var)) => self.get(var),
+            None if vars.len > 0 => self.effect_value(Effect::GetIndexed(vars), &[index]),
+            _ => self.uint(0),
+        }
+    }
+
+    pub fn set_at(&mut self, vars: Vars, index: Value, value: Value) {
+        match self.as_constant(index).map(|index| vars.get(index)) {
+            Some(Some(var)) => self.set(var, value),
+            None if vars.len > 0 => _ = self.effect(Effect::SetIndexed(vars), &[index, value], 0),
+            _ => {}
         }
     }
 
@@ -212,11 +280,4 @@ impl Builder {
         let thread = self.input(compute_input::THREAD_IN_GROUP + axis);
         self.op(Op::IAdd, &[first, thread])
     }
-}
-
-/// Positions in `offsets`, grouped into runs of words that follow each other in memory.
-fn adjacent_runs(offsets: &[u32]) -> Vec<Vec<usize>> {
-    let mut order: Vec<usize> = (0..offsets.len()).collect();
-    order.sort_by_key(|&position| offsets[position]);
-    order.chunk_by(|&a, &b| offsets[b] - offsets[a] == 4).map(<[usize]>::to_vec).collect()
 }

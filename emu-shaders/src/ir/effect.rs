@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::op::Op;
-use super::{Value, Vars};
+use super::wide::WideOp;
+use super::{Value, Vars, Width};
 use crate::resources::AtomicOp;
 
 /// Each comment lists the operands, then the results.
@@ -30,11 +31,27 @@ pub enum Effect {
         array: u32,
         op: AtomicOp,
     },
+    /// index, two words each of value and comparand → the old two. The arrays hold the low and the high words.
+    SharedLongAtomic {
+        arrays: [u32; 2],
+        op: AtomicOp,
+    },
     /// A [`Handle`], then the access's own operands.
     Access {
         access: Access,
         site: u32,
+        /// A last result tells whether all that it read lay in mapped tiles.
+        status: bool,
     },
+    /// Two words for each operand → two words.
+    Wide(WideOp),
+    /// → a value that is a mistake to use. Linking reports it, unless it is never needed.
+    Invalid {
+        site: u32,
+        message: Arc<str>,
+    },
+    /// A step of a ray query, with any operands and results. No pipeline takes a shader that has one.
+    RayQuery,
     Wave(WaveOp),
     /// value → for each lane of a quad, the value in the given lane of that quad.
     Quad([u8; 4]),
@@ -54,12 +71,20 @@ pub enum Access {
     Load,
     /// byte offset, consecutive words.
     Store,
+    /// byte offset → 16 bits.
+    LoadShort,
+    /// byte offset, 16 bits.
+    StoreShort,
     /// x, y, z, level → four channels.
     LoadTexel,
     /// x, y, z, four channels.
     StoreTexel { float: bool },
     /// x, y, z, value, comparand → old value.
     Atomic(AtomicOp),
+    /// x, y, z, two words each of value and comparand → the old two.
+    LongAtomic(AtomicOp),
+    /// The start of a [ray query](Effect::RayQuery).
+    TraceRay,
     /// → the counter.
     Count { increment: bool },
     /// See [`SampleArgs`] → four channels.
@@ -152,6 +177,12 @@ pub enum WaveOp {
     Reduce(Op),
     /// value, identity → the lower active lanes' combined in lane order.
     Prefix(Op),
+    /// Two words each of value, identity and a mask of lanes → two words: those lanes' values combined in order.
+    Combine { op: Op, width: Width, only_below: bool },
+    /// So many words → the lanes that hold the same, as two words.
+    Match(usize),
+    /// → whether the lane is a helper.
+    IsHelper,
 }
 
 impl Effect {
@@ -159,10 +190,15 @@ impl Effect {
     pub fn has_side_effect(&self) -> bool {
         match self {
             Self::Access { access, .. } => {
-                matches!(access, Access::Store | Access::StoreTexel { .. } | Access::Atomic(_) | Access::Count { .. })
+                use Access::*;
+                !matches!(access, Load | LoadShort | LoadTexel | Sample(_) | LevelOfDetail | Dimensions)
             }
-            Self::SetIndexed(_) | Self::SharedStore { .. } | Self::SharedAtomic { .. } => true,
-            Self::Discard | Self::Barrier | Self::Output { .. } => true,
+            Self::SetIndexed(_)
+            | Self::SharedStore { .. }
+            | Self::SharedAtomic { .. }
+            | Self::SharedLongAtomic { .. } => true,
+            Self::Discard | Self::Barrier | Self::RayQuery | Self::Output { .. } => true,
+            Self::Wide(_) | Self::Invalid { .. } => false,
             Self::GetIndexed(_) | Self::Table(_) | Self::SharedLoad { .. } | Self::Wave(_) | Self::Quad(_) => false,
         }
     }

@@ -4,9 +4,9 @@ use std::f32::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, PI, SQRT_2};
 
 use super::Op::*;
 use super::builder::Builder;
-use super::effect::{Effect, WaveOp};
+use super::effect::Effect;
 use super::op::Op;
-use super::{TRUE, Value};
+use super::{Number, Value};
 
 const SIGN: u32 = 1 << 31;
 
@@ -60,19 +60,6 @@ impl Builder {
 
     pub fn rcp(&mut self, x: Value) -> Value {
         self.float_op(1.0, FDiv, x)
-    }
-
-    /// The remainder with the sign of `x`.
-    pub fn fmod(&mut self, x: Value, y: Value) -> Value {
-        self.remainder(Trunc, x, y)
-    }
-
-    /// `x - y * round(x / y)`
-    pub fn remainder(&mut self, round: Op, x: Value, y: Value) -> Value {
-        let quotient = self.div(x, y);
-        let whole = self.op(round, &[quotient]);
-        let multiple = self.mul(whole, y);
-        self.sub(x, multiple)
     }
 
     pub fn exp(&mut self, x: Value) -> Value {
@@ -202,23 +189,6 @@ impl Builder {
         self.mul(square, falling)
     }
 
-    /// -1, 0 or 1 as an integer, where `less` is the comparison for the type of `x`.
-    pub fn sign(&mut self, less: Op, x: Value) -> Value {
-        let zero = self.uint(0);
-        let (negative, positive) = (self.op(less, &[x, zero]), self.op(less, &[zero, x]));
-        self.op(ISub, &[negative, positive])
-    }
-
-    pub fn is_infinite(&mut self, x: Value) -> Value {
-        let magnitude = self.op(FAbs, &[x]);
-        self.op_float(FEq, magnitude, f32::INFINITY)
-    }
-
-    pub fn is_finite(&mut self, x: Value) -> Value {
-        let magnitude = self.op(FAbs, &[x]);
-        self.op_float(FLt, magnitude, f32::INFINITY)
-    }
-
     /// A mantissa in ±[0.5, 1) and an integer exponent; zeros for zero and denormals.
     pub fn frexp(&mut self, x: Value) -> (Value, Value) {
         let field = self.op_uint(And, x, 0x7f80_0000);
@@ -245,29 +215,17 @@ impl Builder {
         self.op(IMax, &[x, negated])
     }
 
-    pub fn low_bit(&mut self, x: Value) -> Value {
-        let negated = self.negate_int(x);
-        let lowest = self.op(And, &[x, negated]);
-        self.op(HighBit, &[lowest])
-    }
-
-    /// The highest bit that differs from the sign.
-    pub fn high_bit_signed(&mut self, x: Value) -> Value {
-        let sign = self.op_uint(IShr, x, 31);
-        let differing = self.op(Xor, &[x, sign]);
-        self.op(HighBit, &[differing])
-    }
-
-    pub fn dot_with(&mut self, multiply: Op, add: Op, a: &[Value], b: &[Value]) -> Value {
-        let first = self.op(multiply, &[a[0], b[0]]);
-        a.iter().zip(b).skip(1).fold(first, |sum, (&a, &b)| {
-            let product = self.op(multiply, &[a, b]);
-            self.op(add, &[sum, product])
+    /// Of at least one component. The sum runs from left to right.
+    pub fn dot_of(&mut self, of: Number, a: &[Value], b: &[Value]) -> Value {
+        let first = self.apply(of.width, of.choose([FMul, IMul, IMul]), &[a[0], b[0]]);
+        a[1..].iter().zip(&b[1..]).fold(first, |sum, (&a, &b)| {
+            let product = self.apply(of.width, of.choose([FMul, IMul, IMul]), &[a, b]);
+            self.apply(of.width, of.choose([FAdd, IAdd, IAdd]), &[sum, product])
         })
     }
 
     pub fn dot(&mut self, a: &[Value], b: &[Value]) -> Value {
-        self.dot_with(FMul, FAdd, a, b)
+        self.dot_of(Number::FLOAT, a, b)
     }
 
     pub fn length(&mut self, v: &[Value]) -> Value {
@@ -341,11 +299,11 @@ impl Builder {
     }
 
     /// The product of row-major matrices of `rows`×`inner` and `inner`×`columns`.
-    pub fn matrix_product(&mut self, [multiply, add]: [Op; 2], a: &[Value], b: &[Value], inner: usize) -> Vec<Value> {
+    pub fn matrix_product(&mut self, of: Number, a: &[Value], b: &[Value], inner: usize) -> Vec<Value> {
         let columns = transpose(b, b.len() / inner);
         let mut product = Vec::new();
         for row in a.chunks(inner) {
-            product.extend(columns.chunks(inner).map(|column| self.dot_with(multiply, add, row, column)));
+            product.extend(columns.chunks(inner).map(|column| self.dot_of(of, row, column)));
         }
         product
     }
@@ -387,52 +345,6 @@ impl Builder {
             self.op(FAbs, &[slope])
         });
         self.add(across, down)
-    }
-
-    /// The value in the quad's lane whose position differs by `flip`: 1 across x, 2 across y, 3 diagonally.
-    pub fn quad_swap(&mut self, x: Value, flip: u8) -> Value {
-        self.effect_value(Effect::Quad([0, 1, 2, 3].map(|lane| lane ^ flip)), &[x])
-    }
-
-    pub fn quad_read(&mut self, x: Value, lane: Value) -> Value {
-        let lane = self.op_uint(And, lane, 3);
-        let first = self.effect_value(Effect::Quad([0; 4]), &[x]);
-        (1..4).fold(first, |chosen, candidate: u8| {
-            let value = self.effect_value(Effect::Quad([candidate; 4]), &[x]);
-            let wanted = self.op_uint(IEq, lane, candidate.into());
-            self.select(wanted, value, chosen)
-        })
-    }
-
-    pub fn wave(&mut self, op: WaveOp, args: &[Value]) -> Value {
-        self.effect_value(Effect::Wave(op), args)
-    }
-
-    /// Combines the active lanes below each one.
-    pub fn wave_prefix(&mut self, op: Op, x: Value) -> Value {
-        let identity = self.uint(match op {
-            FMul => 1f32.to_bits(),
-            IMul => 1,
-            And | UMin => TRUE,
-            IMin => i32::MAX as u32,
-            IMax => SIGN,
-            FMin => f32::INFINITY.to_bits(),
-            FMax => f32::NEG_INFINITY.to_bits(),
-            _ => 0,
-        });
-        self.wave(WaveOp::Prefix(op), &[x, identity])
-    }
-
-    pub fn wave_is_first_lane(&mut self) -> Value {
-        let lane = self.wave(WaveOp::LaneIndex, &[]);
-        let first = self.wave(WaveOp::ReadFirst, &[lane]);
-        self.op(IEq, &[lane, first])
-    }
-
-    pub fn wave_all_equal(&mut self, equal: Op, x: Value) -> Value {
-        let first = self.wave(WaveOp::ReadFirst, &[x]);
-        let same = self.op(equal, &[x, first]);
-        self.wave(WaveOp::Reduce(And), &[same])
     }
 
     /// The size of a mip level along one axis.

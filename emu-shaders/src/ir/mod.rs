@@ -1,7 +1,7 @@
 //! The intermediate form that every front end produces: scalar, untyped and structured, with all calls inlined.
 //!
 //! A [`Value`] is 32 bits a lane, assigned once, and visible in the rest of the body that defines it. Whatever must
-//! outlive that body goes through a [`Var`]. Booleans are 0 or all ones.
+//! outlive that body goes through a [`Var`]. Booleans are 0 or all ones, and [`number`] has the other widths.
 //!
 //! Invariant: an [`Op`] is pure and cannot trap, so it may run for lanes that do not need it. Only [`Stmt::Set`] and
 //! effects respect the execution mask.
@@ -9,19 +9,46 @@
 mod builder;
 mod effect;
 mod fold;
+mod high_words;
 mod math;
+mod memory;
+mod number;
 mod op;
+mod packed;
 mod texture;
+mod waves;
+pub mod wide;
 
 use std::collections::HashMap;
 
 pub use builder::Builder;
 pub use effect::*;
 pub use math::transpose;
+pub use memory::Member;
+pub use number::Number;
 pub use op::{Class, MAX_OPERANDS, Op};
 use smallvec::SmallVec;
+pub use waves::Scan;
 
 pub const TRUE: u32 = u32::MAX;
+
+/// 16, 32 or 64 bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Width {
+    Short,
+    Word,
+    Long,
+}
+
+impl Width {
+    pub fn of_bits(bits: u64) -> Option<Self> {
+        [Self::Short, Self::Word, Self::Long].into_iter().find(|width| u64::from(width.bytes()) * 8 == bits)
+    }
+
+    pub fn bytes(self) -> u32 {
+        2 << self as u32
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(pub u32);
@@ -105,6 +132,15 @@ impl Stmt {
         }
     }
 
+    fn operands_mut(&mut self) -> &mut [Value] {
+        match self {
+            Self::Op { args, .. } => args,
+            Self::Set { value, .. } | Self::If { condition: value, .. } => std::slice::from_mut(value),
+            Self::Effect(call) => &mut call.args,
+            Self::Get { .. } | Self::Block(..) | Self::Loop(_) | Self::Break(_) => &mut [],
+        }
+    }
+
     pub fn bodies_mut(&mut self) -> impl Iterator<Item = &mut Body> {
         let bodies = match self {
             Self::If { then, otherwise, .. } => [Some(then), Some(otherwise)],
@@ -168,6 +204,8 @@ pub enum Def {
     Const(u32),
     Input(u32),
     Uniform(Uniform),
+    /// The low and high words of a 64-bit number. No finished program has one.
+    Pair(Value, Value),
     /// A statement defines it.
     Computed,
 }
@@ -210,6 +248,10 @@ impl Values {
         self.intern(Def::Const(bits))
     }
 
+    fn low_word(&self, value: Value) -> Value {
+        if let Def::Pair(low, _) = self.def(value) { low } else { value }
+    }
+
     pub fn as_constant(&self, value: Value) -> Option<u32> {
         match self.def(value) {
             Def::Const(bits) => Some(bits),
@@ -225,8 +267,15 @@ pub struct Program {
     pub prologue: Body,
     pub body: Body,
     pub var_count: u32,
-    /// The length in words of each groupshared variable.
-    pub shared: Vec<u32>,
+    pub shared: Vec<SharedArray>,
+}
+
+/// A groupshared variable. Each of its numbers takes a word, whatever its width.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SharedArray {
+    pub words: u32,
+    /// What counts against D3D's limit.
+    pub declared_bytes: u32,
 }
 
 /// The inputs of a compute shader.
@@ -234,7 +283,9 @@ pub mod compute_input {
     /// Three components.
     pub const GROUP_ID: u32 = 0;
     /// Three components.
-    pub const THREAD_IN_GROUP: u32 = 3;
-    pub const INDEX_IN_GROUP: u32 = 6;
-    pub const COUNT: u32 = 7;
+    pub const GROUP_COUNT: u32 = 3;
+    /// Three components.
+    pub const THREAD_IN_GROUP: u32 = 6;
+    pub const INDEX_IN_GROUP: u32 = 9;
+    pub const COUNT: u32 = 10;
 }

@@ -66,6 +66,8 @@ operations! {
     Trunc(1) Arithmetic 1,
     Round(1) Arithmetic 1,
     Frac(1) Arithmetic 1,
+    /// To the nearest 16-bit float.
+    RoundHalf(1) Arithmetic 0,
 
     FNeg(1) Move 1,
     FAbs(1) Move 1,
@@ -76,6 +78,8 @@ operations! {
     Copy(1) Move 0,
     /// `a` in the running lanes, `b` in the others. Only code generation makes it.
     Merge(2) Move 0,
+    /// The high word of a 64-bit value. No finished program has one.
+    High(1) Move 0,
     /// Calls the routine whose index is in its first two fields. Only `native` makes it.
     Native(0) Move 0,
 
@@ -91,6 +95,8 @@ operations! {
     FToHalf(1) Blind 1,
 
     HalfToF(1) Integer 1,
+    /// Its exact inverse, which keeps a NaN's bits.
+    HalfBits(1) Integer 0,
     IToF(1) Integer 1,
     UToF(1) Integer 1,
     IAdd(2) Integer 1,

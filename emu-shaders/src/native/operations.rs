@@ -16,6 +16,9 @@ pub fn is_supported(op: Op) -> bool {
             | Log2
             | FToHalf
             | HalfToF
+            | HalfBits
+            | RoundHalf
+            | High
             | IDiv
             | UDiv
             | IRem

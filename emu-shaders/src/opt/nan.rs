@@ -114,6 +114,7 @@ fn operands_read_as_bits(effect: &Effect) -> usize {
         Effect::Access { access: Access::Sample(_) | Access::LevelOfDetail, .. } => 4,
         Effect::Access { access: Access::StoreTexel { float: true }, .. } => 5,
         Effect::Access { .. } | Effect::SharedAtomic { .. } | Effect::Output { float: false, .. } => usize::MAX,
+        Effect::SharedLongAtomic { .. } | Effect::Wide(_) | Effect::Wave(WaveOp::Match(_)) => usize::MAX,
         Effect::Wave(WaveOp::Reduce(op) | WaveOp::Prefix(op)) if op.class() == Class::Integer => usize::MAX,
         Effect::GetIndexed(_) | Effect::SetIndexed(_) | Effect::Table(_) => 1,
         Effect::SharedLoad { .. } | Effect::SharedStore { .. } => 1,

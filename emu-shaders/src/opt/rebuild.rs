@@ -100,7 +100,7 @@ impl Rebuilder<'_> {
 
     fn depth_of(&self, value: Value) -> usize {
         match self.values.def(value) {
-            Def::Const(_) | Def::Uniform(_) => 0,
+            Def::Const(_) | Def::Uniform(_) | Def::Pair(..) => 0,
             Def::Input(_) => 1,
             Def::Computed => self.depths[value.0 as usize],
         }
@@ -359,7 +359,22 @@ impl Rebuilder<'_> {
                 return self.emit(Effect::SharedLoad { array: *array, offsets }, vec![base], &call.results);
             }
             Effect::Quad(_) if self.depth_of(args[0]) == 0 => args[0],
-            Effect::Access { access: Access::Load, site } => return self.load(call, &args, *site),
+            Effect::Access { access: Access::Load, site, status: false } => return self.load(call, &args, *site),
+            Effect::Access { access: Access::LoadShort, site, status: false }
+                if let Some(uniform) = self.uniform_at(&args) =>
+            {
+                let word = self.uniform(Uniform { offset_bytes: uniform.offset_bytes & !3, ..uniform }, *site);
+                let [above, half] = [16 - 8 * (uniform.offset_bytes & 2), 16].map(|bits| self.values.constant(bits));
+                let top = self.op(Op::Shl, &[word, above]);
+                self.op(Op::UShr, &[top, half])
+            }
+            Effect::Wide(op) if let Some(words) = (0..args.len()).map(constant).collect::<Option<Vec<_>>>() => {
+                for (result, word) in call.results.iter().zip(wide::evaluate(*op, &words)) {
+                    let value = self.values.constant(word);
+                    result.iter().for_each(|&result| self.rename(result, value));
+                }
+                return;
+            }
             _ => return self.emit(call.effect.clone(), args, &call.results),
         };
         call.results.iter().flatten().for_each(|&result| self.rename(result, value));
@@ -379,16 +394,25 @@ impl Rebuilder<'_> {
         self.push(Stmt::Effect(Box::new(Call { effect, args, results })));
     }
 
+    /// The place that a load's operands name, if it is a fixed one of a constant buffer.
+    fn uniform_at(&self, args: &[Value]) -> Option<Uniform> {
+        let [number, element, offset_bytes] = [0, 1, 2].map(|position| self.values.as_constant(args[position]));
+        let binding = number?.checked_sub(1)?;
+        let is_constant = matches!(self.bindings.get(binding as usize)?.kind, BindingKind::Constants { .. });
+        is_constant.then_some(Uniform { binding, element: element?, offset_bytes: offset_bytes? })
+    }
+
+    fn uniform(&mut self, uniform: Uniform, site: u32) -> Value {
+        self.sites.entry(uniform).or_insert(site);
+        self.values.intern(Def::Uniform(uniform))
+    }
+
     /// Makes uniforms of constant-buffer words at fixed places, and reads of other words only those that are used.
     fn load(&mut self, call: &Call, args: &[Value], site: u32) {
-        if let [Some(number @ 1..), Some(element), Some(start)] = [0, 1, 2].map(|i| self.values.as_constant(args[i]))
-            && let Some(BindingKind::Constants { .. }) = self.bindings.get(number as usize - 1).map(|b| b.kind)
-        {
+        if let Some(first) = self.uniform_at(args) {
             for (word, result) in call.results.iter().enumerate() {
-                let uniform =
-                    Uniform { binding: number - 1, element, offset_bytes: start.wrapping_add(4 * word as u32) };
-                self.sites.entry(uniform).or_insert(site);
-                let value = self.values.intern(Def::Uniform(uniform));
+                let value = self
+                    .uniform(Uniform { offset_bytes: first.offset_bytes.wrapping_add(4 * word as u32), ..first }, site);
                 result.iter().for_each(|&result| self.rename(result, value));
             }
             return;

@@ -14,7 +14,8 @@ impl Rebuilder<'_> {
             [a] => match (op, self.definition(a)?) {
                 (FNeg, (FNeg, &[x])) => Some(x),
                 (FAbs, (FNeg | FAbs, &[x])) => Some(self.op(FAbs, &[x])),
-                (Saturate, (Saturate, _)) => Some(a),
+                (Saturate, (Saturate, _)) | (RoundHalf, (RoundHalf, _)) => Some(a),
+                (HalfBits, (HalfToF, &[x])) => Some(self.with_constant(And, x, 0xffff)),
                 _ => None,
             },
             [a, b] if let Some(bits) = self.values.as_constant(b) => self.simplify_with_constant(op, a, b, bits),

@@ -5,11 +5,10 @@ use rspirv::spirv::Op as Spirv;
 
 use super::Translator;
 use super::instruction::{Operands, Result};
-use crate::ir::{Builder, Op, TRUE, Value};
-use crate::reflection::Stage;
+use crate::ir::{Builder, Number, Op, Value};
 
-/// How many operands it takes, and what it makes of one component of each.
-pub type Component = (usize, fn(&mut Builder, &[Value]) -> Value);
+/// How many operands it takes, and what it makes of one component of each. The type is the first operand's.
+pub type Component = (usize, fn(&mut Builder, &[Value], Number) -> Value);
 
 /// Those that are one operation, and whether its operands are swapped and its result negated.
 #[rustfmt::skip]
@@ -42,77 +41,54 @@ fn binary(op: Spirv) -> Option<(Op, bool, bool)> {
 
 fn component(op: Spirv) -> Option<Component> {
     Some(match op {
-        Spirv::FNegate => (1, |ir, x| ir.op(Op::FNeg, x)),
-        Spirv::SNegate => (1, |ir, x| ir.negate_int(x[0])),
-        Spirv::Not | Spirv::LogicalNot => (1, |ir, x| ir.not(x[0])),
-        Spirv::ConvertFToS => (1, |ir, x| ir.op(Op::FToI, x)),
-        Spirv::ConvertFToU => (1, |ir, x| ir.op(Op::FToU, x)),
-        Spirv::ConvertSToF => (1, |ir, x| ir.op(Op::IToF, x)),
-        Spirv::ConvertUToF => (1, |ir, x| ir.op(Op::UToF, x)),
-        Spirv::IsNan => (1, |ir, x| ir.op(Op::FNe, &[x[0], x[0]])),
-        Spirv::IsInf => (1, |ir, x| ir.is_infinite(x[0])),
-        Spirv::BitCount => (1, |ir, x| ir.op(Op::CountBits, x)),
-        Spirv::BitReverse => (1, |ir, x| ir.op(Op::ReverseBits, x)),
-        Spirv::FRem => (2, |ir, x| ir.fmod(x[0], x[1])),
-        Spirv::FMod => (2, |ir, x| ir.remainder(Op::Floor, x[0], x[1])),
+        Spirv::FNegate | Spirv::SNegate => (1, |ir, x, of| ir.negate(of, x[0])),
+        Spirv::Not | Spirv::LogicalNot => (1, |ir, x, of| ir.complement(of.width, x[0])),
+        Spirv::IsNan => (1, |ir, x, of| ir.apply(of.width, Op::FNe, &[x[0], x[0]])),
+        Spirv::IsInf => (1, |ir, x, of| ir.against_infinity(of, Op::FEq, x[0])),
+        Spirv::BitCount => (1, |ir, x, of| ir.apply(of.width, Op::CountBits, x)),
+        Spirv::BitReverse => (1, |ir, x, of| ir.apply(of.width, Op::ReverseBits, x)),
+        Spirv::FRem => (2, |ir, x, of| ir.remainder(of.width, Op::Trunc, x[0], x[1])),
+        Spirv::FMod => (2, |ir, x, of| ir.remainder(of.width, Op::Floor, x[0], x[1])),
         Spirv::SMod => (2, floored_remainder),
         Spirv::FOrdNotEqual => (2, less_or_greater),
-        Spirv::FUnordEqual => (2, |ir, x| {
-            let differs = less_or_greater(ir, x);
+        Spirv::FUnordEqual => (2, |ir, x, of| {
+            let differs = less_or_greater(ir, x, of);
             ir.not(differs)
         }),
-        Spirv::Select => (3, |ir, x| ir.select(x[0], x[1], x[2])),
-        Spirv::BitFieldUExtract => (3, |ir, x| extract_bits(ir, x, Op::UShr)),
-        Spirv::BitFieldSExtract => (3, |ir, x| extract_bits(ir, x, Op::IShr)),
-        Spirv::BitFieldInsert => (4, insert_bits),
+        Spirv::Select => (3, |ir, x, _| ir.select(x[0], x[1], x[2])),
+        Spirv::BitFieldUExtract => (3, |ir, x, _| ir.extract_bits(Op::UShr, x[0], x[1], x[2])),
+        Spirv::BitFieldSExtract => (3, |ir, x, _| ir.extract_bits(Op::IShr, x[0], x[1], x[2])),
+        Spirv::BitFieldInsert => (4, |ir, x, _| ir.insert_bits(x[0], x[1], x[2], x[3])),
         _ => return None,
     })
 }
 
-fn derivative(op: Spirv) -> Option<Component> {
+/// Whether it goes along y, unless it is a width; and whether it is fine.
+fn derivative(op: Spirv) -> Option<(Option<bool>, bool)> {
     Some(match op {
-        Spirv::DPdx | Spirv::DPdxCoarse => (1, |ir, x| ir.derivative(x[0], false, false)),
-        Spirv::DPdy | Spirv::DPdyCoarse => (1, |ir, x| ir.derivative(x[0], true, false)),
-        Spirv::DPdxFine => (1, |ir, x| ir.derivative(x[0], false, true)),
-        Spirv::DPdyFine => (1, |ir, x| ir.derivative(x[0], true, true)),
-        Spirv::Fwidth | Spirv::FwidthCoarse => (1, |ir, x| ir.fwidth(x[0], false)),
-        Spirv::FwidthFine => (1, |ir, x| ir.fwidth(x[0], true)),
+        Spirv::DPdx | Spirv::DPdxCoarse => (Some(false), false),
+        Spirv::DPdy | Spirv::DPdyCoarse => (Some(true), false),
+        Spirv::DPdxFine => (Some(false), true),
+        Spirv::DPdyFine => (Some(true), true),
+        Spirv::Fwidth | Spirv::FwidthCoarse => (None, false),
+        Spirv::FwidthFine => (None, true),
         _ => return None,
     })
 }
 
-fn less_or_greater(ir: &mut Builder, x: &[Value]) -> Value {
-    let sides = [ir.op(Op::FLt, x), ir.op(Op::FLt, &[x[1], x[0]])];
+fn less_or_greater(ir: &mut Builder, x: &[Value], of: Number) -> Value {
+    let sides = [ir.apply(of.width, Op::FLt, x), ir.apply(of.width, Op::FLt, &[x[1], x[0]])];
     ir.op(Op::Or, &sides)
 }
 
 /// With the divisor's sign.
-fn floored_remainder(ir: &mut Builder, x: &[Value]) -> Value {
-    let rest = ir.op(Op::IRem, x);
-    let signs = ir.op(Op::Xor, &[rest, x[1]]);
-    let conditions = [ir.op_uint(Op::ILt, signs, 0), ir.op_uint(Op::INe, rest, 0), x[1]];
-    let correction = ir.reduce(Op::And, &conditions);
-    ir.op(Op::IAdd, &[rest, correction])
-}
-
-/// base, offset, count.
-fn extract_bits(ir: &mut Builder, x: &[Value], shift_right: Op) -> Value {
-    // Shifts count modulo 32, so this is 32 - count.
-    let spare = ir.negate_int(x[2]);
-    let above = ir.op(Op::ISub, &[spare, x[1]]);
-    let top = ir.op(Op::Shl, &[x[0], above]);
-    let parts = [ir.op(shift_right, &[top, spare]), ir.op_uint(Op::INe, x[2], 0)];
-    ir.op(Op::And, &parts)
-}
-
-/// base, insert, offset, count.
-fn insert_bits(ir: &mut Builder, x: &[Value]) -> Value {
-    let ones = [ir.uint(TRUE), ir.uint(0), x[3]];
-    let ones = extract_bits(ir, &ones, Op::UShr);
-    let (mask, moved) = (ir.op(Op::Shl, &[ones, x[2]]), ir.op(Op::Shl, &[x[1], x[2]]));
-    let changes = ir.op(Op::Xor, &[x[0], moved]);
-    let changes = ir.op(Op::And, &[changes, mask]);
-    ir.op(Op::Xor, &[x[0], changes])
+fn floored_remainder(ir: &mut Builder, x: &[Value], Number { width, .. }: Number) -> Value {
+    let (rest, zero) = (ir.apply(width, Op::IRem, x), ir.uint(0));
+    let signs = ir.apply(width, Op::Xor, &[rest, x[1]]);
+    let conditions = [ir.apply(width, Op::ILt, &[signs, zero]), ir.apply(width, Op::INe, &[rest, zero])];
+    let corrects = ir.op(Op::And, &conditions);
+    let correction = ir.select(corrects, x[1], zero);
+    ir.apply(width, Op::IAdd, &[rest, correction])
 }
 
 impl Translator<'_> {
@@ -132,12 +108,12 @@ impl Translator<'_> {
         &mut self,
         of: &Instruction,
         first: usize,
-        (count, apply): (usize, impl Fn(&mut Builder, &[Value]) -> Value),
+        (count, apply): (usize, impl Fn(&mut Builder, &[Value], Number) -> Value),
     ) -> Result<Vec<Value>> {
-        let operands = self.spread(of, first, count)?;
+        let (operands, number) = (self.spread(of, first, count)?, self.number(of, first)?);
         self.charge(operands[0].len())?;
         Ok((0..operands[0].len())
-            .map(|i| apply(&mut self.ir, &operands.iter().map(|words| words[i]).collect::<Vec<_>>()))
+            .map(|i| apply(&mut self.ir, &operands.iter().map(|words| words[i]).collect::<Vec<_>>(), number))
             .collect())
     }
 
@@ -146,18 +122,30 @@ impl Translator<'_> {
             op if let Some((op, swapped, negated)) = binary(op) => self.by_component(
                 of,
                 0,
-                (2, |ir: &mut Builder, x: &[Value]| {
-                    let result = ir.op(op, &if swapped { [x[1], x[0]] } else { [x[0], x[1]] });
+                (2, |ir: &mut Builder, x: &[Value], of: Number| {
+                    let result = ir.apply(of.width, op, &if swapped { [x[1], x[0]] } else { [x[0], x[1]] });
                     if negated { ir.not(result) } else { result }
                 }),
             ),
             op if let Some(component) = component(op) => self.by_component(of, 0, component),
-            op if let Some(component) = derivative(op) => {
-                self.require_stage(Stage::Pixel, of).and_then(|()| self.by_component(of, 0, component))
+            op if let Some((axis, fine)) = derivative(op) => {
+                self.require_quads(of)?;
+                let slope = |ir: &mut Builder, x: &[Value], of: Number| {
+                    let slope = if let Some(along_y) = axis {
+                        ir.derivative(x[0], along_y, fine)
+                    } else {
+                        ir.fwidth(x[0], fine)
+                    };
+                    ir.narrow(slope, of)
+                };
+                self.by_component(of, 0, (1, slope))
             }
             Spirv::Any => self.words(of, 0).map(|x| vec![self.ir.reduce(Op::Or, &x)]),
             Spirv::All => self.words(of, 0).map(|x| vec![self.ir.reduce(Op::And, &x)]),
-            Spirv::Dot => self.spread(of, 0, 2).map(|x| vec![self.ir.dot(&x[0], &x[1])]),
+            Spirv::Dot => {
+                let (x, number) = (self.spread(of, 0, 2)?, self.number(of, 0)?);
+                Ok(vec![self.ir.dot_of(number, &x[0], &x[1])])
+            }
             Spirv::MatrixTimesVector | Spirv::VectorTimesMatrix | Spirv::MatrixTimesMatrix | Spirv::OuterProduct => {
                 self.product(of)
             }
@@ -179,6 +167,6 @@ impl Translator<'_> {
         {
             return of.malformed();
         }
-        Ok(self.ir.matrix_product([Op::FMul, Op::FAdd], &right.words, &left, inner))
+        Ok(self.ir.matrix_product(right.ty.number(), &right.words, &left, inner))
     }
 }

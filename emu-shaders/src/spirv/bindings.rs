@@ -46,7 +46,10 @@ impl Translator<'_> {
                 vec![(if throughout(Decoration::NonWritable) { ShaderResource } else { UnorderedAccess }, kind)]
             }
             Kind::Struct(_) => {
-                let ends = one.scalars(0, IN_BUFFER).into_iter().map(|(address, _)| address.saturating_add(4));
+                let ends = one
+                    .scalars(0, IN_BUFFER)
+                    .into_iter()
+                    .map(|(address, number)| address.saturating_add(number.width.bytes()));
                 vec![(ConstantBuffer, BindingKind::Constants { size_bytes: ends.max().unwrap_or(0) })]
             }
             _ => return malformed(format!("%{id}, a uniform outside a block")),
@@ -82,7 +85,8 @@ impl Translator<'_> {
     }
 }
 
-fn image_kind(Image { dimension, scalar, storage }: Image) -> (RegisterClass, BindingKind) {
+fn image_kind(Image { dimension, texel, storage }: Image) -> (RegisterClass, BindingKind) {
+    let scalar = texel.kind;
     let kind = dimension.map_or(BindingKind::Typed(scalar), |dimension| BindingKind::Texture(dimension, scalar));
     (if storage { UnorderedAccess } else { ShaderResource }, kind)
 }

@@ -117,11 +117,13 @@ impl Translator<'_> {
             // A case that falls through gets its own copy of the next one.
             Op::Switch => {
                 let (selector, mut cases) = (self.word(of, 0)?, BTreeMap::<Id, Vec<Value>>::new());
+                let number = self.number(of, 0)?;
                 for position in (2..of.operands.len()).step_by(2) {
-                    cases.entry(of.id(position + 1)?).or_default().push(self.ir.op_uint(
+                    let label = self.ir.number(number, of.wide_literal(position)?);
+                    cases.entry(of.id(position + 1)?).or_default().push(self.ir.apply(
+                        number.width,
                         ir::Op::IEq,
-                        selector,
-                        of.literal(position)?,
+                        &[selector, label],
                     ));
                 }
                 for (target, matches) in cases {

@@ -8,25 +8,68 @@ use rspirv::spirv::GlslStd450Op as Glsl;
 use super::Translator;
 use super::arithmetic::Component;
 use super::instruction::{Operands, Result};
-use crate::ir::{Builder, Op, Value};
+use crate::ir::wide::WideOp;
+use crate::ir::{Builder, Number, Op, Value, Width};
+use crate::reflection::ScalarKind;
 
 /// Operands follow the set and the instruction.
 const FIRST: usize = 2;
 
-fn component(op: Glsl) -> Option<Component> {
+/// Those that are exact at every width.
+fn exact(op: Glsl) -> Option<Component> {
     Some(match op {
-        Glsl::Round | Glsl::RoundEven => (1, |ir, x| ir.op(Op::Round, x)),
-        Glsl::Trunc => (1, |ir, x| ir.op(Op::Trunc, x)),
-        Glsl::Floor => (1, |ir, x| ir.op(Op::Floor, x)),
-        Glsl::Ceil => (1, |ir, x| ir.op(Op::Ceil, x)),
-        Glsl::Fract => (1, |ir, x| ir.op(Op::Frac, x)),
-        Glsl::FAbs => (1, |ir, x| ir.op(Op::FAbs, x)),
-        Glsl::SAbs => (1, |ir, x| ir.abs_int(x[0])),
-        Glsl::SSign => (1, |ir, x| ir.sign(Op::ILt, x[0])),
-        Glsl::FSign => (1, |ir, x| {
-            let sign = ir.sign(Op::FLt, x[0]);
-            ir.op(Op::IToF, &[sign])
+        Glsl::FAbs => (1, |ir, x, of| ir.absolute(of, x[0])),
+        Glsl::SAbs => (1, |ir, x, of| ir.absolute(signed(of), x[0])),
+        Glsl::SSign | Glsl::FSign => (1, |ir, x, of| {
+            let of = if of.kind == ScalarKind::Float { of } else { signed(of) };
+            let sign = ir.sign(of, x[0]);
+            ir.convert(sign, Number::INT, of)
         }),
+        Glsl::FindILsb => (1, |ir, x, of| ir.lowest_bit(of.width, x[0])),
+        Glsl::FindSMsb => (1, |ir, x, of| ir.highest_bit(signed(of), x[0])),
+        Glsl::FClamp | Glsl::NClamp => (3, |ir, x, of| match [x[1], x[2]].map(|bound| ir.as_constant(bound)) {
+            [Some(0), Some(one)] if one == 1f32.to_bits() && of.width != Width::Long => ir.op(Op::Saturate, &x[..1]),
+            _ => ir.clamp(of, [x[0], x[1], x[2]]),
+        }),
+        Glsl::SClamp => (3, |ir, x, of| ir.clamp(signed(of), [x[0], x[1], x[2]])),
+        Glsl::UClamp => (3, |ir, x, of| ir.clamp(Number { kind: ScalarKind::Uint, ..of }, [x[0], x[1], x[2]])),
+        Glsl::Fma => (3, |ir, x, of| match of.width {
+            Width::Long => ir.wide(WideOp::Fma, x),
+            _ => ir.multiply_add(of, [x[0], x[1], x[2]]),
+        }),
+        _ => return None,
+    })
+}
+
+fn signed(of: Number) -> Number {
+    Number { kind: ScalarKind::Int, ..of }
+}
+
+/// Those that are one operation.
+fn operation(op: Glsl) -> Option<Op> {
+    Some(match op {
+        Glsl::Round | Glsl::RoundEven => Op::Round,
+        Glsl::Trunc => Op::Trunc,
+        Glsl::Floor => Op::Floor,
+        Glsl::Ceil => Op::Ceil,
+        Glsl::Fract => Op::Frac,
+        Glsl::Sqrt => Op::Sqrt,
+        Glsl::FindUMsb => Op::HighBit,
+        Glsl::FMin | Glsl::NMin => Op::FMin,
+        Glsl::FMax | Glsl::NMax => Op::FMax,
+        Glsl::SMin => Op::IMin,
+        Glsl::SMax => Op::IMax,
+        Glsl::UMin => Op::UMin,
+        Glsl::UMax => Op::UMax,
+        _ => return None,
+    })
+}
+
+/// How many operands it takes, and what it makes of them as 32-bit floats.
+type OfFloats = (usize, fn(&mut Builder, &[Value]) -> Value);
+
+fn of_floats(op: Glsl) -> Option<OfFloats> {
+    Some(match op {
         Glsl::Radians => (1, |ir, x| ir.op_float(Op::FMul, x[0], PI / 180.0)),
         Glsl::Degrees => (1, |ir, x| ir.op_float(Op::FMul, x[0], 180.0 / PI)),
         Glsl::Sin => (1, |ir, x| ir.op(Op::Sin, x)),
@@ -42,11 +85,8 @@ fn component(op: Glsl) -> Option<Component> {
         Glsl::Log => (1, |ir, x| ir.log(x[0])),
         Glsl::Exp2 => (1, |ir, x| ir.op(Op::Exp2, x)),
         Glsl::Log2 => (1, |ir, x| ir.op(Op::Log2, x)),
-        Glsl::Sqrt => (1, |ir, x| ir.op(Op::Sqrt, x)),
+
         Glsl::InverseSqrt => (1, |ir, x| ir.op(Op::Rsqrt, x)),
-        Glsl::FindILsb => (1, |ir, x| ir.low_bit(x[0])),
-        Glsl::FindSMsb => (1, |ir, x| ir.high_bit_signed(x[0])),
-        Glsl::FindUMsb => (1, |ir, x| ir.op(Op::HighBit, x)),
         Glsl::Atan2 => (2, |ir, x| ir.atan2(x[0], x[1])),
         Glsl::Pow => (2, |ir, x| ir.pow(x[0], x[1])),
         Glsl::Step => (2, |ir, x| ir.step(x[0], x[1])),
@@ -54,28 +94,11 @@ fn component(op: Glsl) -> Option<Component> {
             let exponent = ir.op(Op::IToF, &x[1..]);
             ir.ldexp(x[0], exponent)
         }),
-        Glsl::FMin | Glsl::NMin => (2, |ir, x| ir.op(Op::FMin, x)),
-        Glsl::FMax | Glsl::NMax => (2, |ir, x| ir.op(Op::FMax, x)),
-        Glsl::SMin => (2, |ir, x| ir.op(Op::IMin, x)),
-        Glsl::SMax => (2, |ir, x| ir.op(Op::IMax, x)),
-        Glsl::UMin => (2, |ir, x| ir.op(Op::UMin, x)),
-        Glsl::UMax => (2, |ir, x| ir.op(Op::UMax, x)),
-        Glsl::FClamp | Glsl::NClamp => (3, |ir, x| match [x[1], x[2]].map(|bound| ir.as_constant(bound)) {
-            [Some(0), Some(one)] if one == 1f32.to_bits() => ir.op(Op::Saturate, &x[..1]),
-            _ => clamp(ir, x, Op::FMax, Op::FMin),
-        }),
-        Glsl::SClamp => (3, |ir, x| clamp(ir, x, Op::IMax, Op::IMin)),
-        Glsl::UClamp => (3, |ir, x| clamp(ir, x, Op::UMax, Op::UMin)),
         Glsl::FMix => (3, |ir, x| ir.lerp(x[0], x[1], x[2])),
         Glsl::SmoothStep => (3, |ir, x| ir.smoothstep(x[0], x[1], x[2])),
-        Glsl::Fma => (3, |ir, x| ir.mad(x[0], x[1], x[2])),
+
         _ => return None,
     })
-}
-
-fn clamp(ir: &mut Builder, x: &[Value], max: Op, min: Op) -> Value {
-    let raised = ir.op(max, &x[..2]);
-    ir.op(min, &[raised, x[2]])
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -96,7 +119,7 @@ impl Encoding {
                 ir.op(Op::FToHalf, &[x])
             } else {
                 let bounds = [x, ir.float(if self == Self::Snorm { -1.0 } else { 0.0 }), ir.float(1.0)];
-                let x = clamp(ir, &bounds, Op::FMax, Op::FMin);
+                let x = ir.clamp(Number::FLOAT, bounds);
                 let scaled = ir.op_float(Op::FMul, x, self.scale(bits));
                 [Op::Round, Op::FToI].into_iter().fold(scaled, |x, op| ir.op(op, &[x]))
             };
@@ -138,9 +161,30 @@ impl Translator<'_> {
         let Some(op) = Glsl::from_u32(of.literal(1)?).filter(|_| set == "GLSL.std.450") else {
             return Err(format!("the instruction set '{set}' is not supported"));
         };
-        if let Some(component) = component(op) {
+        let (from, to) = (self.number(of, FIRST)?, self.result_type(of)?.number());
+        if let Some(op) = operation(op) {
+            return self.by_component(
+                of,
+                FIRST,
+                (op.arity(), |ir: &mut Builder, x: &[Value], _| ir.apply(from.width, op, x)),
+            );
+        } else if let Some(component) = exact(op) {
             return self.by_component(of, FIRST, component);
+        } else if matches!(op, Glsl::PackDouble2x32 | Glsl::UnpackDouble2x32) {
+            return self.words(of, FIRST).map(|words| self.ir.regroup_bits(&words, from, to));
+        } else if from.width == Width::Long {
+            return Err(format!("{op:?} of GLSL.std.450 is not supported on 64-bit numbers"));
         }
+        let floats = match of_floats(op) {
+            Some((count, apply)) => {
+                self.by_component(of, FIRST, (count, |ir: &mut Builder, x: &[Value], _| apply(ir, x)))?
+            }
+            None => self.of_vectors(of, op)?,
+        };
+        Ok(floats.into_iter().map(|float| self.ir.narrow(float, to)).collect())
+    }
+
+    fn of_vectors(&mut self, of: &Instruction, op: Glsl) -> Result<Vec<Value>> {
         let has_pointer = matches!(op, Glsl::Modf | Glsl::Frexp);
         let operands = self.spread(of, FIRST, if has_pointer { 1 } else { of.operands.len() - FIRST })?;
         let ir = &mut self.ir;

@@ -7,7 +7,7 @@ use super::Translator;
 use super::instruction::{Operands, Result};
 use super::model::{Image, Kind};
 use crate::ir::{Access, Handle, LodMode, Op, SampleArgs, SampleMode, Value};
-use crate::reflection::{Binding, BindingKind, Dimension, ScalarKind, Stage};
+use crate::reflection::{Binding, BindingKind, Dimension, ScalarKind};
 
 /// An instruction's image, and the operands of a sample from it.
 struct Request {
@@ -66,7 +66,9 @@ impl Translator<'_> {
         if !image.storage {
             return of.malformed();
         }
-        let access = Access::StoreTexel { float: image.scalar == ScalarKind::Float };
+        let (access, number) =
+            (Access::StoreTexel { float: image.texel.kind == ScalarKind::Float }, self.number(of, 2)?);
+        let texel = self.ir.texel_of_numbers(&texel, number);
         self.ir.access(access, self.site, handle, &[&args.coords[..3], &texel].concat(), 0);
         Ok(())
     }
@@ -78,7 +80,8 @@ impl Translator<'_> {
         let mut results = match of.op() {
             Spirv::ImageFetch | Spirv::ImageRead => {
                 let [x, y, z] = [0, 1, 2].map(|axis| self.ir.op(Op::IAdd, &[args.coords[axis], args.offset[axis]]));
-                self.ir.access(Access::LoadTexel, self.site, handle, &[x, y, z, args.lod], 4)
+                let channels = self.ir.access(Access::LoadTexel, self.site, handle, &[x, y, z, args.lod], 4);
+                self.ir.numbers_of_texel(&channels, self.result_type(of)?.number()).into()
             }
             Spirv::ImageQuerySize | Spirv::ImageQuerySizeLod | Spirv::ImageQueryLevels | Spirv::ImageQuerySamples => {
                 let mut found = self.ir.access(Access::Dimensions, self.site, handle, &[], 5);
@@ -98,7 +101,7 @@ impl Translator<'_> {
                 found
             }
             Spirv::ImageQueryLod => {
-                self.require_stage(Stage::Pixel, of)?;
+                self.require_quads(of)?;
                 self.ir.access(Access::LevelOfDetail, self.site, handle, &args.to_vec(), 2)
             }
             _ if image.dimension.is_none() => return of.malformed(),
@@ -114,7 +117,7 @@ impl Translator<'_> {
             Spirv::ImageGather => (mode.lod, mode.gather) = (LodMode::Level, Some(self.constant(of, 2)? as u8 & 3)),
             Spirv::ImageDrefGather => (mode.lod, mode.gather) = (LodMode::Level, Some(0)),
             _ if !name.starts_with("ImageSample") => return of.unsupported(),
-            _ if matches!(mode.lod, LodMode::Implicit | LodMode::Bias) => self.require_stage(Stage::Pixel, of)?,
+            _ if matches!(mode.lod, LodMode::Implicit | LodMode::Bias) => self.require_quads(of)?,
             _ => {}
         }
         if name.contains("Dref") {
@@ -132,6 +135,7 @@ impl Translator<'_> {
             let divisor = args.coords[axes];
             args.coords[..axes].iter_mut().chain([&mut args.compare]).for_each(|x| *x = self.ir.div(*x, divisor));
         }
-        Ok(self.ir.access(Access::Sample(*mode), self.site, *handle, &args.to_vec(), 4))
+        let channels = self.ir.access(Access::Sample(*mode), self.site, *handle, &args.to_vec(), 4);
+        Ok(self.ir.numbers_of_texel(&channels, self.result_type(of)?.number()).into())
     }
 }

@@ -21,6 +21,7 @@ pub trait Operands {
     fn id(&self, position: usize) -> Result<Id>;
     fn ids_from(&self, first: usize) -> Result<Vec<Id>>;
     fn literal(&self, position: usize) -> Result<u32>;
+    fn wide_literal(&self, position: usize) -> Result<u64>;
     fn string(&self, position: usize) -> Result<&str>;
 }
 
@@ -58,6 +59,13 @@ impl Operands for Instruction {
         match self.operands.get(position) {
             Some(Operand::LiteralBit32(value) | Operand::LiteralExtInstInteger(value)) => Ok(*value),
             _ => self.malformed(),
+        }
+    }
+
+    fn wide_literal(&self, position: usize) -> Result<u64> {
+        match self.operands.get(position) {
+            Some(Operand::LiteralBit64(value)) => Ok(*value),
+            _ => self.literal(position).map(u64::from),
         }
     }
 

@@ -6,7 +6,7 @@ use rspirv::spirv::{BuiltIn, Capability, Decoration};
 use super::Translator;
 use super::instruction::{Id, Result, malformed};
 use super::model::{Item, Kind, Output, Part, Pointer, Root};
-use crate::ir::{Effect, Op, Value, Vars, WaveOp, compute_input};
+use crate::ir::{Effect, Number, Op, Value, Vars, WaveOp, Width, compute_input};
 use crate::lanes::LANES;
 use crate::reflection::{Interpolation, Sampling, ScalarKind, Stage, SystemValue, Varying};
 use crate::signature::{Declared, Direction, split_semantic};
@@ -51,7 +51,9 @@ impl Translator<'_> {
     }
 
     fn rows(&mut self, part: &Part, semantic: &str, first_index: u32, width: u32) -> Result<()> {
-        let (Some(scalar), 1..=4, false) = (part.ty.scalar(), width, self.reflection.stage == Stage::Compute) else {
+        let (Some(Number { kind: scalar, width: Width::Short | Width::Word }), 1..=4, false) =
+            (part.ty.scalar(), width, self.reflection.stage == Stage::Compute)
+        else {
             return Err(format!("%{} is not supported as an input or output", part.variable));
         };
         for (row, start) in (0..).zip((0..part.vars.len).step_by(width as usize)) {
@@ -73,21 +75,21 @@ impl Translator<'_> {
             }
             let varying = self.reflection.declare(part.direction, declared)?;
             match part.direction {
-                Direction::In => self.read_input(&varying, vars),
-                Direction::Out => self.outputs.push(Output { varying, vars }),
+                Direction::In => self.read_input(&varying, vars, part.ty.number()),
+                Direction::Out => self.outputs.push(Output { varying, vars, number: part.ty.number() }),
             }
         }
         Ok(())
     }
 
-    fn read_input(&mut self, varying: &Varying, vars: Vars) {
+    fn read_input(&mut self, varying: &Varying, vars: Vars, number: Number) {
         for (component, (slot, var)) in varying.slots().zip(vars.iter()).enumerate() {
             let word = self.ir.input(slot as u32);
             let word = match (varying.scalar, varying.system_value, component) {
                 (ScalarKind::Bool, ..) => self.ir.op_uint(Op::INe, word, 0),
                 // `FragCoord` holds the inverse of Direct3D's w.
                 (_, Some(SystemValue::Position), 3) => self.ir.rcp(word),
-                _ => word,
+                _ => self.ir.narrow(word, number),
             };
             self.ir.set(var, word);
         }
@@ -105,6 +107,7 @@ impl Translator<'_> {
             BuiltIn::SampleId => "SV_SampleIndex",
             BuiltIn::SampleMask => "SV_Coverage",
             BuiltIn::Layer => "SV_RenderTargetArrayIndex",
+            BuiltIn::ViewportIndex => "SV_ViewportArrayIndex",
             BuiltIn::FragDepth => "SV_Depth",
             BuiltIn::FragStencilRefEXT => "SV_StencilRef",
             BuiltIn::ClipDistance if declares(Capability::ClipDistance) => "SV_ClipDistance",
@@ -135,6 +138,7 @@ impl Translator<'_> {
             BuiltIn::SubgroupLocalInvocationId => self.ir.wave(WaveOp::LaneIndex, &[]),
             _ if self.reflection.stage != Stage::Compute || axis >= 3 => return None,
             BuiltIn::GlobalInvocationId => self.ir.dispatch_thread_id(axis, size),
+            BuiltIn::NumWorkgroups => self.ir.input(compute_input::GROUP_COUNT + axis),
             BuiltIn::WorkgroupId => self.ir.input(compute_input::GROUP_ID + axis),
             BuiltIn::LocalInvocationId => self.ir.input(compute_input::THREAD_IN_GROUP + axis),
             BuiltIn::LocalInvocationIndex => self.ir.input(compute_input::INDEX_IN_GROUP),
@@ -149,9 +153,10 @@ impl Translator<'_> {
 
     pub(super) fn write_outputs(&mut self) {
         let mut finished = Vec::new();
-        for Output { varying, vars } in &self.outputs {
+        for Output { varying, vars, number } in &self.outputs {
             let effect = |slot| Effect::Output { slot: slot as u32, float: varying.scalar == ScalarKind::Float };
-            finished.extend(varying.slots().map(effect).zip(self.ir.get_all(*vars)));
+            let words = self.ir.get_all(*vars).into_iter().map(|value| self.ir.to_word(value, *number));
+            finished.extend(varying.slots().map(effect).zip(words));
         }
         for (effect, word) in finished {
             self.ir.effect(effect, &[word], 0);

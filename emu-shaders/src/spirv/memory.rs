@@ -9,8 +9,8 @@ use rspirv::spirv::{Op as SpirvOp, StorageClass};
 use super::Translator;
 use super::instruction::{Id, Operands, Result, malformed};
 use super::model::{Item, Kind, Pointer, Root, Type};
-use super::types::{IN_BUFFER, NARROW};
-use crate::ir::{Access, Effect, Handle, Op, Value};
+use super::types::IN_BUFFER;
+use crate::ir::{Access, Effect, Handle, Member, Op, Value, Width};
 use crate::reflection::{RegisterClass, ScalarKind, Stage};
 use crate::resources::AtomicOp;
 
@@ -39,14 +39,16 @@ impl Translator<'_> {
         let (id, ty) = (of.result()?, self.pointee(of)?);
         match class {
             StorageClass::Private => self.local_variable(of),
-            _ if ty.narrow => Err(format!("%{id}: {NARROW}")),
+
             StorageClass::Input | StorageClass::Output if interface.contains(&id) => {
                 let item = self.local_variable(of)?;
                 self.interface_variable(id, *class == StorageClass::Input, &item).map(|()| item)
             }
             StorageClass::Workgroup => {
                 self.require_stage(Stage::Compute, of)?;
-                let root = Root::Shared(self.ir.shared(ty.words));
+                self.charge(ty.parts as usize / 8)?;
+                let bytes = ty.scalars(0, None).iter().map(|(_, number)| number.width.bytes()).sum();
+                let root = Root::Shared(self.ir.shared(ty.words, bytes));
                 Ok(self.pointer_to(ty, root))
             }
             StorageClass::Uniform
@@ -108,26 +110,23 @@ impl Translator<'_> {
         }
     }
 
-    /// The root, and the address of each word to add to the pointer's first.
-    fn addresses(&mut self, of: &Item) -> Result<(Root, Vec<u32>)> {
+    /// The root, and each number with the address to add to the pointer's first.
+    fn members(&mut self, of: &Item) -> Result<(Root, Vec<Member>)> {
         let Some(Pointer { root, address, layout }) = of.pointer else {
             return malformed("an access through a non-pointer");
         };
         self.charge(of.ty.parts as usize)?;
-        Ok((root, of.ty.scalars(address, layout).into_iter().map(|(address, _)| address).collect()))
+        Ok((root, of.ty.scalars(address, layout)))
     }
 
     pub(super) fn load(&mut self, from: &Item) -> Result<Vec<Value>> {
-        let ((root, addresses), base) = (self.addresses(from)?, from.words[0]);
+        let ((root, members), base) = (self.members(from)?, from.words[0]);
+        let addresses: Vec<u32> = members.iter().map(|member| member.0).collect();
         Ok(match root {
             Root::Vars(vars) => {
                 let word = |address| {
                     let index = self.ir.op_uint(Op::IAdd, base, address);
-                    match self.ir.as_constant(index).and_then(|index| vars.get(index)) {
-                        Some(var) => self.ir.get(var),
-                        None if vars.len == 0 => self.ir.uint(0),
-                        None => self.ir.effect_value(Effect::GetIndexed(vars), &[index]),
-                    }
+                    self.ir.get_at(vars, index)
                 };
                 addresses.into_iter().map(word).collect()
             }
@@ -136,7 +135,7 @@ impl Translator<'_> {
             }
             Root::Buffer(binding) => {
                 let handle = self.handle(binding, from);
-                self.ir.load_words(self.site, handle, base, &addresses)
+                self.ir.load_members(self.site, handle, base, &members)
             }
             Root::Descriptors(first) if !matches!(from.ty.kind, Kind::Array(..)) => (first..)
                 .take(addresses.len() / 2)
@@ -158,16 +157,14 @@ impl Translator<'_> {
     }
 
     pub(super) fn store(&mut self, to: &Item, words: &[Value]) -> Result<()> {
-        let ((root, addresses), base) = (self.addresses(to)?, to.words[0]);
+        let ((root, members), base) = (self.members(to)?, to.words[0]);
+        let addresses: Vec<u32> = members.iter().map(|member| member.0).collect();
         match root {
             _ if addresses.len() != words.len() => return malformed("a store of the wrong type"),
             Root::Vars(vars) => {
-                for (address, &word) in addresses.into_iter().zip(words).filter(|_| vars.len > 0) {
+                for (address, &word) in addresses.into_iter().zip(words) {
                     let index = self.ir.op_uint(Op::IAdd, base, address);
-                    match self.ir.as_constant(index).and_then(|index| vars.get(index)) {
-                        Some(var) => self.ir.set(var, word),
-                        None => drop(self.ir.effect(Effect::SetIndexed(vars), &[index, word], 0)),
-                    }
+                    self.ir.set_at(vars, index, word);
                 }
             }
             Root::Shared(array) => {
@@ -175,7 +172,7 @@ impl Translator<'_> {
             }
             Root::Buffer(binding) => {
                 let handle = self.writable(binding, to)?;
-                self.ir.store_words(self.site, handle, base, &addresses, words);
+                self.ir.store_members(self.site, handle, base, &members, words);
             }
             Root::Descriptors(_) | Root::Texel(_) => return malformed("a store to a resource variable"),
         }
@@ -213,25 +210,27 @@ impl Translator<'_> {
     pub(super) fn atomic(&mut self, of: &Instruction) -> Result<Value> {
         let (target, zero) = (self.item(of.id(0)?)?, self.ir.uint(0));
         let Some(Pointer { root, address, .. }) = target.pointer else { return of.malformed() };
+        let number = target.ty.number();
         let (op, value, compare) = match of.op() {
             SpirvOp::AtomicLoad if !matches!(root, Root::Texel(_)) => {
                 return self.load(&target)?.pop().map_or_else(|| of.malformed(), Ok);
             }
             SpirvOp::AtomicLoad => (AtomicOp::Or, zero, zero),
             SpirvOp::AtomicIIncrement => (AtomicOp::Add, self.ir.uint(1), zero),
-            SpirvOp::AtomicIDecrement => (AtomicOp::Add, self.ir.uint(u32::MAX), zero),
-            SpirvOp::AtomicISub => (AtomicOp::Add, self.word(of, 3).map(|value| self.ir.negate_int(value))?, zero),
+            SpirvOp::AtomicIDecrement => (AtomicOp::Add, self.ir.number(number, u64::MAX), zero),
+            SpirvOp::AtomicISub => (AtomicOp::Add, self.word(of, 3).map(|value| self.ir.negate(number, value))?, zero),
             SpirvOp::AtomicCompareExchange => (AtomicOp::CompareExchange, self.word(of, 4)?, self.word(of, 5)?),
             other => (plain_atomic(other).map_or_else(|| of.unsupported(), Ok)?, self.word(of, 3)?, zero),
         };
         let at = self.ir.op_uint(Op::IAdd, target.words[0], address);
         match root {
-            _ if matches!(target.ty.scalar(), None | Some(ScalarKind::Bool)) => of.malformed(),
-            Root::Shared(array) => Ok(self.ir.effect_value(Effect::SharedAtomic { array, op }, &[at, value, compare])),
+            _ if target.ty.words != 1 || number.kind == ScalarKind::Bool || number.width == Width::Short => {
+                of.malformed()
+            }
+            Root::Shared(array) => Ok(self.ir.shared_atomic((op, number.width), array, at, [value, compare])),
             Root::Buffer(binding) | Root::Texel(binding) => {
-                let (handle, args) =
-                    (self.writable(binding, &target)?, [at, target.words[2], target.words[3], value, compare]);
-                Ok(self.ir.access(Access::Atomic(op), self.site, handle, &args, 1)[0])
+                let (handle, at) = (self.writable(binding, &target)?, [at, target.words[2], target.words[3]]);
+                Ok(self.ir.atomic((op, number.width), self.site, handle, at, [value, compare]))
             }
             Root::Vars(_) | Root::Descriptors(_) => of.malformed(),
         }

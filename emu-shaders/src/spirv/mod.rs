@@ -118,6 +118,7 @@ fn find_entry<'a>(module: &'a dr::Module, entry: &str, stage: Stage) -> Result<&
         Stage::Vertex => ExecutionModel::Vertex,
         Stage::Pixel => ExecutionModel::Fragment,
         Stage::Compute => ExecutionModel::GLCompute,
+        _ => return Err(format!("{stage} shaders are not supported")),
     });
     let is_wanted = |point: &&Instruction| point.operands.first() == Some(&wanted) && point.string(2) == Ok(entry);
     module.entry_points.iter().find(is_wanted).ok_or_else(|| {
@@ -175,6 +176,10 @@ impl Translator<'_> {
         emit(self)?;
         self.depth -= 1;
         Ok(self.ir.swap_body(outer))
+    }
+
+    fn require_quads(&self, instruction: &Instruction) -> Result<()> {
+        self.reflection.check_quads().map_err(|cause| format!("{} takes derivatives, {cause}", instruction.name()))
     }
 
     fn require_stage(&self, stage: Stage, instruction: &Instruction) -> Result<()> {

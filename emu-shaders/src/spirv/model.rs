@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 use super::instruction::Id;
-use crate::ir::{Label, Value, Vars};
-use crate::reflection::{Dimension, ScalarKind, Varying};
+use crate::ir::{Label, Number, Value, Vars};
+use crate::reflection::{Dimension, Varying};
 use crate::signature::Direction;
 
 #[derive(Debug)]
@@ -14,8 +14,7 @@ pub struct Type {
     pub kind: Kind,
     /// In a value. A runtime array, a pointer and an array of descriptors have none.
     pub words: u32,
-    /// It holds 16-bit numbers, each in the low half of a word.
-    pub narrow: bool,
+
     pub(super) depth: u32,
     /// Its words, and its members at every depth.
     pub parts: u32,
@@ -24,7 +23,7 @@ pub struct Type {
 #[derive(Debug)]
 pub enum Kind {
     Nothing,
-    Scalar(ScalarKind),
+    Scalar(Number),
     Vector(Rc<Type>, u32),
     Matrix(Rc<Type>, u32),
     /// The element, the length unless it is a runtime array, and the stride in bytes.
@@ -45,7 +44,7 @@ pub enum Kind {
 pub struct Image {
     /// `None` for a texel buffer.
     pub dimension: Option<Dimension>,
-    pub scalar: ScalarKind,
+    pub texel: Number,
     pub storage: bool,
 }
 
@@ -61,6 +60,7 @@ pub struct Member {
 #[derive(Clone, Copy, Debug)]
 pub struct Strides {
     pub(super) column: u32,
+    /// Zero if they follow each other.
     pub(super) component: u32,
 }
 
@@ -70,9 +70,14 @@ pub type Layout = Option<Strides>;
 impl Type {
     /// The element's type, the distance between elements, and how many there are.
     pub fn elements(&self, layout: Layout) -> Option<(&Rc<Type>, u32, Option<u32>)> {
+        let or_packed = |stride| if stride == 0 { self.number().width.bytes() } else { stride };
         Some(match &self.kind {
-            Kind::Vector(element, len) => (element, layout.map_or(1, |strides| strides.component), Some(*len)),
-            Kind::Matrix(column, len) => (column, layout.map_or(column.words, |strides| strides.column), Some(*len)),
+            Kind::Vector(element, len) => {
+                (element, layout.map_or(1, |strides| or_packed(strides.component)), Some(*len))
+            }
+            Kind::Matrix(column, len) => {
+                (column, layout.map_or(column.words, |strides| or_packed(strides.column)), Some(*len))
+            }
             Kind::Array(element, len, stride) => (element, layout.map_or(element.words, |_| *stride), *len),
             _ => return None,
         })
@@ -90,12 +95,12 @@ impl Type {
     }
 
     /// The address and the kind of each word of a value.
-    pub fn scalars(&self, start: u32, layout: Layout) -> Vec<(u32, ScalarKind)> {
+    pub fn scalars(&self, start: u32, layout: Layout) -> Vec<(u32, Number)> {
         match self.kind {
             _ if self.words == 0 => Vec::new(),
             Kind::Scalar(kind) => vec![(start, kind)],
             Kind::Image(_) | Kind::Sampler | Kind::SampledImage(_) => {
-                (0..self.words).map(|word| (start.wrapping_add(word), ScalarKind::Uint)).collect()
+                (0..self.words).map(|word| (start.wrapping_add(word), Number::UINT)).collect()
             }
             _ => (0..)
                 .map_while(|index| self.part(index, layout))
@@ -113,8 +118,17 @@ impl Type {
         if let Kind::Array(element, len, _) = &self.kind { (*len)?.checked_mul(element.count()?) } else { Some(1) }
     }
 
-    pub fn scalar(&self) -> Option<ScalarKind> {
-        if let Kind::Scalar(kind) = self.kind { Some(kind) } else { self.elements(None)?.0.scalar() }
+    pub fn scalar(&self) -> Option<Number> {
+        match &self.kind {
+            Kind::Scalar(number) => Some(*number),
+            Kind::Vector(element, _) | Kind::Matrix(element, _) | Kind::Array(element, ..) => element.scalar(),
+            _ => None,
+        }
+    }
+
+    /// The same, or plain words.
+    pub fn number(&self) -> Number {
+        self.scalar().unwrap_or(Number::UINT)
     }
 }
 
@@ -157,6 +171,7 @@ pub enum Root {
 pub struct Output {
     pub(super) varying: Varying,
     pub(super) vars: Vars,
+    pub(super) number: Number,
 }
 
 /// A variable, or a member of a block.

@@ -5,8 +5,7 @@ use rspirv::spirv::{GroupOperation, Op as Spirv};
 
 use super::Translator;
 use super::instruction::{Operands, Result};
-use crate::ir::{Builder, Effect, Op, Value, WaveOp};
-use crate::reflection::ScalarKind;
+use crate::ir::{Builder, Number, Op, Scan, Value, WaveOp};
 
 fn combining(op: Spirv) -> Option<Op> {
     Some(match op {
@@ -31,47 +30,48 @@ impl Translator<'_> {
     pub(super) fn subgroup(&mut self, of: &Instruction) -> Result<Vec<Value>> {
         let operation =
             if let Some(Operand::GroupOperation(operation)) = of.operands.get(1) { Some(*operation) } else { None };
-        let mut each = |first, count, apply: &dyn Fn(&mut Builder, &[Value]) -> Value| {
+        let mut each = |first, count, apply: &dyn Fn(&mut Builder, &[Value], Number) -> Value| {
             self.by_component(of, first, (count, apply))
         };
         let relative = |op| {
-            move |ir: &mut Builder, x: &[Value]| {
+            move |ir: &mut Builder, x: &[Value], of: Number| {
                 let own = ir.wave(WaveOp::LaneIndex, &[]);
                 let lane = ir.op(op, &[own, x[1]]);
-                ir.wave(WaveOp::ReadLane, &[x[0], lane])
+                ir.wave_read_lane(of.width, x[0], lane)
             }
         };
         match (of.op(), combining(of.op()), operation) {
-            (_, Some(op), Some(GroupOperation::Reduce)) => each(2, 1, &|ir, x| ir.wave(WaveOp::Reduce(op), x)),
-            (_, Some(op), Some(GroupOperation::ExclusiveScan)) => each(2, 1, &|ir, x| ir.wave_prefix(op, x[0])),
-            (_, Some(op), Some(GroupOperation::InclusiveScan)) => each(2, 1, &|ir, x| {
-                let below = ir.wave_prefix(op, x[0]);
-                ir.op(op, &[below, x[0]])
+            (_, Some(op), Some(GroupOperation::Reduce)) => {
+                each(2, 1, &|ir, x, of| ir.wave_scan(Scan::All, of, op, x[0]))
+            }
+            (_, Some(op), Some(GroupOperation::ExclusiveScan)) => {
+                each(2, 1, &|ir, x, of| ir.wave_scan(Scan::Below, of, op, x[0]))
+            }
+            (_, Some(op), Some(GroupOperation::InclusiveScan)) => each(2, 1, &|ir, x, of| {
+                let below = ir.wave_scan(Scan::Below, of, op, x[0]);
+                ir.apply(of.width, op, &[below, x[0]])
             }),
-            (Spirv::GroupNonUniformAll, ..) => each(1, 1, &|ir, x| ir.wave(WaveOp::Reduce(Op::And), x)),
-            (Spirv::GroupNonUniformAny, ..) => each(1, 1, &|ir, x| ir.wave(WaveOp::Reduce(Op::Or), x)),
-            (Spirv::GroupNonUniformBroadcastFirst, ..) => each(1, 1, &|ir, x| ir.wave(WaveOp::ReadFirst, x)),
+            (Spirv::GroupNonUniformAll, ..) => each(1, 1, &|ir, x, _| ir.wave(WaveOp::Reduce(Op::And), x)),
+            (Spirv::GroupNonUniformAny, ..) => each(1, 1, &|ir, x, _| ir.wave(WaveOp::Reduce(Op::Or), x)),
+            (Spirv::GroupNonUniformBroadcastFirst, ..) => each(1, 1, &|ir, x, of| ir.wave_read_first(of.width, x[0])),
             (Spirv::GroupNonUniformBroadcast | Spirv::GroupNonUniformShuffle, ..) => {
-                each(1, 2, &|ir, x| ir.wave(WaveOp::ReadLane, x))
+                each(1, 2, &|ir, x, of| ir.wave_read_lane(of.width, x[0], x[1]))
             }
             (Spirv::GroupNonUniformShuffleXor, ..) => each(1, 2, &relative(Op::Xor)),
             (Spirv::GroupNonUniformShuffleUp, ..) => each(1, 2, &relative(Op::ISub)),
             (Spirv::GroupNonUniformShuffleDown, ..) => each(1, 2, &relative(Op::IAdd)),
-            (Spirv::GroupNonUniformQuadBroadcast, ..) => each(1, 2, &|ir, x| ir.quad_read(x[0], x[1])),
+            (Spirv::GroupNonUniformQuadBroadcast, ..) => each(1, 2, &|ir, x, of| ir.quad_read(of.width, x[0], x[1])),
             (Spirv::GroupNonUniformQuadSwap, ..) => {
-                each(1, 2, &|ir, x| ir.quad_swap(x[0], ir.as_constant(x[1]).unwrap_or(0) as u8 % 3 + 1))
+                each(1, 2, &|ir, x, of| ir.quad_swap(of.width, x[0], ir.as_constant(x[1]).unwrap_or(0) as u8 % 3 + 1))
             }
             (Spirv::GroupNonUniformElect, ..) => Ok(vec![self.ir.wave_is_first_lane()]),
             (Spirv::GroupNonUniformAllEqual, ..) => {
-                let equal = if self.operand(of, 1)?.ty.scalar() == Some(ScalarKind::Float) { Op::FEq } else { Op::IEq };
-                let same: Vec<Value> =
-                    self.words(of, 1)?.into_iter().map(|x| self.ir.wave_all_equal(equal, x)).collect();
+                let same = each(1, 1, &|ir, x, of| ir.wave_all_equal(of, x[0]))?;
                 Ok(vec![self.ir.reduce(Op::And, &same)])
             }
             (Spirv::GroupNonUniformBallot, ..) => {
                 let condition = self.word(of, 1)?;
-                let lanes = self.ir.effect(Effect::Wave(WaveOp::Ballot), &[condition], 2);
-                Ok(self.ir.padded::<4>(&lanes).into())
+                Ok(self.ir.wave_ballot(condition).into())
             }
             (Spirv::GroupNonUniformBallotBitCount, _, Some(operation)) => self.count_ballot(of, operation),
             _ => of.unsupported(),

@@ -8,15 +8,13 @@ use rspirv::spirv::{Decoration, Dim, Op};
 use super::Translator;
 use super::instruction::{Id, Operands, Result, malformed};
 use super::model::{Image, Kind, Layout, Member, Strides, Type};
+use crate::ir::{Number, Width};
 use crate::reflection::{Dimension, ScalarKind};
 
 const MAX_TYPE_WORDS: u32 = 1 << 18;
 const MAX_TYPE_DEPTH: u32 = 64;
 
-/// Slang spells `f16tof32` and `f32tof16` with them, and that much is supported.
-pub const NARROW: &str = "16-bit numbers can only be converted to and from 32 bits";
-
-pub const IN_BUFFER: Layout = Some(Strides { column: 16, component: 4 });
+pub const IN_BUFFER: Layout = Some(Strides { column: 16, component: 0 });
 
 impl Translator<'_> {
     pub(super) fn ty(&self, id: Id) -> Result<Rc<Type>> {
@@ -32,15 +30,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn declare_type(&mut self, instruction: &Instruction, id: Id) {
-        let ty = self.kind(instruction).and_then(|kind| measured(id, kind, instruction.literal(0) == Ok(16)));
-        let ty = ty.unwrap_or_else(|reason| Type {
-            id,
-            kind: Kind::Unsupported(reason),
-            words: 0,
-            narrow: false,
-            depth: 0,
-            parts: 0,
-        });
+        let ty = self.kind(instruction).and_then(|kind| measured(id, kind));
+        let ty = ty.unwrap_or_else(|reason| Type { id, kind: Kind::Unsupported(reason), words: 0, depth: 0, parts: 0 });
         self.types.insert(id, Rc::new(ty));
     }
 
@@ -49,12 +40,19 @@ impl Translator<'_> {
         let stride = self.annotations.number(id, None, Decoration::ArrayStride).unwrap_or(0);
         Ok(match of.op() {
             Op::TypeVoid | Op::TypeFunction => Kind::Nothing,
-            Op::TypeBool => Kind::Scalar(ScalarKind::Bool),
-            Op::TypeInt | Op::TypeFloat if !matches!(of.literal(0)?, 16 | 32) => {
-                return Err(format!("{}-bit numbers are not supported", of.literal(0)?));
+            Op::TypeBool => Kind::Scalar(Number::BOOL),
+            Op::TypeInt | Op::TypeFloat => {
+                let bits = of.literal(0)?;
+                let width =
+                    Width::of_bits(bits.into()).ok_or_else(|| format!("{bits}-bit numbers are not supported"))?;
+                let kind = match (of.op(), of.operands.len()) {
+                    (Op::TypeFloat, 1) => ScalarKind::Float,
+                    (Op::TypeFloat, _) => return Err("floats other than IEEE 754's are not supported".into()),
+                    _ if of.literal(1)? == 0 => ScalarKind::Uint,
+                    _ => ScalarKind::Int,
+                };
+                Kind::Scalar(Number::new(kind, width))
             }
-            Op::TypeInt => Kind::Scalar(if of.literal(1)? == 0 { ScalarKind::Uint } else { ScalarKind::Int }),
-            Op::TypeFloat => Kind::Scalar(ScalarKind::Float),
             Op::TypeVector | Op::TypeMatrix => match (first?, of.op(), of.literal(1)?) {
                 (element, Op::TypeVector, len @ 1..=4) if matches!(element.kind, Kind::Scalar(_)) => {
                     Kind::Vector(element, len)
@@ -66,7 +64,7 @@ impl Translator<'_> {
             },
             Op::TypeArray => Kind::Array(first?, Some(self.constant(of, 1)?.max(1)), stride),
             Op::TypeRuntimeArray => Kind::Array(first?, None, stride),
-            Op::TypeStruct => Kind::Struct(self.members(of)?),
+            Op::TypeStruct => Kind::Struct(self.struct_members(of)?),
             Op::TypeImage => Kind::Image(image(of, &*first?)?),
             Op::TypeSampler => Kind::Sampler,
             Op::TypeSampledImage if let Kind::Image(image) = first?.kind => Kind::SampledImage(image),
@@ -75,14 +73,14 @@ impl Translator<'_> {
         })
     }
 
-    fn members(&self, of: &Instruction) -> Result<Vec<Member>> {
+    fn struct_members(&self, of: &Instruction) -> Result<Vec<Member>> {
         let (id, mut members, mut words) = (of.result()?, Vec::new(), 0u32);
         for (index, ty) in (0..).zip(of.ids_from(0)?) {
             let number = |decoration| self.annotations.number(id, Some(index), decoration).unwrap_or(0);
             let strides =
                 match (number(Decoration::MatrixStride), self.annotations.has(id, Some(index), Decoration::RowMajor)) {
-                    (stride @ 1.., true) => Strides { column: 4, component: stride },
-                    (stride, _) => Strides { column: stride, component: 4 },
+                    (stride @ 1.., true) => Strides { column: 0, component: stride },
+                    (stride, _) => Strides { column: stride, component: 0 },
                 };
             let ty = self.ty(ty)?;
             let first_word = words;
@@ -93,7 +91,7 @@ impl Translator<'_> {
     }
 }
 
-fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
+fn measured(id: Id, kind: Kind) -> Result<Type> {
     let (words, depth) = match &kind {
         Kind::Nothing | Kind::Unsupported(_) => (0, 0),
         Kind::Scalar(_) => (1, 0),
@@ -122,12 +120,7 @@ fn measured(id: Id, kind: Kind, is_16_bits: bool) -> Result<Type> {
             "the type %{id} has more than {MAX_TYPE_WORDS} components or nests more than {MAX_TYPE_DEPTH} deep"
         ));
     }
-    let narrow = match &kind {
-        Kind::Vector(element, _) | Kind::Matrix(element, _) | Kind::Array(element, ..) => element.narrow,
-        Kind::Struct(members) => members.iter().any(|member| member.ty.narrow),
-        _ => is_16_bits,
-    };
-    Ok(Type { id, kind, words, narrow, depth: depth + 1, parts })
+    Ok(Type { id, kind, words, depth: depth + 1, parts })
 }
 
 fn image(of: &Instruction, sampled: &Type) -> Result<Image> {
@@ -148,5 +141,5 @@ fn image(of: &Instruction, sampled: &Type) -> Result<Image> {
     if storage && dimension.is_some_and(|dimension| dimension.is_cube() || dimension.is_multisampled()) {
         return Err("cube and multisampled storage images are not supported".into());
     }
-    Ok(Image { dimension, scalar: *scalar, storage })
+    Ok(Image { dimension, texel: *scalar, storage })
 }

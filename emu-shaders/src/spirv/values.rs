@@ -11,10 +11,11 @@ use rspirv::spirv::Op;
 
 use super::instruction::{Id, Operands, Result, malformed};
 use super::model::{Item, Type};
-use super::types::NARROW;
+
 use super::{Translator, UNKNOWN_SITE};
 use crate::ir;
-use crate::ir::{Value, transpose};
+use crate::ir::{Number, Value, Width, transpose};
+use crate::reflection::ScalarKind;
 
 impl Translator<'_> {
     pub(super) fn item(&mut self, id: Id) -> Result<Item> {
@@ -41,7 +42,12 @@ impl Translator<'_> {
         if item.pointer.is_some() {
             return Err(format!("{} on pointers is not supported", of.name()));
         }
-        check_width(of, &item.ty).map(|()| item)
+        Ok(item)
+    }
+
+    /// The type of an operand's components.
+    pub(super) fn number(&mut self, of: &Instruction, position: usize) -> Result<Number> {
+        Ok(self.operand(of, position)?.ty.number())
     }
 
     /// At least one.
@@ -109,13 +115,13 @@ impl Translator<'_> {
     fn computed(&mut self, of: &Instruction) -> Result<Item> {
         let ty = self.result_type(of)?;
         self.charge(ty.words as usize / 8)?;
-        check_width(of, &ty)?;
+
         let words = match of.op() {
             Op::Undef | Op::ConstantNull | Op::ConstantFalse | Op::SpecConstantFalse => {
                 vec![self.ir.uint(0); ty.words as usize]
             }
             Op::ConstantTrue | Op::SpecConstantTrue => vec![self.ir.boolean(true)],
-            Op::Constant | Op::SpecConstant => vec![self.ir.uint(of.literal(0)?)],
+            Op::Constant | Op::SpecConstant => vec![self.ir.number(ty.number(), of.wide_literal(0)?)],
             Op::SpecConstantOp if let [Operand::LiteralSpecConstantOpInteger(op), operands @ ..] = &of.operands[..] => {
                 return self.computed(&Instruction {
                     class: INSTRUCTION_TABLE.get(*op),
@@ -126,19 +132,12 @@ impl Translator<'_> {
             Op::ConstantComposite | Op::SpecConstantComposite | Op::CompositeConstruct | Op::SampledImage => {
                 self.joined(of, 0..of.operands.len())?
             }
-            Op::Bitcast | Op::CopyLogical => self.operand(of, 0)?.words,
-            Op::FConvert | Op::UConvert | Op::SConvert => {
-                let (words, ir) = (self.words(of, 0)?, &mut self.ir);
-                let resize = |word| match (of.op(), ty.narrow) {
-                    (Op::FConvert, true) => ir.op(ir::Op::FToHalf, &[word]),
-                    (Op::FConvert, false) => ir.op(ir::Op::HalfToF, &[word]),
-                    (Op::SConvert, false) => {
-                        [ir::Op::Shl, ir::Op::IShr].into_iter().fold(word, |word, op| ir.op_uint(op, word, 16))
-                    }
-                    _ => ir.op_uint(ir::Op::And, word, 0xffff),
-                };
-                words.into_iter().map(resize).collect()
+            Op::CopyLogical => self.operand(of, 0)?.words,
+            Op::Bitcast => {
+                let from = self.operand(of, 0)?;
+                self.ir.regroup_bits(&from.words, from.ty.number(), ty.number())
             }
+            _ if let Some(kinds) = conversion(of.op()) => self.converted(of, kinds, ty.number().width)?,
             Op::Image => self.words(of, 0)?.into_iter().take(2).collect(),
             Op::Phi => self.phi_vars(of).map(|vars| self.ir.get_all(vars))?,
             Op::Load => self.item(of.id(0)?).and_then(|pointer| self.load(&pointer))?,
@@ -155,6 +154,19 @@ impl Translator<'_> {
             _ => self.arithmetic(of)?,
         };
         if words.len() == ty.words as usize { Ok(Item { ty, words, pointer: None }) } else { of.malformed() }
+    }
+
+    fn converted(&mut self, of: &Instruction, [from, to]: [ScalarKind; 2], width: Width) -> Result<Vec<Value>> {
+        let (from, to) = (Number::new(from, self.number(of, 0)?.width), Number::new(to, width));
+        let (words, ir) = (self.words(of, 0)?, &mut self.ir);
+        let convert = |word| match (from, to) {
+            // Slang spells `f32tof16` so, which rounds towards zero.
+            (Number::FLOAT, Number::HALF) => {
+                [ir::Op::FToHalf, ir::Op::HalfToF].into_iter().fold(word, |x, op| ir.op(op, &[x]))
+            }
+            _ => ir.convert(word, from, to),
+        };
+        Ok(words.into_iter().map(convert).collect())
     }
 
     fn joined(&mut self, of: &Instruction, positions: Range<usize>) -> Result<Vec<Value>> {
@@ -202,12 +214,19 @@ impl Translator<'_> {
     }
 }
 
-fn check_width(of: &Instruction, ty: &Type) -> Result<()> {
-    use Op::*;
-    let converts = matches!(of.op(), FConvert | UConvert | SConvert | Bitcast);
-    let moves = matches!(of.op(), Load | Store | Phi | FunctionCall | ReturnValue | Undef | VectorShuffle)
-        || ["Composite", "Constant"].iter().any(|start| of.class.opname.starts_with(start));
-    if ty.narrow && !converts && !moves { Err(format!("{}: {NARROW}", of.name())) } else { Ok(()) }
+/// The kinds that an instruction converts from and to.
+fn conversion(op: Op) -> Option<[ScalarKind; 2]> {
+    use ScalarKind::{Float, Int, Uint};
+    Some(match op {
+        Op::FConvert => [Float, Float],
+        Op::SConvert => [Int, Int],
+        Op::UConvert => [Uint, Uint],
+        Op::ConvertFToS => [Float, Int],
+        Op::ConvertFToU => [Float, Uint],
+        Op::ConvertSToF => [Int, Float],
+        Op::ConvertUToF => [Uint, Float],
+        _ => return None,
+    })
 }
 
 /// The words of a composite that the literal indices from `first` on select.

@@ -92,6 +92,41 @@ impl Resources for Memory {
         }
     }
 
+    fn load_short(&mut self, slot: Slot, offset: &Lanes, mask: Mask, out: &mut Lanes) {
+        for lane in lanes(mask) {
+            out.0[lane] = self.read(slot, offset.0[lane] as usize / 4) >> (offset.0[lane] % 4 * 8) & 0xffff;
+        }
+    }
+
+    fn store_short(&mut self, slot: Slot, offset: &Lanes, mask: Mask, value: &Lanes) {
+        for lane in lanes(mask) {
+            let (index, shift) = (offset.0[lane] as usize / 4, offset.0[lane] % 4 * 8);
+            self.word(slot, index)
+                .into_iter()
+                .for_each(|word| *word = *word & !(0xffff << shift) | value.0[lane] << shift);
+        }
+    }
+
+    fn long_atomic(&mut self, slot: Slot, atomic: &Atomic<[&Lanes; 2]>, mask: Mask, old: &mut [Lanes; 2]) {
+        let long = |[low, high]: [u32; 2]| u64::from(low) | u64::from(high) << 32;
+        for lane in lanes(mask) {
+            let index = atomic.at[0].0[lane] as usize / 4;
+            let before = [self.read(slot, index), self.read(slot, index + 1)];
+            let [value, compare] = [atomic.value, atomic.compare].map(|words| long(words.map(|word| word.0[lane])));
+            let after = atomic.op.apply_long(long(before), value, compare);
+            self.write(slot, index, after as u32);
+            self.write(slot, index + 1, (after >> 32) as u32);
+            [old[0].0[lane], old[1].0[lane]] = before;
+        }
+    }
+
+    fn watch_tiles(&mut self) {}
+
+    /// The odd ones.
+    fn take_unmapped_lanes(&mut self) -> Mask {
+        0xaaaa_aaaa_aaaa_aaaa
+    }
+
     fn load_texel(&mut self, slot: Slot, at: [&Lanes; 3], level: &Lanes, mask: Mask, out: &mut [Lanes; 4]) {
         for lane in lanes(mask) {
             for (word, index) in out.iter_mut().zip(texel(at, lane)..) {

@@ -132,7 +132,7 @@ impl Player<'_> {
 
     pub(super) fn sampler(&mut self, args: &mut Args) -> Result {
         let (name, desc) = (self.new_name(args)?, state::sampler(args)?);
-        let slot = self.descriptors.add_sampler(&desc, name)?;
+        let slot = self.descriptors.add_sampler(&desc, args.option("index"), name)?;
         self.declare(name, args, Object::Sampler(slot, desc))
     }
 

@@ -27,7 +27,15 @@ impl Player<'_> {
         if matches!(content, Content::Unwritten) {
             self.names.check_free(name)?;
         }
-        self.store(name, args, Written { content: Some(content), role, origin: Origin::caller() }, Descriptors::write)
+        self.store(name, args, Written { content: Some(content), role, origin: Origin::caller() }, Descriptors::write)?;
+        if let (index @ Some(_), Some(Object::Descriptor(named))) =
+            (args.option("index"), self.names.find_mut(name.text))
+        {
+            let (role, (slot, table)) = (role.unwrap_or(Role::Read(None)), self.descriptors.own_slot(index, name)?);
+            self.descriptors.write(role, named.written.content(name)?, slot, name)?;
+            named.slots.push((role, slot, table));
+        }
+        Ok(())
     }
 
     pub(super) fn copy_descriptor(&mut self, args: &mut Args) -> Result {

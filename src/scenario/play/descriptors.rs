@@ -8,6 +8,8 @@ use emu_api::{
     SamplerDesc, ViewDesc,
 };
 
+use rangemap::RangeSet;
+
 use super::view::{Part, View};
 use crate::scenario::syntax::{Arg, Result};
 
@@ -63,9 +65,26 @@ struct Shelf {
     used: u32,
     /// The slots of released resources, oldest first.
     freed: VecDeque<u32>,
+    /// The slots below `used` that an `index=` has skipped.
+    skipped: RangeSet<u32>,
 }
 
 impl Shelf {
+    /// The slot that an `index=` names, or else a new one.
+    fn claim(&mut self, index: Option<Arg>, at: Arg) -> Result<u32> {
+        let Some(arg) = index else { return self.take(1, false, at) };
+        let (slot, first_new) = (arg.integer::<u32>()?, self.used);
+        if slot >= first_new {
+            self.take((slot - first_new) as usize + 1, false, arg)?;
+            self.skipped.insert(first_new..self.used);
+        } else if !self.skipped.contains(&slot) {
+            return Err(arg
+                .mistake("this slot is taken")
+                .help("declare what has an index before any other sampler or command".to_owned()));
+        }
+        self.skipped.remove(slot..slot + 1);
+        Ok(slot)
+    }
     /// Unless they `are_written` at once, they are slots that have never been.
     fn take(&mut self, count: usize, are_written: bool, at: Arg) -> Result<u32> {
         if are_written
@@ -109,6 +128,7 @@ impl Descriptors {
                 heap: device.create_descriptor_heap(kind, count, matches!(kind, CbvSrvUav | Sampler))?,
                 used: 0,
                 freed: VecDeque::new(),
+                skipped: RangeSet::new(),
             })
         };
         Ok(Self {
@@ -171,8 +191,8 @@ impl Descriptors {
     }
 
     /// A shader-visible slot that nothing else shares.
-    pub fn own_slot(&mut self, at: Arg) -> Result<(CpuDescriptorHandle, GpuDescriptorHandle)> {
-        self.views.take(1, false, at).map(|slot| (self.views.heap.cpu(slot), self.views.heap.gpu(slot)))
+    pub fn own_slot(&mut self, index: Option<Arg>, at: Arg) -> Result<(CpuDescriptorHandle, GpuDescriptorHandle)> {
+        self.views.claim(index, at).map(|slot| (self.views.heap.cpu(slot), self.views.heap.gpu(slot)))
     }
 
     /// Writes as `CopyDescriptors` does, from a heap that shaders cannot see.
@@ -207,8 +227,8 @@ impl Descriptors {
         written.map_err(|error| view.arg.mistake(in_scenario_words(&error.to_string())))
     }
 
-    pub fn add_sampler(&mut self, desc: &SamplerDesc, at: Arg) -> Result<u32> {
-        let slot = self.samplers.take(1, false, at)?;
+    pub fn add_sampler(&mut self, desc: &SamplerDesc, index: Option<Arg>, at: Arg) -> Result<u32> {
+        let slot = self.samplers.claim(index, at)?;
         self.device
             .create_sampler(desc, self.samplers.heap.cpu(slot))
             .map_err(|error| at.mistake(error.to_string()))?;
@@ -225,7 +245,7 @@ impl Descriptors {
             let first = self.samplers.used;
             for sampler in samplers {
                 match sampler {
-                    Some((_, desc)) => self.add_sampler(desc, at)?,
+                    Some((_, desc)) => self.add_sampler(desc, None, at)?,
                     None => self.samplers.take(1, false, at)?,
                 };
             }

@@ -112,7 +112,7 @@ impl Player<'_> {
     fn statement(&mut self, args: &mut Args) -> Result {
         match args.statement.verb {
             Verb::Format | Verb::Let | Verb::Repeat | Verb::End => Ok(()),
-            Verb::Hlsl | Verb::Spirv => self.source(args),
+            Verb::Hlsl | Verb::Spirv | Verb::Bytecode => self.source(args),
             Verb::Queue => self.queue(args),
             Verb::Fence => self.fence(args),
             Verb::Heap => self.heap(args),

@@ -38,7 +38,7 @@ impl NamedDescriptor {
         if let Some(&(.., table)) = self.slots.iter().find(|(known, ..)| *known == role) {
             return Ok(table);
         }
-        let (_origin, (slot, table)) = (self.written.origin.clone().enter(), descriptors.own_slot(at)?);
+        let (_origin, (slot, table)) = (self.written.origin.clone().enter(), descriptors.own_slot(None, at)?);
         descriptors.write(self.written.role_for(role), self.written.content(at)?, slot, at)?;
         self.slots.push((role, slot, table));
         Ok(table)

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use emu_api::{
     Binding, DescriptorFlags, DescriptorRange, Device, Format, GraphicsPipelineDesc, Origin, PipelineState,
-    PrimitiveTopology, RegisterClass, RootParameter, RootSignatureDesc, Shader,
+    PrimitiveTopology, RegisterClass, RootParameter, RootSignatureDesc, RootSignatureFlags, Shader,
 };
 use smallvec::SmallVec;
 
@@ -19,6 +19,8 @@ pub(super) struct Pipeline {
     kind: Kind,
     /// One root parameter each.
     pub bindings: Vec<Binding>,
+    /// For the heaps that its shaders index.
+    heap_flags: RootSignatureFlags,
     /// `None` for root signature 1.0.
     flags: Option<DescriptorFlags>,
     /// Its statement, which diagnostics about its state name.
@@ -45,6 +47,11 @@ impl Pipeline {
     pub(super) fn new<'a>(kind: Kind, shaders: impl IntoIterator<Item = &'a Shader>, args: &Args) -> Result<Rc<Self>> {
         let mut bindings: Vec<Binding> =
             shaders.into_iter().flat_map(|shader| shader.reflection().bindings.clone()).collect();
+        let heap_flags = bindings.extract_if(.., |binding| binding.indexes_heap).map(|binding| match binding.class {
+            RegisterClass::Sampler => RootSignatureFlags::SAMPLER_HEAP_DIRECTLY_INDEXED,
+            _ => RootSignatureFlags::CBV_SRV_UAV_HEAP_DIRECTLY_INDEXED,
+        });
+        let heap_flags = heap_flags.collect();
         let place = |binding: &Binding| (binding.class, binding.space, binding.register);
         // Where two stages share a register, the longer array is kept.
         bindings.sort_by_key(|binding| (place(binding), binding.count.map(std::cmp::Reverse)));
@@ -52,6 +59,7 @@ impl Pipeline {
         Ok(Rc::new(Self {
             kind,
             bindings,
+            heap_flags,
             flags: descriptor_flags(args)?,
             origin: Origin::caller(),
             states: RefCell::default(),
@@ -89,9 +97,9 @@ impl Pipeline {
                 RootParameter::table([flags.into_iter().fold(range, DescriptorRange::flags)])
             }
         };
-        let root_signature = device.create_root_signature(&RootSignatureDesc::new(
-            self.bindings.iter().zip(&variant.constants).map(parameter),
-        ))?;
+        let root_signature = device.create_root_signature(
+            &RootSignatureDesc::new(self.bindings.iter().zip(&variant.constants).map(parameter)).flags(self.heap_flags),
+        )?;
         let state = match &self.kind {
             Kind::Compute(shader) => device.create_compute_pipeline_state(&root_signature, shader)?,
             Kind::Graphics(desc, _) => {

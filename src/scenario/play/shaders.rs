@@ -1,4 +1,4 @@
-//! The `hlsl` and `spirv` statements, and the compiling of their entry points.
+//! The `hlsl`, `spirv` and `bytecode` statements, and the compiling of their entry points.
 
 use std::path::{Path, PathBuf};
 
@@ -7,11 +7,12 @@ use emu_api::{Shader, Stage};
 use super::halt::{Halt, Result};
 use super::names::{Object, lookup};
 use super::player::Player;
+use super::words::switch;
 use crate::files;
 use crate::scenario::lock;
-use crate::scenario::shader_key::{ShaderKey, Source};
+use crate::scenario::shader_key::{Language, ShaderKey, Source};
 use crate::scenario::syntax::{Arg, Args, Verb};
-use crate::shader_file::ShaderFile;
+use crate::shader_file::{ShaderFile, read_container};
 
 impl Player<'_> {
     pub(super) fn source(&mut self, args: &mut Args) -> Result {
@@ -29,11 +30,12 @@ impl Player<'_> {
             }
             None => (self.file(args.required("file")?)?.0, None),
         };
-        self.declare(
-            name,
-            args,
-            Object::Source(Source { path, inline, is_spirv: statement.verb == Verb::Spirv, defines }),
-        )
+        let language = match statement.verb {
+            Verb::Spirv => Language::Spirv,
+            Verb::Bytecode => Language::Bytecode,
+            _ => Language::Hlsl { has_16_bit_types: args.or("enable_16bit_types", false, switch)? },
+        };
+        self.declare(name, args, Object::Source(Source { path, inline, language, defines }))
     }
 
     /// The path and the bytes of a file that a statement names.
@@ -43,12 +45,15 @@ impl Player<'_> {
         Ok((path, bytes))
     }
 
-    /// `SOURCE:ENTRY`.
+    /// `SOURCE:ENTRY`, or the name of a container.
     pub(super) fn shader(&self, arg: Arg, stage: Stage) -> Result<Shader> {
-        let (name, entry) = arg.split_once(":").ok_or_else(|| arg.expected("`SOURCE:ENTRY`"))?;
+        let (name, entry) = arg.split_once(":").map_or((arg, None), |(name, entry)| (name, Some(entry.text)));
         let source = lookup!(self.names, name, "shader source", Object::Source(source) => source)?;
+        let entry = entry
+            .or((source.language == Language::Bytecode).then_some(""))
+            .ok_or_else(|| arg.expected("`SOURCE:ENTRY`"))?;
         let limits = self.scenario.shader_limits;
-        let key = ShaderKey(source.clone(), entry.text.into(), stage, limits);
+        let key = ShaderKey(source.clone(), entry.into(), stage, limits);
         // Held throughout, so that a run and its reference do not both compile it.
         let mut compiled = lock(&self.scenario.loaded.shaders);
         if let Some(shader) = compiled.get(&key) {
@@ -56,14 +61,19 @@ impl Player<'_> {
         }
         let read = |path: &Path| self.scenario.read(path);
         let bytes = || read(&source.path).map_err(Halt::Input);
-        let file = ShaderFile::new(&source.path).limits(limits);
+        let has_16_bit_types = source.language == Language::Hlsl { has_16_bit_types: true };
+        let file = ShaderFile::new(&source.path).limits(limits).enable_16bit_types(has_16_bit_types);
         let file = source.defines.iter().fold(file, |file, (name, value)| file.define(name, value));
         let result = match &source.inline {
-            Some((text, first_line)) => file.hlsl(text, &read).first_line(*first_line).compile(entry.text, stage),
-            None if source.is_spirv => Shader::from_spirv_within(&bytes()?, entry.text, stage, limits),
-            None => file
-                .hlsl(&files::text_of(&bytes()?, &source.path).map_err(Halt::Input)?, &read)
-                .compile(entry.text, stage),
+            Some((text, first_line)) => file.hlsl(text, &read).first_line(*first_line).compile(entry, stage),
+            None if source.language == Language::Bytecode => {
+                let blame = |cause| arg.mistake(format!("cannot use {}: {cause}", source.path.display()));
+                Ok(read_container(&bytes()?, Some(stage), limits).map_err(blame)?)
+            }
+            None if source.language == Language::Spirv => Shader::from_spirv_within(&bytes()?, entry, stage, limits),
+            None => {
+                file.hlsl(&files::text_of(&bytes()?, &source.path).map_err(Halt::Input)?, &read).compile(entry, stage)
+            }
         };
         let shader = result.map_err(|error| {
             if error.line == 0 { arg.mistake(error.message).into() } else { Halt::Input(error.into()) }

@@ -39,8 +39,9 @@ verbs! {
     End Anywhere "end",
 
     Format Host "format VERSION",
-    Hlsl Host "hlsl NAME [file=PATH] [define=NAME=VALUE,…]",
+    Hlsl Host "hlsl NAME [file=PATH] [define=NAME=VALUE,…] [enable_16bit_types=]",
     Spirv Host "spirv NAME file=PATH",
+    Bytecode Host "bytecode NAME file=PATH",
     Queue Host "queue NAME direct|compute|copy",
     Fence Host "fence NAME",
     Heap Host "heap NAME size=BYTES",
@@ -48,7 +49,7 @@ verbs! {
     Texture Host "texture NAME WxH FORMAT [mips=] [array=] [samples=] [flags=] [state=] [layout=] [heap=] [offset=] \
         [clear=]",
     Swapchain Host "swapchain NAME WxH FORMAT [buffers=]",
-    Sampler Host "sampler NAME [filter=] [mip_filter=] [address=] [compare=] [border=] [lod_bias=] [min_lod=] \
+    Sampler Host "sampler NAME [index=] [filter=] [mip_filter=] [address=] [compare=] [border=] [lod_bias=] [min_lod=] \
         [max_lod=] [anisotropy=]",
     Graphics Host "graphics NAME vs=SOURCE:ENTRY [ps=SOURCE:ENTRY] [input=] [topology=] [cull=] [front=] [depth_clip=] \
         [depth_bias=] [depth=] [depth_func=] [stencil=] [stencil_back=] [stencil_masks=] [blend=] [blend_alpha=] \
@@ -56,7 +57,7 @@ verbs! {
     Compute Host "compute NAME cs=SOURCE:ENTRY [descriptors=] [data=]",
     Queries Host "queries NAME KIND [count=]",
     Allocator Host "allocator NAME direct|compute|copy|bundle",
-    Descriptor Host "descriptor NAME [VIEW|null] [class=]",
+    Descriptor Host "descriptor NAME [VIEW|null] [class=] [index=]",
     CopyDescriptor Host "copy_descriptor DESCRIPTOR -> DESCRIPTOR",
     Init Host "init VIEW DATA|file=PATH",
 

@@ -13,6 +13,7 @@ use crate::runtime::descriptor_heap::{CONSTANT_ALIGNMENT, DescriptorHeap, GpuDes
 use crate::runtime::pipeline::{PipelineState, Program};
 use crate::runtime::registry::{DescriptorHeapType, GpuAddress};
 use crate::runtime::root_signature::RootSignature;
+use crate::stream::descriptor::DescriptorSlot;
 
 impl Root {
     fn parameter(&mut self, index: u32) -> Checked<(ParameterKind, &mut RootArgument)> {
@@ -41,11 +42,25 @@ impl State {
         let root = &self.roots[point as usize];
         let matches = root.signature.as_deref() == Some(layout);
         check!(matches, InvalidCommand, "the pipeline's root signature is not the one that is set");
+        let mut arguments = root.arguments.clone();
+        if layout.desc.flags.indexed_heaps() != [false; 2] {
+            let whole = |heap: Option<usize>| {
+                heap.map_or(RootArgument::Unset, |heap| RootArgument::Table(DescriptorSlot { heap, index: 0 }, None))
+            };
+            arguments = arguments.iter().cloned().chain(self.descriptor_heaps.map(whole)).collect();
+        }
         for (binding, location) in shaders.into_iter().flat_map(LinkedShader::bindings) {
             let Some(parameter) = location.parameter() else { continue };
-            let cause = match root.arguments[parameter] {
+
+            let cause = match arguments[parameter] {
+                RootArgument::Unset if binding.indexes_heap => {
+                    return Err(invalid(format!(
+                        "the shader uses '{}', but `set_descriptor_heaps` has set no such heap",
+                        binding.name
+                    )));
+                }
                 RootArgument::Unset => "is not set",
-                RootArgument::Table(slot, _) if !self.descriptor_heaps.contains(&slot.heap) => {
+                RootArgument::Table(slot, _) if !self.descriptor_heaps.contains(&Some(slot.heap)) => {
                     "points into a heap that is no longer set"
                 }
                 _ => continue,
@@ -55,7 +70,7 @@ impl State {
                 binding.name
             )));
         }
-        Ok(root.arguments.clone())
+        Ok(arguments)
     }
 }
 
@@ -140,7 +155,7 @@ impl GraphicsCommandList {
                     "two descriptor heaps of type {:?} cannot be set at once",
                     shape.kind
                 );
-                let inherited = state.descriptor_heaps.contains(index);
+                let inherited = state.descriptor_heaps.contains(&Some(*index));
                 check!(
                     !in_bundle || inherited,
                     InvalidCommand,
@@ -148,7 +163,8 @@ impl GraphicsCommandList {
                 );
             }
             if !in_bundle {
-                state.descriptor_heaps = heaps.iter().map(|&(_, index, _)| index).collect();
+                let of_kind = |kind| heaps.iter().find(|(.., shape)| shape.kind == kind).map(|&(_, index, _)| index);
+                state.descriptor_heaps = [DescriptorHeapType::CbvSrvUav, DescriptorHeapType::Sampler].map(of_kind);
             }
             Ok(None)
         });
@@ -159,6 +175,7 @@ impl GraphicsCommandList {
         self.state.depend_on(&signature.lifetime);
         let signature = signature.layout.clone();
         self.record_or_defer(call, point.needs(), move |state| {
+            state.has_tables |= signature.desc.flags.indexed_heaps().contains(&true);
             let root = &mut state.roots[point as usize];
             if root.signature.as_ref() != Some(&signature) {
                 let arguments = signature.desc.parameters.iter().map(|_| RootArgument::Unset).collect();
@@ -195,7 +212,7 @@ impl GraphicsCommandList {
             let kind = if samplers { DescriptorHeapType::Sampler } else { DescriptorHeapType::CbvSrvUav };
             let slot = state.device.registry().slot_in(first.0, kind).map_err(invalid)?;
             check!(
-                state.descriptor_heaps.contains(&slot.heap),
+                state.descriptor_heaps.contains(&Some(slot.heap)),
                 InvalidCommand,
                 "the table's heap was not given to `set_descriptor_heaps`"
             );

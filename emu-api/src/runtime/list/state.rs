@@ -28,7 +28,8 @@ pub(super) struct State {
     pub pipeline: Option<(Program, Arc<RootLayout>)>,
     /// For graphics, then compute.
     pub roots: [Root; 2],
-    pub descriptor_heaps: Vec<usize>,
+    /// That of views, then that of samplers.
+    pub descriptor_heaps: [Option<usize>; 2],
     pub fixed: Arc<FixedState>,
     /// The addresses of the queries that have begun.
     pub open_queries: Vec<u64>,
@@ -76,7 +77,7 @@ impl State {
             kind,
             pipeline: None,
             roots: Default::default(),
-            descriptor_heaps: Vec::new(),
+            descriptor_heaps: [None; 2],
             fixed: Arc::default(),
             open_queries: Vec::new(),
             objects: BTreeMap::new(),

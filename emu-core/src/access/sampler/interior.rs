@@ -27,7 +27,7 @@ impl Sampler<'_, '_> {
     ) -> Option<([u32; LANES], u32)> {
         let (view, request) = (self.view, self.request);
         let flat = axes(view.dimension) == 2 && !is_cube(view.dimension);
-        let watched = self.footprint.is_some() || self.port.is_traced();
+        let watched = self.footprint.is_some() || self.port.follows_lanes();
         let plain = request.offset.is_none() && request.gather.is_none() && plane.mask & !plane.linear == 0;
         if !flat || watched || !plain || view.format.is_block_compressed() {
             return None;

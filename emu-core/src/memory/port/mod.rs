@@ -20,7 +20,8 @@ use crate::packet::Caches;
 use crate::report::results::{BarrierCost, Counters};
 use crate::resource::{BLOCK_BYTES, Surface};
 use crate::support::random::Random;
-use crate::support::wide::at_level;
+use crate::support::wide::{at_level, set_bits};
+use emu_shaders::Mask;
 
 /// The private state of a shader core and its back end, of a copy engine, or of the command processor.
 pub(crate) struct Core {
@@ -34,6 +35,8 @@ pub(crate) struct Core {
     pub write_buffer: WriteBuffer,
     pub counters: Counters,
     pub trace: Option<Box<dyn ItemTrace>>,
+    /// The lanes that have read a tile with no memory, while a shader asks.
+    pub unmapped_lanes: Option<Mask>,
 }
 
 impl Core {
@@ -47,6 +50,7 @@ impl Core {
             write_buffer: WriteBuffer::default(),
             counters: Counters::default(),
             trace: None,
+            unmapped_lanes: None,
         }
     }
 
@@ -103,6 +107,10 @@ impl Port<'_> {
     /// Tells the item's trace of an access, if there is one.
     #[inline(always)]
     pub fn trace(&mut self, access: ItemAccess) {
+        if let (ItemAccess::LanesRead(mask, bytes_of), Some(unmapped)) = (&access, &mut self.core.unmapped_lanes) {
+            let lanes = set_bits(*mask).filter(|&lane| !self.shared.dram.is_mapped(bytes_of(lane)));
+            *unmapped |= lanes.map(|lane| 1 << lane).sum::<Mask>();
+        }
         if let Some(trace) = &mut self.core.trace {
             trace.note(self.shared, access);
         }
@@ -111,6 +119,12 @@ impl Port<'_> {
     #[inline(always)]
     pub fn is_traced(&self) -> bool {
         self.core.trace.is_some()
+    }
+
+    /// Whether anything wants to hear which bytes each lane read.
+    #[inline(always)]
+    pub fn follows_lanes(&self) -> bool {
+        self.is_traced() || self.core.unmapped_lanes.is_some()
     }
     /// A block as a reader sees it. `surface` is the one that it belongs to, if any.
     #[inline(always)]

@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::Lowerer;
 use super::model::{Place, Root, Typed};
-use crate::hlsl::source::{Result, bail};
+use crate::hlsl::layout::Packing;
+use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::{Type, UNBOUNDED};
-use crate::ir::{Access, Effect, Op, Value, Var, Vars};
+use crate::ir::{Access, Effect, Handle, Member, Number, Op, Value, Var, Vars, Width};
 use crate::reflection::{ScalarKind, Stage};
 
 impl Lowerer<'_> {
@@ -28,7 +29,7 @@ impl Lowerer<'_> {
             Root::Vars { vars, .. } if place.dynamic.is_some() => {
                 self.load_indexed(&Effect::GetIndexed(vars), base, &addresses)
             }
-            Root::Vars { vars, .. } => addresses.iter().map(|&at| self.ir.get(Var(vars.first + at))).collect(),
+            Root::Vars { vars, .. } => addresses.iter().map(|&at| self.get(Var(vars.first + at))).collect(),
             Root::Shared { array, .. } => {
                 self.require_stage(Stage::Compute, "groupshared memory", span)?;
                 let count = addresses.len();
@@ -36,12 +37,18 @@ impl Lowerer<'_> {
             }
             Root::Buffer { handle, .. } => {
                 let site = self.site(span);
-                self.ir.load_words(site, handle, base, &addresses)
+                self.ir.load_members(site, handle, base, &members(addresses, &ty))
+            }
+            Root::Rows(handle) => self.load_rows(handle, base, members(addresses, &ty), span)?,
+            Root::Fields(ref fields) => {
+                let fields = fields.iter().map(|field| Ok(self.load(field)?.words));
+                fields.collect::<Result<Vec<_>>>()?.concat()
             }
             Root::Texel { handle, at: [x, y, z], level, .. } => {
                 let site = self.site(span);
                 let channels = self.ir.access(Access::LoadTexel, site, handle, &[x, y, z, level], 4);
-                addresses.iter().map(|&at| channels[at as usize]).collect()
+                let numbers = self.ir.numbers_of_texel(&channels, ty.number());
+                addresses.iter().map(|&at| self.pick(&numbers, base, at)).collect()
             }
             Root::Descriptors(_) if matches!(ty, Type::Array(_, UNBOUNDED)) => {
                 bail!(span, "an unbounded array cannot be copied")
@@ -50,8 +57,41 @@ impl Lowerer<'_> {
                 (0..ty.words() / 2).flat_map(|i| [first.binding, self.ir.op_uint(Op::IAdd, first.element, i)]).collect()
             }
         };
-        self.map_booleans(place, &mut words, Op::INe, 0);
+        match place.bits {
+            Some(bits) => words.iter_mut().for_each(|word| *word = self.read_bits(*word, ty.number(), bits)),
+            None => self.map_booleans(place, &mut words, Op::INe, 0),
+        }
         Ok(Typed { ty, words, span })
+    }
+
+    fn get(&mut self, var: Var) -> Value {
+        let value = self.ir.get(var);
+        self.input_copies.iter_mut().for_each(|copies| copies.note_read(var, value));
+        value
+    }
+
+    /// The one of four at `base + offset`, or zero.
+    fn pick(&mut self, among: &[Value], base: Value, offset: u32) -> Value {
+        let (index, zero) = (self.ir.op_uint(Op::IAdd, base, offset), self.ir.uint(0));
+        (0..).zip(among).fold(zero, |picked, (position, &value)| {
+            let is_wanted = self.ir.op_uint(Op::IEq, index, position);
+            self.ir.select(is_wanted, value, picked)
+        })
+    }
+
+    fn load_rows(&mut self, handle: Handle, base: Value, members: Vec<Member>, span: Span) -> Result<Vec<Value>> {
+        let (site, zero) = (self.site(span), self.ir.uint(0));
+        let load = |(offset, number): Member| {
+            if number.width != Width::Word {
+                bail!(span, "a tbuffer holds only 32-bit numbers");
+            }
+            let address = self.ir.op_uint(Op::IAdd, base, offset);
+            let [row, word] = [4, 2].map(|shift| self.ir.op_uint(Op::UShr, address, shift));
+            let channels = self.ir.access(Access::LoadTexel, site, handle, &[row, zero, zero, zero], 4);
+            let channel = self.ir.op_uint(Op::And, word, 3);
+            Ok(self.pick(&channels, channel, 0))
+        };
+        members.into_iter().map(load).collect()
     }
 
     fn load_indexed(&mut self, effect: &Effect, base: Value, addresses: &[u32]) -> Vec<Value> {
@@ -64,8 +104,8 @@ impl Lowerer<'_> {
 
     /// In a resource, true is written as 1 and read from anything but 0.
     fn map_booleans(&mut self, place: &Place, words: &mut [Value], op: Op, operand: u32) {
-        if matches!(place.root, Root::Buffer { .. } | Root::Texel { .. }) {
-            for (word, _) in words.iter_mut().zip(place.ty.scalars()).filter(|(_, kind)| *kind == ScalarKind::Bool) {
+        if matches!(place.root, Root::Buffer { .. } | Root::Rows(_) | Root::Texel { .. }) {
+            for (word, _) in words.iter_mut().zip(place.ty.scalars()).filter(|(_, number)| *number == Number::BOOL) {
                 *word = self.ir.op_uint(op, *word, operand);
             }
         }
@@ -74,6 +114,15 @@ impl Lowerer<'_> {
     /// Returns the value as the place's type.
     pub(super) fn store(&mut self, place: &Place, value: Typed) -> Result<Typed> {
         let (span, value) = (place.span, self.convert(value, &place.ty)?);
+        if let (Some(bits), &[word]) = (place.bits, &value.words[..]) {
+            let number = place.ty.number();
+            let unit =
+                Place { bits: None, ty: Type::of(Number { kind: ScalarKind::Uint, ..number }, 1), ..place.clone() };
+            let old = self.load(&unit)?;
+            let words = vec![self.with_bits(old.words[0], number, bits, word)];
+            let new = self.store(&unit, Typed { words, ..old })?;
+            return Ok(Typed { words: vec![self.read_bits(new.words[0], number, bits)], ..value });
+        }
         let (addresses, mut words) = (place.addresses(), value.words.clone());
         if place.components.is_some() && (1..addresses.len()).any(|i| addresses[..i].contains(&addresses[i])) {
             bail!(span, "a swizzle that repeats a component cannot be assigned");
@@ -90,20 +139,28 @@ impl Lowerer<'_> {
             }
             Root::Buffer { handle, writable: true, .. } => {
                 let site = self.site(span);
-                self.ir.store_words(site, handle, base, &addresses, &words);
+                self.ir.store_members(site, handle, base, &members(addresses, &place.ty), &words);
             }
             Root::Texel { handle, at: [x, y, z], level, channels, writable: true } => {
                 let site = self.site(span);
                 // A texel is written whole, so the rest of it must be read first.
-                let mut texel = match addresses.len() < channels as usize {
+                let old = match addresses.len() < channels as usize {
                     true => self.ir.access(Access::LoadTexel, site, handle, &[x, y, z, level], 4),
-                    false => self.ir.padded::<4>(&[]).to_vec(),
+                    false => Vec::new(),
                 };
-                addresses.iter().zip(words).for_each(|(&at, word)| texel[at as usize] = word);
-                let float = place.ty.scalars().first() == Some(&ScalarKind::Float);
+                let number = place.ty.number();
+                let mut numbers = self.ir.numbers_of_texel(&old, number);
+                for (at, word) in addresses.into_iter().zip(words) {
+                    let index = self.ir.op_uint(Op::IAdd, base, at);
+                    for (position, kept) in (0..).zip(&mut numbers) {
+                        let is_replaced = self.ir.op_uint(Op::IEq, index, position);
+                        *kept = self.ir.select(is_replaced, word, *kept);
+                    }
+                }
+                let (texel, float) = (self.ir.texel_of_numbers(&numbers, number), number.kind == ScalarKind::Float);
                 self.ir.access(Access::StoreTexel { float }, site, handle, &[&[x, y, z], &texel[..]].concat(), 0);
             }
-            Root::Buffer { packing: crate::hlsl::layout::Packing::Constant, .. } => {
+            Root::Buffer { packing: Packing::Constant, .. } | Root::Rows(_) | Root::Fields(_) => {
                 bail!(span, "a constant buffer cannot be written; a global variable needs 'static'")
             }
             Root::Buffer { .. } | Root::Texel { .. } => {
@@ -123,8 +180,15 @@ impl Lowerer<'_> {
                     let index = self.ir.op_uint(Op::IAdd, base, at);
                     self.ir.effect(Effect::SetIndexed(vars), &[index, word], 0);
                 }
-                None => self.ir.set(Var(vars.first + at), word),
+                None => {
+                    self.input_copies.iter_mut().for_each(|copies| copies.note_write(Var(vars.first + at), word));
+                    self.ir.set(Var(vars.first + at), word);
+                }
             }
         }
     }
+}
+
+fn members(addresses: Vec<u32>, ty: &Type) -> Vec<Member> {
+    addresses.into_iter().zip(ty.scalars()).collect()
 }

@@ -5,12 +5,12 @@ use std::rc::Rc;
 use super::Lowerer;
 use super::atomics::atomic_operation;
 use super::model::{Place, Root, Typed};
-use crate::ScalarKind::Uint;
+use crate::ScalarKind::{Float, Int, Uint};
 use crate::hlsl::ast::Call;
 use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Error, Result, Span, bail};
 use crate::hlsl::types::{Object, ObjectKind, Type};
-use crate::ir::{Access, Handle, Op, Value};
+use crate::ir::{Access, Handle, Number, Op, Value, Width};
 
 pub struct Resource {
     pub object: Rc<Object>,
@@ -52,15 +52,18 @@ impl<'a> Lowerer<'a> {
         match of.object.kind {
             ObjectKind::Structured => self.scalar(index, Uint).map(|index| self.structure(of, index)),
             ObjectKind::Typed | ObjectKind::Texture(_) => self.texel_at(of, index, None),
+            ObjectKind::Heap { of_samplers } => {
+                let name = if of_samplers { "a sampler of the heap" } else { "a resource of the heap" };
+                let words = vec![self.ir.uint(0), self.scalar(index, Uint)?];
+                Ok(Typed { ty: Type::object(name, ObjectKind::HeapElement { of_samplers }), words, span: of.span }
+                    .into())
+            }
             _ => bail!(of.span, "{} cannot be indexed", of.object.name),
         }
     }
 
     fn structure(&mut self, of: &Resource, index: Value) -> Place {
-        let stride = 4 * of.object.element.words();
-        // An index far out of range must not wrap around into it.
-        let index = self.ir.op_uint(Op::UMin, index, u32::MAX / stride - 1);
-        of.at(self.ir.op_uint(Op::IMul, index, stride), of.object.element.clone())
+        of.at(self.ir.structure_offset(index, of.object.element.bytes()), of.object.element.clone())
     }
 
     fn raw(&mut self, of: &Resource, address: &Place, ty: Type) -> Result<Place> {
@@ -68,7 +71,22 @@ impl<'a> Lowerer<'a> {
             bail!(address.span, "a buffer cannot hold {ty}");
         }
         let address = self.argument(address, Uint, 1)?[0];
-        Ok(of.at(self.ir.op_uint(Op::And, address, !3), ty))
+        let low_bits = if ty.number().width == Width::Short { 1 } else { 3 };
+        Ok(of.at(self.ir.op_uint(Op::And, address, !low_bits), ty))
+    }
+
+    /// Loads a place, and tells any `status` whether it lay in mapped tiles.
+    pub(super) fn load_with_status(&mut self, place: &Place, status: &[Place]) -> Result<Typed> {
+        let start = self.ir.position();
+        let value = self.load(place)?;
+        self.store_status(status, start).map(|()| value)
+    }
+
+    /// The same for the reads from a position of the IR on.
+    pub(super) fn store_status(&mut self, status: &[Place], start: usize) -> Result<()> {
+        let Some(first) = status.first() else { return Ok(()) };
+        let is_mapped = self.ir.status_since(start);
+        self.store_uints(status, &[is_mapped], first.span).map(drop)
     }
 
     fn count(&mut self, of: &Resource, increment: bool) -> Value {
@@ -101,10 +119,10 @@ impl<'a> Lowerer<'a> {
         let explicit = call.template.first().map(|argument| self.type_argument(argument)).transpose()?;
         let uints = || Type::vector(Uint, name.chars().last().and_then(|last| last.to_digit(10)).unwrap_or(1));
         match (of.object.kind, name, &args[..]) {
-            (Structured, "Load", [index]) => {
+            (Structured, "Load", [index, status @ ..]) if status.len() <= 1 => {
                 let index = self.argument(index, Uint, 1)?[0];
                 let element = self.structure(of, index);
-                self.load(&element)
+                self.load_with_status(&element, status)
             }
             (Structured, "IncrementCounter" | "DecrementCounter", []) if writable => {
                 Ok(Typed { ty: Type::UINT, words: vec![self.count(of, name == "IncrementCounter")], span })
@@ -120,7 +138,7 @@ impl<'a> Lowerer<'a> {
                 self.load(&element)
             }
             (Structured | Append | Consume, "GetDimensions", [_, _]) => {
-                let (bytes, stride) = (self.dimensions(of)[0], self.ir.uint(4 * of.object.element.words()));
+                let (bytes, stride) = (self.dimensions(of)[0], self.ir.uint(of.object.element.bytes()));
                 let count = self.ir.op(Op::UDiv, &[bytes, stride]);
                 self.store_uints(&args, &[count, stride], span)
             }
@@ -128,9 +146,9 @@ impl<'a> Lowerer<'a> {
                 let sizes = self.dimensions(of);
                 self.store_uints(&args, &sizes, span)
             }
-            (Raw, "Load" | "Load2" | "Load3" | "Load4", [address]) => {
+            (Raw, "Load" | "Load2" | "Load3" | "Load4", [address, status @ ..]) if status.len() <= 1 => {
                 let place = self.raw(of, address, explicit.unwrap_or_else(uints))?;
-                self.load(&place)
+                self.load_with_status(&place, status)
             }
             (Raw, "Store" | "Store2" | "Store3" | "Store4", [address, value]) if writable => {
                 let ty = explicit.unwrap_or_else(|| if name == "Store" { value.ty.clone() } else { uints() });
@@ -140,8 +158,16 @@ impl<'a> Lowerer<'a> {
             (Raw, _, [address, operands @ ..]) if writable && atomic_operation(name, false).is_some() => {
                 let is_signed = operands
                     .first()
-                    .is_some_and(|value| value.ty == Type::INT && !matches!(value.root, Root::Values(_)));
-                let target = self.raw(of, address, if is_signed { Type::INT } else { Type::UINT })?;
+                    .is_some_and(|value| value.ty.number().kind == Int && !matches!(value.root, Root::Values(_)));
+                let kind = if name.contains("Float") {
+                    Float
+                } else if is_signed {
+                    Int
+                } else {
+                    Uint
+                };
+                let width = if name.ends_with("64") { Width::Long } else { Width::Word };
+                let target = self.raw(of, address, Type::of(Number::new(kind, width), 1))?;
                 self.interlocked(name, &target, operands, span)
             }
             _ => Err(of.no_method(name, args.len(), span)),

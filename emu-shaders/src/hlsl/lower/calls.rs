@@ -1,23 +1,30 @@
 //! Calls. A function's body is expanded at each one; arguments are copied in and out.
 
-use super::model::{Frame, Place, Root, Symbol, Typed};
+use super::model::{Frame, Overload, Place, Root, Scope, Symbol, Typed};
 use super::overloads::Signature;
 use super::{Lowerer, intrinsics};
-use crate::hlsl::ast::{Call, Modifiers};
+use crate::hlsl::ast::{CONVERSION, Call, Modifiers};
 use crate::hlsl::source::{Result, Span, bail, suggestion};
 use crate::hlsl::types::{ObjectKind, Type};
 use crate::ir::{Stmt, breaks_to};
 
 impl<'a> Lowerer<'a> {
-    pub(super) fn call(&mut self, call: &'a Call, span: Span) -> Result<Typed> {
+    /// `name` is the call's own, with any scope before it.
+    pub(super) fn call(&mut self, call: &'a Call, name: &str, span: Span) -> Result<Typed> {
         let object = call.object.as_ref().map(|object| self.place(object)).transpose()?;
         let args = call.args.iter().map(|arg| self.place(arg)).collect::<Result<Vec<_>>>()?;
         if let Some(object) = object {
             return self.method(object, call, args, span);
         }
-        let name = &*call.name;
+        if self.find_functions(name).is_none()
+            && let Some(object) = self.find_declared(name)
+            && let Some(overloads) = self.find_methods(&object.ty, "operator()")
+        {
+            return self.call_operator(&overloads, object, &args, span);
+        }
         let intrinsic = intrinsics::find(name.trim_start_matches("::"));
-        let chosen = self.find_functions(name).map(|overloads| self.choose_overload(&overloads, call, &args, span));
+        let chosen =
+            self.find_functions(name).map(|overloads| self.choose_overload(&overloads, &call.template, &args, span));
         // The user's overloads of an intrinsic win where they fit exactly, or where it cannot.
         let fits = |arity: usize| arity == args.len() && args.iter().all(|arg| arg.ty.numeric().is_some());
         match (chosen, intrinsic) {
@@ -36,6 +43,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn method(&mut self, object: Place, call: &'a Call, args: Vec<Place>, span: Span) -> Result<Typed> {
+        let object = self.opened(object)?;
         match object.ty.clone() {
             Type::Object(of) => {
                 let resource = self.resource_at(&object)?;
@@ -43,19 +51,52 @@ impl<'a> Lowerer<'a> {
                     ObjectKind::Texture(_) | ObjectKind::Typed => {
                         self.texture_method(&resource, &call.name, args, span)
                     }
+                    ObjectKind::RayQuery => self.ray_query_method(&call.name, &args, span),
                     _ => self.buffer_method(&resource, call, args, span),
                 }
             }
             ty if let Some(overloads) = self.find_methods(&ty, &call.name) => {
-                let (_, signature) = self.choose_overload(&overloads, call, &args, span)?;
-                let this = match object.root {
-                    Root::Values(_) => self.load(&object).map(|value| self.hold(value, false))?,
-                    _ => object,
-                };
-                self.invoke(&signature, Some(this), &args, span)
+                let (_, signature) = self.choose_overload(&overloads, &call.template, &args, span)?;
+                self.call_on(&signature, object, &args, span)
             }
             other => bail!(span, "{other} has no method '{}'", call.name),
         }
+    }
+
+    pub(super) fn call_on(
+        &mut self,
+        method: &Signature<'a>,
+        object: Place,
+        args: &[Place],
+        span: Span,
+    ) -> Result<Typed> {
+        let this = match object.root {
+            Root::Values(_) => self.load(&object).map(|value| self.hold(value, false))?,
+            _ => object,
+        };
+        self.invoke(method, Some(this), args, span)
+    }
+
+    pub(super) fn call_operator(
+        &mut self,
+        overloads: &[Overload<'a>],
+        object: Place,
+        args: &[Place],
+        span: Span,
+    ) -> Result<Typed> {
+        let (_, signature) = self.choose_overload(overloads, &[], args, span)?;
+        self.call_on(&signature, object, args, span)
+    }
+
+    /// A struct's `operator T()` for this type.
+    pub(super) fn find_conversion(&mut self, from: &Type, to: &Type) -> Result<Option<Signature<'a>>> {
+        for overload in self.find_methods(from, CONVERSION).unwrap_or_default() {
+            let signature = self.signature(&overload, Scope::new())?;
+            if self.in_frame(signature.frame(), |this| this.resolve(&overload.function.returns))? == *to {
+                return Ok(Some(signature));
+            }
+        }
+        Ok(None)
     }
 
     pub(super) fn invoke(
@@ -70,6 +111,7 @@ impl<'a> Lowerer<'a> {
             .callers
             .iter()
             .chain([&self.frame])
+            .filter(|frame| frame.namespace == signature.overload.namespace)
             .any(|frame| frame.function.is_some_and(|open| std::ptr::eq(open, function)))
         {
             bail!(span, "'{}' calls itself, and HLSL has no recursion", function.name);

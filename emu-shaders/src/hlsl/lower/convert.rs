@@ -5,8 +5,8 @@ use super::model::Typed;
 use crate::ScalarKind::*;
 use crate::hlsl::ast::Precision;
 use crate::hlsl::source::{Result, Span, bail};
-use crate::hlsl::types::{Numeric, Shape, Type};
-use crate::ir::{Op, Value};
+use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type};
+use crate::ir::{Number, Value, Width};
 use crate::reflection::ScalarKind;
 
 /// The type that arithmetic on both has.
@@ -20,6 +20,13 @@ pub fn common_numeric(a: Numeric, b: Numeric) -> Numeric {
     let scalar = match (a.precision.is_literal(), b.precision.is_literal()) {
         (true, false) if is_whole(a) && is_whole(b) => b.scalar,
         (false, true) if is_whole(a) && is_whole(b) => a.scalar,
+        _ if is_whole(a) && is_whole(b) && a.number().width != b.number().width => {
+            if a.precision > b.precision {
+                a.scalar
+            } else {
+                b.scalar
+            }
+        }
         _ => common_scalar(a.scalar, b.scalar),
     };
     // An integer has no say in the width of a float, nor a boolean in any.
@@ -83,12 +90,15 @@ pub fn conversion_cost(from: &Type, to: &Type) -> Option<u64> {
                 same if same == from.precision => 0,
                 Precision::Full => u64::from(!from.precision.is_literal()),
                 Precision::Half => 2,
-                Precision::Min16 => 3,
+                Precision::Min16 | Precision::Short => 3,
                 _ => 4,
             };
             Some(shape + (scalar << 12) + u64::from(narrows) * (3 << 11) + (precision << 6))
         }
         (Type::Object(_), Type::Object(_)) if from == to => Some(1),
+        (Type::Object(from), Type::Object(to)) if let ObjectKind::HeapElement { of_samplers } = from.kind => {
+            (of_samplers == matches!(to.kind, ObjectKind::Sampler { .. })).then_some(2)
+        }
         (Type::Struct(from), Type::Struct(to)) => {
             from.lineage().position(|base| base == &**to).map(|steps| steps as u64)
         }
@@ -100,89 +110,106 @@ pub fn conversion_cost(from: &Type, to: &Type) -> Option<u64> {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn convert_word(&mut self, word: Value, from: ScalarKind, to: ScalarKind) -> Value {
-        match (from, to) {
-            (Float, Bool) => self.ir.op_uint(Op::FNe, word, 0),
-            (Int | Uint, Bool) => self.ir.op_uint(Op::INe, word, 0),
-            (Bool, Float) => self.ir.op_float(Op::And, word, 1.0),
-            (Bool, Int | Uint) => self.ir.op_uint(Op::And, word, 1),
-            (Float, Int) => self.ir.op(Op::FToI, &[word]),
-            (Float, Uint) => self.ir.op(Op::FToU, &[word]),
-            (Int, Float) => self.ir.op(Op::IToF, &[word]),
-            (Uint, Float) => self.ir.op(Op::UToF, &[word]),
-            (Float, Float) | (Bool, Bool) | (Int | Uint, Int | Uint) => word,
-        }
-    }
-
     /// Converts the first of these words to those of `ty`.
-    fn filled(&mut self, ty: Type, words: impl Iterator<Item = (Value, ScalarKind)>, span: Span) -> Result<Typed> {
+    fn filled(&mut self, ty: Type, given: impl Iterator<Item = (Value, Number)>, span: Span) -> Result<Typed> {
         self.charge_walk(&ty, span)?;
-        let words = words.zip(ty.scalars()).map(|((word, from), to)| self.convert_word(word, from, to)).collect();
+        let (mut words, mut parts) = (vec![self.ir.uint(0); ty.words() as usize], Vec::new());
+        ty.initialised_parts(0, &mut parts);
+        for ((word, from), (at, to, bits)) in given.zip(parts) {
+            let word = self.ir.convert(word, from, to);
+            words[at] = bits.map_or(word, |bits| self.with_bits(words[at], to, bits, word));
+        }
         Ok(Typed { ty, words, span })
     }
 
+    /// Each word with its type. A literal has all its 64 bits, if the other type has use for them.
+    fn numbers_for(&mut self, value: Typed, other: Number) -> Vec<(Value, Number)> {
+        match value.ty.numeric() {
+            Some(Numeric { scalar, precision: Precision::Literal { bits: Some(bits) }, .. })
+                if other.width == Width::Long || (scalar != Float && matches!(other.kind, Float | Bool)) =>
+            {
+                let long = Number::new(if scalar == Float { Float } else { Int }, Width::Long);
+                vec![(self.ir.number(long, bits), long); value.words.len()]
+            }
+            _ if value.ty.has_bit_fields() => {
+                let mut parts = Vec::new();
+                value.ty.initialised_parts(0, &mut parts);
+                let read = |(at, of, bits): (usize, _, Option<_>)| {
+                    (bits.map_or(value.words[at], |bits| self.read_bits(value.words[at], of, bits)), of)
+                };
+                parts.into_iter().map(read).collect()
+            }
+            _ => value.words.into_iter().zip(value.ty.scalars()).collect(),
+        }
+    }
+
     pub(super) fn convert(&mut self, value: Typed, to: &Type) -> Result<Typed> {
+        let span = value.span;
         match (&value.ty, to) {
             (from, _) if from == to => Ok(Typed { ty: to.clone(), ..value }),
-            (
-                Type::Numeric(Numeric { scalar: Int, precision: Precision::Literal { high_word }, .. }),
-                Type::Numeric(Numeric { scalar: Float | Bool, .. }),
-            ) if let [low_word] = value.words[..]
-                && let Some(low_word) = self.ir.as_constant(low_word)
-                && *high_word != 0 =>
-            {
-                let whole = i64::from(*high_word) << 32 | i64::from(low_word);
-                let words = vec![self.ir.uint((whole as f32).to_bits())];
-                self.convert(Typed { ty: Type::FLOAT, words, span: value.span }, to)
-            }
             (Type::Numeric(from), Type::Numeric(numeric))
                 if let Some(picks) = components(from.shape, numeric.shape) =>
             {
-                self.filled(to.clone(), picks.into_iter().map(|i| (value.words[i as usize], from.scalar)), value.span)
+                let numbers = self.numbers_for(value, numeric.number());
+                self.filled(to.clone(), picks.into_iter().map(|i| numbers[i as usize]), span)
             }
+            (Type::Object(_), _) if conversion_cost(&value.ty, to).is_some() => self.out_of_heap(value, to, false),
             (from, _) if conversion_cost(from, to).is_some() => {
-                self.filled(to.clone(), value.words.into_iter().zip(from.scalars()), value.span)
+                let numbers = self.numbers_for(value, to.number());
+                self.filled(to.clone(), numbers.into_iter(), span)
             }
-            (from, _) => bail!(value.span, "cannot convert {from} to {to}"),
+            (from, _) => match self.find_conversion(from, to)? {
+                Some(conversion) => self.call_on(&conversion, value.into(), &[], span),
+                None => bail!(span, "cannot convert {from} to {to}"),
+            },
         }
     }
 
     pub(super) fn cast(&mut self, value: Typed, to: Type, span: Span) -> Result<Typed> {
-        let from = &value.ty;
+        let from = &value.ty.clone();
+        if conversion_cost(from, &to).is_some() || self.find_conversion(from, &to)?.is_some() {
+            return self.convert(value, &to);
+        }
         let is_flat = !from.has_objects() && !matches!((from, &to), (Type::Numeric(_), Type::Numeric(_)));
-        if conversion_cost(from, &to).is_some() {
-            self.convert(value, &to)
-        } else if let [word] = value.words[..]
-            && (!to.has_objects() || (matches!(to, Type::Struct(_)) && self.ir.as_constant(word) == Some(0)))
+        // As in DXC, a number and a struct of bit fields convert by their bits.
+        let is_bits =
+            |a: &Type, b: &Type| a.has_bit_fields() && a.words() == 1 && b.numeric().is_some() && b.words() == 1;
+        if is_bits(from, &to) || is_bits(&to, from) {
+            return Ok(Typed {
+                words: vec![self.ir.convert(value.words[0], from.number(), to.number())],
+                ty: to,
+                span,
+            });
+        }
+        let numbers = self.numbers_for(value, to.number());
+        if let [only @ (word, _)] = numbers[..]
+            && (!to.has_objects()
+                || (matches!(to.innermost(), Type::Struct(_)) && self.ir.as_constant(word) == Some(0)))
         {
-            self.filled(to, std::iter::repeat((word, from.scalars()[0])), span)
-        } else if to == Type::Void || (is_flat && !to.has_objects() && from.words() >= to.words()) {
-            self.filled(to, value.words.into_iter().zip(from.scalars()), span)
+            self.filled(to, std::iter::repeat(only), span)
+        } else if to == Type::Void || (is_flat && !to.has_objects() && numbers.len() >= to.words() as usize) {
+            self.filled(to, numbers.into_iter(), span)
         } else {
             bail!(span, "cannot cast {from} to {to}")
         }
     }
 
     /// A value made of all the components of `parts`.
-    pub(super) fn assemble(&mut self, ty: Type, mut parts: Vec<Typed>, span: Span) -> Result<Typed> {
-        let given: usize = parts.iter().map(|part| part.words.len()).sum();
-        if given != ty.words() as usize {
-            bail!(span, "{ty} has {} components, not {given}", ty.words());
-        }
+    pub(super) fn assemble(&mut self, ty: Type, parts: Vec<Typed>, span: Span) -> Result<Typed> {
         if let Some(part) = parts.iter().find(|part| part.ty.has_objects() && !ty.has_objects()) {
             bail!(part.span, "cannot convert {} to {ty}", part.ty);
         }
-        if parts.iter().any(|part| part.ty.precision().is_literal()) {
-            // A literal may have more bits than its word, so it is converted whole.
-            let (kinds, mut first) = (ty.scalars(), 0);
-            for part in &mut parts {
-                if part.ty.precision().is_literal() && part.words.len() == 1 {
-                    *part = self.convert(part.clone(), &Type::vector(kinds[first], 1))?;
-                }
-                first += part.words.len();
-            }
+        self.charge_walk(&ty, span)?;
+        let (mut wanted, mut given) = (Vec::new(), Vec::new());
+        ty.initialised_parts(0, &mut wanted);
+        for part in parts {
+            let other = wanted.get(given.len()).map_or(Number::UINT, |next| next.1);
+            given.extend(self.numbers_for(part, other));
         }
-        self.filled(ty, parts.into_iter().flat_map(|part| part.words.into_iter().zip(part.ty.scalars())), span)
+        if given.len() != wanted.len() {
+            bail!(span, "{ty} has {} components, not {}", wanted.len(), given.len());
+        }
+        self.filled(ty, given.into_iter(), span)
     }
 
     /// Exactly `len` components of this kind.
@@ -229,13 +256,4 @@ impl Typed {
 /// Arithmetic on booleans is done on integers.
 pub fn promoted(kind: ScalarKind) -> ScalarKind {
     common_scalar(kind, Int)
-}
-
-/// The operation for a kind: float, signed, or unsigned and boolean.
-pub fn by_kind(kind: ScalarKind, [float, int, uint]: [Op; 3]) -> Op {
-    match kind {
-        Float => float,
-        Int => int,
-        Uint | Bool => uint,
-    }
 }

@@ -5,7 +5,7 @@ use super::model::{Overload, Scope, Typed};
 use crate::hlsl::ast::{Attribute, Expr, ExprKind, Function, Modifiers, Name};
 use crate::hlsl::source::{Error, Result, Span, bail, suggestion};
 use crate::hlsl::types::{Numeric, Shape, Type};
-use crate::ir::{Effect, Value, compute_input, transpose};
+use crate::ir::{Effect, Number, Value, Width, compute_input, transpose};
 use crate::link::check_group_size;
 use crate::reflection::{Interpolation, Sampling, ScalarKind, Stage, Varying};
 use crate::signature::{Declared, Direction, split_semantic};
@@ -15,7 +15,7 @@ struct Row {
     semantic: String,
     index: u32,
     span: Span,
-    scalar: ScalarKind,
+    scalar: Number,
     modifiers: Modifiers,
     /// Positions among the value's words.
     words: Vec<usize>,
@@ -59,7 +59,8 @@ impl Rows {
     }
 
     fn add(&mut self, ty: &Type, name: &str, span: Span, modifiers: Modifiers) -> Result<()> {
-        let Numeric { scalar, shape, row_major, .. } = match ty {
+        let numeric @ Numeric { shape, row_major, .. } = match ty {
+            _ if ty.number().width == Width::Long => bail!(span, "'{name}' has 64 bits, which no input or output can"),
             _ if ty.has_objects() => bail!(span, "'{name}' is a resource, so it must be a global"),
             _ if ty.words() == 0 => return Ok(()),
             Type::Array(element, len) => return (0..*len).try_for_each(|_| self.add(element, name, span, modifiers)),
@@ -85,7 +86,7 @@ impl Rows {
                 semantic: semantic.clone(),
                 index: *index,
                 span: *span,
-                scalar,
+                scalar: numeric.number(),
                 modifiers,
                 words: words.to_vec(),
             });
@@ -182,7 +183,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn declare_row(&mut self, direction: Direction, row: &Row) -> Result<Varying> {
-        let mut declared = Declared::new(&row.semantic, row.index, row.scalar, row.words.len() as u32);
+        let mut declared = Declared::new(&row.semantic, row.index, row.scalar.kind, row.words.len() as u32);
         if row.modifiers.contains(Modifiers::FLAT) {
             declared.interpolation = Interpolation::Flat;
         } else if row.modifiers.contains(Modifiers::NO_PERSPECTIVE) {
@@ -197,14 +198,21 @@ impl<'a> Lowerer<'a> {
     }
 
     fn input(&mut self, row: &Row) -> Result<Vec<Value>> {
-        let (kind, words) = if self.reflection.stage == Stage::Compute {
-            (ScalarKind::Uint, self.thread_ids(row)?)
-        } else {
-            let varying = self.declare_row(Direction::In, row)?;
-            (varying.scalar, varying.slots().map(|slot| self.ir.input(slot as u32)).collect())
+        if self.reflection.stage == Stage::Compute {
+            return Ok(self
+                .thread_ids(row)?
+                .into_iter()
+                .map(|id| self.ir.convert(id, Number::UINT, row.scalar))
+                .collect());
+        }
+        let varying = self.declare_row(Direction::In, row)?;
+        let read = |slot: usize| {
+            let word = self.ir.input(slot as u32);
+            let word = self.ir.convert(word, varying.stored(), row.scalar);
+            self.input_copies.iter_mut().for_each(|copies| copies.add(word, slot));
+            word
         };
-        let stored = if kind == ScalarKind::Bool { ScalarKind::Uint } else { kind };
-        Ok(words.into_iter().map(|word| self.convert_word(word, stored, row.scalar)).collect())
+        Ok(varying.slots().map(read).collect())
     }
 
     fn thread_ids(&mut self, row: &Row) -> Result<Vec<Value>> {
@@ -228,10 +236,10 @@ impl<'a> Lowerer<'a> {
             bail!(row.span, "a compute shader has no outputs");
         }
         let varying = self.declare_row(Direction::Out, row)?;
-        let stored = if varying.scalar == ScalarKind::Bool { ScalarKind::Uint } else { varying.scalar };
+
         for (slot, &at) in varying.slots().zip(&row.words) {
-            let effect = Effect::Output { slot: slot as u32, float: stored == ScalarKind::Float };
-            into.push((effect, self.convert_word(value.words[at], row.scalar, stored)));
+            let effect = Effect::Output { slot: slot as u32, float: varying.scalar == ScalarKind::Float };
+            into.push((effect, self.ir.convert(value.words[at], row.scalar, varying.stored())));
         }
         Ok(())
     }

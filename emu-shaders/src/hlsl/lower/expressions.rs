@@ -2,18 +2,26 @@
 
 use super::Lowerer;
 use super::model::{Place, Typed};
-use crate::hlsl::ast::{Binary, Expr, ExprKind, Precision};
+use super::operators::exactly;
+use crate::hlsl::ast::{Binary, Expr, ExprKind, Precision, TemplateArgument};
 use crate::hlsl::fold;
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
-use crate::ir::{TRUE, Value};
+use crate::ir::{Number, TRUE, Value, Width};
 use crate::reflection::ScalarKind;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn place(&mut self, expr: &'a Expr) -> Result<Place> {
         self.nested(expr.span, |this| match &expr.kind {
-            ExprKind::Name(name) => Ok(this.opened(this.find_variable(name, expr.span)?)),
-            ExprKind::Member(of, name) => this.place(of)?.member(name, expr.span),
+            ExprKind::Name(name) => this.find_variable(name, expr.span).and_then(|place| this.opened(place)),
+            ExprKind::Scoped(ty, inner) => match (this.resolve(ty)?, &inner.kind) {
+                (ty, ExprKind::Name(name)) => this.find_variable(&format!("::{ty}::{name}"), inner.span),
+                (ty, ExprKind::Call(call)) => {
+                    Ok(this.call(call, &format!("::{ty}::{}", call.name), inner.span)?.into())
+                }
+                _ => bail!(inner.span, "expected a name"),
+            },
+            ExprKind::Member(of, name) => this.place(of).and_then(|of| this.opened(of))?.member(name, expr.span),
             ExprKind::Index(parts) => this.subscript(&parts[0], &parts[1]),
             ExprKind::Comma(parts) => this.place(&parts[0]).and_then(|_| this.place(&parts[1])),
             _ => Ok(this.computed(expr)?.into()),
@@ -44,12 +52,12 @@ impl<'a> Lowerer<'a> {
     }
 
     fn whole_literal(&mut self, value: i64, span: Span) -> Typed {
-        let ty = match (i32::try_from(value), u32::try_from(value)) {
-            (Ok(_), _) => Type::INT.with_precision(Precision::LITERAL),
-            (_, Ok(_)) => Type::UINT.with_precision(Precision::LITERAL),
-            _ => Type::INT.with_precision(Precision::Literal { high_word: (value >> 32) as i32 }),
-        };
-        self.literal(ty, value as u32, span)
+        let ty = if value >> 31 == 1 { Type::UINT } else { Type::INT };
+        self.literal(ty.with_precision(Precision::Literal { bits: Some(value as u64) }), value as u32, span)
+    }
+
+    fn number(&mut self, of: Number, bits: u64, span: Span) -> Typed {
+        Typed { ty: Type::of(of, 1), words: vec![self.ir.number(of, bits)], span }
     }
 
     fn computed(&mut self, expr: &'a Expr) -> Result<Typed> {
@@ -57,13 +65,10 @@ impl<'a> Lowerer<'a> {
         match &expr.kind {
             // As in C, one that fits only 32 unsigned bits is unsigned.
             &ExprKind::Integer { value, suffix } if suffix.is_some() || value >> 31 == 1 => {
-                match u32::try_from(value) {
-                    Ok(bits) if suffix == Some(ScalarKind::Int) && bits >> 31 == 0 => {
-                        Ok(self.literal(Type::INT, bits, span))
-                    }
-                    Ok(bits) => Ok(self.literal(Type::UINT, bits, span)),
-                    Err(_) => bail!(span, "this number needs 64 bits; without its suffix it can become a float"),
-                }
+                let (kind, precision) = suffix.unwrap_or((ScalarKind::Uint, Precision::Full));
+                let width = if precision == Precision::Long || value >> 32 != 0 { Width::Long } else { Width::Word };
+                let kind = if value >> (8 * width.bytes() - 1) == 0 { kind } else { ScalarKind::Uint };
+                Ok(self.number(Number::new(kind, width), value, span))
             }
             &ExprKind::Integer { value, .. } => Ok(self.whole_literal(value as i64, span)),
             _ if fold::is_literal(expr)
@@ -71,11 +76,24 @@ impl<'a> Lowerer<'a> {
             {
                 Ok(self.whole_literal(value, span))
             }
-            ExprKind::Float(value, precision) => {
-                Ok(self.literal(Type::FLOAT.with_precision(*precision), value.to_bits(), span))
-            }
+            &ExprKind::Float(single, double, precision) => Ok(match precision {
+                Precision::Long => self.number(Number::DOUBLE, double.to_bits(), span),
+                Precision::Half if self.has_16_bit_types => Typed {
+                    ty: Type::of(Number::HALF, 1),
+                    words: vec![self.ir.number_near(Number::HALF, double)],
+                    span,
+                },
+                Precision::Literal { .. } => self.literal(exactly(double), single.to_bits(), span),
+                _ => self.literal(Type::FLOAT, single.to_bits(), span),
+            }),
             ExprKind::Bool(value) => Ok(self.literal(Type::BOOL, if *value { TRUE } else { 0 }, span)),
-            ExprKind::SizeOf(ty) => self.resolve(ty).map(|ty| self.literal(Type::UINT, 4 * ty.words(), span)),
+            ExprKind::SizeOf(operand) => {
+                let ty = match &**operand {
+                    TemplateArgument::Type(ty) => self.resolve(ty)?,
+                    TemplateArgument::Value(expr) => self.captured(|this| this.place(expr))?.1.ty,
+                };
+                Ok(self.literal(Type::UINT, ty.bytes(), span))
+            }
             ExprKind::Unary(op, operand) => self.value(operand).and_then(|operand| self.unary(*op, operand, span)),
             ExprKind::Binary(op @ (Binary::And | Binary::Or), sides) => self.logical(*op, sides, span),
             // Both sides have all their 64 bits.
@@ -107,10 +125,14 @@ impl<'a> Lowerer<'a> {
                     _ => self.assemble(ty, parts, span),
                 }
             }
-            ExprKind::Call(call) => self.call(call, span),
+            ExprKind::Call(call) => self.call(call, &call.name, span),
             ExprKind::String(_) => bail!(span, "strings are allowed only in attributes"),
             ExprKind::List(_) => bail!(span, "braces are allowed only in an initialiser"),
-            ExprKind::Name(_) | ExprKind::Member(..) | ExprKind::Index(_) | ExprKind::Comma(_) => self.value(expr),
+            ExprKind::Name(_)
+            | ExprKind::Member(..)
+            | ExprKind::Index(_)
+            | ExprKind::Comma(_)
+            | ExprKind::Scoped(..) => self.value(expr),
         }
     }
 
@@ -143,6 +165,11 @@ impl<'a> Lowerer<'a> {
 
     fn element(&mut self, of: Place, index: Typed) -> Result<Place> {
         match of.ty {
+            Type::Struct(_) if let Some(overloads) = self.find_methods(&of.ty, "operator[]") => {
+                let span = of.span;
+                let element = self.call_operator(&overloads, of, &[index.into()], span)?;
+                self.opened(element.into())
+            }
             Type::Object(_) => self.resource_at(&of).and_then(|resource| self.resource_element(&resource, index)),
             _ => self.index(of, index),
         }

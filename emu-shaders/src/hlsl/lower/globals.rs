@@ -1,15 +1,13 @@
-//! Declarations, and the globals that are bound from outside: resources and constant buffers.
+//! Declarations.
 
 use super::Lowerer;
-use super::model::{Place, Root, Symbol, Typed};
-use crate::hlsl::ast::{Declaration, Declarator, Modifiers, Name, Register, TypeName};
-use crate::hlsl::layout::{Packing, ROW};
-use crate::hlsl::source::{Result, Span, bail};
-use crate::hlsl::types::{Object, ObjectKind, Type, UNBOUNDED};
-use crate::link::{AUTOMATIC, MAX_BINDINGS};
-use crate::reflection::{Binding, BindingKind, RegisterClass, ScalarKind};
+use super::model::{Symbol, Typed};
+use crate::hlsl::ast::{Declaration, Declarator, Modifiers, Name, TypeName};
+use crate::hlsl::source::{Result, bail};
+use crate::hlsl::types::{Numeric, Shape, Type};
+use crate::ir::Number;
+use crate::reflection::ScalarKind;
 
-const MAX_CONSTANT_BYTES: u32 = 64 * 1024;
 const NOT_BOUND: Modifiers = Modifiers::STATIC.union(Modifiers::GROUPSHARED).union(Modifiers::TYPEDEF);
 
 impl<'a> Lowerer<'a> {
@@ -23,14 +21,17 @@ impl<'a> Lowerer<'a> {
                 of.declarators.iter().try_for_each(|one| self.declare_one(&of.ty, one, None))?
             }
             Declaration::Function(function) => self.define_function(function)?,
-            Declaration::Struct(written) => self.declare_struct(written)?,
+            Declaration::Struct(written) if written.template.is_empty() && written.specialises.is_none() => {
+                self.declare_struct(written, &written.name, Vec::new())?;
+            }
+            Declaration::Struct(written) => self.define_template(written),
             Declaration::Enum { name, scoped, base, values } => {
                 self.declare_enum(name, *scoped, base.as_ref(), values)?
             }
             Declaration::Namespace(name, members) => self.in_namespace(name, |this| this.declare_all(members))?,
             Declaration::UsingNamespace(name) => self.use_namespace(name),
-            Declaration::ConstantBuffer { name, span, register, members } => {
-                let buffer = self.bind_constants(name, *register, *span)?;
+            Declaration::ConstantBuffer { name, span, is_tbuffer, register, members } => {
+                let buffer = self.bind_constants(name, *is_tbuffer, *register, *span)?;
                 for member in members {
                     let Declaration::Variables(of) = member else {
                         self.declare(member)?;
@@ -46,6 +47,9 @@ impl<'a> Lowerer<'a> {
     fn declare_one(&mut self, written: &'a TypeName, declarator: &'a Declarator, buffer: Option<usize>) -> Result<()> {
         let span = declarator.span;
         self.charge(1, span)?;
+        if declarator.annotations.bit_count.is_some() {
+            bail!(span, "only a struct's field can be a bit field");
+        }
         let symbol = if written.modifiers.contains(Modifiers::TYPEDEF) {
             let ty = self.resolve(written)?;
             Symbol::Type(self.array_of(ty, &declarator.lengths, span)?)
@@ -58,11 +62,7 @@ impl<'a> Lowerer<'a> {
                 }
                 _ => error,
             })?;
-            Symbol::Variable(match ty.innermost() {
-                Type::Object(object) => self.resource(object, &ty, written.modifiers, declarator)?,
-                _ if ty.has_objects() => bail!(span, "a global struct that holds resources is not supported"),
-                _ => self.uniform(ty, declarator, buffer)?,
-            })
+            Symbol::Variable(self.bound_global(ty, written.modifiers, declarator, buffer)?)
         };
         self.define(&declarator.name, symbol, span)
     }
@@ -75,7 +75,11 @@ impl<'a> Lowerer<'a> {
         values: &'a [Declarator],
     ) -> Result<()> {
         let ty = base.map_or(Ok(Type::INT), |base| self.resolve(base))?;
-        if let Some(base) = base.filter(|_| ty != Type::INT && ty != Type::UINT) {
+        let is_whole = matches!(
+            ty.numeric(),
+            Some(Numeric { scalar: ScalarKind::Int | ScalarKind::Uint, shape: Shape::Scalar, .. })
+        );
+        if let Some(base) = base.filter(|_| !is_whole) {
             bail!(base.span, "an enum's type is int or uint");
         }
         let Some(first) = values.first() else { return Ok(()) };
@@ -87,7 +91,9 @@ impl<'a> Lowerer<'a> {
             for Declarator { name, span, initialiser, .. } in values {
                 let bits = initialiser.as_ref().map_or(Ok(next), |expr| this.constant_uint(expr))?;
                 next = bits.wrapping_add(1);
-                let value = Typed { ty: ty.clone(), words: vec![this.ir.uint(bits)], span: *span };
+                let word = this.ir.uint(bits);
+                let words = vec![this.ir.convert(word, Number::of(ty.number().kind), ty.number())];
+                let value = Typed { ty: ty.clone(), words, span: *span };
                 symbols.push(Symbol::Variable(value.clone().into()));
                 this.define(name, Symbol::Variable(value.into()), *span)?;
             }
@@ -101,85 +107,4 @@ impl<'a> Lowerer<'a> {
         }
         Ok(())
     }
-
-    fn bind(
-        &mut self,
-        name: &str,
-        class: RegisterClass,
-        register: Option<Register>,
-        kind: BindingKind,
-        span: Span,
-    ) -> Result<usize> {
-        let number = match register {
-            Some(Register { slot: Some((letter, _)), span, .. }) if letter != class.letter() => {
-                bail!(span, "'{name}' needs a '{}' register, not '{letter}'", class.letter())
-            }
-            Some(Register { slot: Some((_, number)), .. }) => number,
-            _ => AUTOMATIC,
-        };
-        if self.reflection.bindings.len() == MAX_BINDINGS {
-            bail!(span, "there are more than {MAX_BINDINGS} resources; use an array");
-        }
-        let space = register.map_or(0, |register| register.space);
-        self.reflection.bindings.push(Binding::declared(name, class, number, space, kind));
-        Ok(self.reflection.bindings.len() - 1)
-    }
-
-    fn bind_constants(&mut self, name: &str, register: Option<Register>, span: Span) -> Result<usize> {
-        self.bind(name, RegisterClass::ConstantBuffer, register, BindingKind::Constants { size_bytes: 0 }, span)
-    }
-
-    fn resource(&mut self, object: &Object, ty: &Type, modifiers: Modifiers, declarator: &Declarator) -> Result<Place> {
-        let (element, span) = (&object.element, declarator.span);
-        let view = if object.writable { RegisterClass::UnorderedAccess } else { RegisterClass::ShaderResource };
-        let channel =
-            || Some(element.scalars()[0]).filter(|&kind| kind != ScalarKind::Bool).unwrap_or(ScalarKind::Uint);
-        let (class, kind) = match object.kind {
-            ObjectKind::Sampler { comparison } => (RegisterClass::Sampler, BindingKind::Sampler { comparison }),
-            ObjectKind::Constants => (RegisterClass::ConstantBuffer, constants(element.size(Packing::Constant), span)?),
-            ObjectKind::Structured | ObjectKind::Append | ObjectKind::Consume => {
-                (view, BindingKind::Structured { stride_bytes: 4 * element.words() })
-            }
-            ObjectKind::Raw => (view, BindingKind::Raw),
-            ObjectKind::Typed => (view, BindingKind::Typed(channel())),
-            ObjectKind::Texture(dimension) => (view, BindingKind::Texture(dimension, channel())),
-        };
-        let index = self.bind(&self.qualified(&declarator.name), class, declarator.annotations.register, kind, span)?;
-        let binding = &mut self.reflection.bindings[index];
-        binding.count = (!matches!(ty, Type::Array(_, UNBOUNDED))).then(|| ty.words() / 2);
-        binding.globally_coherent = modifiers.contains(Modifiers::COHERENT);
-        Ok(Place::new(Root::Descriptors(self.ir.handle(index)), ty.clone(), span))
-    }
-
-    /// A member of a constant buffer, or else of `$Globals`. Its initialiser is only a note to the application.
-    fn uniform(&mut self, ty: Type, declarator: &Declarator, buffer: Option<usize>) -> Result<Place> {
-        let Declarator { span, annotations, .. } = declarator;
-        let buffer = match buffer.or(self.loose_uniforms) {
-            Some(buffer) => buffer,
-            None => {
-                let buffer = self.bind_constants("$Globals", None, *span)?;
-                *self.loose_uniforms.insert(buffer)
-            }
-        };
-        let BindingKind::Constants { size_bytes } = self.reflection.bindings[buffer].kind else {
-            unreachable!("uniforms live in constant buffers")
-        };
-        let row = annotations.register.and_then(|register| register.slot).filter(|&(letter, _)| letter == 'c');
-        let fixed = annotations.pack_offset.or(row.map(|(_, row)| row.saturating_mul(ROW)));
-        let offset = ty.placed_after(fixed.unwrap_or(size_bytes / 4), Packing::Constant);
-        if fixed.is_some_and(|fixed| fixed != offset) {
-            bail!(span, "{ty} cannot start at this offset, because it would cross a 16-byte row");
-        }
-        let end = offset.saturating_add(ty.size(Packing::Constant));
-        self.reflection.bindings[buffer].kind = constants(end.max(size_bytes / 4), *span)?;
-        let root = Root::Buffer { handle: self.ir.handle(buffer), packing: Packing::Constant, writable: false };
-        Ok(Place { offset, ..Place::new(root, ty, *span) })
-    }
-}
-
-fn constants(words: u32, span: Span) -> Result<BindingKind> {
-    if words > MAX_CONSTANT_BYTES / 4 {
-        bail!(span, "a constant buffer holds at most {MAX_CONSTANT_BYTES} bytes");
-    }
-    Ok(BindingKind::Constants { size_bytes: 4 * words })
 }

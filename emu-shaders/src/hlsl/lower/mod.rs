@@ -3,6 +3,8 @@
 
 mod assignment;
 mod atomics;
+mod attributes;
+mod bit_fields;
 mod buffers;
 mod calls;
 mod convert;
@@ -14,32 +16,42 @@ mod model;
 mod operators;
 mod overloads;
 mod place;
+mod ray_queries;
 mod resolve;
+mod resources;
 mod scope;
 mod statements;
+mod templates;
 
 mod textures;
 mod variables;
 
 use std::collections::HashMap;
 
+use attributes::InputCopies;
 use model::{Frame, Globals};
 
 use super::ast::{Declaration, Declarator};
 use super::source::{Result, Sources, Span, bail};
 use super::types::Type;
-use crate::ir::{Body, Builder, Vars};
+use crate::ir::{Body, Builder, Effect, Value, Vars};
 use crate::limits::ShaderLimits;
 use crate::link::{Module, link};
 use crate::reflection::{Reflection, Stage};
 use crate::shader::Shader;
+
+pub struct Options {
+    pub limits: ShaderLimits,
+    pub has_16_bit_types: bool,
+    pub evaluates_attributes: bool,
+}
 
 pub fn compile(
     program: &[Declaration],
     entry: &str,
     stage: Stage,
     sources: &Sources,
-    limits: ShaderLimits,
+    Options { limits, has_16_bit_types, evaluates_attributes }: Options,
 ) -> Result<Shader> {
     let mut this = Lowerer {
         ir: Builder::default(),
@@ -51,6 +63,10 @@ pub fn compile(
         statics: HashMap::new(),
         static_initialisers: Vec::new(),
         loose_uniforms: None,
+        constant_buffer_sizes: HashMap::new(),
+        ray_type: None,
+        input_copies: evaluates_attributes.then(InputCopies::default),
+        has_16_bit_types,
         depth: 0,
         limits,
     };
@@ -76,6 +92,12 @@ struct Lowerer<'a> {
     static_initialisers: Body,
     /// The binding of `$Globals`.
     loose_uniforms: Option<usize>,
+    /// In bytes so far, by binding.
+    constant_buffer_sizes: HashMap<usize, u32>,
+    /// `RayDesc`, once it has been named.
+    ray_type: Option<Type>,
+    input_copies: Option<InputCopies>,
+    has_16_bit_types: bool,
     depth: usize,
     limits: ShaderLimits,
 }
@@ -121,8 +143,17 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// Compute shaders get derivatives only in shader model 6.6.
-    fn require_derivatives(&self, name: &str, span: Span) -> Result<()> {
-        self.require_stage(Stage::Pixel, &format!("'{name}' takes derivatives, which"), span)
+    /// A value that is a mistake unless no code that can run needs it.
+    fn invalid(&mut self, message: String, span: Span) -> Value {
+        let site = self.site(span);
+        self.ir.effect_value(Effect::Invalid { site, message: message.into() }, &[])
+    }
+
+    /// `word`, if this stage has derivatives.
+    fn needing_quads(&mut self, word: Value, name: &str, advice: &str, span: Span) -> Value {
+        match self.reflection.check_quads() {
+            Ok(()) => word,
+            Err(cause) => self.invalid(format!("'{name}' takes derivatives, {cause}{advice}"), span),
+        }
     }
 }

@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use crate::hlsl::ast::{Function, Name};
+use crate::hlsl::ast::{Function, Name, Struct};
 use crate::hlsl::layout::Packing;
 use crate::hlsl::source::Span;
-use crate::hlsl::types::Type;
+use crate::hlsl::types::{Bits, Type};
 use crate::ir::{Handle, Label, Value, Vars};
 
 #[derive(Clone, Debug)]
@@ -38,6 +38,10 @@ pub enum Root {
     },
     /// A global resource, or an array of them that starts here.
     Descriptors(Handle),
+    /// A `tbuffer`.
+    Rows(Handle),
+    /// A global struct that holds resources, whose fields each lie elsewhere.
+    Fields(Rc<[Place]>),
 }
 
 #[derive(Clone, Debug)]
@@ -47,10 +51,12 @@ pub struct Place {
     pub span: Span,
     /// An address that is added to the others.
     pub dynamic: Option<Value>,
-    /// In words.
+    /// In the unit of the root's packing.
     pub offset: u32,
-    /// For a swizzle or a matrix's row, the words from `offset` to each component.
+    /// For a swizzle or a matrix's row, the distance from `offset` to each component.
     pub components: Option<SmallVec<[u32; 4]>>,
+    /// For a bit field, its part of the word.
+    pub bits: Option<Bits>,
 }
 
 /// A value with its type, and the expression that it came from.
@@ -103,11 +109,19 @@ pub struct Overload<'a> {
     pub namespace: Namespace,
 }
 
+/// A template of structs, or a specialisation of one.
+#[derive(Clone)]
+pub struct StructTemplate<'a> {
+    pub written: &'a Struct,
+    pub namespace: Namespace,
+}
+
 /// By qualified name.
 #[derive(Default)]
 pub struct Globals<'a> {
     pub symbols: HashMap<String, Symbol>,
     pub functions: HashMap<String, Vec<Overload<'a>>>,
+    pub templates: HashMap<String, Vec<StructTemplate<'a>>>,
     pub(super) used_namespaces: Vec<String>,
 }
 

@@ -1,37 +1,59 @@
 //! Unary, binary and conditional operators.
 
 use super::Lowerer;
-use super::convert::{by_kind, common_numeric, common_shape, promoted};
+use super::convert::{common_numeric, common_shape, promoted};
 use super::model::Typed;
 use crate::ScalarKind::*;
 use crate::hlsl::ast::{Binary, Expr, Precision, Unary};
 use crate::hlsl::source::{Result, Span, bail};
 use crate::hlsl::types::Type;
 use crate::ir::Op::*;
-use crate::ir::{Body, Op, Stmt, Value};
+use crate::ir::{Body, Op, Stmt, Value, Width};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn unary(&mut self, op: Unary, operand: Typed, span: Span) -> Result<Typed> {
+        if let Some(overloads) = self.find_methods(&operand.ty, &format!("operator{}", op.symbol())) {
+            return self.call_operator(&overloads, operand.into(), &[], span);
+        }
+        if let (Unary::Negate, Some(value)) = (op, float_literal(&operand)) {
+            let words = vec![self.ir.op(FNeg, &operand.words)];
+            return Ok(Typed { ty: exactly(-value), words, span });
+        }
         let (ty, words) = self.unify(vec![operand], |kind| if op == Unary::Not { Bool } else { promoted(kind) })?;
         if (op, ty.scalar) == (Unary::Complement, Float) {
             bail!(span, "'~' needs an integer");
         }
         let apply = |&word: &Value| match op {
             Unary::Plus => word,
-            Unary::Negate if ty.scalar == Float => self.ir.op(FNeg, &[word]),
-            Unary::Negate => self.ir.negate_int(word),
-            Unary::Not | Unary::Complement => self.ir.not(word),
+            Unary::Negate => self.ir.negate(ty.number(), word),
+            Unary::Not | Unary::Complement => self.ir.complement(ty.number().width, word),
         };
         Ok(Typed { ty: Type::Numeric(ty), words: words[0].iter().map(apply).collect(), span })
     }
 
-    pub(super) fn binary(&mut self, op: Binary, left: Typed, right: Typed, span: Span) -> Result<Typed> {
+    pub(super) fn binary(&mut self, op: Binary, left: Typed, mut right: Typed, span: Span) -> Result<Typed> {
         use Binary as B;
+        if let Type::Struct(_) = left.ty
+            && let Some(overloads) = self.find_methods(&left.ty, &format!("operator{}", op.symbol()))
+        {
+            return self.call_operator(&overloads, left.into(), &[right.into()], span);
+        }
+        let exact = float_literal(&left).zip(float_literal(&right)).and_then(|(a, b)| match op {
+            B::Add => Some(a + b),
+            B::Subtract => Some(a - b),
+            B::Multiply => Some(a * b),
+            B::Divide => Some(a / b),
+            _ => None,
+        });
         let (left_kind, right_kind) = (left.numeric()?.scalar, right.numeric()?.scalar);
         let left_precision = Some(left.ty.precision()).filter(|precision| !precision.is_literal());
         let is_shift = matches!(op, B::ShiftLeft | B::ShiftRight);
         if (is_shift || matches!(op, B::BitAnd | B::BitOr | B::BitXor)) && (left_kind == Float || right_kind == Float) {
             bail!(span, "this operator needs integers, not {} and {}", left.ty, right.ty);
+        }
+        if is_shift && left_precision.is_some() && left.ty.number().width != right.ty.number().width {
+            let count = Type::new(Uint, right.numeric()?.shape).with_width(left.ty.number().width);
+            right = self.convert(right, &count)?;
         }
         let (ty, sides) = self.unify(vec![left, right], |kind| match op {
             B::And | B::Or => Bool,
@@ -39,16 +61,19 @@ impl<'a> Lowerer<'a> {
             _ if is_shift => promoted(left_kind),
             _ => promoted(kind),
         })?;
-        let operation = by_kind(ty.scalar, operations(op));
+        let (operation, width) = (ty.number().choose(operations(op)), ty.number().width);
         let apply = |(&a, &b): (&Value, &Value)| match op {
-            B::Remainder if ty.scalar == Float => self.ir.fmod(a, b),
-            B::Greater | B::GreaterEqual => self.ir.op(operation, &[b, a]),
-            _ => self.ir.op(operation, &[a, b]),
+            B::Remainder if ty.scalar == Float => self.ir.remainder(width, Trunc, a, b),
+            B::Greater | B::GreaterEqual => self.ir.apply(width, operation, &[b, a]),
+            _ => self.ir.apply(width, operation, &[a, b]),
         };
         let words = sides[0].iter().zip(&sides[1]).map(apply).collect();
         let ty = match op {
             _ if operation.compares() => Type::new(Bool, ty.shape),
-            _ if is_shift => Type::Numeric(ty).with_precision(left_precision.unwrap_or(Precision::Full)),
+            _ if is_shift && width == Width::Word => {
+                Type::Numeric(ty).with_precision(left_precision.unwrap_or(Precision::Full))
+            }
+            _ if let Some(value) = exact.filter(|value| !value.is_nan()) => exactly(value),
             _ => Type::Numeric(ty),
         };
         Ok(Typed { ty, words, span })
@@ -134,11 +159,25 @@ impl<'a> Lowerer<'a> {
     pub(super) fn operands(&mut self, [left, right]: &'a [Expr; 2]) -> Result<(Typed, Typed)> {
         let (mut first, second) = (self.value(left)?, self.value(right)?);
         let is_unsigned = second.ty.numeric().is_some_and(|ty| ty.scalar == Uint);
-        if first.ty == Type::INT && first.ty.precision().is_literal() && is_unsigned {
+        if first.ty == Type::INT
+            && first.ty.precision().is_literal()
+            && is_unsigned
+            && second.ty.number().width == Width::Word
+        {
             first.ty = Type::UINT.with_precision(Precision::LITERAL);
         }
         Ok((first, second))
     }
+}
+
+/// The value of a scalar float without a suffix, to 64 bits.
+fn float_literal(value: &Typed) -> Option<f64> {
+    let Precision::Literal { bits } = value.ty.precision() else { return None };
+    bits.filter(|_| value.ty == Type::FLOAT).map(f64::from_bits)
+}
+
+pub fn exactly(value: f64) -> Type {
+    Type::FLOAT.with_precision(Precision::Literal { bits: Some(value.to_bits()) })
 }
 
 fn is_pure(body: &Body) -> bool {

@@ -3,9 +3,9 @@
 use super::Lowerer;
 use super::convert::conversion_cost;
 use super::model::{Frame, Overload, Place, Scope, Symbol, Typed};
-use crate::hlsl::ast::{Call, Expr, ExprKind, Modifiers, Parameter, Precision, TemplateArgument, TypeName};
+use crate::hlsl::ast::{Expr, ExprKind, Modifiers, Parameter, Precision, TemplateArgument, TypeName};
 use crate::hlsl::source::{Result, Span, bail};
-use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type};
+use crate::hlsl::types::{Argument, Numeric, ObjectKind, Shape, Type};
 
 /// A function with its types worked out.
 #[derive(Clone)]
@@ -80,14 +80,14 @@ impl<'a> Lowerer<'a> {
     pub(super) fn choose_overload(
         &mut self,
         overloads: &[Overload<'a>],
-        call: &'a Call,
+        given_template: &'a [TemplateArgument],
         args: &[Place],
         span: Span,
     ) -> Result<(u64, Signature<'a>)> {
         let (mut signatures, mut unresolved): (Vec<Signature>, _) = (Vec::new(), None);
         for overload in overloads {
             self.charge(signatures.len() / 16, span)?;
-            let template = self.deduce(overload, call, args, span);
+            let template = self.deduce(overload, given_template, args, span);
             let signature = match template.and_then(|template| self.signature(overload, template)) {
                 Ok(signature) => signature,
                 Err(error) => {
@@ -105,7 +105,7 @@ impl<'a> Lowerer<'a> {
             .filter_map(|signature| Some(((signature.cost(args)?, signature.is_template()), signature)));
         let mut ranked: Vec<_> = ranked.collect();
         ranked.sort_by_key(|&(rank, _)| rank);
-        let (name, given) = (&call.name, || type_list(args.iter().map(|arg| &arg.ty)));
+        let (name, given) = (&overloads[0].function.name, || type_list(args.iter().map(|arg| &arg.ty)));
         match (&ranked[..], unresolved) {
             ([(first, a), (second, b), ..], _) if first == second => {
                 let [a, b] = [a, b].map(|signature| type_list(signature.parameters.iter()));
@@ -120,12 +120,25 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn deduce(&mut self, overload: &Overload<'a>, call: &'a Call, args: &[Place], span: Span) -> Result<Scope> {
+    fn deduce(
+        &mut self,
+        overload: &Overload<'a>,
+        given: &'a [TemplateArgument],
+        args: &[Place],
+        span: Span,
+    ) -> Result<Scope> {
         let (function, mut scope) = (overload.function, Scope::new());
-        if call.template.len() > function.template.len() {
-            bail!(span, "'{}' takes {} template arguments", call.name, function.template.len());
+        if given.len() > function.template.len().max(function.specialises.len()) {
+            bail!(span, "'{}' takes {} template arguments", function.name, function.template.len());
         }
-        for (parameter, argument) in function.template.iter().zip(&call.template) {
+        for pair in function.specialises.iter().zip(given) {
+            let [own, wanted] =
+                <[_; 2]>::from(pair).map(|one| self.template_symbol(one).and_then(|one| self.as_argument(&one, span)));
+            if own?.to_string() != wanted?.to_string() {
+                bail!(span, "'{}' is specialised for other template arguments", function.name);
+            }
+        }
+        for (parameter, argument) in function.template.iter().zip(given) {
             scope.insert(parameter.name.clone(), self.template_symbol(argument)?);
         }
         if function.template.is_empty() {
@@ -152,10 +165,10 @@ impl<'a> Lowerer<'a> {
         Ok(scope)
     }
 
-    fn template_symbol(&mut self, argument: &'a TemplateArgument) -> Result<Symbol> {
+    pub(super) fn template_symbol(&mut self, argument: &'a TemplateArgument) -> Result<Symbol> {
         let TemplateArgument::Value(expr) = argument else { return self.type_argument(argument).map(Symbol::Type) };
         let value = self.value(expr)?;
-        if value.words.iter().any(|&word| self.ir.as_constant(word).is_none()) {
+        if value.words.iter().any(|&word| !self.ir.is_constant(word)) {
             bail!(expr.span, "this must be a constant");
         }
         Ok(Symbol::Variable(value.into()))
@@ -169,7 +182,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn deduce_type(&mut self, pattern: &TypeName, found: &Type, scope: &mut Scope) {
-        let (element, sizes) = match *found {
+        let element = |numeric: Numeric| Argument::Type(numeric.shaped(Shape::Scalar));
+        let arguments = match *found {
             _ if pattern.template.is_empty() => {
                 let ty =
                     if found.precision().is_literal() { found.with_precision(Precision::Full) } else { found.clone() };
@@ -177,18 +191,22 @@ impl<'a> Lowerer<'a> {
                 return;
             }
             Type::Numeric(numeric @ Numeric { shape: Shape::Matrix(rows, columns), .. }) => {
-                (numeric.shaped(Shape::Scalar), vec![rows, columns])
+                vec![element(numeric), Argument::Value(rows), Argument::Value(columns)]
             }
-            Type::Numeric(numeric) => (numeric.shaped(Shape::Scalar), vec![numeric.shape.len()]),
-            Type::Object(ref object) => (object.element.clone(), Vec::new()),
+            Type::Numeric(numeric) => vec![element(numeric), Argument::Value(numeric.shape.len())],
+            Type::Object(ref object) => vec![Argument::Type(object.element.clone())],
+            Type::Struct(ref of) => of.arguments.clone(),
             _ => return,
         };
-        if let TemplateArgument::Type(pattern) = &pattern.template[0] {
-            self.deduce_type(pattern, &element, scope);
-        }
-        for (pattern, size) in pattern.template[1..].iter().zip(sizes) {
-            if let TemplateArgument::Value(pattern) = pattern {
-                self.deduce_value(pattern, size, scope);
+        self.deduce_arguments(&pattern.template, &arguments, scope);
+    }
+
+    pub(super) fn deduce_arguments(&mut self, patterns: &[TemplateArgument], found: &[Argument], scope: &mut Scope) {
+        for pair in patterns.iter().zip(found) {
+            match pair {
+                (TemplateArgument::Type(pattern), Argument::Type(found)) => self.deduce_type(pattern, found, scope),
+                (TemplateArgument::Value(pattern), &Argument::Value(found)) => self.deduce_value(pattern, found, scope),
+                _ => {}
             }
         }
     }

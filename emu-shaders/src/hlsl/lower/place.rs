@@ -1,10 +1,11 @@
 //! Places: where a value is, and how fields, elements and swizzles narrow that down. Nothing is read until it is needed.
 
 use super::Lowerer;
+use super::buffers::Resource;
 use super::model::{Place, Root, Typed};
 use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Result, Span, bail, suggestion};
-use crate::hlsl::types::{Numeric, ObjectKind, Shape, Type, UNBOUNDED};
+use crate::hlsl::types::{BitField, Numeric, ObjectKind, Shape, Type, UNBOUNDED};
 use crate::ir::{Handle, Op, Value, Vars};
 use crate::reflection::ScalarKind;
 
@@ -15,13 +16,16 @@ impl Root {
     }
 
     pub fn packing(&self) -> Packing {
-        if let Self::Buffer { packing, .. } = self { *packing } else { Packing::Dense }
+        match self {
+            Self::Buffer { packing, .. } => *packing,
+            Self::Rows(_) => Packing::Constant,
+            _ => Packing::Dense,
+        }
     }
 
-    /// A distance in words as a distance between addresses.
+    /// A distance in its packing as a distance between addresses.
     fn address(&self, words: u32) -> u32 {
         match *self {
-            Self::Buffer { .. } => 4 * words,
             Self::Shared { element_words, elements, .. } => words / element_words + words % element_words * elements,
             _ => words,
         }
@@ -36,7 +40,7 @@ impl From<Typed> for Place {
 
 impl Place {
     pub fn new(root: Root, ty: Type, span: Span) -> Self {
-        Self { root, ty, span, dynamic: None, offset: 0, components: None }
+        Self { root, ty, span, dynamic: None, offset: 0, components: None, bits: None }
     }
 
     fn word_offsets(&self) -> Vec<u32> {
@@ -55,9 +59,17 @@ impl Place {
 
     pub fn field(&self, name: &str) -> Option<Self> {
         let Type::Struct(of) = &self.ty else { return None };
-        let position = of.fields.iter().position(|field| &*field.name == name)?;
-        let offset = self.offset + of.layouts[self.root.packing() as usize].offsets[position];
-        Some(Self { ty: of.fields[position].ty.clone(), offset, ..self.clone() })
+        let position = of.fields.iter().position(|field| field.has_name(name))?;
+        let (field, offset) =
+            (&of.fields[position], self.offset + of.layouts[self.root.packing() as usize].offsets[position]);
+        let whole = match &self.root {
+            Root::Fields(fields) => Self { span: self.span, ..fields[position].clone() },
+            _ => Self { ty: field.ty.clone(), offset, ..self.clone() },
+        };
+        Some(match field.bit_fields.iter().find(|one| *one.name == *name) {
+            Some(BitField { ty, bits, .. }) => Self { ty: ty.clone(), bits: Some(*bits), ..whole },
+            None => whole,
+        })
     }
 
     fn picked(self, scalar: ScalarKind, shape: Shape, positions: impl IntoIterator<Item = u32>) -> Self {
@@ -110,22 +122,22 @@ impl Lowerer<'_> {
             }
             _ => bail!(of.span, "{} cannot be indexed", of.ty),
         };
-        let (span, index) = (index.span, self.scalar(index, ScalarKind::Uint)?);
-        let constant = self.ir.as_constant(index);
-        if let Some(constant) = constant.filter(|&constant| constant >= len && len != UNBOUNDED) {
-            bail!(span, "{} has no element {}", of.ty, constant as i32);
+        let (span, mut index) = (index.span, self.scalar(index, ScalarKind::Uint)?);
+        if let Some(constant) = self.ir.as_constant(index).filter(|&constant| constant >= len && len != UNBOUNDED) {
+            index = self.invalid(format!("{} has no element {}", of.ty, constant as i32), span);
         }
+        let constant = self.ir.as_constant(index);
         let (first, stride) = match (of.ty.clone(), &of.root) {
             (Type::Array(element, _), &Root::Descriptors(handle)) => {
                 let skipped = self.ir.op_uint(Op::IMul, index, element.words() / 2);
                 let root =
                     Root::Descriptors(Handle { element: self.ir.op(Op::IAdd, &[handle.element, skipped]), ..handle });
-                return Ok(self.opened(Place::new(root, (*element).clone(), of.span)));
+                return self.opened(Place::new(root, (*element).clone(), of.span));
             }
             (Type::Numeric(Numeric { scalar, shape: Shape::Vector(_), .. }), _) if let Some(constant) = constant => {
                 return Ok(of.picked(scalar, Shape::Scalar, [constant]));
             }
-            (_, Root::Texel { .. }) if constant.is_none() => return self.index_copy(&of, index),
+
             (Type::Array(element, _), root) => {
                 let stride = element.stride(root.packing());
                 (Place { ty: (*element).clone(), ..self.narrowed(of) }, stride)
@@ -140,7 +152,7 @@ impl Lowerer<'_> {
                 if (0..).zip(&offsets).any(|(position, &offset)| offset != offsets[0] + position * stride) {
                     return self.index_copy(&of, index);
                 }
-                (self.narrowed(of).picked(ty.scalars()[0], Shape::Scalar, [0]), stride)
+                (self.narrowed(of).picked(ty.number().kind, Shape::Scalar, [0]), stride)
             }
         };
         if let Some(constant) = constant {
@@ -168,13 +180,16 @@ impl Lowerer<'_> {
     }
 
     /// A `ConstantBuffer<T>` stands for its `T`.
-    pub(super) fn opened(&self, place: Place) -> Place {
-        match (&place.ty, &place.root) {
-            (Type::Object(object), &Root::Descriptors(handle)) if object.kind == ObjectKind::Constants => {
-                let root = Root::Buffer { handle, packing: Packing::Constant, writable: false };
-                Place::new(root, object.element.clone(), place.span)
-            }
-            _ => place,
-        }
+    pub(super) fn opened(&mut self, place: Place) -> Result<Place> {
+        let Some(kind @ (ObjectKind::Constants | ObjectKind::TextureConstants)) = place.ty.object_kind() else {
+            return Ok(place);
+        };
+        let Resource { object, handle, span } = self.resource_at(&place)?;
+        let constants = Root::Buffer { handle, packing: Packing::Constant, writable: false };
+        Ok(Place::new(
+            if kind == ObjectKind::Constants { constants } else { Root::Rows(handle) },
+            object.element.clone(),
+            span,
+        ))
     }
 }

@@ -4,10 +4,9 @@ use std::rc::Rc;
 
 use super::Lowerer;
 use super::model::Symbol;
-use crate::hlsl::ast::{Declaration, Expr, Modifiers, TemplateArgument, TypeName};
-use crate::hlsl::layout::Packing;
+use crate::hlsl::ast::{Declaration, Expr, Modifiers, Name, Precision, TemplateArgument, TypeName};
 use crate::hlsl::source::{Result, Span, bail, suggestion};
-use crate::hlsl::types::{Field, Layout, Numeric, Object, ObjectKind, Shape, Struct, Type, UNBOUNDED};
+use crate::hlsl::types::{Argument, Field, Numeric, Object, ObjectKind, Shape, Struct, Type, UNBOUNDED};
 use crate::hlsl::{ast, built_in_types};
 use crate::reflection::ScalarKind;
 
@@ -17,24 +16,40 @@ const MAX_STRIDE_BYTES: u32 = 2048;
 
 impl<'a> Lowerer<'a> {
     pub(super) fn resolve(&mut self, written: &'a TypeName) -> Result<Type> {
-        let TypeName { name, span, modifiers, template, lengths, row_major_by_default } = written;
+        let TypeName { name, span, modifiers, template, member, lengths, row_major_by_default } = written;
         let mut ty = if let Some(object) = built_in_types::object(name) {
             self.object_type(object, written)?
         } else if matches!(&**name, "vector" | "matrix") {
             self.generic_numeric(written)?.ordered(*row_major_by_default)
         } else if let Some(feature) = built_in_types::unsupported(name) {
             bail!(span, "'{name}': {feature} are not supported");
-        } else if let Some(numeric) = built_in_types::numeric(name).filter(|_| template.is_empty()) {
+        } else if let Some(numeric) =
+            built_in_types::numeric(name, self.has_16_bit_types).filter(|_| template.is_empty())
+        {
+            if numeric.precision == Precision::Short && !self.has_16_bit_types {
+                bail!(span, "'{name}' needs 16-bit types, which `--enable-16bit-types` turns on");
+            }
             Type::Numeric(numeric).ordered(*row_major_by_default)
         } else if &**name == "void" {
             Type::Void
         } else if let Some(ty) = self.find_type(name).filter(|_| template.is_empty()) {
             ty
+        } else if let Some(templates) = self.find_templates(name) {
+            self.instantiate(&templates, written)?
+        } else if &**name == "RayDesc" {
+            self.ray_type(*span)
+        } else if built_in_types::is_type(name) && template.is_empty() {
+            Type::UINT
         } else {
             let common = ["float", "float2", "float3", "float4", "float4x4", "uint", "int", "bool"];
             let known = built_in_types::OBJECTS.iter().map(|object| object.0).chain(common).chain(self.visible_names());
             bail!(span, "'{name}' is not a type{}", suggestion(name, known));
         };
+        if let Some(member) = member {
+            ty = self
+                .find_type(&format!("::{ty}::{member}"))
+                .ok_or_else(|| span.error(format!("{ty} has no type '{member}'")))?;
+        }
         if modifiers.intersects(Modifiers::ROW_MAJOR | Modifiers::COLUMN_MAJOR) {
             ty = ty.ordered(modifiers.contains(Modifiers::ROW_MAJOR));
         }
@@ -107,25 +122,27 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Type> {
         let span = written.span;
         let element = match (kind, written.template.first()) {
-            (ObjectKind::Sampler { .. } | ObjectKind::Raw, None) => Type::Void,
+            (ObjectKind::Sampler { .. } | ObjectKind::Raw | ObjectKind::AccelerationStructure, None)
+            | (ObjectKind::RayQuery, _) => {
+                return Ok(Type::Object(Rc::new(Object { name, kind, writable, element: Type::Void })));
+            }
             (ObjectKind::Sampler { .. } | ObjectKind::Raw, Some(_)) => bail!(span, "'{name}' has no element type"),
             (ObjectKind::Typed | ObjectKind::Texture(_), None) => Type::vector(ScalarKind::Float, 4),
             (_, None) => bail!(span, "'{name}' needs an element type, as in '{name}<T>'"),
             (_, Some(argument)) => self.type_argument(argument)?,
         };
         let fits = match kind {
-            ObjectKind::Sampler { .. } | ObjectKind::Raw => true,
             _ if element.has_objects() || element.words() == 0 => false,
-            ObjectKind::Typed | ObjectKind::Texture(_) => element.words() <= 4,
-            ObjectKind::Constants => true,
-            _ if 4 * element.words() > MAX_STRIDE_BYTES => {
+            ObjectKind::Typed | ObjectKind::Texture(_) => element.words() <= 4 && element.bytes() <= 16,
+            ObjectKind::Constants | ObjectKind::TextureConstants => true,
+            _ if element.bytes() > MAX_STRIDE_BYTES => {
                 bail!(
                     span,
                     "an element of '{name}' has at most {MAX_STRIDE_BYTES} bytes, and {element} has {}",
-                    4 * element.words()
+                    element.bytes()
                 )
             }
-            ObjectKind::Structured | ObjectKind::Append | ObjectKind::Consume => true,
+            _ => true,
         };
         if !fits {
             bail!(span, "'{name}' cannot hold {element}");
@@ -133,28 +150,24 @@ impl<'a> Lowerer<'a> {
         within_limits(Type::Object(Rc::new(Object { name, kind, writable, element })), span)
     }
 
-    pub(super) fn declare_struct(&mut self, written: &'a ast::Struct) -> Result<()> {
-        let base = match written.base.as_ref().map(|base| self.resolve(base)).transpose()? {
-            Some(Type::Struct(base)) => Some(base),
-            Some(other) => bail!(written.span, "'{}' cannot inherit from {other}", written.name),
-            None => None,
-        };
+    pub(super) fn declare_struct(
+        &mut self,
+        written: &'a ast::Struct,
+        name: &Name,
+        arguments: Vec<Argument>,
+    ) -> Result<Type> {
+        let base =
+            match self.in_namespace(name, |this| written.base.as_ref().map(|base| this.resolve(base)).transpose())? {
+                Some(Type::Struct(base)) => Some(base),
+                Some(other) => bail!(written.span, "'{}' cannot inherit from {other}", written.name),
+                None => None,
+            };
         let mut fields = base.as_ref().map_or(Vec::new(), |base| base.fields.clone());
         self.charge(fields.len(), written.span)?;
-        self.in_namespace(&written.name, |this| {
-            written.members.iter().try_for_each(|member| this.member(member, &mut fields))
-        })?;
-        let types = || fields.iter().map(|field| &field.ty);
-        let ty = Type::Struct(Rc::new(Struct {
-            name: self.qualified(&written.name).into(),
-            layouts: Packing::ALL.map(|packing| Layout::of(types(), packing)),
-            depth: 1 + types().map(Type::depth).chain(base.as_ref().map(|base| base.depth)).max().unwrap_or(0),
-            parts: types().fold(0, |sum, ty| sum.saturating_add(ty.parts()).saturating_add(1)),
-            has_objects: types().any(Type::has_objects),
-            base,
-            fields,
-        }));
-        self.define(&written.name, Symbol::Type(within_limits(ty, written.span)?), written.span)
+        self.in_namespace(name, |this| written.members.iter().try_for_each(|member| this.member(member, &mut fields)))?;
+        let ty = Type::Struct(Rc::new(Struct::new(self.qualified(name).into(), base, fields, arguments)));
+        let ty = within_limits(ty, written.span)?;
+        self.define(name, Symbol::Type(ty.clone()), written.span).map(|()| ty)
     }
 
     fn member(&mut self, member: &'a Declaration, fields: &mut Vec<Field>) -> Result<()> {
@@ -170,11 +183,14 @@ impl<'a> Lowerer<'a> {
                 bail!(span, "a field cannot have an initialiser");
             } else if matches!(ty, Type::Array(_, UNBOUNDED)) {
                 bail!(span, "this array needs a length");
-            } else if fields.iter().any(|field| field.name == *name) {
+            } else if !name.is_empty() && fields.iter().any(|field| field.has_name(name)) {
                 bail!(span, "'{name}' is declared twice");
+            } else if let Some(count) = &annotations.bit_count {
+                self.add_bit_field(ty, declarator, count, fields)?;
+                continue;
             }
             let semantic = annotations.semantic.clone();
-            fields.push(Field { name: name.clone(), span: *span, ty, modifiers: variables.ty.modifiers, semantic });
+            fields.push(Field { semantic, ..Field::new(name.clone(), *span, ty, variables.ty.modifiers) });
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! What names mean.
 
 use super::Lowerer;
-use super::model::{Frame, Overload, Place, Scope, Symbol};
+use super::model::{Frame, Overload, Place, Scope, StructTemplate, Symbol, Typed};
 use crate::hlsl::ast::{Function, Name};
 use crate::hlsl::source::{Error, Result, Span, bail, suggestion};
-use crate::hlsl::types::Type;
+use crate::hlsl::types::{ObjectKind, Type};
 
 const MAX_NAMESPACE_CHARS: usize = 1024;
 const MAX_OVERLOADS: usize = 1024;
@@ -56,21 +56,32 @@ impl<'a> Lowerer<'a> {
         self.meanings(name).iter().find_map(|meaning| self.globals.functions.get(meaning)).cloned()
     }
 
+    pub(super) fn find_templates(&self, name: &str) -> Option<Vec<StructTemplate<'a>>> {
+        self.meanings(name).iter().find_map(|meaning| self.globals.templates.get(meaning)).cloned()
+    }
+
     pub(super) fn find_methods(&self, ty: &Type, name: &str) -> Option<Vec<Overload<'a>>> {
         let Type::Struct(of) = ty else { return None };
         of.lineage().find_map(|of| self.globals.functions.get(&format!("{}::{name}", of.name))).cloned()
     }
 
-    pub(super) fn find_variable(&self, name: &str, span: Span) -> Result<Place> {
+    pub(super) fn find_declared(&self, name: &str) -> Option<Place> {
         let this = self.frame.this.as_ref();
-        let found = (self.locals(name).find_map(Symbol::variable))
+        (self.locals(name).find_map(Symbol::variable))
             .or_else(|| if name == "this" { this.cloned() } else { this?.field(name) })
             .or_else(|| self.globals(name).find_map(Symbol::variable))
-            .or_else(|| self.frame.old_counters.get(name).and_then(Symbol::variable));
-        match found {
+            .or_else(|| self.frame.old_counters.get(name).and_then(Symbol::variable))
+    }
+
+    pub(super) fn find_variable(&mut self, name: &str, span: Span) -> Result<Place> {
+        match self.find_declared(name) {
             Some(place) => Ok(Place { span, ..place }),
             None if matches!(name, "ResourceDescriptorHeap" | "SamplerDescriptorHeap") => {
-                bail!(span, "'{name}' needs shader model 6.6; declare an unbounded array such as 'Texture2D all[]'")
+                let ty = Type::object("descriptor heap", ObjectKind::Heap { of_samplers: name.starts_with('S') });
+                Ok(self.zero(ty, span)?.into())
+            }
+            None if let Some(value) = super::ray_queries::constant(name) => {
+                Ok(Typed { ty: Type::UINT, words: vec![self.ir.uint(value)], span }.into())
             }
             None => bail!(span, "'{name}' is not declared{}", suggestion(name, self.visible_names())),
         }

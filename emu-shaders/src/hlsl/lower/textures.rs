@@ -77,8 +77,8 @@ impl Lowerer<'_> {
                 Some(Typed { ty: Type::vector(Float, 2), words: self.ir.sample_position(samples, index).into(), span })
             }
             ("CalculateLevelOfDetail" | "CalculateLevelOfDetailUnclamped", [sampler, at]) if of.has_mips() => {
-                self.require_derivatives(name, span)?;
-                let operands = self.sample_operands(sampler, None, at, of.dimension().axes())?;
+                let mut operands = self.sample_operands(sampler, None, at, of.dimension().axes())?;
+                operands.coords[0] = self.needing_quads(operands.coords[0], name, "", span);
                 let site = self.site(span);
                 let levels = self.ir.access(Access::LevelOfDetail, site, of.handle, &operands.to_vec(), 2);
                 Some(Typed { ty: Type::FLOAT, words: vec![levels[usize::from(name.ends_with("Unclamped"))]], span })
@@ -103,20 +103,19 @@ impl Lowerer<'_> {
                 let level = at.pop();
                 (at, level, rest)
             }
-            [at] if !dimension.is_multisampled() => (self.argument(at, Int, dimension.coordinates())?, None, &[][..]),
-            _ => return Ok(None),
-        };
-        match rest {
-            [] => {}
-            [offset] => {
-                for (coordinate, offset) in at.iter_mut().zip(self.argument(offset, Int, dimension.axes())?) {
-                    *coordinate = self.ir.op(Op::IAdd, &[*coordinate, offset]);
-                }
+            [at, rest @ ..] if !dimension.is_multisampled() => {
+                (self.argument(at, Int, dimension.coordinates())?, None, rest)
             }
             _ => return Ok(None),
+        };
+        let (offset, status) = rest.split_at(usize::from(level.is_some()).min(rest.len()));
+        if let [offset] = offset {
+            for (coordinate, offset) in at.iter_mut().zip(self.argument(offset, Int, dimension.axes())?) {
+                *coordinate = self.ir.op(Op::IAdd, &[*coordinate, offset]);
+            }
         }
         let texel = self.texel(of, &at, level)?;
-        self.load(&texel).map(Some)
+        (status.len() <= 1).then(|| self.load_with_status(&texel, status)).transpose()
     }
 
     fn get_dimensions(&mut self, of: &Resource, args: &[Place], span: Span) -> Result<Option<Typed>> {
@@ -171,11 +170,10 @@ impl Lowerer<'_> {
         let Some((required, optional)) = args.split_at_checked(2 + usize::from(mode.compare) + levels) else {
             return Ok(None);
         };
-        if matches!(mode.lod, LodMode::Implicit | LodMode::Bias) {
-            self.require_derivatives(name, span)
-                .map_err(|error| span.error(error.message + "; use a method with a level"))?;
-        }
         let mut operands = self.sample_operands(&args[0], Some(mode.compare), &args[1], dimension.coordinates())?;
+        if matches!(mode.lod, LodMode::Implicit | LodMode::Bias) {
+            operands.coords[0] = self.needing_quads(operands.coords[0], name, "; use a method with a level", span);
+        }
         if mode.compare {
             operands.compare = self.argument(&args[2], Float, 1)?[0];
         }
@@ -187,34 +185,35 @@ impl Lowerer<'_> {
             }
             _ => {}
         }
-        let offset_count = if mode.gather.is_some() && optional.len() == 4 { 4 } else { optional.len().min(1) };
+        let offset_count = if mode.gather.is_some() && optional.len() >= 4 { 4 } else { optional.len().min(1) };
         let (offsets, rest) = optional.split_at(if dimension.is_cube() { 0 } else { offset_count });
-        match rest {
-            [] if can_gather || mode.gather.is_none() => {}
-            [clamp] if mode.lod != LodMode::Level => {
-                (operands.min_lod, mode.min_lod) = (self.argument(clamp, Float, 1)?[0], true)
-            }
-            _ => return Ok(None),
+        let (clamp, status) = rest.split_at(usize::from(mode.lod != LodMode::Level).min(rest.len()));
+        if status.len() > 1 || (mode.gather.is_some() && !can_gather) {
+            return Ok(None);
         }
-        let (site, mut results) = (self.site(span), Vec::new());
+        if let [clamp] = clamp {
+            (operands.min_lod, mode.min_lod) = (self.argument(clamp, Float, 1)?[0], true);
+        }
+        let offsets = offsets.iter().map(|offset| self.argument(offset, Int, axes)).collect::<Result<Vec<_>>>()?;
+        let (site, start, mut results) = (self.site(span), self.ir.position(), Vec::new());
         for position in 0..offsets.len().max(1) {
             if let Some(offset) = offsets.get(position) {
-                let offset = self.argument(offset, Int, axes)?;
-                operands.offset = self.ir.padded(&offset);
+                operands.offset = self.ir.padded(offset);
                 mode.offset = offset.iter().any(|&word| self.ir.as_constant(word) != Some(0));
             }
             let channels = self.ir.access(Access::Sample(mode), site, of.handle, &operands.to_vec(), 4);
             results.extend_from_slice(if offsets.len() == 4 { &channels[position..=position] } else { &channels });
         }
+        self.store_status(status, start)?;
         let element = &of.object.element;
         let ty = match (mode.gather, mode.compare) {
             (Some(_), true) => Type::vector(Float, 4),
-            (Some(_), false) => Type::vector(element.scalars()[0], 4).with_precision(element.precision()),
+            (Some(_), false) => Type::vector(element.number().kind, 4).with_precision(element.precision()),
             (None, true) => Type::FLOAT,
-            (None, false) if element.scalars()[0] == Float => element.clone(),
+            (None, false) if element.number().kind == Float => element.clone(),
             (None, false) => bail!(span, "a texture of {element} cannot be filtered; use Load"),
         };
-        results.truncate(ty.words() as usize);
-        Ok(Some(Typed { ty, words: results, span }))
+        let words = self.ir.numbers_of_texel(&results, ty.number())[..ty.words() as usize].to_vec();
+        Ok(Some(Typed { ty, words, span }))
     }
 }

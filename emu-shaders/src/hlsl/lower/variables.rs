@@ -6,7 +6,7 @@ use super::Lowerer;
 use super::model::{Place, Root, Typed};
 use crate::hlsl::ast::{Declarator, Expr, ExprKind, Modifiers, TypeName};
 use crate::hlsl::source::{Result, Span, bail};
-use crate::hlsl::types::{Type, UNBOUNDED};
+use crate::hlsl::types::{ObjectKind, Type, UNBOUNDED};
 
 impl<'a> Lowerer<'a> {
     pub(super) fn variable(&mut self, written: &'a TypeName, declarator: &'a Declarator) -> Result<Place> {
@@ -16,7 +16,7 @@ impl<'a> Lowerer<'a> {
             if is_local || declarator.initialiser.is_some() || ty.has_objects() {
                 bail!(span, "a groupshared variable is global, has no initialiser and holds no resource");
             }
-            let root = Root::shared(self.ir.shared(ty.words()), &ty);
+            let root = Root::shared(self.ir.shared(ty.words(), ty.bytes()), &ty);
             return Ok(Place::new(root, ty, span));
         }
         let is_const = written.modifiers.contains(Modifiers::CONST);
@@ -29,10 +29,14 @@ impl<'a> Lowerer<'a> {
 
     /// A new variable with this value. A constant needs no storage, and so can be an array's length.
     pub(super) fn hold(&mut self, value: Typed, is_const: bool) -> Place {
-        if is_const && value.words.iter().all(|&word| self.ir.as_constant(word).is_some()) {
+        if is_const && value.words.iter().all(|&word| self.ir.is_constant(word)) {
             return value.into();
         }
-        Place::new(Root::Vars { vars: self.ir.vars_from(&value.words), writable: !is_const }, value.ty, value.span)
+        let vars = self.ir.vars_from(&value.words);
+        if let Some(copies) = &mut self.input_copies {
+            vars.iter().zip(&value.words).for_each(|(var, &word)| copies.note_write(var, word));
+        }
+        Place::new(Root::Vars { vars, writable: !is_const }, value.ty, value.span)
     }
 
     fn static_local(&mut self, written: &'a TypeName, declarator: &'a Declarator) -> Result<Place> {
@@ -65,13 +69,22 @@ impl<'a> Lowerer<'a> {
         };
         let [None, inner @ ..] = &declarator.lengths[..] else {
             let ty = self.declared_type(written, declarator)?;
+            if written.modifiers.contains(Modifiers::COHERENT) {
+                let value = self.value(initialiser)?;
+                return match value.ty.object_kind() {
+                    Some(ObjectKind::HeapElement { .. }) => self.out_of_heap(value, &ty, true),
+                    _ => self.convert(value, &ty),
+                };
+            }
             return self.initialised(ty, initialiser);
         };
         let element = self.resolve(written)?;
         let element = self.array_of(element, inner, declarator.span)?;
         let parts = self.list_values(initialiser)?;
         let words: usize = parts.iter().map(|part| part.words.len()).sum();
-        let len = (words as u32).div_ceil(element.words().max(1)).max(1);
+        let mut wanted = Vec::new();
+        element.initialised_parts(0, &mut wanted);
+        let len = words.div_ceil(wanted.len().max(1)).max(1) as u32;
         self.assemble(Type::Array(Rc::new(element), len), parts, initialiser.span)
     }
 

@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::hlsl::ast::*;
 use crate::hlsl::lexer::Kind;
-use crate::hlsl::source::{Result, bail};
+use crate::hlsl::source::{Result, Span, bail};
 
 impl Parser<'_> {
     /// One declaration may define a type and variables of it.
@@ -15,20 +15,34 @@ impl Parser<'_> {
             "namespace" => into.push(Declaration::Namespace(self.path()?, self.members()?)),
             "using" if self.eat("namespace") => into.push(Declaration::UsingNamespace(self.path()?)),
             "using" => into.push(self.alias()?),
-            "cbuffer" => {
-                let (name, register) = (self.word()?, self.annotations()?.register);
-                into.push(Declaration::ConstantBuffer { name, span, register, members: self.members()? });
+            "operator" => {
+                let returns = self.type_name()?;
+                into.push(self.function_called(CONVERSION.into(), span, Vec::new(), attributes, returns)?);
+            }
+            keyword @ ("cbuffer" | "tbuffer") => {
+                let (name, register) = (self.word()?, self.annotations()?.registers.pop());
+                into.push(Declaration::ConstantBuffer {
+                    name,
+                    span,
+                    is_tbuffer: keyword == "tbuffer",
+                    register,
+                    members: self.members()?,
+                });
             }
             "template" => {
+                let outer_types = self.new_types.len();
                 let template = self.template_parameters()?;
+                let own_types = self.new_types.split_off(outer_types);
                 attributes.append(&mut self.attributes()?);
-                if self.peek().is("struct") || self.peek().is("class") {
-                    bail!(span, "struct templates are not supported");
+                if self.eat("struct") || self.eat("class") {
+                    into.extend(self.struct_template(template)?);
+                } else {
+                    let returns = self.type_name()?;
+                    into.push(self.function(template, attributes, returns)?);
                 }
-                let returns = self.type_name()?;
-                into.push(self.function(template, attributes, returns)?);
+                own_types.iter().for_each(|name| _ = self.types.remove(name));
             }
-            keyword @ ("tbuffer" | "interface" | "technique" | "technique10" | "technique11") => {
+            keyword @ ("interface" | "technique" | "technique10" | "technique11") => {
                 bail!(span, "'{keyword}' is not supported");
             }
             _ => {
@@ -79,21 +93,30 @@ impl Parser<'_> {
     }
 
     fn template_parameters(&mut self) -> Result<Vec<TemplateParameter>> {
-        let span = self.span();
         self.expect("<")?;
-        let parameters = self.list(">", |this| {
+        self.list(">", |this| {
             let is_type = this.eat("typename") || this.eat("class");
             if !is_type {
                 this.type_name()?;
             }
             let name = this.word()?;
-            this.types.extend(is_type.then(|| name.clone()));
+            if is_type && this.types.insert(name.clone()) {
+                this.new_types.push(name.clone());
+            }
             Ok(TemplateParameter { name, default: if this.eat("=") { Some(this.template_argument()?) } else { None } })
-        })?;
-        if parameters.is_empty() {
-            bail!(span, "template specialisations are not supported; use an overload");
+        })
+    }
+
+    /// Nothing if it is only announced.
+    fn struct_template(&mut self, template: Vec<TemplateParameter>) -> Result<Option<Declaration>> {
+        let (span, name) = (self.span(), self.word()?);
+        self.types.insert(name.clone());
+        let specialises = self.peek().is("<").then(|| self.template_arguments()).transpose()?;
+        if self.eat(";") {
+            return Ok(None);
         }
-        Ok(parameters)
+        let base = if self.eat(":") { Some(self.type_name()?) } else { None };
+        Ok(Some(Declaration::Struct(Struct { name, span, template, specialises, base, members: self.members()? })))
     }
 
     /// `using Name = Type;`
@@ -127,7 +150,14 @@ impl Parser<'_> {
             self.expect("{")?;
             Declaration::Enum { name, scoped: is_struct, base, values: self.list("}", Self::declarator)? }
         } else {
-            Declaration::Struct(Struct { name, span, base, members: self.members()? })
+            Declaration::Struct(Struct {
+                name,
+                span,
+                template: Vec::new(),
+                specialises: None,
+                base,
+                members: self.members()?,
+            })
         });
         Ok(ty)
     }
@@ -143,11 +173,29 @@ impl Parser<'_> {
         attributes: Vec<Attribute>,
         returns: TypeName,
     ) -> Result<Declaration> {
-        let (span, name) = (self.span(), self.path()?);
+        let (span, mut name) = (self.span(), self.path()?);
         if name.rsplit("::").next() == Some("operator") {
-            bail!(span, "operator overloading is not supported");
+            let (symbol, tokens) = match self.operator() {
+                ("(", _) => ("()", 2),
+                ("[", _) => ("[]", 2),
+                other => other,
+            };
+            self.at += tokens;
+            name = format!("{name}{symbol}").into();
         }
+        self.function_called(name, span, template, attributes, returns)
+    }
+
+    fn function_called(
+        &mut self,
+        name: Name,
+        span: Span,
+        template: Vec<TemplateParameter>,
+        attributes: Vec<Attribute>,
+        returns: TypeName,
+    ) -> Result<Declaration> {
         self.templates.extend((!template.is_empty()).then(|| name.clone()));
+        let specialises = self.template_arguments()?;
         self.expect("(")?;
         self.at += usize::from(self.peek().is("void") && self.ahead(1).is(")"));
         let parameters = self.list(")", |this| {
@@ -159,10 +207,17 @@ impl Parser<'_> {
         self.eat("const");
         let annotations = self.annotations()?;
         let body = if self.eat(";") { None } else { Some(self.block()?) };
-        for parameter in &template {
-            self.types.remove(&parameter.name);
-        }
-        Ok(Declaration::Function(Function { name, span, template, attributes, returns, parameters, annotations, body }))
+        Ok(Declaration::Function(Function {
+            name,
+            span,
+            template,
+            specialises,
+            attributes,
+            returns,
+            parameters,
+            annotations,
+            body,
+        }))
     }
 
     fn variables(&mut self, ty: TypeName) -> Result<Declaration> {
@@ -178,11 +233,11 @@ impl Parser<'_> {
     }
 
     fn declarator(&mut self) -> Result<Declarator> {
-        let (span, name) = (self.span(), self.path()?);
+        let (span, name) = (self.span(), if self.peek().is(":") { "".into() } else { self.path()? });
         self.declarator_after(name, span)
     }
 
-    fn declarator_after(&mut self, name: Name, span: crate::hlsl::source::Span) -> Result<Declarator> {
+    fn declarator_after(&mut self, name: Name, span: Span) -> Result<Declarator> {
         let (lengths, annotations) = (self.array_lengths()?, self.annotations()?);
         // Effect files put notes and sampler states here; compilers ignore them.
         for (open, close) in [("<", ">"), ("{", "}")] {
@@ -198,11 +253,14 @@ impl Parser<'_> {
         let mut annotations = Annotations::default();
         while self.eat(":") {
             let span = self.span();
-            if self.peek().kind == Kind::Number {
-                bail!(span, "bit fields are not supported");
+            let is_computed =
+                self.ahead(1).kind == Kind::Symbol && ["+", "-", "*", "/", "::"].contains(&&*self.ahead(1).text);
+            if self.peek().kind == Kind::Number || self.peek().is("(") || is_computed {
+                annotations.bit_count = Some(Box::new(self.before_angle()?));
+                continue;
             }
             match self.word()? {
-                word if word.eq_ignore_ascii_case("register") => annotations.register = Some(self.register()?),
+                word if word.eq_ignore_ascii_case("register") => annotations.registers.push(self.register()?),
                 word if word.eq_ignore_ascii_case("packoffset") => annotations.pack_offset = Some(self.pack_offset()?),
                 word => annotations.semantic = Some((word, span)),
             }
@@ -235,7 +293,7 @@ impl Parser<'_> {
         let column = ["x", "y", "z", "w", "r", "g", "b", "a"].iter().position(|known| **known == *letter);
         self.expect(")")?;
         match (row, column) {
-            (Some(row), Some(column)) => Ok(u32::from(row) * 4 + column as u32 % 4),
+            (Some(row), Some(column)) => Ok(u32::from(row) * 16 + column as u32 % 4 * 4),
             _ => bail!(span, "expected an offset such as 'c2' or 'c2.y'"),
         }
     }

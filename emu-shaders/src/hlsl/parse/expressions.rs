@@ -5,7 +5,6 @@ use crate::hlsl::ast::{Binary, Call, Expr, ExprKind, Name, Unary};
 use crate::hlsl::lexer::Kind;
 use crate::hlsl::source::{Result, bail};
 
-const SUM_PRECEDENCE: u8 = 9;
 /// In tokens after the type's name.
 const LONGEST_CAST: usize = 64;
 
@@ -21,7 +20,7 @@ fn binary_operator(text: &str) -> Option<(Binary, u8)> {
         "==" => (Equal, 6), "!=" => (NotEqual, 6),
         "<" => (Less, 7), "<=" => (LessEqual, 7), ">" => (Greater, 7), ">=" => (GreaterEqual, 7),
         "<<" => (ShiftLeft, 8), ">>" => (ShiftRight, 8),
-        "+" => (Add, SUM_PRECEDENCE), "-" => (Subtract, SUM_PRECEDENCE),
+        "+" => (Add, 9), "-" => (Subtract, 9),
         "*" => (Multiply, 10), "/" => (Divide, 10), "%" => (Remainder, 10),
         _ => return None,
     })
@@ -29,7 +28,7 @@ fn binary_operator(text: &str) -> Option<(Binary, u8)> {
 
 impl<'a> Parser<'a> {
     /// The operator here, and how many tokens it is.
-    fn operator(&self) -> (&'a str, usize) {
+    pub(super) fn operator(&self) -> (&'a str, usize) {
         match (&*self.peek().text, self.ahead(1)) {
             (">", next) if next.is(">") && !next.after_space => (">>", 2),
             (">", next) if next.is(">=") && !next.after_space => (">>=", 2),
@@ -57,7 +56,7 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn assignment(&mut self) -> Result<Expr> {
-        let left = self.binary(0)?;
+        let left = self.binary(0, false)?;
         let (span, (text, len)) = (self.span(), self.operator());
         let op = match text.strip_suffix('=') {
             Some("") => None,
@@ -75,20 +74,24 @@ impl<'a> Parser<'a> {
     }
 
     /// An expression that stops at `>`.
-    pub(super) fn sum(&mut self) -> Result<Expr> {
-        self.binary(SUM_PRECEDENCE)
+    pub(super) fn before_angle(&mut self) -> Result<Expr> {
+        self.binary(0, true)
     }
 
-    fn binary(&mut self, weakest: u8) -> Result<Expr> {
+    fn binary(&mut self, weakest: u8, stops_at_angle: bool) -> Result<Expr> {
         let depth = self.depth;
         let mut left = self.nested(Self::unary)?;
         while let (text, len) = self.operator()
+            && !(stops_at_angle && text.starts_with('>'))
             && let Some((op, precedence)) = binary_operator(text).filter(|&(_, precedence)| precedence >= weakest)
         {
             let span = self.span();
             self.at += len;
             self.deepen()?;
-            left = Expr { kind: ExprKind::Binary(op, Box::new([left, self.binary(precedence + 1)?])), span };
+            left = Expr {
+                kind: ExprKind::Binary(op, Box::new([left, self.binary(precedence + 1, stops_at_angle)?])),
+                span,
+            };
         }
         self.depth = depth;
         Ok(left)
@@ -151,6 +154,7 @@ impl<'a> Parser<'a> {
                 span = expr.span;
                 ExprKind::Index(Box::new([expr, index]))
             } else if self.eat(".") {
+                self.eat("template");
                 span = self.span();
                 let name = self.word()?;
                 if self.at_arguments(&name) {
@@ -158,6 +162,8 @@ impl<'a> Parser<'a> {
                 } else {
                     ExprKind::Member(Box::new(expr), name)
                 }
+            } else if self.peek().is("(") {
+                self.call(Some(expr), "operator()".into())?
             } else if self.eat("++") {
                 ExprKind::Step { op: Binary::Add, prefix: false, target: Box::new(expr) }
             } else if self.eat("--") {
@@ -208,12 +214,17 @@ impl<'a> Parser<'a> {
             _ if self.eat("true") || self.eat("false") => ExprKind::Bool(token.is("true")),
             _ if self.eat("sizeof") => {
                 self.expect("(")?;
-                let ty = self.type_name()?;
+                let operand = self.type_or(Self::expression)?;
                 self.expect(")")?;
-                ExprKind::SizeOf(Box::new(ty))
+                ExprKind::SizeOf(Box::new(operand))
             }
             _ if self.type_name_end(0).is_some_and(|end| self.ahead(end).is("(") || self.ahead(end).is("<")) => {
-                ExprKind::Construct(Box::new(self.type_name()?), self.arguments()?)
+                let ty = Box::new(self.type_name()?);
+                if self.eat("::") {
+                    ExprKind::Scoped(ty, Box::new(self.nested(Self::primary)?))
+                } else {
+                    ExprKind::Construct(ty, self.arguments()?)
+                }
             }
             _ if token.kind == Kind::Word || token.is("::") => {
                 let name = self.path()?;

@@ -6,8 +6,9 @@ use crate::reflection::ScalarKind;
 pub fn number(text: &str) -> Option<ExprKind> {
     let text = text.to_ascii_lowercase();
     let digits = text.trim_end_matches(['u', 'l']);
-    let suffix =
-        (digits.len() < text.len()).then_some(if text.contains('u') { ScalarKind::Uint } else { ScalarKind::Int });
+    let kind = if text.contains('u') { ScalarKind::Uint } else { ScalarKind::Int };
+    let suffix = (digits.len() < text.len())
+        .then_some((kind, if text.contains("ll") { Precision::Long } else { Precision::Full }));
     let integer =
         |digits: &str, radix| Some(ExprKind::Integer { value: u64::from_str_radix(digits, radix).ok()?, suffix });
     if let Some(hex) = digits.strip_prefix("0x") {
@@ -17,10 +18,13 @@ pub fn number(text: &str) -> Option<ExprKind> {
     } else if digits.bytes().all(|byte| byte.is_ascii_digit()) {
         integer(digits, if digits.starts_with('0') { 8 } else { 10 })
     } else if text.ends_with(".#inf") {
-        Some(ExprKind::Float(f32::INFINITY, Precision::LITERAL))
+        Some(ExprKind::Float(f32::INFINITY, f64::INFINITY, Precision::LITERAL))
     } else {
-        let precision = if text.ends_with(['f', 'h', 'l']) { Precision::Full } else { Precision::LITERAL };
-        Some(ExprKind::Float(text.strip_suffix(['f', 'h', 'l']).unwrap_or(&text).parse().ok()?, precision))
+        let suffixes = [('h', Precision::Half), ('f', Precision::Full), ('l', Precision::Long)];
+        let suffixed =
+            suffixes.into_iter().find_map(|(suffix, precision)| Some((text.strip_suffix(suffix)?, precision)));
+        let (digits, precision) = suffixed.unwrap_or((&text, Precision::LITERAL));
+        Some(ExprKind::Float(digits.parse().ok()?, digits.parse().ok()?, precision))
     }
 }
 

@@ -41,12 +41,23 @@ struct Parser<'a> {
     remedy: String,
     /// Declared so far, without their namespaces.
     types: HashSet<Name>,
+    /// Those of them that are parameters of the open templates.
+    new_types: Vec<Name>,
     templates: HashSet<Name>,
 }
 
 impl<'a> Parser<'a> {
     fn new(tokens: &'a [Token], max_depth: usize, remedy: String) -> Self {
-        Self { tokens, at: 0, depth: 0, max_depth, remedy, types: HashSet::new(), templates: HashSet::new() }
+        Self {
+            tokens,
+            at: 0,
+            depth: 0,
+            max_depth,
+            remedy,
+            types: HashSet::new(),
+            new_types: Vec::new(),
+            templates: HashSet::new(),
+        }
     }
 
     fn ahead(&self, count: usize) -> &'a Token {

@@ -96,8 +96,9 @@ impl Parser<'_> {
     }
 
     fn at_declaration(&self) -> bool {
-        match self.type_name_end(0).map(|end| self.ahead(end)) {
-            Some(next) => next.kind == Kind::Word || next.is("<"),
+        match self.type_name_end(0).map(|end| self.after_angles(end)) {
+            Some(end) if self.ahead(end).is("::") => self.ahead(end + 2).kind == Kind::Word,
+            Some(end) => self.ahead(end).kind == Kind::Word || self.ahead(end).is("<"),
             None => self.peek().is("struct") || (self.peek().kind == Kind::Word && self.ahead(1).kind == Kind::Word),
         }
     }

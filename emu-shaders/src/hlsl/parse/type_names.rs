@@ -6,6 +6,9 @@ use crate::hlsl::built_in_types;
 use crate::hlsl::lexer::Kind;
 use crate::hlsl::source::Result;
 
+/// In tokens, as far as the parser looks ahead.
+const LONGEST_ARGUMENTS: usize = 64;
+
 fn modifier(word: &str) -> Option<Modifiers> {
     Some(match word {
         "static" => Modifiers::STATIC,
@@ -74,6 +77,10 @@ impl Parser<'_> {
         let is_bare_unsigned = modifiers.contains(Modifiers::UNSIGNED) && self.type_name_end(0).is_none();
         ty.name = if is_bare_unsigned { "int".into() } else { self.path()? };
         ty.template = self.template_arguments()?;
+        if !ty.template.is_empty() && self.peek().is("::") && self.types.contains(&self.ahead(1).text) {
+            self.advance();
+            ty.member = Some(self.word()?);
+        }
         while self.peek().is("const") && self.eat("const") {
             ty.modifiers |= Modifiers::CONST;
         }
@@ -82,7 +89,15 @@ impl Parser<'_> {
 
     pub(super) fn type_called(&self, name: Name, modifiers: Modifiers) -> TypeName {
         let (span, row_major_by_default) = (self.span(), self.peek().row_major);
-        TypeName { name, span, modifiers, template: Vec::new(), lengths: Vec::new(), row_major_by_default }
+        TypeName {
+            name,
+            span,
+            modifiers,
+            template: Vec::new(),
+            member: None,
+            lengths: Vec::new(),
+            row_major_by_default,
+        }
     }
 
     pub(super) fn template_arguments(&mut self) -> Result<Vec<TemplateArgument>> {
@@ -90,11 +105,32 @@ impl Parser<'_> {
     }
 
     pub(super) fn template_argument(&mut self) -> Result<TemplateArgument> {
-        Ok(if self.at_modifier().is_some() || self.type_name_end(0).is_some() {
+        self.type_or(Self::before_angle)
+    }
+
+    /// A type, unless that only starts an expression.
+    pub(super) fn type_or(&mut self, expression: fn(&mut Self) -> Result<Expr>) -> Result<TemplateArgument> {
+        let starts_type = self.at_modifier().is_some() || self.peek().is("typename");
+        let is_type = |end: usize| !["(", "::", "."].contains(&&*self.ahead(self.after_angles(end)).text);
+        Ok(if starts_type || self.type_name_end(0).is_some_and(is_type) {
             TemplateArgument::Type(self.type_name()?)
         } else {
-            TemplateArgument::Value(self.sum()?)
+            TemplateArgument::Value(expression(self)?)
         })
+    }
+
+    /// How far ahead the token is that follows the template arguments at `start`, if any stand there.
+    pub(super) fn after_angles(&self, start: usize) -> usize {
+        let mut depth = 0;
+        let closes = |&at: &usize| {
+            depth += i32::from(self.ahead(at).is("<")) - i32::from(self.ahead(at).is(">"));
+            depth == 0
+        };
+        if self.ahead(start).is("<") {
+            (start..start + LONGEST_ARGUMENTS).find(closes).map_or(start, |last| last + 1)
+        } else {
+            start
+        }
     }
 
     pub(super) fn array_lengths(&mut self) -> Result<Vec<Option<Expr>>> {

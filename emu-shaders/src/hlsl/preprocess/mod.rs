@@ -39,7 +39,8 @@ pub fn preprocess(
         files: Vec::new(),
     };
     let given = main.defines.iter().map(|(name, value)| (name.as_str(), value.as_str()));
-    for (name, value) in predefined(stage).into_iter().chain(given) {
+    let options = main.has_16_bit_types.then_some(("__HLSL_ENABLE_16_BIT", "1"));
+    for (name, value) in predefined(stage).into_iter().chain(options).chain(given) {
         let (file, text) = this.sources.add("<define>", &format!("{name} {value}"), 1);
         this.macros.define(&lex(&text, file)?, Span { file, ..Span::default() })?;
     }
@@ -56,7 +57,7 @@ fn predefined(stage: Stage) -> [(&'static str, &'static str); 8] {
     let stage = match stage {
         Stage::Pixel => "0",
         Stage::Vertex => "1",
-        Stage::Compute => "5",
+        _ => "5",
     };
     [
         ("__EMU12__", "1"),

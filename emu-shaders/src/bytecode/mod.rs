@@ -1,0 +1,40 @@
+//! The front ends for compiled shaders: DXBC from FXC, and DXIL from DXC, both in one kind of container.
+//!
+//! No validator has seen the input, so every offset, length and id is checked where it is used. The container's hash
+//! is not: Mesa leaves it out.
+
+pub mod container;
+mod dxbc;
+mod dxil;
+mod emitter;
+
+use container::Container;
+use emitter::Emitter;
+
+use crate::codegen::code::Code;
+use crate::error::CompileError;
+use crate::limits::ShaderLimits;
+use crate::link::{Module, link};
+use crate::shader::Shader;
+use crate::stack::with_large_stack;
+
+pub fn compile(bytes: &[u8], limits: ShaderLimits) -> Result<Shader, CompileError> {
+    limits.check_source(bytes.len(), "the container").map_err(CompileError::unplaced)?;
+    with_large_stack(&limits, || read(bytes, limits).map_err(CompileError::unplaced))
+}
+
+fn read(bytes: &[u8], limits: ShaderLimits) -> Result<Shader, String> {
+    let container = Container::parse(bytes)?;
+    let Emitter { ir, mut reflection, sites, .. } = match container.first_of(&["ILDB", "DXIL", "SHEX", "SHDR"]) {
+        Some(code) if matches!(code.name, "ILDB" | "DXIL") => {
+            dxil::translate(&container, code, limits).map_err(|cause| code.blame(&cause))?
+        }
+        Some(code) => dxbc::translate(&container, code, limits)?,
+        None => return Err("the container holds no shader: it has no DXIL, SHEX or SHDR part".into()),
+    };
+    reflection.root_signature_part = container.first_of(&["RTS0"]).map(|part| part.bytes.into());
+    if !reflection.stage.can_run() {
+        return Ok(Shader::new(reflection, Code::default(), sites));
+    }
+    link(Module { program: ir.finish(), reflection, sites }).map_err(|error| error.message)
+}
