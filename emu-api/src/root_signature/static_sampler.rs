@@ -2,7 +2,7 @@
 
 use emu_core::{AddressMode, ComparisonFunc, Filter, SamplerDesc};
 
-use super::{DescriptorRange, ShaderVisibility};
+use super::range::{DescriptorRange, ShaderVisibility};
 
 /// Transparent black, opaque black and opaque white; then the last two for integer formats.
 const BORDERS: [[f32; 4]; 5] = {

@@ -1,19 +1,9 @@
 //! Where the numbers of a type lie, by Direct3D's packing rules.
 
-use super::types::{Layout, Numeric, Shape, Type};
+use super::types::{Layout, Numeric, Packing, Shape, Type};
 
 /// Bytes in a row of a constant buffer.
 pub const ROW: u32 = 16;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Packing {
-    /// The order of a value's own words. Its offsets count those, and the others' count bytes.
-    Dense,
-    /// Each number at a multiple of its size; matrices in their declared order.
-    Structured,
-    /// Arrays, their elements, structs and matrices start rows, and no vector crosses one. Nothing is padded at its end.
-    Constant,
-}
 
 fn rounded_up(offset: u32, multiple: u32) -> u32 {
     offset.div_ceil(multiple).saturating_mul(multiple)

@@ -4,7 +4,6 @@ use std::fmt;
 use std::rc::Rc;
 
 use super::ast::{Modifiers, Name, Precision};
-use super::layout::Packing;
 use super::source::Span;
 use crate::ir::{Number, Width};
 use crate::reflection::{Dimension, ScalarKind};
@@ -75,6 +74,16 @@ pub enum Type {
 
 pub const UNBOUNDED: u32 = 0;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Packing {
+    /// The order of a value's own words. Its offsets count those, and the others' count bytes.
+    Dense,
+    /// Each number at a multiple of its size; matrices in their declared order.
+    Structured,
+    /// Arrays, their elements, structs and matrices start rows, and no vector crosses one. Nothing is padded at its end.
+    Constant,
+}
+
 #[derive(Debug)]
 pub struct Struct {
     /// With its namespaces.
@@ -82,7 +91,7 @@ pub struct Struct {
     pub base: Option<Rc<Struct>>,
     /// The base's come first.
     pub fields: Vec<Field>,
-    /// By [`Packing`](super::layout::Packing).
+    /// By [`Packing`].
     pub layouts: [Layout; 3],
     pub depth: u32,
     pub parts: u32,

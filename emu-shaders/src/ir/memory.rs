@@ -81,7 +81,7 @@ impl Builder {
     pub fn texel_of_numbers(&mut self, numbers: &[Value], of: Number) -> [Value; 4] {
         let channels: Vec<Value> = match of.width {
             Width::Long => numbers.iter().flat_map(|&number| self.split(number)).collect(),
-            _ => numbers.iter().map(|&number| self.to_word(number, of)).collect(),
+            _ => numbers.iter().map(|&number| self.word_from(number, of)).collect(),
         };
         self.padded(&channels)
     }

@@ -18,6 +18,7 @@ mod packed;
 mod texture;
 mod waves;
 pub mod wide;
+mod widths;
 
 use std::collections::HashMap;
 
@@ -25,30 +26,12 @@ pub use builder::Builder;
 pub use effect::*;
 pub use math::transpose;
 pub use memory::Member;
-pub use number::Number;
+pub use number::{Number, Width};
 pub use op::{Class, MAX_OPERANDS, Op};
 use smallvec::SmallVec;
 pub use waves::Scan;
 
 pub const TRUE: u32 = u32::MAX;
-
-/// 16, 32 or 64 bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Width {
-    Short,
-    Word,
-    Long,
-}
-
-impl Width {
-    pub fn of_bits(bits: u64) -> Option<Self> {
-        [Self::Short, Self::Word, Self::Long].into_iter().find(|width| u64::from(width.bytes()) * 8 == bits)
-    }
-
-    pub fn bytes(self) -> u32 {
-        2 << self as u32
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Value(pub u32);

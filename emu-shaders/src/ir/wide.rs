@@ -1,7 +1,8 @@
 //! What the operations on 64-bit numbers compute. The compiler and the executor both run this.
 
+use super::TRUE;
+use super::number::{Number, Width};
 use super::op::Op;
-use super::{Number, TRUE, Width};
 use crate::reflection::ScalarKind::{Float, Int};
 
 const CANONICAL_NAN: u64 = 0x7ff8 << 48;

@@ -155,7 +155,7 @@ impl Translator<'_> {
         let mut finished = Vec::new();
         for Output { varying, vars, number } in &self.outputs {
             let effect = |slot| Effect::Output { slot: slot as u32, float: varying.scalar == ScalarKind::Float };
-            let words = self.ir.get_all(*vars).into_iter().map(|value| self.ir.to_word(value, *number));
+            let words = self.ir.get_all(*vars).into_iter().map(|value| self.ir.word_from(value, *number));
             finished.extend(varying.slots().map(effect).zip(words));
         }
         for (effect, word) in finished {

@@ -1,9 +1,9 @@
 //! The instructions that compute. Each reads all its sources before it writes.
 
-use super::Translator;
 use super::decode::{Instruction, Operand};
 use super::opcode::File;
 use super::opcode::Opcode::{self, *};
+use super::translator::Translator;
 use crate::attributes::Evaluation;
 use crate::bytecode::emitter::{Emitter, Result};
 use crate::ir::wide::WideOp;

@@ -1,8 +1,8 @@
 //! Control flow, which DXBC has in structured form already. Subroutines are expanded at each call.
 
-use super::Translator;
 use super::decode::Instruction;
 use super::opcode::Opcode::{self, *};
+use super::translator::Translator;
 use crate::bytecode::emitter::Result;
 use crate::ir::{self, Body, Effect, Number, Op, Stmt, Value};
 use crate::reflection::Stage;

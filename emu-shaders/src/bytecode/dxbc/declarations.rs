@@ -1,11 +1,11 @@
 //! Declarations, and the signatures that they complete.
 
-use super::Translator;
 use super::decode::{Instruction, Operand};
-use super::opcode::File;
 use super::opcode::Opcode::*;
+use super::opcode::{File, class_of};
 use super::parts::{Element, Names};
 use super::registers::REGISTERS;
+use super::translator::Translator;
 use crate::bytecode::emitter::Result;
 use crate::ir::{Op, Vars};
 use crate::reflection::{Binding, BindingKind, Dimension, RegisterClass, ScalarKind, Stage};
@@ -14,16 +14,6 @@ use crate::signature::{Declared, Direction};
 const MAX_TEMPS: u32 = 4096;
 const MAX_STRIDE_BYTES: u32 = 2048;
 const IMMEDIATE_CONSTANTS: u32 = 3;
-
-pub fn class_of(file: File) -> Option<RegisterClass> {
-    Some(match file {
-        File::ConstantBuffer => RegisterClass::ConstantBuffer,
-        File::Resource => RegisterClass::ShaderResource,
-        File::Uav => RegisterClass::UnorderedAccess,
-        File::Sampler => RegisterClass::Sampler,
-        _ => return None,
-    })
-}
 
 impl Translator<'_> {
     /// `None` if it is malformed.

@@ -1,9 +1,9 @@
 //! The instructions on resources and groupshared memory.
 
-use super::Translator;
 use super::decode::{Instruction, Operand};
 use super::opcode::File;
 use super::opcode::Opcode::{self, *};
+use super::translator::Translator;
 use crate::bytecode::emitter::Result;
 use crate::ir::{Access, Effect, LodMode, Member, Number, Op, SampleArgs, SampleMode, Value, Width};
 use crate::reflection::{BindingKind, SystemValue};

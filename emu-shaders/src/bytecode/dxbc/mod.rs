@@ -8,41 +8,20 @@ mod memory;
 mod opcode;
 mod parts;
 mod registers;
+mod translator;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use decode::Instruction;
-use opcode::{File, Opcode};
+use opcode::Opcode;
 use parts::{Element, Names};
 use registers::REGISTERS;
+use translator::Translator;
 
 use super::container::{Container, Part};
 use super::emitter::{Emitter, Result, stage_and_model};
-use crate::ir::{Value, Vars};
 use crate::limits::ShaderLimits;
-use crate::reflection::Varying;
 use crate::signature::Direction;
-
-struct Translator<'a> {
-    out: Emitter,
-    /// As from 5.1 on, a resource's first index is its range, and its second its register.
-    has_ranges: bool,
-    bindings: BTreeMap<(File, u32), usize>,
-    temps: Vars,
-    arrays: BTreeMap<u32, Vars>,
-    immediate_constants: Arc<[u32]>,
-    /// Each groupshared array, with its stride if it is structured.
-    shared: BTreeMap<u32, (u32, Option<u32>)>,
-    /// The mode of each input register and component.
-    interpolation: BTreeMap<(u32, u32), u32>,
-    /// The slot and the value of each word of the input registers.
-    inputs: BTreeMap<u32, (usize, Value)>,
-    output_registers: Vars,
-    outputs: Vec<(Varying, Vars)>,
-    /// The code from each label on.
-    routines: BTreeMap<u32, &'a [Instruction<'a>]>,
-}
 
 pub fn translate(container: &Container, code: Part, limits: ShaderLimits) -> Result<Emitter> {
     let signature = |names| container.first_of(names).map_or(Ok(Vec::new()), parts::signature);

@@ -1,5 +1,7 @@
 //! The numbers of DXBC's instructions and of its kinds of register.
 
+use crate::reflection::RegisterClass;
+
 macro_rules! numbered {
     ($(#[$doc:meta])* $type:ident { $($first:literal: $($name:ident)+;)* }) => {
         $(#[$doc])*
@@ -88,4 +90,14 @@ impl Opcode {
             _ => (within(DclResource, DclOutputSiv) || within(DclStream, DclResourceStructured)).then_some(1),
         }
     }
+}
+
+pub fn class_of(file: File) -> Option<RegisterClass> {
+    Some(match file {
+        File::ConstantBuffer => RegisterClass::ConstantBuffer,
+        File::Resource => RegisterClass::ShaderResource,
+        File::Uav => RegisterClass::UnorderedAccess,
+        File::Sampler => RegisterClass::Sampler,
+        _ => return None,
+    })
 }

@@ -1,9 +1,8 @@
 //! Reading and writing operands. Registers are variables without a type.
 
-use super::Translator;
-use super::declarations::class_of;
 use super::decode::Operand;
-use super::opcode::File;
+use super::opcode::{File, class_of};
+use super::translator::Translator;
 use crate::bytecode::emitter::{Resource, Result};
 use crate::ir::{Access, Effect, Number, Op, Value, Vars, compute_input};
 use crate::reflection::{Stage, SystemValue};

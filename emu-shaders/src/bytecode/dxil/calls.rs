@@ -148,7 +148,7 @@ fn compute(out: &mut Emitter, call: &Call) -> Option<Vec<Value>> {
         (CheckAccessFullyMapped, &[status]) => ir.op_uint(Op::INe, status, 0),
         (Pack4x8, &[mode, x, y, z, w]) => {
             let range = [None, Some([0, 255]), Some([-128, 127])].get(ir.as_constant(mode)? as usize).copied()?;
-            let words = [x, y, z, w].map(|x| ir.to_word(x, Number { kind: Int, ..call.number(1) }));
+            let words = [x, y, z, w].map(|x| ir.word_from(x, Number { kind: Int, ..call.number(1) }));
             ir.pack_bytes(&words, range)
         }
         _ => return compute_several(out, call),

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Lowerer;
 use super::model::{Place, Root, Typed};
-use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Result, Span, bail};
+use crate::hlsl::types::Packing;
 use crate::hlsl::types::{Type, UNBOUNDED};
 use crate::ir::{Access, Effect, Handle, Member, Number, Op, Value, Var, Vars, Width};
 use crate::reflection::{ScalarKind, Stage};

@@ -7,8 +7,8 @@ use super::atomics::atomic_operation;
 use super::model::{Place, Root, Typed};
 use crate::ScalarKind::{Float, Int, Uint};
 use crate::hlsl::ast::Call;
-use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Error, Result, Span, bail};
+use crate::hlsl::types::Packing;
 use crate::hlsl::types::{Object, ObjectKind, Type};
 use crate::ir::{Access, Handle, Number, Op, Value, Width};
 

@@ -28,8 +28,7 @@ mod variables;
 
 use std::collections::HashMap;
 
-use attributes::InputCopies;
-use model::{Frame, Globals};
+use model::{Frame, Globals, InputCopies};
 
 use super::ast::{Declaration, Declarator};
 use super::source::{Result, Sources, Span, bail};

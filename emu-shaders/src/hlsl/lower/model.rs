@@ -6,10 +6,10 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use crate::hlsl::ast::{Function, Name, Struct};
-use crate::hlsl::layout::Packing;
 use crate::hlsl::source::Span;
+use crate::hlsl::types::Packing;
 use crate::hlsl::types::{Bits, Type};
-use crate::ir::{Handle, Label, Value, Vars};
+use crate::ir::{Handle, Label, Value, Var, Vars};
 
 #[derive(Clone, Debug)]
 pub enum Root {
@@ -140,4 +140,28 @@ pub struct Frame<'a> {
     pub returns: Option<(Type, Vars, Label)>,
     pub break_to: Option<Label>,
     pub continue_to: Option<Label>,
+}
+
+/// The input slot that each of some values and variables holds.
+#[derive(Default)]
+pub struct InputCopies {
+    pub values: HashMap<Value, usize>,
+    vars: HashMap<Var, usize>,
+}
+
+impl InputCopies {
+    pub fn add(&mut self, value: Value, slot: usize) {
+        self.values.insert(value, slot);
+    }
+
+    pub fn note_write(&mut self, var: Var, value: Value) {
+        match self.values.get(&value) {
+            Some(&slot) => self.vars.insert(var, slot),
+            None => self.vars.remove(&var),
+        };
+    }
+
+    pub fn note_read(&mut self, var: Var, value: Value) {
+        self.values.extend(self.vars.get(&var).map(|&slot| (value, slot)));
+    }
 }

@@ -3,8 +3,8 @@
 use super::Lowerer;
 use super::buffers::Resource;
 use super::model::{Place, Root, Typed};
-use crate::hlsl::layout::Packing;
 use crate::hlsl::source::{Result, Span, bail, suggestion};
+use crate::hlsl::types::Packing;
 use crate::hlsl::types::{BitField, Numeric, ObjectKind, Shape, Type, UNBOUNDED};
 use crate::ir::{Handle, Op, Value, Vars};
 use crate::reflection::ScalarKind;

@@ -3,8 +3,9 @@
 use super::Lowerer;
 use super::model::{Place, Root, Typed};
 use crate::hlsl::ast::{Declarator, Modifiers, Register};
-use crate::hlsl::layout::{Packing, ROW};
+use crate::hlsl::layout::ROW;
 use crate::hlsl::source::{Result, Span, bail};
+use crate::hlsl::types::Packing;
 use crate::hlsl::types::{Object, ObjectKind, Type, UNBOUNDED};
 use crate::link::AUTOMATIC;
 use crate::reflection::{Binding, BindingKind, RegisterClass, ScalarKind};

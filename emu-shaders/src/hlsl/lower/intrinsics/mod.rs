@@ -287,7 +287,7 @@ impl Lowerer<'_> {
             }
             (Special::Determinant, Shape::Matrix(rows, columns)) if rows == columns => {
                 let (common, mut values) = self.unify(values, |_| Float)?;
-                values[0].iter_mut().for_each(|x| *x = self.ir.to_word(*x, common.number()));
+                values[0].iter_mut().for_each(|x| *x = self.ir.word_from(*x, common.number()));
                 let determinant = self.ir.determinant(&values[0], rows as usize);
                 (common.shaped(Shape::Scalar), vec![self.ir.narrow(determinant, common.number())])
             }
