@@ -7,8 +7,6 @@ mod range;
 mod serialized;
 mod static_sampler;
 
-use std::ops::Range;
-
 use emu_core::SamplerDesc;
 use emu_shaders::{Binding, BindingKind, RegisterClass, Stage};
 use location::Location;

@@ -188,8 +188,12 @@ impl Resources for Memory {
 }
 
 #[track_caller]
+/// A source that starts with this has 16-bit types.
+pub const SHORT: &str = "// -enable-16bit-types\n";
+
 pub fn compile(source: &str, stage: Stage) -> Shader {
-    Shader::from_hlsl(source, "main", stage).unwrap_or_else(|error| panic!("{error}"))
+    let hlsl = Hlsl::new(source).enable_16bit_types(source.starts_with(SHORT));
+    hlsl.compile("main", stage).unwrap_or_else(|error| panic!("{error}"))
 }
 
 pub const THREADS: u32 = 100;
