@@ -187,10 +187,10 @@ impl Resources for Memory {
     }
 }
 
-#[track_caller]
 /// A source that starts with this has 16-bit types.
 pub const SHORT: &str = "// -enable-16bit-types\n";
 
+#[track_caller]
 pub fn compile(source: &str, stage: Stage) -> Shader {
     let hlsl = Hlsl::new(source).enable_16bit_types(source.starts_with(SHORT));
     hlsl.compile("main", stage).unwrap_or_else(|error| panic!("{error}"))
