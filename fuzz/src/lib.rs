@@ -7,24 +7,27 @@ const BUDGET: u64 = 20_000;
 /// Compiles for each stage, and runs a batch of whatever compiles.
 pub fn compile_and_run(compile: impl Fn(Stage) -> Result<Shader, CompileError>) {
     for stage in [Stage::Compute, Stage::Pixel, Stage::Vertex] {
-        let shader = match compile(stage) {
-            Ok(shader) => shader,
-            Err(error) => {
-                assert!(!error.to_string().is_empty());
-                continue;
-            }
-        };
-        let mut memory = Checked(shader.reflection());
-        let mut executor = Executor::new(SimdLevel::best(), BUDGET);
-        executor.begin(&shader, &mut memory);
-        if stage == Stage::Compute {
-            let _ = executor.run_group([1, 2, 3], &mut memory);
-        } else {
-            executor.inputs_mut().fill(Lanes(std::array::from_fn(|lane| lane as u32)));
-            let _ = executor.run(0x7777_ffff, 0x8888_0000, &mut memory);
-            for slot in shader.reflection().outputs.iter().flat_map(Varying::slots) {
-                executor.output(slot);
-            }
+        run(compile(stage));
+    }
+}
+
+/// Prints the error, or runs a batch.
+pub fn run(compiled: Result<Shader, CompileError>) {
+    let shader = match compiled {
+        Ok(shader) if shader.reflection().stage > Stage::Compute => return,
+        Ok(shader) => shader,
+        Err(error) => return assert!(!error.to_string().is_empty()),
+    };
+    let mut memory = Checked(shader.reflection());
+    let mut executor = Executor::new(SimdLevel::best(), BUDGET);
+    executor.begin(&shader, &mut memory);
+    if shader.reflection().stage == Stage::Compute {
+        let _ = executor.run_group([1, 2, 3], &mut memory);
+    } else {
+        executor.inputs_mut().fill(Lanes(std::array::from_fn(|lane| lane as u32)));
+        let _ = executor.run(0x7777_ffff, 0x8888_0000, &mut memory);
+        for slot in shader.reflection().outputs.iter().flat_map(Varying::slots) {
+            executor.output(slot);
         }
     }
 }

@@ -5,6 +5,7 @@ mod browser;
 mod calls;
 mod cli;
 mod compare;
+mod containers;
 mod determinism;
 mod files;
 mod findings;

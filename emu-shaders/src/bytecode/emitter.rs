@@ -113,27 +113,35 @@ impl Emitter {
         self.ir.access(access, self.site, resource.handle, args, results)
     }
 
-    /// An access's coordinates: a texel's as they are, or the bytes before a structure's member.
-    pub fn address(&mut self, resource: Resource, at: [Value; 3]) -> [Value; 3] {
-        let BindingKind::Structured { stride_bytes } = resource.kind else { return at };
-        let start = self.ir.structure_offset(at[0], stride_bytes);
-        let offset = self.ir.op(Op::IAdd, &[start, at[1]]);
-        self.ir.padded(&[offset])
+    /// An access's coordinates: a texel's, or the bytes before a structure's member. Those that the resource lacks
+    /// become zero, since a register holds anything there.
+    pub fn address(&mut self, resource: Resource, mut at: [Value; 3]) -> [Value; 3] {
+        if let BindingKind::Structured { stride_bytes } = resource.kind {
+            let start = self.ir.structure_offset(at[0], stride_bytes);
+            at[0] = self.ir.op(Op::IAdd, &[start, at[1]]);
+        }
+        let count = if let BindingKind::Texture(dimension, _) = resource.kind { dimension.coordinates() } else { 1 };
+        self.ir.padded(&at[..count.min(3) as usize])
     }
 
     pub fn load_texel(&mut self, resource: Resource, at: [Value; 3], offset: [Value; 3], level: Value) -> Vec<Value> {
-        let [x, y, z] = [0, 1, 2].map(|axis| self.ir.op(Op::IAdd, &[at[axis], offset[axis]]));
+        let at = [0, 1, 2].map(|axis| self.ir.op(Op::IAdd, &[at[axis], offset[axis]]));
+        let [x, y, z] = self.address(resource, at);
+        let level = if matches!(resource.kind, BindingKind::Texture(..)) { level } else { self.ir.uint(0) };
         self.access(Access::LoadTexel, resource, &[x, y, z, level], 4)
     }
 
     pub fn store_texel(&mut self, resource: Resource, at: [Value; 3], channels: [Value; 4]) {
         let float =
             matches!(resource.kind, BindingKind::Typed(ScalarKind::Float) | BindingKind::Texture(_, ScalarKind::Float));
+        let at = self.address(resource, at);
         self.access(Access::StoreTexel { float }, resource, &[&at[..], &channels].concat(), 0);
     }
 
     /// An offset or a clamp counts unless it is the constant zero.
-    pub fn sample(&mut self, texture: Resource, mode: SampleMode, args: SampleArgs<Value>) -> Result<Vec<Value>> {
+    pub fn sample(&mut self, texture: Resource, mode: SampleMode, mut args: SampleArgs<Value>) -> Result<Vec<Value>> {
+        let axes = if let BindingKind::Texture(dimension, _) = texture.kind { dimension.axes() as usize } else { 0 };
+        [args.ddx, args.ddy] = [args.ddx, args.ddy].map(|gradient| self.ir.padded(&gradient[..axes]));
         let is_given = |value: &Value| self.ir.as_constant(*value) != Some(0);
         let mode = SampleMode { offset: args.offset.iter().any(is_given), min_lod: is_given(&args.min_lod), ..mode };
         if (Effect::Access { access: Access::Sample(mode), site: 0, status: false }).needs_quads() {

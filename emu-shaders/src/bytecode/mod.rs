@@ -7,6 +7,7 @@ pub mod container;
 mod dxbc;
 mod dxil;
 mod emitter;
+mod planes;
 
 use container::Container;
 use emitter::Emitter;
@@ -25,16 +26,19 @@ pub fn compile(bytes: &[u8], limits: ShaderLimits) -> Result<Shader, CompileErro
 
 fn read(bytes: &[u8], limits: ShaderLimits) -> Result<Shader, String> {
     let container = Container::parse(bytes)?;
-    let Emitter { ir, mut reflection, sites, .. } = match container.first_of(&["ILDB", "DXIL", "SHEX", "SHDR"]) {
-        Some(code) if matches!(code.name, "ILDB" | "DXIL") => {
-            dxil::translate(&container, code, limits).map_err(|cause| code.blame(&cause))?
-        }
-        Some(code) => dxbc::translate(&container, code, limits)?,
-        None => return Err("the container holds no shader: it has no DXIL, SHEX or SHDR part".into()),
+    let code = container.first_of(&["ILDB", "DXIL", "SHEX", "SHDR"]);
+    let code = code.ok_or("the container holds no shader: it has no DXIL, SHEX or SHDR part")?;
+
+    let Emitter { ir, mut reflection, sites, .. } = if matches!(code.name, "ILDB" | "DXIL") {
+        dxil::translate(&container, code, limits).map_err(|cause| code.blame(&cause))?
+    } else {
+        dxbc::translate(&container, code, limits)?
     };
     reflection.root_signature_part = container.first_of(&["RTS0"]).map(|part| part.bytes.into());
     if !reflection.stage.can_run() {
         return Ok(Shader::new(reflection, Code::default(), sites));
     }
-    link(Module { program: ir.finish(), reflection, sites }).map_err(|error| error.message)
+    let mut program = ir.finish();
+    planes::separate(&mut program);
+    link(Module { program, reflection, sites }).map_err(|error| error.message)
 }

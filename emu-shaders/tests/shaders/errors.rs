@@ -37,7 +37,6 @@ fn mistakes_and_missing_features_are_named() {
         ("Texture2D t : register(@u0);", "", "needs a 't' register"),
         ("Texture2D a : register(t0), b : register(t0);", "return a[uint2(0, 0)] + @b[uint2(0, 0)];", "both at t0"),
         ("Texture2D a, b; bool c;", "Texture2D t = a; if (c) t = b; return @t[uint2(0, 0)];", "one global resource"),
-        
         ("cbuffer C { float3 @v : packoffset(c0.z); }", "", "cross a 16-byte row"),
         ("int f(int n) { return @f(n); }", "f(1);", "no recursion"),
         ("int @f() {}", "f();", "must return int"),

@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use emu_shaders::*;
 
+pub use crate::dxc::SHORT;
+
 pub const BUDGET: u64 = 1_000_000;
 
 /// Words by the name of a binding, or by `name[element]`. A texture is four words a texel, and `WIDTH` texels wide.
@@ -187,9 +189,6 @@ impl Resources for Memory {
     }
 }
 
-/// A source that starts with this has 16-bit types.
-pub const SHORT: &str = "// -enable-16bit-types\n";
-
 #[track_caller]
 pub fn compile(source: &str, stage: Stage) -> Shader {
     let hlsl = Hlsl::new(source).enable_16bit_types(source.starts_with(SHORT));
@@ -203,7 +202,13 @@ pub const THREADS: u32 = 100;
 pub fn results_on(memory: Memory, source: &str) -> Vec<u32> {
     let main = "void main(uint i : SV_GroupIndex) { results[i] = f(i); }";
     let source = format!("{source}\nRWStructuredBuffer<uint> results;\n[numthreads({THREADS}, 1, 1)] {main}");
-    memory.with("results", [0; THREADS as usize]).run(&compile(&source, Stage::Compute)).words["results"].clone()
+    let run =
+        |shader: &Shader| memory.clone().with("results", [0; THREADS as usize]).run(shader).words["results"].clone();
+    let results = run(&compile(&source, Stage::Compute));
+    if let Some(theirs) = crate::dxc::compile(&source) {
+        assert_eq!(run(&theirs), results, "DXC's DXIL differs:\n{source}");
+    }
+    results
 }
 
 /// Checks `uint f(uint i)` in each thread.

@@ -8,8 +8,10 @@ fn exact_values() {
         "static const float nan = 0.0 / 0.0, inf = 1.#INF;",
         "abs(-2) == 2 && abs(-2.5) == 2.5 && sign(float3(-3, 0, 2)) == int3(-1, 0, 1)
         round(float4(0.5, 1.5, 2.5, -0.6)) == float4(0, 2, 2, -1)
-        floor(-1.5) == -2 && ceil(-1.5) == -1 && trunc(-1.5) == -1 && frac(-1.25) == 0.75 && frac(-1e-20) < 1
-        min(nan, 1) == 1 && max(2, nan) == 2 && saturate(nan) == 0 && min(-1, 1) == -1 && min(-1, 1u) == 1
+        floor(-1.5) == -2 && ceil(-1.5) == -1 && trunc(-1.5) == -1 && frac(-1.25) == 0.75
+        /* DXC differs */ frac(-1e-20) < 1
+        /* DXC differs */ min(nan, 1) == 1 && max(2, nan) == 2 && saturate(nan) == 0
+        min(-1, 1) == -1 && min(-1, 1u) == 1
         clamp(int3(-5, 2, 9), 0, 3) == int3(0, 2, 3) && mad(2, 3, 4) == 10
         isnan(nan) && isinf(-inf) && !isfinite(inf) && nan != nan && asuint(nan + i) == 0x7fc00000
         asuint(asfloat(0xffc12345 + i)) == 0xffc12345 + i && asint(-0.0) == 0x80000000

@@ -9,7 +9,7 @@ fn literals_and_arithmetic() {
         1 + 2 * 3 - 4 / 2 == 5 && (1 << 2 + 1) == 8 && (1 | 2 ^ 3 & 4) == 3 && 7 / 2 == 3 && 7 / 2.0 == 3.5
         int a = -7 - i; a / 2 == -((7 + int(i)) / 2) && a % 3 == -((7 + int(i)) % 3)
         -7.5 % 2 == -1.5 && 7.5 % -2 == 1.5
-        i / 0 == 0xffffffff && i % 0 == 0xffffffff
+        /* DXC differs */ i / 0 == 0xffffffff && i % 0 == 0xffffffff
         (-8 >> 1) == -4 && (0x80000000 >> 31) == 1 && (1 << (i + 32)) == (1 << i)
         uint x = 256; x >>= 2; x <<= 1; x |= 1; x %= 100; x == 29
         -1 < 1 && !(-1 < 1u)
@@ -72,7 +72,7 @@ fn structs() {
         declarations,
         "Derived d = { 1, 2, 3, 4, 5 }; d.sum() == 15 && d.a == 5 && of(d) == 5
         Derived::make(i).twice() == 2 * i && Derived::K == 4
-        Derived d[3]; d[i % 3].add(7); d[i % 3].a == 7 && d[(i + 1) % 3].a == 0
+        /* DXC differs */ Derived d[3]; d[i % 3].add(7); d[i % 3].a == 7 && d[(i + 1) % 3].a == 0
         Pair p = { 1, 2 }; Plain q = p[1]; q.x == 2 && (uint2)p == uint2(1, 2)
         struct Local { bool on; } l = { 7 }; l.on == true
         float a[4] = (float[4])float4(1, 2, 3, 4); float b[2][2] = { a }; b[1][0] == 3
@@ -120,7 +120,7 @@ fn scopes_namespaces_and_enums() {
         "a::get() == 2 && a::b::get() == 3 && only == 9
         Light one = Light[1]; (Light[0]).power + one.power == 7
         a::b::T t = (a::b::T)4; t.x == 4
-        int n = n + 4; { int n = 7; n++; }; n == 5
+        /* DXC differs */ int n = n + 4; { int n = 7; n++; }; n == 5
         Colour colour = Blue; colour == 6 && Mode::On == 1 && Row(1, 2, 3, 4).w == 4
         const int size = 2 * n + 1; int array[size] = { 1, 2, 3 }; array[2] == 3
         float sample = 1, line = 2; sample + line == 3",

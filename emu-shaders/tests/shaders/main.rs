@@ -2,6 +2,8 @@
 
 mod closures;
 mod control_flow;
+mod dxbc;
+mod dxc;
 mod errors;
 mod generated;
 mod harness;

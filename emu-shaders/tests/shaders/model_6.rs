@@ -27,7 +27,9 @@ fn integers_of_64_bits_are_rusts() {
     check_long("b - a", |a, b, _| b.wrapping_sub(a));
     check_long("a * b", |a, b, _| a.wrapping_mul(b));
     check_long("a / (b | 1) ^ a % (b | 1)", |a, b, _| (a / (b | 1)) ^ (a % (b | 1)));
-    check_long("x / (y | 1) ^ x % (y | 1)", |a, b, _| ((a as i64 / (b | 1) as i64) ^ (a as i64 % (b | 1) as i64)) as u64);
+    check_long("x / (y | 1) ^ x % (y | 1)", |a, b, _| {
+        ((a as i64 / (b | 1) as i64) ^ (a as i64 % (b | 1) as i64)) as u64
+    });
     check_long("a << i", |a, _, i| a << (i % 64));
     check_long("a >> i", |a, _, i| a >> (i % 64));
     check_long("x >> i", |a, _, i| (a as i64 >> (i % 64)) as u64);
@@ -171,7 +173,9 @@ fn waves_split_by_value() {
         (mask as u32).wrapping_add(((mask >> 32) as u32).wrapping_mul(3))
     });
     check(&with_peers("WaveMultiPrefixSum(i, peers)"), |i| earlier(i).sum());
-    check(&with_peers("WaveMultiPrefixProduct(i | 1, peers)"), |i| earlier(i).fold(1, |all, x| all.wrapping_mul(x | 1)));
+    check(&with_peers("WaveMultiPrefixProduct(i | 1, peers)"), |i| {
+        earlier(i).fold(1, |all, x| all.wrapping_mul(x | 1))
+    });
     check(&with_peers("WaveMultiPrefixBitXor(i, peers)"), |i| earlier(i).fold(0, |all, x| all ^ x));
     check(&with_peers("WaveMultiPrefixBitAnd(~i, peers)"), |i| earlier(i).fold(u32::MAX, |all, x| all & !x));
     check(&with_peers("WaveMultiPrefixCountBits(i % 2, peers)"), |i| earlier(i).filter(|x| x % 2 == 1).count() as u32);

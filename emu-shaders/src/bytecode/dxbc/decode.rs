@@ -94,7 +94,8 @@ fn instruction(opcode: Opcode, token: u32, mut words: &[u32]) -> Option<Instruct
         }
     }
     let mut operands = Vec::new();
-    while opcode.declared_operands().map_or(!words.is_empty(), |count| operands.len() < count) {
+    // FXC pads some instructions with zeros.
+    while opcode.declared_operands().map_or(words.iter().any(|&word| word != 0), |count| operands.len() < count) {
         operands.push(operand(&mut words, 0)?);
     }
     Some(Instruction { opcode, token, offset, operands, words })

@@ -151,8 +151,7 @@ impl Translator<'_> {
                 let samples = self.samples_of(source)?;
                 (vec![if of.bits(11, 1) == 1 { samples } else { self.out.ir.op(Op::UToF, &[samples]) }], source)
             }
-            // FXC pads this instruction with a word of zero.
-            (SamplePos, [source, index, ..]) => {
+            (SamplePos, [source, index]) => {
                 let (samples, index) = (self.samples_of(source)?, self.component(index, 0, INT)?);
                 (self.out.ir.sample_position(samples, index).into(), source)
             }

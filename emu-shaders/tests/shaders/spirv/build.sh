@@ -8,3 +8,4 @@ slangc kernel.hlsl -entry main -stage compute -target spirv -O0 -warnings-disabl
 glslangValidator -V --target-env vulkan1.2 -g claims.comp -o claims.spv
 glslangValidator -V --target-env vulkan1.2 pointer.comp -o pointer.spv
 glslangValidator -V textured.frag -o textured.spv
+glslangValidator -V --target-env vulkan1.2 widths.comp -o widths.spv

@@ -45,6 +45,18 @@ fn instructions_from_glsl_give_known_values() {
 }
 
 #[test]
+fn numbers_have_16_and_64_bits_and_groups_are_counted() {
+    let shader = Shader::from_spirv(include_bytes!("widths.spv"), "main", Stage::Compute).unwrap();
+    let mut memory = Memory::default().with("results", [0; 11]);
+    let mut executor = memory.begin(&shader, SimdLevel::best());
+    executor.set_group_count([5, 6, 7]);
+    executor.run_group([0; 3], &mut memory).unwrap();
+    let (sum_and_third, shorts, halves) =
+        ([0, 9, 0x5555_5555, 0x3fd5_5555], [0x2710_0000, 0xf530_ce20], [0x6800_6800, 0x6802_6801]);
+    assert_eq!(memory.words["results"], [&sum_and_third[..], &shorts, &halves, &[5, 6, 7]].concat());
+}
+
+#[test]
 fn locations_become_semantics_and_a_combined_sampler_two_registers() {
     let shader = Shader::from_spirv(TEXTURED, "main", Stage::Pixel).unwrap();
     let Reflection { inputs, outputs, bindings, .. } = shader.reflection();
