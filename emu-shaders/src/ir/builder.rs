@@ -67,6 +67,18 @@ impl Builder {
         self.program.values.as_constant(value)
     }
 
+    /// A zero that [`Self::settle`] may yet change.
+    pub fn open_constant(&mut self) -> Value {
+        let value = self.program.values.fresh();
+        self.program.values.defs[value.0 as usize] = Def::Const(0);
+        value
+    }
+
+    /// Makes an open constant equal to a value, if that is a constant.
+    pub fn settle(&mut self, open: Value, to: Value) {
+        self.program.values.defs[open.0 as usize] = Def::Const(self.as_constant(to).unwrap_or(0));
+    }
+
     /// Whether all its bits are known, be they 32 or 64.
     pub fn is_constant(&self, value: Value) -> bool {
         match self.program.values.def(value) {

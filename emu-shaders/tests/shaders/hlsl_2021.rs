@@ -73,6 +73,15 @@ fn global_structs_hold_resources() {
 }
 
 #[test]
+fn a_resource_variable_needs_a_value_only_where_it_is_used() {
+    holds_on(
+        &Memory::default().with("raw", [7]),
+        "ByteAddressBuffer raw;",
+        "ByteAddressBuffer maybe; if (i % 2) maybe = raw; (i % 2 ? maybe.Load(0) : 7) == 7",
+    );
+}
+
+#[test]
 fn an_index_may_be_out_of_range_where_nothing_runs() {
     let source = |mode| {
         format!(

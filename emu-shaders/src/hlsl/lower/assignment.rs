@@ -182,6 +182,9 @@ impl Lowerer<'_> {
                 }
                 None => {
                     self.input_copies.iter_mut().for_each(|copies| copies.note_write(Var(vars.first + at), word));
+                    if let Some(start) = self.unassigned_resources.remove(&Var(vars.first + at)) {
+                        self.ir.settle(start, word);
+                    }
                     self.ir.set(Var(vars.first + at), word);
                 }
             }

@@ -33,7 +33,7 @@ use model::{Frame, Globals, InputCopies};
 use super::ast::{Declaration, Declarator};
 use super::source::{Result, Sources, Span, bail};
 use super::types::Type;
-use crate::ir::{Body, Builder, Effect, Value, Vars};
+use crate::ir::{Body, Builder, Effect, Value, Var, Vars};
 use crate::limits::ShaderLimits;
 use crate::link::{Module, link};
 use crate::reflection::{Reflection, Stage};
@@ -64,6 +64,7 @@ pub fn compile(
         loose_uniforms: None,
         constant_buffer_sizes: HashMap::new(),
         ray_type: None,
+        unassigned_resources: HashMap::new(),
         input_copies: evaluates_attributes.then(InputCopies::default),
         has_16_bit_types,
         depth: 0,
@@ -95,6 +96,8 @@ struct Lowerer<'a> {
     constant_buffer_sizes: HashMap<usize, u32>,
     /// `RayDesc`, once it has been named.
     ray_type: Option<Type>,
+    /// A resource variable starts with the binding that it is first given, so that it has one on every path.
+    unassigned_resources: HashMap<Var, Value>,
     input_copies: Option<InputCopies>,
     has_16_bit_types: bool,
     depth: usize,

@@ -24,7 +24,16 @@ impl<'a> Lowerer<'a> {
             return self.static_local(written, declarator);
         }
         let value = self.initial_value(written, declarator)?;
-        Ok(self.hold(value, is_const))
+        let is_unassigned = declarator.initialiser.is_none() && value.ty.object_kind().is_some();
+        let place = self.hold(value, is_const);
+        if let (Root::Vars { vars, .. }, true) = (&place.root, is_unassigned)
+            && let Some(binding) = vars.get(0)
+        {
+            let start = self.ir.open_constant();
+            self.ir.set(binding, start);
+            self.unassigned_resources.insert(binding, start);
+        }
+        Ok(place)
     }
 
     /// A new variable with this value. A constant needs no storage, and so can be an array's length.
