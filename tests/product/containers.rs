@@ -119,5 +119,7 @@ fn the_command_reads_containers() {
     desk.write("cut.cso", &bytes[..bytes.len() - 9]);
     desk.emu12("compile whole.cso").says(0, &["heap", "holds a root signature"]);
     desk.emu12("compile whole.cso --stage ps").says(2, &["whole.cso", "compute"]);
+    desk.write("mistaken.emu", "hlsl s file=whole.cso\ncompute c cs=s:main");
+    desk.emu12("run mistaken.emu").says(2, &["whole.cso is a container", "`bytecode NAME file=PATH`"]);
     desk.emu12("compile cut.cso").says(2, &["cut.cso", "the DXIL part does not fit"]);
 }

@@ -70,6 +70,10 @@ impl Player<'_> {
                 let blame = |cause| arg.mistake(format!("cannot use {}: {cause}", source.path.display()));
                 Ok(read_container(&bytes()?, Some(stage), limits).map_err(blame)?)
             }
+            None if emu_api::is_container(&bytes()?) => {
+                let mistake = arg.mistake(format!("{} is a container of DXBC or DXIL", source.path.display()));
+                return Err(mistake.help("declare it with `bytecode NAME file=PATH`".to_owned()).into());
+            }
             None if source.language == Language::Spirv => Shader::from_spirv_within(&bytes()?, entry, stage, limits),
             None => {
                 file.hlsl(&files::text_of(&bytes()?, &source.path).map_err(Halt::Input)?, &read).compile(entry, stage)
