@@ -75,3 +75,33 @@ void derivative_cs(uint2 at : SV_GroupThreadID, uint i : SV_GroupIndex) {
     GroupMemoryBarrierWithGroupSync();
     words[i] = exchanged[3 - i].x + exchanged[3 - i].y;
 }
+
+Texture2D partial : register(t0);
+
+[numthreads(2, 1, 1)]
+void sampled_residency_cs(uint mip : SV_GroupIndex) {
+    uint sampled, loaded;
+    partial.SampleLevel(sharp, 0.5, mip, 0, sampled);
+    partial.Load(int3(1, 1, mip), 0, loaded);
+    words[mip] = CheckAccessFullyMapped(sampled) + 10 * CheckAccessFullyMapped(loaded);
+}
+
+struct Tilted {
+    float4 position : SV_Position;
+    float smooth : SMOOTH;
+    noperspective float straight : STRAIGHT;
+    nointerpolation float flat : FLAT;
+};
+
+// A strip in perspective, which the near plane cuts.
+Tilted tilted_vs(uint id : SV_VertexID) {
+    const float4 corners[] = { -3, -1, -0.5, 1, -1, 4, 1, 2, 3, -3, 1, 3, 5, 4, 0.5, 1.5 };
+    Tilted o = { corners[id], id * id, id * id, id * id };
+    return o;
+}
+
+void consistent_ps(Tilted v, float3 smooth : SV_Barycentrics0, noperspective float3 straight : SV_Barycentrics1) {
+    float3 corners = { GetAttributeAtVertex(v.flat, 0), GetAttributeAtVertex(v.flat, 1), GetAttributeAtVertex(v.flat, 2) };
+    float3 found = { dot(smooth, corners), dot(straight, corners), EvaluateAttributeCentroid(v.smooth) };
+    InterlockedOr(words[0], all(abs(found - float3(v.smooth, v.straight, v.smooth)) < 1e-3) ? 1 : 2);
+}

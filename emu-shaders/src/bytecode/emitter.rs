@@ -1,5 +1,7 @@
 //! What DXBC and DXIL share: the state of a translation, and the operations that both took from Direct3D 11.
 
+use std::sync::Arc;
+
 use crate::ir::{Access, Body, Builder, Effect, Handle, Number, Op, SampleArgs, SampleMode, Value, Vars, Width};
 use crate::limits::ShaderLimits;
 use crate::reflection::{
@@ -111,6 +113,14 @@ impl Emitter {
 
     pub fn access(&mut self, access: Access, resource: Resource, args: &[Value], results: usize) -> Vec<Value> {
         self.ir.access(access, self.site, resource.handle, args, results)
+    }
+
+    /// Gives the accesses that follow their place in the source.
+    pub fn locate(&mut self, file: &Arc<str>, line: u32) {
+        if self.sites.last().is_none_or(|last| (&last.0, last.1) != (file, line)) {
+            self.sites.push((file.clone(), line));
+        }
+        self.site = self.sites.len() as u32 - 1;
     }
 
     /// An access's coordinates: a texel's, or the bytes before a structure's member. Those that the resource lacks

@@ -15,6 +15,7 @@ pub struct Memory {
     /// A description of each sample, as lane 0 made it.
     pub samples: Vec<String>,
     pub counter: u32,
+    pub last_load_site: u32,
     bindings: Vec<Binding>,
 }
 
@@ -78,6 +79,7 @@ impl Resources for Memory {
     }
 
     fn load(&mut self, slot: Slot, offset: &Lanes, mask: Mask, out: &mut [Lanes]) {
+        self.last_load_site = slot.site;
         for lane in lanes(mask) {
             out.iter_mut()
                 .zip(offset.0[lane] as usize / 4..)

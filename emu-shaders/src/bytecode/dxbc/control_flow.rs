@@ -41,6 +41,9 @@ impl<'a> Translator<'a> {
             self.out.charge(1)?;
             match code.split_off_first() {
                 Some(next) if !matches!(next.opcode, Else | EndIf | EndLoop | Case | Default | EndSwitch | Label) => {
+                    if let Some((_, (file, line))) = self.lines.range(..=next.position).next_back() {
+                        self.out.locate(file, *line);
+                    }
                     self.statement(next, code, targets)?
                 }
                 end => break end,

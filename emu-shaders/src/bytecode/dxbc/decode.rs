@@ -11,6 +11,8 @@ const MAX_INDEX_DEPTH: u32 = 2;
 
 pub struct Instruction<'a> {
     pub opcode: Opcode,
+    /// Bytes into the program.
+    pub position: u32,
     /// Its first token, which has its flags.
     pub token: u32,
     /// The immediate offset of a texel, in four signed bits each.
@@ -68,7 +70,7 @@ pub fn instructions(tokens: &[u32], most: usize) -> Result<Vec<Instruction<'_>>>
         let is_long = matches!(opcode, Opcode::CustomData);
         let length = if is_long { rest.get(1).copied().unwrap_or(0) } else { token >> 24 & 0x7f };
         let found = rest.split_off(..length as usize).and_then(|tokens| tokens.get(1 + usize::from(is_long)..));
-        let instruction = found.and_then(|tokens| instruction(opcode, token, tokens));
+        let instruction = found.and_then(|tokens| instruction(opcode, at as u32, token, tokens));
         decoded.push(instruction.ok_or_else(|| format!("the instruction {opcode:?} at byte {at} is malformed"))?);
         if decoded.len() > most {
             return Err(format!(
@@ -84,7 +86,7 @@ fn next(tokens: &mut &[u32]) -> Option<u32> {
     tokens.split_off_first().copied()
 }
 
-fn instruction(opcode: Opcode, token: u32, mut words: &[u32]) -> Option<Instruction<'_>> {
+fn instruction(opcode: Opcode, position: u32, token: u32, mut words: &[u32]) -> Option<Instruction<'_>> {
     const SAMPLE_CONTROLS: u32 = 1;
     let (mut last, mut offset) = (if opcode == Opcode::CustomData { 0 } else { token }, [0; 3]);
     while last & EXTENDED != 0 {
@@ -98,7 +100,7 @@ fn instruction(opcode: Opcode, token: u32, mut words: &[u32]) -> Option<Instruct
     while opcode.declared_operands().map_or(words.iter().any(|&word| word != 0), |count| operands.len() < count) {
         operands.push(operand(&mut words, 0)?);
     }
-    Some(Instruction { opcode, token, offset, operands, words })
+    Some(Instruction { opcode, position, token, offset, operands, words })
 }
 
 fn operand(tokens: &mut &[u32], depth: u32) -> Option<Operand> {

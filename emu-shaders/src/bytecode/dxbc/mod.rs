@@ -4,6 +4,7 @@ mod arithmetic;
 mod control_flow;
 mod declarations;
 mod decode;
+mod lines;
 mod memory;
 mod opcode;
 mod parts;
@@ -28,13 +29,15 @@ pub fn translate(container: &Container, code: Part, limits: ShaderLimits) -> Res
     let signatures = [signature(&["ISG1", "ISGN"])?, signature(&["OSG1", "OSG5", "OSGN"])?];
     let names = container.first_of(&["RDEF"]).map_or(Ok(Names::new()), parts::resource_names)?;
     let tokens: Vec<u32> = code.bytes.as_chunks().0.iter().map(|&token| u32::from_le_bytes(token)).collect();
-    program(&tokens, &signatures, &names, limits).map_err(|cause| code.blame(&cause))
+    let lines = container.first_of(&["SPDB"]).and_then(lines::read).unwrap_or_default();
+    program(&tokens, &signatures, &names, lines, limits).map_err(|cause| code.blame(&cause))
 }
 
 fn program(
     tokens: &[u32],
     [inputs, outputs]: &[Vec<Element>; 2],
     names: &Names,
+    lines: lines::Lines,
     limits: ShaderLimits,
 ) -> Result<Emitter> {
     let Some([version, _, tokens @ ..]) = tokens.get(1).and_then(|&length| tokens.get(..length as usize)) else {
@@ -60,6 +63,7 @@ fn program(
         output_registers: out.ir.zeroed_vars(4 * registers.unwrap_or(0)),
         outputs: Vec::new(),
         routines: labels.filter_map(|(at, label)| Some((label.operands.first()?.index(0), &code[at + 1..]))).collect(),
+        lines,
         out,
     };
     for declaration in code.iter().filter(|one| one.opcode.declared_operands().is_some()) {

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::decode::Instruction;
+use super::lines::Lines;
 use super::opcode::File;
 use crate::bytecode::emitter::Emitter;
 use crate::ir::{Value, Vars};
@@ -11,6 +12,7 @@ use crate::reflection::Varying;
 
 pub struct Translator<'a> {
     pub out: Emitter,
+    pub lines: Lines,
     /// As from 5.1 on, a resource's first index is its range, and its second its register.
     pub has_ranges: bool,
     pub bindings: BTreeMap<(File, u32), usize>,

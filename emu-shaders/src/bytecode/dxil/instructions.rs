@@ -67,10 +67,7 @@ impl Translator<'_> {
     fn locate(&mut self, location: Option<(u32, u64)>) {
         let Some((line, scope)) = location.filter(|&(line, _)| line != 0) else { return self.out.site = UNKNOWN_SITE };
         let file = self.files.entry(scope).or_insert_with(|| self.module.metadata_at(scope).file_name().into());
-        if self.out.sites.last().is_none_or(|last| (&last.0, last.1) != (file, line)) {
-            self.out.sites.push((file.clone(), line));
-        }
-        self.out.site = self.out.sites.len() as u32 - 1;
+        self.out.locate(file, line);
     }
 
     fn cast(&mut self, op: u64, value: ValueId, to: TypeId) -> Result<Item> {

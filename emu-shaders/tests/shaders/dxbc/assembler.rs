@@ -89,6 +89,24 @@ fn signature(elements: &[(&str, u32, u32)]) -> Vec<u8> {
     [bytes(table), names].concat()
 }
 
+/// The container with a program database that gives these bytes of its program these lines of a file.
+pub fn with_lines(container: &[u8], file: &str, lines: &[[u32; 2]]) -> Vec<u8> {
+    const BLOCK: usize = 512;
+    let count = lines.len() as u32;
+    let files = [0xf4, 8, 1, 0];
+    let table = [&[4][..], &files, &[0xf2, 24 + 8 * count, 0, 1, 0, 0, count, 12 + 8 * count], lines.as_flattened()];
+    let names = [&bytes([0xeffe_effe, 1, 0])[..], b"\0", file.as_bytes(), b"\0"].concat();
+    let module = bytes(table.concat());
+    let debug_info = bytes([0; 24].into_iter().chain([2 << 16, 4, 0, module.len() as u32 - 4]));
+    let [names_size, module_size, info_size] = [&names, &module, &debug_info].map(|stream| stream.len() as u32);
+    let directory = bytes([4, u32::MAX, names_size, module_size, info_size, 3, 4, 5]);
+    let header = bytes([0; 8].into_iter().chain([BLOCK as u32, 0, 6, directory.len() as u32, 0, 1]));
+    let blocks = [header, bytes([2]), directory, names, module, debug_info];
+    let database = blocks.map(|block| [&block[..], &[0; BLOCK][block.len()..]].concat()).concat();
+    let parts = ["ISGN", "OSGN", "SHEX"].map(|name| Container::parse(container).unwrap().first_of(&[name]).unwrap());
+    Container::write(&[&parts[..], &[Part { name: "SPDB", bytes: &database }]].concat())
+}
+
 /// `version` has the stage in its high half, and the model in its low byte.
 pub fn assemble(version: u32, signatures: [&[(&str, u32, u32)]; 2], listing: &str) -> Vec<u8> {
     let code: Vec<_> = listing.lines().filter(|line| !line.trim().is_empty()).flat_map(instruction).collect();

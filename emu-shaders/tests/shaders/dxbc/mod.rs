@@ -1,6 +1,6 @@
 mod assembler;
 
-use assembler::assemble;
+use assembler::{assemble, with_lines};
 use emu_shaders::*;
 
 use crate::harness::{Memory, THREADS};
@@ -99,6 +99,27 @@ fn a_register_holds_several_varyings() {
     assert_eq!([0, 1, 2].map(|slot| executor.output(slot).f32()[0]), [0.5, 0.25, -3.0]);
     // The last word is FXC's padding, not a clamp.
     assert_eq!(memory.samples, ["t0 s0 [0.25, 0.5, 0.0, 0.0] level 2"]);
+}
+
+#[test]
+fn debug_information_gives_an_access_its_line() {
+    let plain = kernel("dcl_resource_raw t0", "ld_raw r0:y r0.x t0.xxxx");
+    // The load follows the version, the length and 19 words of declarations and of a move; it has 7 itself.
+    let bytes = with_lines(&plain, "blur.hlsl", &[[8, 3], [84, 1 << 31 | 12], [112, 14]]);
+    let line_of_load = |bytes: &[u8]| {
+        let (shader, mut memory) =
+            (Shader::from_bytecode(bytes).unwrap(), Memory::default().with("t0", []).with("u0", []));
+        memory = memory.run(&shader);
+        shader.site(memory.last_load_site).map(|(file, line)| (file.to_owned(), line))
+    };
+    assert_eq!([line_of_load(&bytes), line_of_load(&plain)], [Some(("blur.hlsl".into(), 12)), None]);
+
+    // Damage loses only the lines.
+    for at in (bytes.len() - 6 * 512..bytes.len()).filter(|at| (bytes.len() - at) % 512 > 380) {
+        let mut damaged = bytes.clone();
+        damaged[at] ^= 0x81;
+        assert!(Shader::from_bytecode(&damaged).is_ok());
+    }
 }
 
 #[test]
