@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::ir::{Access, Body, Builder, Effect, Handle, Number, Op, SampleArgs, SampleMode, Value, Vars, Width};
 use crate::limits::ShaderLimits;
 use crate::reflection::{
-    Binding, BindingKind, Interpolation, Reflection, Sampling, ScalarKind, Stage, SystemValue, Varying,
+    Binding, BindingKind, Dimension, Interpolation, Reflection, Sampling, ScalarKind, Stage, SystemValue, Varying,
 };
 use crate::shader::Site;
 use crate::signature::Declared;
@@ -14,6 +14,22 @@ pub type Result<T> = std::result::Result<T, String>;
 
 /// The site of an access in a container without debug information.
 pub const UNKNOWN_SITE: u32 = u32::MAX;
+
+/// In the order in which both forms number them.
+pub const TEXTURES: [Dimension; 9] = {
+    use Dimension::*;
+    [
+        Texture1D,
+        Texture2D,
+        Texture2DMs,
+        Texture3D,
+        TextureCube,
+        Texture1DArray,
+        Texture2DArray,
+        Texture2DMsArray,
+        TextureCubeArray,
+    ]
+};
 
 pub struct Emitter {
     pub ir: Builder,

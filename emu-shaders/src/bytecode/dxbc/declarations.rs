@@ -6,9 +6,9 @@ use super::opcode::{File, class_of};
 use super::parts::{Element, Names};
 use super::registers::REGISTERS;
 use super::translator::Translator;
-use crate::bytecode::emitter::Result;
+use crate::bytecode::emitter::{Result, TEXTURES};
 use crate::ir::{Op, Vars};
-use crate::reflection::{Binding, BindingKind, Dimension, RegisterClass, ScalarKind, Stage};
+use crate::reflection::{Binding, BindingKind, RegisterClass, ScalarKind, Stage};
 use crate::signature::{Declared, Direction};
 
 const MAX_TEMPS: u32 = 4096;
@@ -61,18 +61,6 @@ impl Translator<'_> {
         class: RegisterClass,
         names: &Names,
     ) -> Result<Option<()>> {
-        use Dimension::*;
-        let textures = [
-            Texture1D,
-            Texture2D,
-            Texture2DMs,
-            Texture3D,
-            TextureCube,
-            Texture1DArray,
-            Texture2DArray,
-            Texture2DMsArray,
-            TextureCubeArray,
-        ];
         let scalar = match of.words.first().map(|returns| returns & 15) {
             Some(3) => ScalarKind::Int,
             Some(1 | 2 | 5) => ScalarKind::Float,
@@ -87,7 +75,7 @@ impl Translator<'_> {
             (_, RegisterClass::ConstantBuffer | RegisterClass::Sampler, ..) => return Ok(None),
             (DclResource | DclUavTyped, _, 1, _) => BindingKind::Typed(scalar),
             (DclResource | DclUavTyped, _, shape @ 2..=10, _) => {
-                BindingKind::Texture(textures[shape as usize - 2], scalar)
+                BindingKind::Texture(TEXTURES[shape as usize - 2], scalar)
             }
             (DclResourceRaw | DclUavRaw, ..) => BindingKind::Raw,
             (DclResourceStructured | DclUavStructured, _, _, &[stride_bytes @ 1..=MAX_STRIDE_BYTES, ..]) => {

@@ -96,8 +96,11 @@ fn instruction(opcode: Opcode, position: u32, token: u32, mut words: &[u32]) -> 
         }
     }
     let mut operands = Vec::new();
-    // FXC pads some instructions with zeros.
-    while opcode.declared_operands().map_or(words.iter().any(|&word| word != 0), |count| operands.len() < count) {
+    while opcode
+        .declared_operands()
+        .or(opcode.padded_operands())
+        .map_or(!words.is_empty(), |count| operands.len() < count)
+    {
         operands.push(operand(&mut words, 0)?);
     }
     Some(Instruction { opcode, position, token, offset, operands, words })

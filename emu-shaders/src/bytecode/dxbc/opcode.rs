@@ -79,6 +79,20 @@ impl Opcode {
         plain.get((self as usize).checked_sub(Gather4S as usize)?).copied()
     }
 
+    /// How many operands it has, if FXC may pad it with a word that holds anything.
+    pub fn padded_operands(self) -> Option<usize> {
+        use Opcode::*;
+        Some(match self {
+            SamplePos => 3,
+            LdS | LdUavTypedS | LdRawS => 4,
+            Gather4S | LdMsS | LdStructuredS => 5,
+            Gather4CS | Gather4PoS | SampleLS | SampleCLzS | SampleClS => 6,
+            Gather4PoCS | SampleBClS | SampleCClS => 7,
+            SampleDClS => 8,
+            _ => return None,
+        })
+    }
+
     /// How many operands come before its plain words, if it is a declaration.
     pub fn declared_operands(self) -> Option<usize> {
         use Opcode::*;

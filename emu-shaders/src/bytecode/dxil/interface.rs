@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use super::metadata::Metadata;
 use super::model::Element;
 use super::module::{Module, malformed};
-use crate::bytecode::emitter::{Emitter, Result};
+use crate::bytecode::emitter::{Emitter, Result, TEXTURES};
 use crate::lanes::LANES;
-use crate::reflection::{Binding, BindingKind, Dimension, RegisterClass, ScalarKind};
+use crate::reflection::{Binding, BindingKind, RegisterClass, ScalarKind};
 use crate::signature::{Declared, Direction};
 
 /// By DXIL's numbers.
@@ -51,20 +51,8 @@ fn scalar_kind(component: u32) -> ScalarKind {
 
 impl ResourceType {
     pub fn kind(&self) -> Result<BindingKind> {
-        use Dimension::*;
-        let textures = [
-            Texture1D,
-            Texture2D,
-            Texture2DMs,
-            Texture3D,
-            TextureCube,
-            Texture1DArray,
-            Texture2DArray,
-            Texture2DMsArray,
-            TextureCubeArray,
-        ];
         Ok(match self.shape {
-            1..=9 => BindingKind::Texture(textures[self.shape as usize - 1], scalar_kind(self.component)),
+            1..=9 => BindingKind::Texture(TEXTURES[self.shape as usize - 1], scalar_kind(self.component)),
             10 => BindingKind::Typed(scalar_kind(self.component)),
             11 => BindingKind::Raw,
             12 if (1..=2048).contains(&self.bytes) => BindingKind::Structured { stride_bytes: self.bytes },

@@ -84,7 +84,7 @@ fn a_register_holds_several_varyings() {
         dcl_temps 2
         lt r0:x v0.z l(0.0)
         discard:0x80 r0.x
-        sample_l_s o0:xy r1:x v0.xyzz t0.yxzw s0 l(2.0) 0
+        sample_l_s o0:xy r1:x v0.xyzz t0.yxzw s0 l(2.0) 0x2000
         deriv_rtx o0:zw v0.zzzz
         ret";
     let bytes = assemble(PIXEL_4_0, [&[("UV", 0, 3), ("FOG", 0, 4)], &[("SV_Target", 0, 15)]], listing);
